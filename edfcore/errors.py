@@ -1,0 +1,39 @@
+"""The errors and warnings of the package, and the phrases they are built from."""
+
+from collections.abc import Iterable
+
+
+class EdfError(Exception):
+    """The base of every error that edfcore raises."""
+
+
+class InputError(EdfError, ValueError):
+    """The data, an argument or a file can't be used as given."""
+
+
+class PluginError(EdfError):
+    """A hypothesis or a calibrator broke its protocol."""
+
+
+class EdfWarning(UserWarning):
+    """The base of every warning that edfcore gives."""
+
+
+def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str:
+    """Join items as a sentence would, cutting a long list short: ``"4, 9 and 272"``."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def choices(names: Iterable[object]) -> str:
+    """List every allowed value: ``"'a', 'b' or 'c'"``."""
+    return listing(map(repr, names), most=50, last="or")
+
+
+def counted(count: int, noun: str) -> str:
+    """Give a count with its noun: ``"1 row"``, ``"2 rows"``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

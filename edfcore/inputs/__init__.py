@@ -1,0 +1,1 @@
+"""Frames, arrays and files to labelled float64 samples."""

@@ -1,0 +1,1 @@
+"""The hypotheses that ship with edfcore. Each module is a plugin with its own entry point."""
