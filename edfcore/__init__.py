@@ -1,0 +1,45 @@
+"""Multivariate goodness-of-fit tests that say in which columns a hypothesis fails."""
+
+from edfcore import datasets, transforms
+from edfcore._version import __version__
+from edfcore.api import edf_test, simulate_null
+from edfcore.calibration.model import NullModel
+from edfcore.calibration.rules import Scores
+from edfcore.calibration.tables import NullTable
+from edfcore.components import decompose, pillow
+from edfcore.engine.series import Series
+from edfcore.errors import EdfError, EdfWarning, InputError, PluginError
+from edfcore.hooks import hookimpl
+from edfcore.protocols import Calibration, Calibrator, HypothesisMap, Table, View
+from edfcore.registry import get_calibrator, get_hypothesis, list_hypotheses, register
+from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
+from edfcore.study import power_study
+
+__all__ = [
+    "Calibration",
+    "Calibrator",
+    "EdfError",
+    "EdfWarning",
+    "HypothesisMap",
+    "InputError",
+    "NullModel",
+    "NullTable",
+    "PluginError",
+    "Scores",
+    "Series",
+    "Table",
+    "View",
+    "__version__",
+    "datasets",
+    "decompose",
+    "edf_test",
+    "get_calibrator",
+    "get_hypothesis",
+    "hookimpl",
+    "list_hypotheses",
+    "pillow",
+    "power_study",
+    "register",
+    "simulate_null",
+    "transforms",
+]

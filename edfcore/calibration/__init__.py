@@ -1,0 +1,1 @@
+"""From statistics to p-values, on plain arrays."""

@@ -1,0 +1,39 @@
+"""The calibrators that simulate, and the plugin that registers the built-in ones."""
+
+from collections.abc import Callable
+
+import attrs
+
+from edfcore.arrays import Floats
+from edfcore.calibration.asymptotic import Asymptotic
+from edfcore.calibration.model import NullModel
+from edfcore.hooks import hookimpl
+from edfcore.protocols import Calibration, Calibrator
+
+
+@attrs.frozen
+class MonteCarlo:
+    """Two-stage Monte Carlo at the sample's own size."""
+
+    name = "monte_carlo"
+
+    def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
+        """Compare the statistics with the null table."""
+        return null.table().calibrate(statistics)
+
+
+@attrs.frozen
+class Auto(MonteCarlo):
+    """Monte Carlo, on a miniature of the sample once it is large enough for the law to settle."""
+
+    name = "auto"
+
+    def adapt(self, null: NullModel) -> NullModel:
+        """Shrink the simulation, if the hypothesis allows it."""
+        return null.settled()
+
+
+@hookimpl
+def edfcore_calibrators() -> dict[str, Callable[..., Calibrator]]:
+    """The calibrators that are always there."""
+    return {"auto": Auto, "monte_carlo": MonteCarlo, "asymptotic": Asymptotic}

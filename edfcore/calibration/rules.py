@@ -1,0 +1,129 @@
+"""The m, s and adaptive rules, and stage two's comparison of them with their null values."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from edfcore.arrays import Floats, Ints, Mask
+from edfcore.calibration.scale import Scale
+from edfcore.protocols import Calibration, View
+
+SMALLEST_PVALUE = 1e-300
+_TIE = 1e-6  # scores this close are equal; wide enough for null scores kept as float32
+
+
+@attrs.frozen(eq=False)
+class Scores:
+    """Evidence, larger for stronger: `rule` is (batch, rule) and `subset` is (batch, subset)."""
+
+    rule: Floats
+    subset: Floats
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Scores"]) -> "Scores":
+        """Join batches."""
+        return cls(
+            np.concatenate([p.rule for p in parts]), np.concatenate([p.subset for p in parts])
+        )
+
+    def reaches(self, observed: Floats) -> Mask:
+        """Where these rule scores are as extreme as `observed` ones, near-ties included."""
+        return self.rule >= _lowered(observed)
+
+    def calibrate(self, observed: "Scores") -> Calibration:
+        """Monte Carlo p-values of `observed`, taking these scores for the null replicates."""
+        size = len(self.rule)
+        null = np.sort(self.rule, axis=0)
+
+        def pvalue(rule: int, scores: Floats) -> Floats:
+            return (1 + size - np.searchsorted(null[:, rule], _lowered(scores))) / (size + 1)
+
+        subset = np.empty(observed.subset.shape)
+        for j in range(subset.shape[1]):
+            subset[:, j] = _continuous(np.sort(self.subset[:, j]), observed.subset[:, j])
+        return Calibration(
+            pvalue=np.stack([pvalue(k, scores) for k, scores in enumerate(observed.rule.T)], 1),
+            subset_pvalue=subset,
+            adjusted_pvalue=pvalue(0, observed.subset),
+        )
+
+
+def _lowered(scores: Floats) -> Floats:
+    return scores - _TIE * (1 + np.abs(scores))
+
+
+def _continuous(null: Floats, scores: Floats) -> Floats:
+    """The Monte Carlo p-value, interpolated between replicates and extrapolated past the last."""
+    size = len(null)
+    below = np.searchsorted(null, _lowered(scores))
+    lower, upper = null[np.maximum(below - 1, 0)], null[np.minimum(below, size - 1)]
+    clear = (below > 0) & (_lowered(upper) > scores)  # strictly between two replicates
+    share = np.divide(upper - scores, upper - lower, out=np.ones(len(scores)), where=clear)
+    past = below == size
+    share[past] = np.exp((lower[past] - scores[past]) / 2)  # the tail of χ²₁
+    return np.maximum((size - below + share) / (size + 1), SMALLEST_PVALUE)
+
+
+@attrs.frozen(eq=False)
+class Scorer:
+    """Stage one, fitted: turns statistics shaped (batch, subset, view) into `Scores`."""
+
+    starts: Ints  # (order,): where each order's subsets begin
+    attributable: Mask  # (view,)
+    members: Mask  # (sum, order * view): what each sum adds up
+    offsets: Floats  # (2, sum): the log-weights of the sums in s and adaptive; -inf leaves one out
+    subset_scale: Scale
+    sum_scale: Scale
+
+    @classmethod
+    def fit(cls, null: Floats, orders: Ints, views: Sequence[View]) -> "Scorer":
+        """Fit to null statistics shaped (replicate, subset, view)."""
+        sizes, starts = np.unique(orders, return_index=True)
+        members, offsets = _sums(sizes, views)
+        flat = null.reshape(len(null), -1)
+        unit = np.repeat(12.0**-orders, len(views))
+        parts = [
+            Scale.fit(flat[:, i : i + 4096].T.copy(), unit[i : i + 4096])
+            for i in range(0, len(unit), 4096)
+        ]
+        scale = Scale(np.vstack([p.knots for p in parts]), np.vstack([p.scores for p in parts]))
+        step = max(1, 2**16 // len(unit))
+        sums = np.vstack([
+            _add(scale(flat[i : i + step]).reshape(-1, *null.shape[1:]), starts, members)
+            for i in range(0, len(null), step)
+        ])  # fmt: skip
+        attributable = np.array([view.attributable for view in views])
+        return cls(starts, attributable, members, offsets, scale, Scale.fit(sums.T.copy(), 1.0))
+
+    def __call__(self, statistics: Floats) -> Scores:
+        """Score a batch."""
+        scores = self.subset_scale(statistics.reshape(len(statistics), -1))
+        scores = scores.reshape(statistics.shape)
+        subset = np.maximum.reduce([scores[..., v] for v in np.flatnonzero(self.attributable)])
+        sums = self.sum_scale(_add(scores, self.starts, self.members))
+        s, adaptive = (sums + self.offsets[:, None]).max(axis=-1)
+        return Scores(np.stack([subset.max(axis=1), s, adaptive], axis=1), subset)
+
+
+def _add(scores: Floats, starts: Ints, members: Mask) -> Floats:
+    by_order = np.add.reduceat(scores, starts, axis=1).reshape(len(scores), -1)
+    return np.stack([by_order[:, chosen].sum(axis=1) for chosen in members], axis=1)
+
+
+def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
+    """Every sum that the s or the adaptive rule looks at."""
+    tested = tuple(int(h) for h in sizes)
+    found: dict[tuple[int, tuple[int, ...]], list[float]] = {}
+    for v, view in enumerate(views):
+        found[v, tested] = [0.0, -np.inf]
+        wanted = (tested[:1], tested[:2], tested) if view.sums is None else view.sums
+        present = [tuple(h for h in tested if h in orders) for orders in wanted]
+        # The first view always counts, so the rule exists whichever orders are tested.
+        for orders in [orders for orders in present if orders] or ([tested] if v == 0 else []):
+            # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.
+            found.setdefault((v, orders), [-np.inf, -np.inf])[1] = 2 * np.log(view.weight)
+    members = np.zeros((len(found), len(tested), len(views)), dtype=bool)
+    for i, (v, orders) in enumerate(found):
+        members[i, np.isin(sizes, orders), v] = True
+    return members.reshape(len(found), -1), np.array(list(found.values())).T

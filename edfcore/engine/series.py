@@ -1,0 +1,131 @@
+"""Kernels of a few low frequencies, whose statistics cost O(n)."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import sqrt
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from edfcore.arrays import Floats, Ints
+from edfcore.engine.plan import Plan, Term, make_plan
+from edfcore.engine.subsets import Subsets
+from edfcore.engine.tiles import sum_over_points
+from edfcore.errors import InputError, choices
+
+_BASES = ("legendre", "hermite", "fourier")
+_FEATURES_AT_ONCE = 2**20
+
+
+@attrs.frozen
+class Series:
+    """A kernel that keeps only the components of one total degree, as Neyman's smooth test does.
+
+    With orthonormal functions φ₁, φ₂, … on [0, 1], the statistic of a subset H is
+
+        T_H = Σ_ν (n^(-1/2) Σ_i Π_{j∈H} φ_{ν_j}(U_ij))²,
+
+    over the ν ≥ 1 whose sum is `degree`, or over ν = (1, …, 1) where H is larger than that.
+
+    Parameters
+    ----------
+    basis
+        ``"legendre"`` for polynomials in u, ``"hermite"`` for polynomials in Φ⁻¹(u), or
+        ``"fourier"``, where each degree has a cosine and a sine.
+    degree
+        The total degree.
+    centered
+        Subtract each function's sample mean, as ranked columns with ties need.
+    periodic_last
+        Use the Fourier basis for the last coordinate, as a longitude needs.
+    """
+
+    basis: str
+    degree: int
+    centered: bool = attrs.field(default=False, kw_only=True)
+    periodic_last: bool = attrs.field(default=False, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.basis not in _BASES:
+            raise InputError(f"Unknown basis {self.basis!r}. Choose {choices(_BASES)}.")
+        if not isinstance(self.degree, int) or not 1 <= self.degree <= 8:
+            raise InputError(f"degree must be a whole number from 1 to 8; got {self.degree!r}.")
+
+
+def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floats:
+    """T_H shaped (batch, subset), for columns shaped (batch, d, n)."""
+    plan, starts = series_plan(subsets, kernel)
+    batch, width, n = columns.shape
+    step = max(1024, _FEATURES_AT_ONCE // (width * kernel.degree))
+    pieces = [columns[..., start : start + step] for start in range(0, n, step)]
+    sums = np.zeros((batch, len(plan.slots)))
+    means = None
+    if kernel.centered and len(pieces) > 1:
+        means = sum(_features(piece, kernel).sum(axis=-1, keepdims=True) for piece in pieces) / n
+    for piece in pieces:
+        features = _features(piece, kernel)
+        if kernel.centered:
+            features -= features.mean(axis=-1, keepdims=True) if means is None else means
+        sums += sum_over_points(features, plan)
+    return np.add.reduceat(sums * sums, starts, axis=1) / n
+
+
+@lru_cache(maxsize=32)
+def series_plan(subsets: Subsets, kernel: Series) -> tuple[Plan, Ints]:
+    """The plan for every component, and where each subset's components start."""
+    periodic = subsets.width - _polynomial_width(subsets.width, kernel)
+    plain = subsets.width - periodic
+
+    def functions(j: int, degree: int) -> Term:
+        if j < plain:
+            return ((degree - 1) * plain + j,)
+        cosine = kernel.degree * plain + 2 * (degree - 1) * periodic + j - plain
+        return cosine, cosine + periodic
+
+    def components(subset: Term, spare: int) -> Iterator[Term]:
+        last = len(subset) == 1
+        for extra in [spare] if last else range(spare + 1):
+            rests = [()] if last else list(components(subset[1:], spare - extra))
+            for function in functions(subset[0], 1 + extra):
+                yield from ((function, *rest) for rest in rests)
+
+    terms: list[Term] = []
+    starts = np.empty(len(subsets), dtype=np.intp)
+    for i, subset in enumerate(subsets.members):
+        starts[i] = len(terms)
+        terms.extend(components(subset, max(0, kernel.degree - len(subset))))
+    return make_plan(terms), starts
+
+
+def _polynomial_width(width: int, kernel: Series) -> int:
+    return 0 if kernel.basis == "fourier" else width - kernel.periodic_last
+
+
+def _features(columns: Floats, kernel: Series) -> Floats:
+    """The functions' values, shaped (batch, function, n): polynomials by degree, then waves."""
+    plain = _polynomial_width(columns.shape[1], kernel)
+    parts: list[Floats] = []
+    if plain:
+        parts += _polynomials(columns[:, :plain], kernel)
+    if plain < columns.shape[1]:
+        angle = 2 * np.pi * columns[:, plain:]
+        for k in range(1, kernel.degree + 1):
+            parts += [sqrt(2) * np.cos(k * angle), sqrt(2) * np.sin(k * angle)]
+    return np.concatenate(parts, axis=1)
+
+
+def _polynomials(u: Floats, kernel: Series) -> list[Floats]:
+    """Orthonormal polynomials of degree 1 and up, by their three-term recurrence."""
+    degrees = range(1, kernel.degree + 1)
+    if kernel.basis == "hermite":
+        x = ndtri(np.clip(u, 1e-9, 1 - 1e-9))  # Φ saturates, so both tails stop at 6 sd
+        steps = [sqrt(k) for k in degrees]
+    else:
+        x = 2 * u - 1
+        steps = [k / sqrt(4 * k * k - 1) for k in degrees]
+    values = [x / steps[0]]
+    for k in range(1, kernel.degree):
+        before = values[k - 2] if k > 1 else 1.0
+        values.append((x * values[k - 1] - steps[k - 1] * before) / steps[k])
+    return values

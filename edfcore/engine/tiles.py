@@ -1,0 +1,139 @@
+"""The compiled loops that carry out a `Plan`, over pairs of points or over single points."""
+
+import numpy as np
+
+from edfcore.arrays import Floats, Ints
+from edfcore.compiling import compiled
+from edfcore.engine.plan import BLOCK, Plan
+from edfcore.engine.simd import LANES, add, fma, load, maximum, mul, splat, store, sub
+
+
+def sum_over_pairs(x: Floats, a: Floats, watson: bool, plan: Plan, offsets: range) -> Floats:
+    """Sum the plan's kernel products over ordered pairs of points, for (batch, d, n) terms.
+
+    Point i meets i + offset (mod n). The offsets from 0 to n // 2 cover every pair.
+    """
+    n = x.shape[-1]
+    wrapped = np.empty((len(x), len(plan.factors), 2, n + n // 2 + LANES))
+    for k, values in enumerate((x, a)):
+        wrapped[:, :, k, :n] = values[:, plan.factors]
+    wrapped[..., n : n + n // 2] = wrapped[..., : n // 2]
+    wrapped[..., n + n // 2 :] = 0.0
+    out = np.empty((len(x), len(plan.slots)))
+    _pairs(
+        wrapped, n, watson, offsets.start, offsets.stop,
+        plan.products, plan.blocks, plan.slots, plan.length, plan.stride, *plan.workspace(), out,
+    )  # fmt: skip
+    return out
+
+
+def sum_over_points(features: Floats, plan: Plan) -> Floats:
+    """Sum the plan's products of features, shaped (batch, feature, n), over the points."""
+    out = np.empty((len(features), len(plan.slots)))
+    _points(
+        np.ascontiguousarray(features), plan.factors,
+        plan.products, plan.blocks, plan.slots, plan.length, plan.stride, *plan.workspace(), out,
+    )  # fmt: skip
+    return out
+
+
+@compiled
+def _pairs(
+    wrapped: Floats, n: int, watson: bool, first: int, stop: int, products: Ints, blocks: Ints,
+    slots: Ints, length: int, stride: int, tile: Floats, sums: Floats, out: Floats,
+) -> None:  # fmt: skip
+    batch, width, _, span = wrapped.shape
+    for sample in range(batch):
+        filled = 0
+        for offset in range(first, stop):
+            count = offset if 2 * offset == n else n  # the opposite point is met once, not twice
+            i = 0
+            while i < count:
+                run = min(count - i, length - filled)
+                for j in range(width):
+                    x = (sample * width + j) * 2 * span + i
+                    a = x + span
+                    row = (1 + j) * stride + filled
+                    if watson:
+                        for t in range(0, run, LANES):
+                            u, v = load(wrapped, x + t), load(wrapped, x + t + offset)
+                            both = add(load(wrapped, a + t), load(wrapped, a + t + offset))
+                            store(tile, row + t, sub(both, fma(u, v, maximum(u, v))))
+                    else:
+                        for t in range(0, run, LANES):
+                            u, v = load(wrapped, x + t), load(wrapped, x + t + offset)
+                            both = add(load(wrapped, a + t), load(wrapped, a + t + offset))
+                            store(tile, row + t, sub(both, maximum(u, v)))
+                i += run
+                filled += run
+                if filled == length or (i == count and (offset == 0 or offset == stop - 1)):
+                    weight = 1.0 if offset == 0 else 2.0
+                    _accumulate(tile, width, stride, filled, weight, products, blocks, sums)
+                    filled = 0
+        _collect(sums, slots, out, sample)
+
+
+@compiled
+def _points(
+    features: Floats, factors: Ints, products: Ints, blocks: Ints, slots: Ints,
+    length: int, stride: int, tile: Floats, sums: Floats, out: Floats,
+) -> None:  # fmt: skip
+    batch, width, n = features.shape
+    for sample in range(batch):
+        for start in range(0, n, length):
+            filled = min(length, n - start)
+            whole = filled - filled % LANES
+            for j in range(len(factors)):
+                source = (sample * width + factors[j]) * n + start
+                for t in range(0, whole, LANES):
+                    store(tile, (1 + j) * stride + t, load(features, source + t))
+                for t in range(whole, filled):
+                    tile[(1 + j) * stride + t] = features[sample, factors[j], start + t]
+            _accumulate(tile, len(factors), stride, filled, 1.0, products, blocks, sums)
+        _collect(sums, slots, out, sample)
+
+
+@compiled
+def _accumulate(
+    tile: Floats, width: int, stride: int, filled: int, weight: float,
+    products: Ints, blocks: Ints, sums: Floats,
+) -> None:  # fmt: skip
+    zero, scale = splat(0.0), splat(weight)
+    if filled % LANES:
+        for j in range(width):
+            store(tile, (1 + j) * stride + filled, zero)
+    steps = (filled + LANES - 1) // LANES
+    for k in range(len(products)):
+        target, left, right = products[k, 0], products[k, 1], products[k, 2]
+        for step in range(steps):
+            t = step * LANES
+            store(tile, target + t, mul(load(tile, left + t), load(tile, right + t)))
+    for k in range(len(blocks)):
+        l0, l1, l2, l3 = blocks[k, 0], blocks[k, 1], blocks[k, 2], blocks[k, 3]
+        r0, r1 = blocks[k, 4], blocks[k, 5]
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = zero
+        for step in range(steps):
+            t = step * LANES
+            u, v = load(tile, r0 + t), load(tile, r1 + t)
+            w = load(tile, l0 + t)
+            s0, s1 = fma(w, u, s0), fma(w, v, s1)
+            w = load(tile, l1 + t)
+            s2, s3 = fma(w, u, s2), fma(w, v, s3)
+            w = load(tile, l2 + t)
+            s4, s5 = fma(w, u, s4), fma(w, v, s5)
+            w = load(tile, l3 + t)
+            s6, s7 = fma(w, u, s6), fma(w, v, s7)
+        block = (s0, s1, s2, s3, s4, s5, s6, s7)
+        for i in range(BLOCK):
+            at = (k * BLOCK + i) * LANES
+            store(sums, at, fma(scale, block[i], load(sums, at)))
+
+
+@compiled
+def _collect(sums: Floats, slots: Ints, out: Floats, sample: int) -> None:
+    """Move the running sums to ``out[sample]``, and clear them."""
+    for term in range(len(slots)):
+        at = slots[term] * LANES
+        out[sample, term] = (sums[at] + sums[at + 1]) + (sums[at + 2] + sums[at + 3])
+    for at in range(0, len(sums), LANES):
+        store(sums, at, splat(0.0))

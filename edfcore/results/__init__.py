@@ -1,0 +1,1 @@
+"""The result Dataset: building it, reading it, drawing it and storing it."""

@@ -1,0 +1,149 @@
+"""The ``.edf`` accessor of results."""
+
+import warnings
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from edfcore.engine.subsets import label, locate
+from edfcore.errors import EdfWarning, InputError, choices
+from edfcore.protocols import RULES
+from edfcore.results.summary import summarize
+
+
+@xr.register_dataset_accessor("edf")
+class ResultAccessor:
+    """Ways to read a result of `edfcore.edf_test`."""
+
+    def __init__(self, result: xr.Dataset) -> None:
+        self._dataset = result
+
+    @property
+    def _result(self) -> xr.Dataset:
+        if "adjusted_pvalue" not in self._dataset or "hypothesis" not in self._dataset.attrs:
+            raise InputError(
+                "This Dataset is not a whole result of edf_test, so .edf can't read it."
+            )
+        return self._dataset
+
+    @property
+    def pvalue(self) -> Any:
+        """The headline p-value, of the adaptive rule: a float, or a DataArray for a batch."""
+        headline = self._result["pvalue"].sel(rule="adaptive", drop=True)
+        return headline if headline.ndim else float(headline)
+
+    def summary(self, alpha: float = 0.05) -> str:
+        """What was tested, the verdict at level `alpha`, and the subsets behind it."""
+        return summarize(_with_subsets(self._result), _level(alpha))
+
+    def sel(self, *members: Any) -> xr.Dataset:
+        """One subset, given by its columns in any order, or by its label."""
+        result = self._result
+        names = [str(name) for name in result["coordinate"].values]
+        positions = locate(names, members[0] if len(members) == 1 else members)
+        wanted = label(names[j] for j in positions)
+        if wanted not in result.indexes["subset"]:
+            raise InputError(
+                f"The subset {wanted!r} was not tested. Run the test with orders that include "
+                f"{len(positions)}, or list it in subsets=."
+            )
+        return result.sel(subset=wanted)
+
+    def significant(self, alpha: float = 0.05) -> xr.Dataset:
+        """The subsets whose adjusted p-value is at most `alpha`: lowest order first, then strongest.
+
+        For a batch, they are the subsets that are significant in at least one sample.
+        """
+        result = self._result
+        adjusted, raw = (
+            result[name].fillna(1).min(result["n"].dims).values
+            for name in ("adjusted_pvalue", "subset_pvalue")
+        )
+        order = np.lexsort((raw, result["order"].values))
+        return result.isel(subset=order[adjusted[order] <= _level(alpha)])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each subset: its order, the first view's statistic, and its p-values."""
+        result = _with_subsets(self._result)
+        columns = ["order", "statistic", "subset_pvalue", "adjusted_pvalue"]
+        part = result.isel(view=0, drop=True).reset_coords("order")[columns]
+        return part.to_dataframe(dim_order=[*result["n"].dims, "subset"])[columns]
+
+    def fdr(
+        self, rule: str = "adaptive", *, alpha: float = 0.05, method: str = "bh"
+    ) -> xr.DataArray:
+        """P-values adjusted for the false discovery rate across a batch.
+
+        `method` is ``"bh"`` (Benjamini-Hochberg) or ``"by"`` (Benjamini-Yekutieli, for any
+        dependence). Samples that could not be tested stay NaN and don't count. There is a warning
+        if the Monte Carlo floor keeps a few true discoveries from ever reaching `alpha`.
+        """
+        from scipy.stats import false_discovery_control
+
+        for name, value, known in (("rule", rule, RULES), ("method", method, ("bh", "by"))):
+            if value not in known:
+                raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
+        pvalues = self._result["pvalue"].sel(rule=rule, drop=True).compute()
+        adjusted = np.array(pvalues.values)
+        tested = ~np.isnan(adjusted)
+        count = int(tested.sum())
+        if count:
+            adjusted[tested] = false_discovery_control(adjusted[tested], method=method)
+        factor = count * (np.sum(1 / np.arange(1, count + 1)) if method == "by" else 1)
+        fewest = int(np.ceil(factor * self._result.attrs["min_pvalue"] / _level(alpha) - 1e-9))
+        if fewest > 1 and not (adjusted <= alpha).any():
+            warnings.warn(
+                f"With {count:,} tests and no p-value below the Monte Carlo floor of "
+                f"{self._result.attrs['min_pvalue']:.3g}, nothing can be discovered at {alpha:g} "
+                f"unless at least {fewest:,} samples depart. To find a single one, pass "
+                f"n_resamples={int(np.ceil(factor / alpha))} or more.",
+                EdfWarning,
+                stacklevel=2,
+            )
+        return pvalues.copy(data=adjusted).rename("fdr_pvalue")
+
+    def plot(self, kind: str = "dependogram", *, ax: Any = None, alpha: float = 0.05) -> Any:
+        """Draw a ``"dependogram"``, or the matrix of ``"pairs"``, and return the axes."""
+        from edfcore.results.plots import plot_result
+
+        return plot_result(self._result, kind, ax, _level(alpha))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""
+        from edfcore.results.storage import save_result
+
+        save_result(self._result, path)
+
+
+@xr.register_dataarray_accessor("edf")
+class PillowAccessor:
+    """Drawing the process that `edfcore.pillow` returns."""
+
+    def __init__(self, process: xr.DataArray) -> None:
+        self._process = process
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw a curve for order 1 or a heat map for order 2, and return the axes."""
+        from edfcore.results.plots import plot_pillow
+
+        return plot_pillow(self._process, ax)
+
+
+def _with_subsets(result: xr.Dataset) -> xr.Dataset:
+    """The result with its ``subset`` dimension, which selecting one subset removes."""
+    if "subset" in result.dims:
+        return result
+    along = ["statistic", "subset_pvalue", "adjusted_pvalue", "order", "members", "subset"]
+    restored = {
+        name: result.variables[name].set_dims(("subset", *result[name].dims)) for name in along
+    }
+    return result.drop_vars(along).assign(restored).set_coords(["order", "members"])
+
+
+def _level(alpha: Any) -> float:
+    if not isinstance(alpha, int | float) or not 0 < alpha < 1:
+        raise InputError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+    return float(alpha)

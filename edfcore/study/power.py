@@ -1,0 +1,291 @@
+"""Rejection rates over a grid of hypotheses, samplers, parameters and shapes."""
+
+import hashlib
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import islice, product
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from edfcore import capabilities, registry, seeding
+from edfcore._version import __version__
+from edfcore.api import DEFAULT_RESAMPLES, make_design, whole_number
+from edfcore.arrays import Floats
+from edfcore.calibration.rules import Scorer
+from edfcore.errors import EdfError, InputError
+from edfcore.inputs.tables import Sample, to_sample
+from edfcore.parallel import Runner
+from edfcore.procedure import Procedure
+from edfcore.protocols import RULES, Calibrator, HypothesisMap
+from edfcore.study.samplers import Sampler
+
+_DIMS = ("hypothesis", "sampler", "parameter", "n", "p")
+
+
+def power_study(
+    hypotheses: Any,
+    samplers: Sampler | Iterable[Sampler] | Mapping[str, Sampler],
+    *,
+    n: int | Iterable[int],
+    p: int | Iterable[int],
+    parameters: Any = None,
+    alpha: float | Iterable[float] = 0.05,
+    n_samples: int = 1000,
+    orders: Iterable[int] | int | None = None,
+    calibrator: str | Calibrator = "auto",
+    n_resamples: int = DEFAULT_RESAMPLES,
+    warp_speed: bool = False,
+    rng: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    client: Any = None,
+) -> xr.Dataset:
+    """How often each test rejects the samples of each sampler.
+
+    Every hypothesis sees the same samples, and a cell's result does not depend on the other cells.
+    A null table is shared wherever the null law depends on the shape alone.
+
+    Parameters
+    ----------
+    hypotheses
+        A name or an object, a list of them, or a dict from labels to them.
+    samplers
+        Functions ``sampler(n, p, parameter, rng)`` that return an (n, p) sample, as those of
+        `edfcore.study.samplers` do: one, a list, or a dict from labels to them.
+    n, p, parameters, alpha
+        Rows, columns, the samplers' parameter and the level: one value or several.
+    n_samples
+        Samples for each cell.
+    warp_speed
+        Where each sample has its own null, draw one resample of it for each stage and pool those
+        of the cell (Giacomini, Politis and White, 2013). It is hundreds of times faster and good
+        for power, but it is not the test itself, so leave it off to check a level.
+    client
+        A ``distributed.Client`` to spread the work over. The result is the same without it.
+    orders, calibrator, n_resamples, rng, workers, progress
+        As in `edf_test`.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``rejection_rate`` and its ``standard_error``, which includes the error of a shared table,
+        by hypothesis, sampler, parameter, n, p and rule; and ``warning_rate``, the share of samples
+        for which `edf_test` would warn.
+
+    Examples
+    --------
+    >>> from edfcore.study import samplers
+    >>> study = power_study("normality", samplers.student_t, parameters=[1], n=50, p=2,
+    ...                     n_samples=50, rng=0)
+    >>> study.rejection_rate.sel(rule="adaptive").item()
+    1.0
+    """
+    tests = _labelled(hypotheses, "hypotheses", partial(registry.resolve, "hypothesis"))
+    sources = _labelled(samplers, "samplers", _callable)
+    values = _several(parameters, "parameters")
+    sizes = [whole_number("n", size, least=3) for size in _several(n, "n")]
+    widths = [whole_number("p", width) for width in _several(p, "p")]
+    levels = np.array(_several(alpha, "alpha"), dtype=float)
+    if not ((levels > 0) & (levels < 1)).all():
+        raise InputError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+    seed, runner = seeding.resolve_seed(rng), Runner(workers, progress, client)
+    settings = _Settings(
+        whole_number("n_samples", n_samples),
+        list(orders) if isinstance(orders, Iterable) else orders,
+        registry.resolve("calibrator", calibrator),
+        whole_number("n_resamples", n_resamples),
+        warp_speed,
+    )
+    cells = [
+        _Cell.plan(test, _Source(label, sampler, value, size, width, seed), settings)
+        for test, (label, sampler), value, size, width in product(
+            tests.values(), sources.items(), values, sizes, widths
+        )
+    ]
+    # Cells of one shape run together, so that their table is still in the cache.
+    rates = np.empty((len(cells), 3, len(RULES), len(levels)))
+    shapes = len(sizes) * len(widths)
+    sequence = sorted(range(len(cells)), key=lambda i: (i * len(tests) // len(cells), i % shapes))
+    jobs = {i: cells[i].jobs() for i in sequence}
+    results = runner.run([job for cell in jobs.values() for job in cell], "Power study")
+    for i in sequence:
+        rates[i] = cells[i].rates(list(islice(results, len(jobs[i]))), levels)
+    deque(results)  # lets the runner finish
+    plain = all(isinstance(value, int | float | np.number) for value in values)
+    labels = [
+        list(tests),
+        list(sources),
+        values if plain else list(map(str, values)),
+        sizes,
+        widths,
+    ]
+    rates = rates.reshape(*map(len, labels), *rates.shape[1:])
+    study = xr.Dataset(
+        {
+            "rejection_rate": ((*_DIMS, "rule", "alpha"), rates[..., 0, :, :]),
+            "standard_error": ((*_DIMS, "rule", "alpha"), rates[..., 1, :, :]),
+            "warning_rate": (_DIMS, rates[..., 2, 0, 0]),
+        },
+        coords={**dict(zip(_DIMS, labels, strict=True)), "rule": list(RULES), "alpha": levels},
+        attrs={
+            "n_samples": settings.n_samples,
+            "n_resamples": settings.n_resamples,
+            "calibrator": settings.calibrator.name,
+            "warp_speed": int(warp_speed),
+            "seed": seed,
+            "edfcore_version": __version__,
+        },
+    )
+    return study if isinstance(alpha, Iterable) else study.isel(alpha=0)
+
+
+@attrs.frozen
+class _Settings:
+    n_samples: int
+    orders: Any
+    calibrator: Calibrator
+    n_resamples: int
+    warp_speed: bool
+
+
+@attrs.frozen(eq=False)
+class _Source:
+    """The samples of one cell. Each is fixed by the seed, the cell's labels and its own number."""
+
+    label: str
+    sampler: Sampler
+    parameter: Any
+    n: int
+    p: int
+    seed: int
+
+    def draw(self, numbers: range) -> tuple[list[Sample], list[int]]:
+        """The samples, and a seed for each one's test."""
+        numeric = isinstance(self.parameter, int | float | np.number)
+        text = f"{self.label}|{float(self.parameter) if numeric else self.parameter}"
+        key = int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+        samples, seeds = [], []
+        for number in numbers:
+            rng = seeding.stream(self.seed, 5, key, self.n, self.p, number)
+            seeds.append(seeding.resolve_seed(rng))
+            try:
+                drawn = self.sampler(self.n, self.p, self.parameter, rng)
+            except TypeError as error:
+                raise InputError(
+                    f"The sampler {self.label!r} failed when called as sampler(n, p, parameter, "
+                    f"rng) with the parameter {self.parameter!r}: {error}"
+                ) from error
+            samples.append(to_sample(drawn))
+            if samples[-1].values.shape != (self.n, self.p):
+                raise InputError(
+                    f"The sampler {self.label!r} returned shape {samples[-1].values.shape}, "
+                    f"not (n, p) = ({self.n}, {self.p})."
+                )
+        return samples, seeds
+
+
+@attrs.frozen(eq=False)
+class _Cell:
+    source: _Source
+    procedure: Procedure
+    n_samples: int
+    shared: bool  # one null table serves every sample
+    warp: bool
+
+    @classmethod
+    def plan(cls, hypothesis: HypothesisMap, source: _Source, settings: _Settings) -> "_Cell":
+        first = source.draw(range(1))[0][0]
+        _, design = make_design(
+            hypothesis, first.columns, source.n, settings.orders, None, lambda: first.values
+        )
+        shared = capabilities.declares(hypothesis, "shape_only", first.values)
+        procedure = Procedure(design, settings.calibrator, settings.n_resamples, source.seed)
+        return cls(
+            source, procedure, settings.n_samples, shared, settings.warp_speed and not shared
+        )
+
+    def jobs(self) -> list[Callable[[], tuple[Floats, int]]]:
+        most = 250 if self.shared else 50 if self.warp else 5
+        step = max(1, min(most, 2**20 // (self.source.n * self.source.p)))
+        numbers = range(self.n_samples)
+        return [partial(self._block, numbers[i : i + step]) for i in numbers[::step]]
+
+    def _block(self, numbers: range) -> tuple[Floats, int]:
+        """P-values (or, at warp speed, statistics), and how many samples drew a warning."""
+        samples, seeds = self.source.draw(numbers)
+        try:
+            if self.warp:
+                return self._with_resamples(samples, seeds)
+            outcome = self.procedure.run(samples, strict=True, seeds=seeds)
+        except EdfError as error:
+            where = f"sampler {self.source.label!r} at n = {self.source.n}, p = {self.source.p}"
+            raise type(error)(f"A sample of the {where} can't be tested. {error}") from error
+        return outcome.pvalue, int(np.count_nonzero(outcome.notes))
+
+    def _with_resamples(self, samples: list[Sample], seeds: list[int]) -> tuple[Floats, int]:
+        design = self.procedure.design
+        trios, warned = [], 0
+        for sample, seed in zip(samples, seeds, strict=True):
+            table = sample.complete("raise")
+            warned += bool(capabilities.check(design.hypothesis, table))
+            observed = capabilities.prepare(
+                design.hypothesis, table, partial(seeding.stream, seed, 0)
+            )
+            resamples = capabilities.simulate(
+                design.hypothesis, observed, 2, seeding.stream(seed, 1)
+            )
+            trios += [observed, *resamples]
+        statistics = design.statistics_on(Runner(), np.stack(trios))
+        return statistics.reshape(len(samples), 3, *statistics.shape[1:]), warned
+
+    def rates(self, blocks: Sequence[tuple[Floats, int]], levels: Floats) -> Floats:
+        """The rejection rate, its standard error and the warning rate, shaped (3, rule, alpha)."""
+        pvalues = np.concatenate([values for values, _ in blocks])
+        if self.warp:
+            design = self.procedure.design
+            scorer = Scorer.fit(pvalues[:, 1], design.subsets.orders, design.views)
+            pvalues = scorer(pvalues[:, 2]).calibrate(scorer(pvalues[:, 0])).pvalue
+
+        def rate(at: Floats) -> Floats:
+            return (pvalues[:, :, None] <= at * (1 + 1e-12)).mean(axis=0)
+
+        rejected = rate(levels)
+        variance = rejected * (1 - rejected) / self.n_samples
+        if self.warp or (self.shared and self.procedure.simulates):
+            # One table serves all, so its error in the level moves every sample's verdict together.
+            size = self.n_samples if self.warp else self.procedure.n_resamples
+            error = np.sqrt(levels * (1 - levels) / size)
+            variance += ((rate(levels + 2 * error) - rate(levels - 2 * error)) / 4) ** 2
+        warned = sum(count for _, count in blocks) / self.n_samples
+        return np.stack([rejected, np.sqrt(variance), np.full_like(rejected, warned)])
+
+
+def _several(given: Any, name: str) -> list[Any]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    values = list(given) if several else [given]
+    if not values:
+        raise InputError(f"{name} is empty. Give at least one.")
+    return values
+
+
+def _callable(sampler: Any) -> Sampler:
+    if not callable(sampler):
+        raise InputError(
+            f"A sampler must be a function sampler(n, p, parameter, rng); got {sampler!r}. "
+            "edfcore.study.samplers has many."
+        )
+    return sampler
+
+
+def _labelled(given: Any, name: str, convert: Callable[[Any], Any]) -> dict[str, Any]:
+    if isinstance(given, Mapping):
+        return {str(label): convert(given[label]) for label in _several(given, name)}
+    items = [convert(item) for item in _several(given, name)]
+    labels = [getattr(i, "name", None) or getattr(i, "__name__", type(i).__name__) for i in items]
+    if len(set(labels)) < len(labels):
+        raise InputError(f"Two of the {name} have the same name. Pass a dict from labels to them.")
+    return dict(zip(labels, items, strict=True))

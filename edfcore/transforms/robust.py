@@ -1,0 +1,113 @@
+"""The multivariate t M-estimator of centre and scatter."""
+
+import attrs
+import numpy as np
+
+from edfcore.arrays import Floats, Mask
+from edfcore.compiling import compiled
+from edfcore.transforms.whitening import Whitening, whitening
+
+_DEGREES_OF_FREEDOM = 3.0
+_TOLERANCE = 1e-6
+_MOST_STEPS = 200
+
+
+@attrs.frozen(eq=False)
+class RobustFit:
+    """The `center` (..., p) of each sample, and the sample whitened about it."""
+
+    center: Floats
+    whitened: Whitening
+    converged: Mask
+
+
+def robust_fit(
+    samples: Floats, *, center: Floats | None = None, spherical: bool = False
+) -> RobustFit:
+    """Fit a t distribution with 3 degrees of freedom to each (..., n, p) sample.
+
+    A given `center` is kept. With `spherical`, the scatter is a multiple of the identity. The fit
+    does not converge when most of the points lie in one hyperplane.
+    """
+    columns = np.ascontiguousarray(np.swapaxes(samples, -1, -2), dtype=np.float64)
+    *batch, p, n = columns.shape
+    start = columns.mean(axis=-1) if center is None else np.broadcast_to(center, (*batch, p))
+    columns = columns - start[..., None]
+    unit = np.abs(columns).mean(axis=(-2, -1) if spherical else -1, keepdims=True)
+    columns /= unit
+    work = columns.reshape(-1, p, n).copy()
+    shift, root = np.zeros((len(work), p)), np.tile(np.eye(p), (len(work), 1, 1))
+    converged = np.zeros(len(work), dtype=bool)
+    scratch = (np.empty(n), np.empty(p), np.empty((p, p)))
+    _iterate(work, center is None, spherical, shift, root, converged, *scratch)
+    shift = shift.reshape(*batch, p, 1)
+    scatter = (root @ root.swapaxes(-1, -2)).reshape(*batch, p, p)
+    white = whitening((columns - shift).swapaxes(-1, -2), scatter)
+    return RobustFit(
+        center=start + (shift * unit)[..., 0],
+        whitened=attrs.evolve(white, root=white.root * unit.swapaxes(-1, -2)),
+        converged=converged.reshape(batch),
+    )
+
+
+@compiled
+def _iterate(
+    work: Floats, move: bool, spherical: bool, shift: Floats, root: Floats, converged: Mask,
+    weights: Floats, mean: Floats, factor: Floats,
+) -> None:  # fmt: skip
+    """Whiten `work` (batch, p, n) by its weighted moments until they are 0 and the identity.
+
+    Dividing by the sum of the weights, not by n, has the same fixed point and reaches it faster
+    (Kent, Tyler and Vardi, 1994). Throughout, the input equals ``shift + root @ work``.
+    """
+    batch, p, n = work.shape
+    for sample in range(batch):
+        z = work[sample]
+        for _ in range(_MOST_STEPS):
+            for i in range(n):
+                weights[i] = _DEGREES_OF_FREEDOM
+            for j in range(p):
+                for i in range(n):
+                    weights[i] += z[j, i] * z[j, i]
+            total = 0.0
+            for i in range(n):
+                weights[i] = 1.0 / weights[i]
+                total += weights[i]
+            change = trace = 0.0
+            for j in range(p):
+                first = 0.0
+                for i in range(n if move else 0):
+                    first += weights[i] * z[j, i]
+                mean[j] = first / total
+                change = max(change, abs(mean[j]))
+                for k in range(j if spherical else 0, j + 1):
+                    second = 0.0
+                    for i in range(n):
+                        second += weights[i] * z[j, i] * z[k, i]
+                    factor[j, k] = second / total - mean[j] * mean[k]
+                trace += factor[j, j]
+            for j in range(p):  # Cholesky, in place
+                for k in range(j + 1):
+                    rest = (trace / p if j == k else 0.0) if spherical else factor[j, k]
+                    for m in range(k):
+                        rest -= factor[j, m] * factor[k, m]
+                    factor[j, k] = rest / factor[k, k] if k < j else max(rest, 1e-14 * trace) ** 0.5
+                    change = max(change, abs(factor[j, k] - (j == k)))
+            for j in range(p):
+                for k in range(j + 1):
+                    shift[sample, j] += root[sample, j, k] * mean[k]
+                    entry = 0.0
+                    for m in range(k, j + 1):
+                        entry += root[sample, j, m] * factor[m, k]
+                    root[sample, j, k] = entry
+            if change < _TOLERANCE:
+                converged[sample] = True
+                break
+            for j in range(p):
+                for k in range(j):
+                    pull = factor[j, k]
+                    for i in range(0 if spherical else n):
+                        z[j, i] -= pull * z[k, i]
+                offset, inverse = mean[j], 1.0 / factor[j, j]
+                for i in range(n):
+                    z[j, i] = (z[j, i] - offset) * inverse

@@ -1,0 +1,89 @@
+"""Faults in the data that several hypotheses refuse or warn about."""
+
+import numpy as np
+from scipy.special import pdtrc
+
+from edfcore import InputError, Table
+from edfcore_plugins._options import Floats
+
+_COLLINEAR = 1e-11  # the smallest eigenvalue of a correlation matrix that still leaves 5 digits
+
+
+def require_columns(table: Table, name: str, least: int = 2) -> None:
+    """Refuse a sample with too few columns."""
+    if len(table.columns) < least:
+        raise InputError(
+            f"The test of {name} needs at least {least} columns, but the data has "
+            f"{len(table.columns)}. Pass one column for each variable."
+        )
+
+
+def require_full_rank(table: Table, center: Floats | None = None, spare: int = 2) -> None:
+    """Refuse a sample whose covariance can't be estimated and inverted."""
+    n, p = table.values.shape
+    if n < p + spare:
+        raise InputError(
+            f"The data has {n} rows and {p} columns, which is too few rows to estimate their "
+            f"covariance and test anything. Is it transposed? Pass at least {p + spare} rows, or "
+            "fewer columns."
+        )
+    columns = np.ascontiguousarray(table.values.T)
+    origin = columns.mean(axis=1) if center is None else center
+    if _spectrum(columns - origin[:, None])[0][0] > _COLLINEAR:
+        return
+    # One far outlier also makes the columns look collinear, so look again with it pulled in.
+    median = np.median(columns, axis=1, keepdims=True)
+    spread = np.median(np.abs(columns - median), axis=1, keepdims=True)
+    spread = np.where(spread > 0, spread, np.abs(columns - median).mean(axis=1, keepdims=True))
+    if center is None:
+        center = columns[:, np.abs((columns - median) / spread).max(axis=0).argmin()]
+    scaled = (columns - center[:, None]) / spread
+    values, vectors = _spectrum(scaled / np.maximum(1, np.abs(scaled).max(axis=0)))
+    if values[0] <= _COLLINEAR:
+        involved = np.abs(vectors[:, values <= _COLLINEAR]).max(axis=1) > 1e-4
+        raise InputError(
+            f"The {table.name_columns(involved)} are collinear: one is a linear function of the "
+            "others, so their covariance can't be inverted. Leave one of them out."
+        )
+
+
+def _spectrum(centred: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues and eigenvectors of the correlation matrix of (p, n) columns."""
+    centred = centred / np.abs(centred).max(axis=1, keepdims=True)
+    products = centred @ centred.T
+    scale = np.sqrt(products.diagonal())
+    return np.linalg.eigh(products / scale / scale[:, None])
+
+
+def has_ties(values: Floats) -> bool:
+    """Whether any column of an (n, p) sample repeats a value."""
+    ordered = np.sort(values.T, axis=1)
+    return bool((ordered[:, 1:] == ordered[:, :-1]).any())
+
+
+def duplicate_notes(table: Table) -> list[str]:
+    """A warning if whole rows repeat far more often than the ties in each column explain."""
+    values = table.values
+    n, p = values.shape
+    pairs = n * (n - 1) / 2
+    chances = []
+    for column in values.T:
+        levels, counts = np.unique(column, return_counts=True)
+        if len(levels) == n:
+            return []
+        chances.append(counts @ (counts - 1.0) / 2 / pairs)
+    if p == 1:  # its own ties can't vouch for a single column, so go by its finest step
+        middle = np.ptp(np.quantile(values, [0.25, 0.75]))
+        chances = [min(1.0, np.diff(levels).min() / middle) if middle else 1.0]
+    order = np.lexsort(values.T)
+    repeats = np.append(False, (values[order[1:]] == values[order[:-1]]).all(axis=1))
+    expected, found = pairs * np.prod(chances), int(repeats.sum())
+    if found <= 50 * expected or pdtrc(found - 1, 50 * expected) > 0.01 * found**2:
+        return []
+    copies = np.zeros(n, dtype=bool)
+    copies[order[repeats]] = True
+    return [
+        f"The data has {found:,} duplicated {'row' if found == 1 else 'rows'} "
+        f"({table.name_rows(copies)}), which the hypothesis says can't occur. Copies count as new "
+        "evidence, so the p-values may be too small. If they are copies, drop them."
+    ]

@@ -1,0 +1,47 @@
+"""Elliptical symmetry: isotropy after some linear map."""
+
+from collections.abc import Callable
+
+import attrs
+
+import edfcore
+from edfcore import Series, Table, View
+from edfcore.transforms import RobustFit, robust_fit, whiten
+from edfcore_plugins import _checks, _options
+from edfcore_plugins._options import Floats, Numbers
+from edfcore_plugins._radial import Radial
+
+
+@attrs.frozen(kw_only=True)
+class Ellipticity(Radial):
+    """The contours of the distribution are concentric ellipsoids, whatever its tails.
+
+    `center` is ``"estimate"``, or a point.
+    """
+
+    name = "ellipticity"
+    claim = "the contours of the distribution are concentric ellipsoids"
+    default_views = (
+        View("cvm"),
+        View("watson", "watson"),
+    )
+
+    variant: str = _options.variant_field()
+    center: Numbers | str = attrs.field(
+        default="estimate", converter=_options.numbers("center", "estimate")
+    )
+
+    def _by_moments(self, samples: Floats) -> Floats:
+        return whiten(samples, center=self._known_center(samples.shape[-1]), standardize=False)
+
+    def _fit(self, samples: Floats) -> RobustFit:
+        return robust_fit(samples, center=self._known_center(samples.shape[-1]))
+
+    def _check_rank(self, table: Table) -> list[str]:
+        _checks.require_full_rank(table, spare=3)
+        return []
+
+
+@edfcore.hookimpl
+def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+    return {"ellipticity": Ellipticity}

@@ -1,0 +1,97 @@
+"""Multivariate normality, with any mean and covariance."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.special import ndtr
+
+import edfcore
+from edfcore import Series, Table, View
+from edfcore.transforms import whiten, whitening
+from edfcore_plugins import _checks, _options, _rounding
+from edfcore_plugins._options import Floats
+
+_VIEWS = {
+    "published": (View("cvm"),),
+    "municands": (View("cvm", map="root_n", settles=False),),
+    "default": (
+        View("cvm"),
+        View("half", map="half", settles=False),
+        View("root_n", map="root_n", settles=False),
+    ),
+}
+
+
+@attrs.frozen(kw_only=True)
+class Normality:
+    """The rows are multivariate normal, with any mean and covariance.
+
+    `resolution` is the step the values were rounded to. ``variant="municands"`` is the statistic
+    that the R package MuniCandS computes.
+    """
+
+    name = "normality"
+    claim = "the rows are multivariate normal"
+    shape_only = True  # the law of the whitened sample is free of the mean and the covariance
+
+    variant: str = _options.variant_field("municands")
+    resolution: Any = attrs.field(default=None, converter=_options.resolution)
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        return _VIEWS[self.variant]
+
+    def transform(self, samples: Floats) -> Floats:
+        first = self.views[0].map
+        return self.maps(samples, (first,))[first]
+
+    def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+        """Φ(cY) for the whitened sample Y and several c, and Φ(Y) along the principal axes."""
+        shrink = {"main": 1.0, "half": 0.5, "root_n": samples.shape[-2] ** -0.5}
+        if self.variant != "default":
+            return {name: ndtr(shrink[name] * whiten(samples, standardize=False)) for name in names}
+        white = whitening(samples - samples.mean(axis=-2, keepdims=True))
+        return {
+            name: ndtr(white.principal if name == "principal" else shrink[name] * white.points)
+            for name in names
+        }
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        n, p = observed.shape
+        return rng.standard_normal((size, p, n)).swapaxes(1, 2)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        return observed[:size]
+
+    def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        return columns
+
+    def check(self, table: Table) -> list[str]:
+        _checks.require_full_rank(table)
+
+        def simulate(size: int, rng: np.random.Generator) -> Floats:
+            mean = table.values.mean(axis=0)
+            return (
+                mean + self.simulate(table.values, size, rng) @ whitening(table.values - mean).root
+            )
+
+        def transform(samples: Floats) -> Floats:
+            names = ("main", "principal") if self.variant == "default" else ("main",)
+            return np.concatenate(list(self.maps(samples, names).values()), axis=-1)
+
+        return _rounding.tie_notes(
+            table, self.resolution, lambda: (simulate, transform), can_unround=True
+        )
+
+    def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
+        if self.resolution is None:
+            return table.values
+        steps = _rounding.steps_of(table, self.resolution)
+        return _rounding.spread_normally(_rounding.in_canonical_order(table.values), steps, rng)
+
+
+@edfcore.hookimpl
+def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+    return {"normality": Normality}
