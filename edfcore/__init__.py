@@ -13,6 +13,7 @@ from edfcore.hooks import hookimpl
 from edfcore.protocols import Calibration, Calibrator, HypothesisMap, Table, View
 from edfcore.registry import get_calibrator, get_hypothesis, list_hypotheses, register
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
+from edfcore.results.storage import load
 from edfcore.study import power_study
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "get_hypothesis",
     "hookimpl",
     "list_hypotheses",
+    "load",
     "pillow",
     "power_study",
     "register",

@@ -1,0 +1,104 @@
+"""Labels, attributes and dtypes as JSON that keeps their types.
+
+JSON's own values stand for themselves. Any other is an object ``{kind: parts}`` of a fixed list
+of kinds, so that reading one never runs code that the file chose.
+"""
+
+import datetime
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def tag(value: Any) -> Any:
+    """`value` in a form for `json.dumps`, or a TypeError."""
+    if isinstance(value, np.ndarray | np.generic):
+        array = np.asarray(value)
+        items = (array.astype(np.int64) if array.dtype.kind in "mM" else array).ravel().tolist()
+        kind = "array" if isinstance(value, np.ndarray) else "scalar"
+        return {kind: [tag_dtype(array.dtype), list(array.shape), tag(items)]}
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list):
+        return [tag(item) for item in value]
+    if value is pd.NA or value is pd.NaT:
+        return {"missing": [value is pd.NaT]}
+    for kind, (cls, parts, _) in _KINDS.items():
+        if isinstance(value, cls):
+            return {kind: tag(parts(value))}
+    raise TypeError(f"a {type(value).__name__} has no form in netCDF")
+
+
+def untag(tagged: Any) -> Any:
+    """The value that `tag` was given."""
+    if isinstance(tagged, list):
+        return [untag(item) for item in tagged]
+    if not isinstance(tagged, dict):
+        return tagged
+    ((kind, parts),) = tagged.items()
+    if kind in ("array", "scalar"):
+        dtype, shape, items = parts
+        array = np.fromiter(untag(items), dtype=object).astype(dtype_of(dtype)).reshape(shape)
+        return array if kind == "array" else array[()]
+    if kind == "missing":
+        return pd.NaT if parts[0] else pd.NA
+    return _KINDS[kind][2](*untag(parts))
+
+
+def tag_dtype(dtype: Any) -> Any:
+    """A NumPy or pandas dtype in a form for `json.dumps`."""
+    if isinstance(dtype, pd.CategoricalDtype):
+        levels = dtype.categories
+        return {"category": [tag_dtype(levels.dtype), tag(levels.tolist()), bool(dtype.ordered)]}
+    if not isinstance(dtype, np.dtype):
+        return {"pandas": str(dtype)}
+    if dtype.kind == "V":
+        raise TypeError("a structured array has no form in netCDF")
+    return "T" if dtype.kind == "T" else dtype.str
+
+
+def dtype_of(tagged: Any) -> Any:
+    """The dtype that `tag_dtype` was given."""
+    if isinstance(tagged, str):
+        return np.dtype(tagged)
+    if "pandas" in tagged:
+        return pd.api.types.pandas_dtype(tagged["pandas"])
+    dtype, levels, ordered = tagged["category"]
+    return pd.CategoricalDtype(pd.Index(untag(levels), dtype=dtype_of(dtype)), ordered)
+
+
+def with_dtype(values: np.ndarray, dtype: Any) -> Any:
+    """`values` as an array of NumPy's or, for its dtypes, an index of pandas'."""
+    if isinstance(dtype, np.dtype):
+        return values.astype(dtype, copy=False)
+    return pd.Index(values.tolist(), dtype=dtype)
+
+
+def _moment(value: Any) -> list[Any]:
+    """The text gives the instant. A zone with a name also gives the offsets of other instants."""
+    zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+    return [value.isoformat(), zone]
+
+
+def _timestamp(text: str, zone: str | None) -> Any:
+    return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
+
+
+# kind: (class, its parts, the value from its parts). A subclass comes before its base.
+_KINDS: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] = {
+    "dict": (Mapping, lambda v: [list(item) for item in v.items()], lambda *items: dict(items)),
+    "tuple": (tuple, list, lambda *items: items),
+    "bytes": (bytes, lambda v: [v.hex()], bytes.fromhex),
+    "complex": (complex, lambda v: [v.real, v.imag], complex),
+    "decimal": (Decimal, lambda v: [str(v)], Decimal),
+    "interval": (pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
+    "period": (pd.Period, lambda v: [v.ordinal, v.freqstr], lambda k, f: pd.Period(None, f, k)),
+    "timestamp": (pd.Timestamp, _moment, _timestamp),
+    "datetime": (datetime.datetime, _moment, lambda *parts: _timestamp(*parts).to_pydatetime()),
+    "date": (datetime.date, lambda v: [v.isoformat()], datetime.date.fromisoformat),
+    "time": (datetime.time, lambda v: [v.isoformat()], datetime.time.fromisoformat),
+    "duration": (datetime.timedelta, lambda v: [pd.Timedelta(v).to_timedelta64()], pd.Timedelta),
+}
