@@ -199,6 +199,7 @@ def make_design(
     """The coordinates' names, and what to compute for samples of this shape."""
     names = capabilities.coordinates(hypothesis, columns, example)
     family = choose(names, n, orders, subsets, capabilities.lowest_order(hypothesis))
+    family = capabilities.informative(hypothesis, family, names, listed=subsets is not None)
     return names, Design(hypothesis, family, capabilities.views(hypothesis))
 
 

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from edfcore.arrays import Floats
-from edfcore.errors import PluginError
+from edfcore.engine.subsets import Subsets, label
+from edfcore.errors import InputError, PluginError
 from edfcore.protocols import HypothesisMap, Table, View
 
 _PLAIN_VIEWS = (View("cvm"),)
@@ -32,6 +33,23 @@ def views(hypothesis: HypothesisMap) -> tuple[View, ...]:
 def lowest_order(hypothesis: HypothesisMap) -> int:
     """The smallest subset size that carries evidence."""
     return int(getattr(hypothesis, "lowest_order", 1))
+
+
+def informative(
+    hypothesis: HypothesisMap, family: Subsets, names: Sequence[str], *, listed: bool
+) -> Subsets:
+    """The subsets that carry evidence. Any other is an error if the caller `listed` it."""
+    if not hasattr(hypothesis, "informative"):
+        return family
+    kept = tuple(filter(hypothesis.informative, family.members))
+    if not kept or (listed and len(kept) < len(family)):
+        first = next(subset for subset in family.members if subset not in kept)
+        raise InputError(
+            f"The hypothesis {hypothesis.name!r} does not test the subset "
+            f"{label(names[j] for j in first)!r}, whose statistic is constant or repeats "
+            "another's. Choose other subsets or orders."
+        )
+    return Subsets(family.width, kept)
 
 
 def declares(hypothesis: HypothesisMap, capability: str, observed: Floats) -> bool:
