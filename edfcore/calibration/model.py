@@ -71,11 +71,14 @@ class NullModel:
         """Null statistics shaped (size, subset, view). Different streams are independent."""
         return self._statistics(size, (_FREE, stream))
 
-    def scorer(self) -> Scorer:
-        """Stage one: fit the function that turns statistics into the rules' `Scores`."""
+    def scorer(self, size: int | None = None) -> Scorer:
+        """Stage one: fit the function that turns statistics into the rules' `Scores`.
+
+        It draws `size` samples, by default `n_resamples`, apart from those of `simulate`.
+        """
         self._check_limits()
         most = max(99, _STAGE_ONE_VALUES // (len(self.orders) * len(self.views)))
-        null = self._statistics(min(self.n_resamples, most), (_STAGE_ONE,))
+        null = self._statistics(min(size or self.n_resamples, most), (_STAGE_ONE,))
         return Scorer.fit(null, self.orders, self.views)
 
     def table(self) -> NullTable:
