@@ -30,9 +30,12 @@ class Design:
         return sum(engine.cost(n, self.subsets, get_kernel(view.kernel)) for view in self.views)
 
     def chunk_size(self, n: int) -> int:
-        """Samples in one job: few enough to stay in the cache and let Ctrl-C through."""
+        """Samples in one job: few enough to stay in the cache and let Ctrl-C through.
+
+        Each job has its own random stream, so this must not follow the engine's tuning.
+        """
         values = len(self.subsets) * len(self.views)
-        limits = (4e8 / self.cost(n), 2**16 / (n * self.subsets.width), 2**18 / values, 250)
+        limits = (2e9 / (n * n * values), 2**16 / (n * self.subsets.width), 2**18 / values, 250)
         return max(1, int(min(limits)))
 
     def statistics(self, samples: Floats) -> Floats:

@@ -24,7 +24,7 @@ class HypothesisMap(Protocol):
     Both methods are called from several threads at once, and must not change their arguments.
     Everything else is optional, and is described in ``docs/plugins.md``: ``check``,
     ``coordinates``, ``views`` and ``maps``, ``lowest_order``, ``shape_only``, ``miniature``,
-    ``uniform_limit``, ``prepare``, ``options`` and ``claim``.
+    ``uniform_limit``, ``informative``, ``ordered``, ``prepare``, ``options`` and ``claim``.
     """
 
     @property
@@ -70,8 +70,13 @@ class Calibration:
     notes: tuple[str, ...] = ()
 
 
-def _order_sets(sums: Iterable[Iterable[int]] | None) -> tuple[tuple[int, ...], ...] | None:
-    return None if sums is None else tuple(tuple(orders) for orders in sums)
+def _order_sets(sums: Iterable[Iterable[int] | str] | None) -> tuple[Any, ...] | None:
+    if sums is None:
+        return None
+    sets = tuple(orders if isinstance(orders, str) else tuple(orders) for orders in sums)
+    if any(isinstance(orders, str) and orders != "all" for orders in sets):
+        raise InputError(f'Each of sums must be a list of orders, or "all"; got {sums!r}.')
+    return sets
 
 
 @attrs.frozen
@@ -87,8 +92,8 @@ class View:
     map
         The key under which the hypothesis's ``maps`` returns this view's points.
     sums
-        The sets of orders that the adaptive rule adds up in this view. By default they are the
-        lowest order, the lowest two, and all of them.
+        The sets of orders that the adaptive rule adds up in this view, such as
+        ``[[1], [1, 2], "all"]``. By default they are the lowest order, the lowest two, and all.
     weight
         The share of the adaptive rule's error rate that each of those sums gets, relative to the
         sums of other views.
@@ -103,7 +108,7 @@ class View:
     name: str
     kernel: str | Series = attrs.field(default="cvm", validator=lambda _, __, k: get_kernel(k))
     map: str = attrs.field(default="main", kw_only=True)
-    sums: tuple[tuple[int, ...], ...] | None = attrs.field(
+    sums: tuple[Any, ...] | None = attrs.field(
         default=None, converter=_order_sets, kw_only=True
     )
     weight: float = attrs.field(default=1.0, kw_only=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from edfcore.arrays import Floats
 
-_TERMS = 200
+_TERMS = 150
 _STEP = 0.125
 
 
@@ -38,8 +38,12 @@ def _spectrum(order: int) -> tuple[Floats, Floats]:
 
 
 def _log_sf(x: Floats, values: Floats, counts: Floats) -> Floats:
-    """(1/2πi) ∫ exp(K(s) - sx) / s ds, by the trapezoid rule on a hyperbola."""
-    low, high = np.zeros_like(x), np.full_like(x, 0.5)
+    """(1/2πi) ∫ exp(K(s) - sx) / s ds, by the trapezoid rule on a hyperbola.
+
+    Below the mean the contour passes left of the pole at 0, which adds its residue of 1.
+    """
+    upper = x >= counts @ values
+    low, high = np.where(upper, 0.0, -1e5), np.where(upper, 0.5, 0.0)
     for _ in range(40):
         saddle = (low + high) / 2
         pulls = values / (1 - 2 * saddle[:, None] * values)
@@ -48,17 +52,20 @@ def _log_sf(x: Floats, values: Floats, counts: Floats) -> Floats:
     width = 1 / np.sqrt(2 * pulls**2 @ counts + 1 / saddle**2)
 
     def exponent(s: np.ndarray) -> np.ndarray:
-        return -0.5 * np.log(1 - 2 * s[:, None] * values) @ counts - s * x - np.log(s)
+        real, imaginary = 1 - 2 * np.outer(s.real, values), -2 * np.outer(s.imag, values)
+        size, angle = np.log(real**2 + imaginary**2) / 2, np.arctan2(imaginary, real)
+        return -0.5 * (size @ counts + 1j * (angle @ counts)) - s * x
 
-    peak = exponent(saddle)
-    total = np.full_like(x, 0.5)
+    peak = exponent(saddle).real
+    total = 0.5 / saddle
     for u in np.arange(_STEP, 6, _STEP):
         s = saddle + width * (0.5 * (np.cosh(u) - 1) + 1j * np.sinh(u))
-        term = np.exp(exponent(s) - peak) * (0.5 * np.sinh(u) + 1j * np.cosh(u))
+        term = np.exp(exponent(s) - peak) / s * (0.5 * np.sinh(u) + 1j * np.cosh(u))
         total += term.imag
-        if np.abs(term).max() < 1e-12:
+        if np.abs(term / total).max() < 1e-10:
             break
-    return peak + np.log(total * width * _STEP / pi)
+    log_part = peak + np.log(np.abs(total) * width * _STEP / pi)
+    return np.where(upper, log_part, np.log1p(-np.exp(log_part)))
 
 
 @cache
@@ -67,7 +74,7 @@ def _table(order: int) -> Callable[[Floats], Floats]:
 
     spread = sqrt(2 * (pi**4 / 90) ** order)
     origin = max(0.0, (pi**2 / 6) ** order - 10 * spread)
-    excess = np.geomspace(0.025 * spread, 1500 + 50 * spread, 400)
+    excess = np.geomspace(0.025 * spread, 1500 + 50 * spread, 300)
     spline = CubicSpline(np.log(excess), _log_sf(origin + excess, *_spectrum(order)))
 
     def log_sf(x: Floats) -> Floats:

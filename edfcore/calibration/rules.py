@@ -118,7 +118,7 @@ def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
     for v, view in enumerate(views):
         found[v, tested] = [0.0, -np.inf]
         wanted = (tested[:1], tested[:2], tested) if view.sums is None else view.sums
-        present = [tuple(h for h in tested if h in orders) for orders in wanted]
+        present = [tuple(h for h in tested if orders == "all" or h in orders) for orders in wanted]
         # The first view always counts, so the rule exists whichever orders are tested.
         for orders in [orders for orders in present if orders] or ([tested] if v == 0 else []):
             # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.

@@ -30,10 +30,13 @@ class Plan:
     slots: Ints  # (term,): each term's place among the blocks' sums
     length: int  # elements in a row
     stride: int  # distance between rows
+    bits: Ints | None  # (term,): with three factors or fewer, a bit for each one in the term
 
     @property
     def cost(self) -> float:
         """Work for one element of the stream, in multiply-adds. A stored row costs about four."""
+        if self.bits is not None:
+            return 12.0
         return BLOCK * len(self.blocks) + 4.0 * (len(self.factors) + len(self.products))
 
     def workspace(self) -> tuple[Floats, Floats]:
@@ -79,7 +82,12 @@ def _plan(terms: Sequence[Term], factors: list[int], split: Callable[[Term], int
         slots=(block * BLOCK + left % LEFT * RIGHT + right % RIGHT).astype(np.intp),
         length=length,
         stride=stride,
+        bits=None if len(factors) > 3 else np.array([_bits(term, factors) for term in terms]),
     )
+
+
+def _bits(term: Term, factors: list[int]) -> int:
+    return sum(1 << factors.index(factor) for factor in set(term))
 
 
 def _grouped(rows: Ints, size: int) -> tuple[Ints, Ints]:

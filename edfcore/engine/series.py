@@ -1,6 +1,6 @@
 """Kernels of a few low frequencies, whose statistics cost O(n)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from math import sqrt
 
@@ -36,7 +36,7 @@ class Series:
     degree
         The total degree.
     centered
-        Subtract each function's sample mean, as ranked columns with ties need.
+        Give each function mean 0 and variance 1 in the sample, as ranked columns with ties need.
     periodic_last
         Use the Fourier basis for the last coordinate, as a longitude needs.
     """
@@ -60,15 +60,25 @@ def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floa
     step = max(1024, _FEATURES_AT_ONCE // (width * kernel.degree))
     pieces = [columns[..., start : start + step] for start in range(0, n, step)]
     sums = np.zeros((batch, len(plan.slots)))
-    means = None
-    if kernel.centered and len(pieces) > 1:
-        means = sum(_features(piece, kernel).sum(axis=-1, keepdims=True) for piece in pieces) / n
+    # Long columns are standardised by a first pass, so that no piece has to be kept.
+    moments = _moments(_features(p, kernel) for p in pieces) if kernel.centered and n > step else None
     for piece in pieces:
         features = _features(piece, kernel)
         if kernel.centered:
-            features -= features.mean(axis=-1, keepdims=True) if means is None else means
+            mean, scale = moments or _moments([features])
+            features -= mean
+            features *= scale
         sums += sum_over_points(features, plan)
     return np.add.reduceat(sums * sums, starts, axis=1) / n
+
+
+def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
+    """Each function's mean, and 1 / its standard deviation, or 0 where it is constant."""
+    totals = [(f.shape[-1], f.sum(-1), np.einsum("...i,...i->...", f, f)) for f in pieces]
+    n, first, second = (np.sum(part, axis=0) for part in zip(*totals, strict=True))
+    mean = first[..., None] / n
+    variance = second[..., None] / n - mean**2
+    return mean, np.where(variance > 1e-12, np.maximum(variance, 1e-12) ** -0.5, 0.0)
 
 
 @lru_cache(maxsize=32)

@@ -34,7 +34,7 @@ class Route:
 
 def _merging_cost(n: int, order: int) -> float:
     depth = max(1.0, log2(n))
-    return n * {1: 12 * depth, 2: 80 * depth, 3: 75 * depth * (depth + 3)}[order]
+    return n * {1: 12 * depth, 2: 130 * depth, 3: 110 * depth * (depth + 3)}[order]
 
 
 @lru_cache(maxsize=64)

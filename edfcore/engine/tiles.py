@@ -13,13 +13,20 @@ def sum_over_pairs(x: Floats, a: Floats, watson: bool, plan: Plan, offsets: rang
 
     Point i meets i + offset (mod n). The offsets from 0 to n // 2 cover every pair.
     """
-    n = x.shape[-1]
-    wrapped = np.empty((len(x), len(plan.factors), 2, n + n // 2 + LANES))
+    batch, d, n = x.shape
+    wrapped = np.empty((batch, len(plan.factors), 2, n + n // 2 + LANES))
     for k, values in enumerate((x, a)):
-        wrapped[:, :, k, :n] = values[:, plan.factors]
+        wrapped[:, :, k, :n] = values if len(plan.factors) == d else values[:, plan.factors]
     wrapped[..., n : n + n // 2] = wrapped[..., : n // 2]
     wrapped[..., n + n // 2 :] = 0.0
-    out = np.empty((len(x), len(plan.slots)))
+    if plan.bits is not None:
+        # The point itself and the opposite one count once; padding lanes not at all.
+        weights = np.zeros(len(offsets) + LANES)
+        weights[: len(offsets)] = np.where(2 * np.array(offsets) % n == 0, 1.0, 2.0)
+        sums = np.zeros((batch, 8, LANES))
+        _pairs_of_three(wrapped, n, watson, offsets.start, weights, sums)
+        return sums.sum(axis=-1)[:, plan.bits]
+    out = np.empty((batch, len(plan.slots)))
     _pairs(
         wrapped, n, watson, offsets.start, offsets.stop,
         plan.products, plan.blocks, plan.slots, plan.length, plan.stride, *plan.workspace(), out,
@@ -71,6 +78,41 @@ def _pairs(
                     _accumulate(tile, width, stride, filled, weight, products, blocks, sums)
                     filled = 0
         _collect(sums, slots, out, sample)
+
+
+@compiled
+def _pairs_of_three(
+    wrapped: Floats, n: int, watson: bool, first: int, weights: Floats, sums: Floats
+) -> None:
+    """All seven sums of up to three columns, which fit in registers and need no tile."""
+    batch, width, _, span = wrapped.shape
+    j1, j2 = min(1, width - 1), width - 1
+    for sample in range(batch):
+        for i in range(n):
+            x0, a0 = splat(wrapped[sample, 0, 0, i]), splat(wrapped[sample, 0, 1, i])
+            x1, a1 = splat(wrapped[sample, j1, 0, i]), splat(wrapped[sample, j1, 1, i])
+            x2, a2 = splat(wrapped[sample, j2, 0, i]), splat(wrapped[sample, j2, 1, i])
+            at0 = sample * width * 2 * span + i + first
+            at1, at2 = at0 + j1 * 2 * span, at0 + j2 * 2 * span
+            s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
+            for t in range(0, len(weights) - LANES, LANES):
+                y0, y1, y2 = load(wrapped, at0 + t), load(wrapped, at1 + t), load(wrapped, at2 + t)
+                m0, m1, m2 = maximum(x0, y0), maximum(x1, y1), maximum(x2, y2)
+                if watson:
+                    m0, m1, m2 = fma(x0, y0, m0), fma(x1, y1, m1), fma(x2, y2, m2)
+                k0 = sub(add(a0, load(wrapped, at0 + span + t)), m0)
+                k1 = sub(add(a1, load(wrapped, at1 + span + t)), m1)
+                k2 = sub(add(a2, load(wrapped, at2 + span + t)), m2)
+                w = load(weights, t)
+                s1, s4 = fma(w, k0, s1), fma(w, k2, s4)
+                w1 = mul(w, k1)
+                s2, s3, s6 = add(w1, s2), fma(w1, k0, s3), fma(w1, k2, s6)
+                k02 = mul(k0, k2)
+                s5, s7 = fma(w, k02, s5), fma(w1, k02, s7)
+            found = (s1, s2, s3, s4, s5, s6, s7)
+            for k in range(7):
+                at = (sample * 8 + 1 + k) * LANES
+                store(sums, at, add(found[k], load(sums, at)))
 
 
 @compiled

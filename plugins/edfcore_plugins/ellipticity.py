@@ -22,8 +22,11 @@ class Ellipticity(Radial):
     name = "ellipticity"
     claim = "the contours of the distribution are concentric ellipsoids"
     default_views = (
-        View("cvm"),
-        View("watson", "watson"),
+        View("cvm", sums=[[1], "all"]),
+        View("cubic", Series("legendre", 3), sums=[[1, 2, 3]], weight=2),
+        View("quartic", Series("legendre", 4), sums=["all"]),
+        # Skewness and clusters tend to lie along a principal axis, not along one column.
+        View("principal", map="principal", sums=[[1, 2]], weight=2, attributable=False),
     )
 
     variant: str = _options.variant_field()

@@ -13,8 +13,10 @@ from edfcore_plugins._options import Floats
 from edfcore_plugins._thinning import thinned, thinning_size
 
 _DEFAULT_VIEWS = (
-    View("cvm", "centered"),
-    View("watson", "centered_watson"),
+    View("cvm", "centered", sums=[[2], "all"], weight=0.5),
+    View("watson", "centered_watson", sums=[[2], [3], "all"]),
+    # Correlations of normal scores: the best at monotone dependence, and blind to any other.
+    View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=4),
 )
 
 

@@ -24,8 +24,9 @@ class Isotropy(Radial):
     name = "isotropy"
     claim = "the distribution looks the same in every direction from its centre"
     default_views = (
-        View("cvm"),
-        View("watson", "watson"),
+        View("cvm", sums=[[1], "all"]),
+        View("watson", "watson", sums=["all"]),
+        View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
     )
 
     variant: str = _options.variant_field()

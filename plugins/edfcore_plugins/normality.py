@@ -17,9 +17,12 @@ _VIEWS = {
     "published": (View("cvm"),),
     "municands": (View("cvm", map="root_n", settles=False),),
     "default": (
-        View("cvm"),
-        View("half", map="half", settles=False),
-        View("root_n", map="root_n", settles=False),
+        View("cvm", sums=[[1], "all"], weight=0.3),
+        View("tails", map="root_n", sums=["all"], weight=2, settles=False),
+        View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=3),
+        View("quartic", Series("legendre", 4), sums=[[1, 2]], weight=0.3),
+        # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
+        View("principal", "watson", map="principal", sums=[[1]], weight=0.6, attributable=False),
     ),
 }
 
@@ -48,8 +51,8 @@ class Normality:
         return self.maps(samples, (first,))[first]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        """Φ(cY) for the whitened sample Y and several c, and Φ(Y) along the principal axes."""
-        shrink = {"main": 1.0, "half": 0.5, "root_n": samples.shape[-2] ** -0.5}
+        """Φ(Y) and Φ(Y/√n) for the whitened sample Y, and Φ(Y) along the principal axes."""
+        shrink = {"main": 1.0, "root_n": samples.shape[-2] ** -0.5}
         if self.variant != "default":
             return {name: ndtr(shrink[name] * whiten(samples, standardize=False)) for name in names}
         white = whitening(samples - samples.mean(axis=-2, keepdims=True))
