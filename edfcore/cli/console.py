@@ -1,0 +1,76 @@
+"""What a command prints, and how it ends."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from edfcore.errors import EdfError, EdfWarning
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+_FLAGS = {
+    "orders": "--orders",
+    "n_resamples": "--resamples",
+    "calibrator": "--calibrator",
+    "by": "--by",
+    "rng": "--seed",
+    "workers": "--workers",
+}
+# Arguments of edf_test that the command sets itself or does not offer.
+_PYTHON_ONLY = {"subsets", "null", "nan_policy", "sample_dim", "feature_dim", "progress"}
+_KEYWORD = re.compile(r"""(?<![\w-])([a-z_]{2,})=(?:["']([\w.-]+)["']|(True|False|\d+\b))?""")
+
+
+def say(text: str, *, err: bool = False) -> None:
+    """Print text, escaping whatever the terminal's encoding lacks."""
+    encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def note(text: str) -> None:
+    """Print a remark on standard error."""
+    say(f"Note: {text}", err=True)
+
+
+def with_hint(message: str) -> str:
+    """Add the command line's spelling of the Python keywords that a message suggests."""
+    flags: dict[str, str] = {}
+    # Quoted text is a name or a cell from the user's file, not advice.
+    for key, text, literal in _KEYWORD.findall(re.sub(r"(?<![=\w])'[^']*'", "", message)):
+        if key not in _PYTHON_ONLY:
+            flags.setdefault(key, _FLAGS.get(key, f"--option {key}={text or literal or 'VALUE'}"))
+    if "n_resamples" in message:
+        flags.setdefault("n_resamples", _FLAGS["n_resamples"])
+    if not flags and "the option" in message:
+        flags["option"] = "--option KEY=VALUE"
+    if not flags or " --" in message:
+        return message
+    return f"{message} (On the command line: {', '.join(flags.values())})"
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show warnings and errors as plain lines, and turn errors into exit statuses."""
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *details: object, **more: object) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            say(f"Warning: {with_hint(str(message))}", err=True)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", EdfWarning)
+            warnings.showwarning = show
+            yield
+    except EdfError as error:
+        say(f"Error: {with_hint(str(error))}", err=True)
+        raise click.exceptions.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("\nInterrupted.", err=True)
+        raise click.exceptions.Exit(INTERRUPTED) from None

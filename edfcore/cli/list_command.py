@@ -1,0 +1,36 @@
+"""``edfcore list``."""
+
+import warnings
+
+import click
+
+from edfcore import registry
+from edfcore.cli.console import reporting, say
+from edfcore.errors import EdfWarning
+
+
+@click.command("list")
+def list_command() -> None:
+    """Show the hypotheses and calibrators that are installed."""
+    with reporting(), warnings.catch_warnings():
+        # Plugins that failed get a section below, so they need no warning as well.
+        warnings.simplefilter("ignore", EdfWarning)
+        found = registry.catalogue()
+
+    sections = []
+    for title, entries in (("Hypotheses", found.hypotheses), ("Calibrators", found.calibrators)):
+        lines = [title]
+        width = max(map(len, entries), default=0)
+        for name, entry in sorted(entries.items()):
+            options = ", ".join(
+                f"{key} (required)" if default == "required" else f"{key}={default}"
+                for key, default in entry.options.items()
+            )
+            lines.append(f"  {name:{width}}  {entry.summary}".rstrip())
+            if options:
+                lines.append(f"  {'':{width}}    options: {options}")
+            lines.append(f"  {'':{width}}    from: {entry.origin}")
+        sections.append(lines)
+    if found.failures:
+        sections.append(["Plugins that failed", *(f"  {failure}" for failure in found.failures)])
+    say("\n\n".join("\n".join(lines) for lines in sections))

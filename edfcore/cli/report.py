@@ -1,0 +1,71 @@
+"""A result as strict JSON."""
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def to_json(result: "xr.Dataset", columns: list[str], by: str | None) -> str:
+    """Give one object, or a list with one for each group. NaN and infinity become null."""
+    report: object
+    if by is None:
+        report = _describe(result, columns)
+    else:
+        groups = (result.isel({by: i}) for i in range(result.sizes[by]))
+        report = [
+            {"by": by, "group": group[by].item(), "reason": group["reason"].item() or None}
+            | _describe(group, columns)
+            for group in groups
+        ]
+    return json.dumps(_strict(report), indent=2, allow_nan=False)
+
+
+def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, Any]:
+    attrs = result.attrs
+    return {
+        "hypothesis": attrs["hypothesis"],
+        "options": json.loads(attrs["options"]),
+        "pvalue": float(result.edf.pvalue),
+        "pvalues": dict(zip(result["rule"].values, result["pvalue"].values, strict=True)),
+        "min_pvalue": attrs["min_pvalue"],
+        "n": int(result["n"]),
+        "n_dropped": int(result["n_dropped"]),
+        "columns": columns,
+        "calibrator": attrs["calibrator"],
+        "method": result["method"].item(),
+        "n_resamples": attrs["n_resamples"],
+        # Text, because a drawn seed has more digits than many JSON readers keep.
+        "seed": str(attrs["seed"]),
+        "notes": result["notes"].item(),
+        "subsets": _subsets(result),
+    }
+
+
+def _subsets(result: "xr.Dataset") -> list[dict[str, Any]]:
+    coordinates, views = result["coordinate"].values, result["view"].values
+    members = result["members"].transpose("subset", "coordinate").values
+    statistics = result["statistic"].transpose("subset", "view").values
+    pvalues, adjusted = result["subset_pvalue"].values, result["adjusted_pvalue"].values
+    return [
+        {
+            "subset": name,
+            "members": list(coordinates[members[i]]),
+            "order": members[i].sum(),
+            "statistic": dict(zip(views, statistics[i], strict=True)),
+            "pvalue": pvalues[i],
+            "adjusted_pvalue": adjusted[i],
+        }
+        for i, name in enumerate(result["subset"].values)
+    ]
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,135 @@
+"""``edfcore test``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import edfcore
+from edfcore.cli.console import note, reporting, say
+from edfcore.cli.figure import check_figure, check_panels, write_figure
+from edfcore.cli.parsing import parse_options, parse_orders
+from edfcore.cli.report import to_json
+from edfcore.cli.source import load_sample, locate
+from edfcore.cli.targets import check_targets, writing
+from edfcore.errors import InputError
+from edfcore.inputs.files import ReadOptions
+from edfcore.registry import catalogue
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("test")
+@click.argument("hypothesis")
+@click.argument("file", required=False)
+@click.option(
+    "--columns", multiple=True, metavar="A,B", help="Columns to test.  [default: all numeric]"
+)
+@click.option("--by", metavar="COLUMN", help="Test each group of this column apart.")
+@click.option("--orders", metavar="1-2", help="Sizes of the subsets of columns to examine.")
+@click.option(
+    "--option",
+    "pairs",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="An option of the hypothesis or calibrator. Repeatable.",
+)
+@click.option(
+    "--calibrator", default="auto", show_default=True, metavar="NAME", help="How to get p-values."
+)
+@click.option(
+    "--resamples", type=int, default=999, show_default=True, metavar="N", help="Null samples."
+)
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="Make the run repeatable.")
+@click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
+@click.option("--output", type=_PATH, metavar="RESULT.nc", help="Save the result as netCDF.")
+@click.option("--plot", type=_PATH, metavar="FIGURE.png", help="Draw the evidence by subset.")
+@click.option("--delimiter", metavar="CHAR", help="One character, or tab, space or none.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
+@click.option("--header/--no-header", default=None, help="Whether the first row has names.")
+@click.option(
+    "--skip-rows", type=click.IntRange(0), default=0, metavar="N", help="Lines to skip at the top."
+)
+@click.option("--na", multiple=True, metavar="TEXT", help="Also means missing. Repeatable.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option(
+    "--variable", "variables", multiple=True, metavar="NAME", help="A netCDF variable. Repeatable."
+)
+def run_command(
+    hypothesis: str,
+    file: str | None,
+    *,
+    columns: tuple[str, ...],
+    by: str | None,
+    orders: str | None,
+    pairs: tuple[str, ...],
+    calibrator: str,
+    resamples: int,
+    seed: int | None,
+    workers: int | None,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+    **reading: Any,
+) -> None:
+    """Test HYPOTHESIS on the columns of FILE.
+
+    "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
+    netCDF or npy, or - for standard input. Without it, the bundled Palmer penguins are tested.
+
+    The options from --delimiter on are needed only where a file is ambiguous.
+
+    The exit status is 0 for a finished test, whatever its verdict, and 2 for bad input.
+    """
+    with reporting():
+        sizes = None if orders is None else parse_orders(orders)
+        null_map, method = _build(hypothesis, calibrator, parse_options(pairs))
+        check_targets(locate(file), {"--output": output, "--plot": plot})
+        if plot is not None:
+            check_figure(plot)
+        sample = load_sample(file, ReadOptions(**reading), columns, by)
+        if plot is not None and sample.by is not None:
+            check_panels(sample.frame[sample.by].nunique())
+
+        result = edfcore.edf_test(
+            sample.frame,
+            null_map,
+            orders=sizes,
+            calibrator=method,
+            n_resamples=resamples,
+            rng=seed,
+            nan_policy="omit",
+            by=sample.by,
+            workers=workers,
+        )
+
+        # Printed first, so that a full disk does not cost the verdict.
+        say(to_json(result, sample.columns, sample.by) if as_json else result.edf.summary())
+        if output is not None:
+            with writing(output):
+                result.edf.save(output)
+            note(f"Saved the result as {output}.")
+        if plot is not None:
+            with writing(plot):
+                write_figure(result, sample.by, plot)
+            note(f"Saved the picture as {plot}.")
+
+
+def _build(hypothesis: str, calibrator: str, options: dict[str, Any]) -> tuple[Any, Any]:
+    """Make both objects. An option goes to the calibrator if it alone has one of that name."""
+    found = catalogue()
+    if hypothesis not in found.hypotheses and Path(hypothesis).suffix:
+        raise InputError(
+            f"{hypothesis!r} looks like a file. Name the hypothesis first: "
+            f"edfcore test normality {hypothesis}"
+        )
+    theirs = {}
+    if hypothesis in found.hypotheses and calibrator in found.calibrators:
+        keys = set(found.calibrators[calibrator].options) - set(
+            found.hypotheses[hypothesis].options
+        )
+        theirs = {key: value for key, value in options.items() if key in keys}
+    ours = {key: value for key, value in options.items() if key not in theirs}
+    return edfcore.get_hypothesis(hypothesis, **ours), edfcore.get_calibrator(calibrator, **theirs)
