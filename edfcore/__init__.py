@@ -1,6 +1,6 @@
 """Multivariate goodness-of-fit tests that say in which columns a hypothesis fails."""
 
-from edfcore import datasets, transforms
+from edfcore import datasets, testing, transforms
 from edfcore._version import __version__
 from edfcore.api import edf_test, simulate_null
 from edfcore.calibration.model import NullModel
@@ -9,6 +9,7 @@ from edfcore.calibration.tables import NullTable
 from edfcore.components import decompose, pillow
 from edfcore.engine.series import Series
 from edfcore.errors import EdfError, EdfWarning, InputError, PluginError
+from edfcore.functions import make_hypothesis
 from edfcore.hooks import hookimpl
 from edfcore.protocols import Calibration, Calibrator, HypothesisMap, Table, View
 from edfcore.registry import get_calibrator, get_hypothesis, list_hypotheses, register
@@ -39,9 +40,11 @@ __all__ = [
     "hookimpl",
     "list_hypotheses",
     "load",
+    "make_hypothesis",
     "pillow",
     "power_study",
     "register",
     "simulate_null",
+    "testing",
     "transforms",
 ]

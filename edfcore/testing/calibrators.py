@@ -1,0 +1,133 @@
+"""The checks that every calibrator gets."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from edfcore.arrays import Floats
+from edfcore.calibration.model import NullModel
+from edfcore.inputs.tables import to_sample
+from edfcore.testing.cases import CalibratorCase, close, require
+from edfcore.testing.maps import through_pickle
+from edfcore.testing.uniformity import FALSE_ALARM, count_bounds
+
+_RESAMPLES = 199
+
+
+def output(case: CalibratorCase) -> None:
+    """It returns a Calibration of the right shapes, inside (0, 1]."""
+    case.procedure(_RESAMPLES).run([to_sample(case.samples[0])], strict=True)
+
+
+def batch(case: CalibratorCase) -> None:
+    """A sample's p-values do not depend on the others in its batch."""
+    statistics, null = _problem(case)
+    singly = [_pvalues(case.calibrator, row[None], null) for row in statistics]
+    require(
+        close(_pvalues(case.calibrator, statistics, null), np.concatenate(singly)),
+        "A batch gets other p-values than its samples one by one. Let no sample decide what is "
+        "drawn for another.",
+    )
+
+
+def seeding(case: CalibratorCase) -> None:
+    """The null model's seed fixes the result."""
+    require(
+        close(*(_pvalues(case.calibrator, *_problem(case)) for _ in range(2))),
+        "Two calls with one seed differ. Draw through null.simulate, or from null.seed.",
+    )
+
+
+def unchanged_input(case: CalibratorCase) -> None:
+    """It does not write to the statistics."""
+    statistics, null = _problem(case)
+    given = statistics.copy()
+    case.calibrator.calibrate(given, null)
+    require(np.array_equal(given, statistics), "calibrate changed the statistics. Work on a copy.")
+
+
+def pickling(case: CalibratorCase) -> None:
+    """A copy that went through pickle behaves the same."""
+    problem = _problem(case)
+    require(
+        close(*(_pvalues(c, *problem) for c in (case.calibrator, through_pickle(case.calibrator)))),
+        "A pickled copy behaves differently. Its pickle must hold all of its state.",
+    )
+
+
+def adapt(case: CalibratorCase) -> None:
+    """It returns the null model of the same test, with some or all of its views."""
+    before = case.procedure(_RESAMPLES, calibrator=object()).null_model(case.samples[0], False)
+    after = case.calibrator.adapt(before)
+    require(
+        isinstance(after, NullModel) and after.views and set(after.views) <= set(before.views),
+        "adapt must return the NullModel, or what its settled or with_views makes of it.",
+    )
+
+
+def simulates(case: CalibratorCase) -> None:
+    """It keeps to the floor that results report, or else does not depend on resamples."""
+    statistics, null = _problem(case)
+    pvalue = case.calibrator.calibrate(statistics, null).pvalue
+    if getattr(case.calibrator, "simulates", True):
+        require(
+            np.min(pvalue) >= (1 - 1e-9) / (_RESAMPLES + 1),
+            "A p-value is below 1 / (n_resamples + 1). If no resamples are drawn, declare "
+            "simulates = False.",
+        )
+    else:
+        other = attrs.evolve(null, seed=null.seed + 1, n_resamples=99)
+        require(
+            close(pvalue, case.calibrator.calibrate(statistics, other).pvalue),
+            "It declares simulates = False, but its p-values depend on the seed or on n_resamples.",
+        )
+
+
+def power(case: CalibratorCase) -> None:
+    """A gross departure in one column is rejected, and blamed on that column."""
+    statistics, null = _problem(case)
+    found = case.calibrator.calibrate(statistics[-1:], null)
+    worst = max(np.max(found.pvalue), found.subset_pvalue[0, 0], found.adjusted_pvalue[0, 0])
+    require(
+        worst <= 0.05,
+        f"A column that is far from uniform got p = {worst:.3g}. Large statistics are evidence.",
+    )
+
+
+def subset_level(case: CalibratorCase) -> None:
+    """Under the null, subsets are blamed no more often than their p-values allow."""
+    outcome = case.trial.outcome
+    columns = [("A subset_pvalue", column) for column in outcome.subset_pvalue.T]
+    columns.append(("The smallest adjusted_pvalue", outcome.adjusted_pvalue.min(axis=1)))
+    for alpha in (0.05, 0.25):
+        most = count_bounds(case.n_samples, alpha, FALSE_ALARM / (2 * len(columns)))[1]
+        for name, column in columns:
+            count = int((column <= alpha + 1e-12).sum())
+            require(
+                count <= most,
+                f"{name} is at most {alpha:g} in {count} of {case.n_samples} null samples, and "
+                f"chance allows {most}. Compare it with its own null law.",
+            )
+
+
+def _problem(case: CalibratorCase) -> tuple[Floats, NullModel]:
+    """The statistics of four null samples and of one with a skewed first column, and their law."""
+    procedure = case.procedure(_RESAMPLES)
+    null = procedure.null_model(case.samples[0], shareable=False)
+    samples = case.samples[:5].copy()
+    samples[-1, :, 0] **= 4
+    return attrs.evolve(procedure.design, views=null.views).statistics(samples), null
+
+
+def _pvalues(calibrator: Any, statistics: Floats, null: NullModel) -> Floats:
+    found = calibrator.calibrate(statistics, null)
+    return np.hstack([found.pvalue, found.subset_pvalue, found.adjusted_pvalue])
+
+
+CHECKS = {
+    function.__name__: function
+    for function in (
+        output, batch, seeding, unchanged_input, pickling, adapt, simulates, power, subset_level
+    )
+}  # fmt: skip

@@ -1,0 +1,221 @@
+"""The checks of a hypothesis's optional capabilities."""
+
+import re
+from collections.abc import Iterator
+from itertools import combinations
+from numbers import Integral
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.special import kolmogi
+
+from edfcore import capabilities
+from edfcore.arrays import Floats
+from edfcore.calibration.asymptotic import Asymptotic
+from edfcore.calibration.model import settling_size
+from edfcore.design import Design
+from edfcore.errors import EdfError
+from edfcore.protocols import Table
+from edfcore.testing.cases import HypothesisCase, close, require, table_of
+from edfcore.testing.uniformity import FALSE_ALARM, same_law
+
+_REPLICATES = 300
+
+
+def applies(name: str, hypothesis: Any) -> bool:
+    """Whether the hypothesis has the capability that the check of this name is about."""
+    if name == "options":  # every hypothesis has them, if only as its fields
+        return True
+    return getattr(hypothesis, name, False) is not False
+
+
+def check(case: HypothesisCase) -> None:
+    """It accepts null samples, and returns its warnings as text."""
+    for sample in case.samples:
+        try:
+            notes = case.hypothesis.check(table_of(sample))
+        except ValueError as error:
+            raise AssertionError(f"check refused a null sample: {error}") from error
+        listed = isinstance(notes, list | tuple) and all(isinstance(note, str) for note in notes)
+        require(
+            notes is None or isinstance(notes, str) or listed,
+            f"check must return None, a string or a list of strings, but returned {notes!r}.",
+        )
+
+
+def coordinates(case: HypothesisCase) -> None:
+    """There is one distinct name for each coordinate."""
+    names = capabilities.coordinates(case.hypothesis, case.columns, lambda: case.observed)
+    require(
+        len(names) == _width(case),
+        f"coordinates gives {len(names)} names, but transform returns {_width(case)} coordinates.",
+    )
+
+
+def views(case: HypothesisCase) -> None:
+    """They are well formed, and each one's statistics vary under the null."""
+    statistics = case.null(case.design, case.observed, 0).simulate(20)
+    for view, values in zip(case.design.views, np.moveaxis(statistics, -1, 0), strict=True):
+        require(
+            (np.ptp(values, axis=0) > 1e-9 * 12.0**-case.design.subsets.orders).any(),
+            f"The view {view.name!r} has the same statistics in every sample. Leave it out.",
+        )
+
+
+def maps(case: HypothesisCase) -> None:
+    """Each map is the same alone as among the others, and `transform` is one of them."""
+    names, width = case.map_names, _width(case)
+    together = capabilities.maps(case.hypothesis, case.samples, names, width)
+    for name in names:
+        alone = capabilities.maps(case.hypothesis, case.samples, [name], width)[name]
+        require(close(alone, together[name]), f"The map {name!r} changes when asked for alone.")
+    points = case.hypothesis.transform(case.samples)
+    require(
+        any(close(points, found) for found in together.values()),
+        "transform is none of the maps that the views use. Return the first view's points.",
+    )
+
+
+def lowest_order(case: HypothesisCase) -> None:
+    """It is the size of some subset."""
+    lowest = case.hypothesis.lowest_order
+    require(
+        isinstance(lowest, Integral) and 1 <= int(lowest) <= _width(case),
+        f"lowest_order must be a whole number from 1 to {_width(case)}, but is {lowest!r}.",
+    )
+
+
+def informative(case: HypothesisCase) -> None:
+    """It answers yes or no, and keeps something."""
+    width = _width(case)
+    subsets = [subset for h in (1, 2, 3) for subset in combinations(range(width), h)]
+    answers = [case.hypothesis.informative(subset) for subset in subsets]
+    require(
+        all(isinstance(answer, bool | np.bool_) for answer in answers),
+        "informative must return True or False for every subset.",
+    )
+    case.design_for(None)
+
+
+def prepare(case: HypothesisCase) -> None:
+    """It keeps the shape, leaves the table alone, and draws only from `rng`."""
+    values = case.observed.copy()
+    case.hypothesis.prepare(Table(values, case.columns, range(case.n)), case.rng(1))
+    require(np.array_equal(values, case.observed), "prepare changed the table. Return a new array.")
+    require(
+        np.array_equal(case.prepared(case.observed), case.prepared(case.observed)),
+        "prepare differs between equal generators. Draw from rng alone.",
+    )
+
+
+def options(case: HypothesisCase) -> None:
+    """They read the same in every process, and use does not change them."""
+    before = capabilities.options(case.hypothesis)
+    require(
+        not re.search(r" at 0x[0-9a-fA-F]+", before),
+        f"The options hold a memory address, so a saved null table would never match: {before}. "
+        "Give an options property that returns plain values.",
+    )
+    case.points(case.samples[:2])
+    case.hypothesis.simulate(case.observed, 1, case.rng(5))
+    require(
+        capabilities.options(case.hypothesis) == before,
+        "Using the hypothesis changed its options. Keep no state between calls.",
+    )
+
+
+def claim(case: HypothesisCase) -> None:
+    """It can follow "Hypothesis:" in a summary."""
+    text = case.hypothesis.claim
+    require(
+        isinstance(text, str) and text and not text.endswith("."),
+        f"claim must be a clause without a full stop, but is {text!r}.",
+    )
+
+
+def shape_only(case: HypothesisCase) -> None:
+    """The null law is the same for every sample of one shape that declares it."""
+    declared = [
+        (how, sample)
+        for how, sample in _variations(case)
+        if capabilities.declares(case.hypothesis, "shape_only", sample)
+    ]
+    laws = [case.null(case.design, sample, 0).simulate(_REPLICATES) for _, sample in declared]
+    for (how, _), law in zip(declared[1:], laws[1:], strict=True):
+        require(
+            same_law(laws[0], law, FALSE_ALARM / len(laws)),
+            f"It declares shape_only, but the null law differs between {declared[0][0]} and {how}, "
+            "so a cached table would give wrong p-values. Drop shape_only, or make it a method "
+            "that is False for such data.",
+        )
+
+
+def miniature(case: HypothesisCase) -> None:
+    """The statistics of the views that settle have the same law in it as in a large sample."""
+    design = _low_orders(case)
+    n = 4 * settling_size(design.subsets.orders, len(case.columns))
+    large = case.null(design, case.prepared(case.draw(1, n)[0]), 0)
+    small = large.settled()
+    if small is not large:
+        full = attrs.evolve(large, seed=large.seed + 1).with_views(small.views)
+        require(
+            same_law(full.simulate(_REPLICATES), small.simulate(_REPLICATES), FALSE_ALARM),
+            f"The null law at {n:,} rows differs from its miniature's at {len(small.observed):,}. "
+            "Return None for such data, or give the views that drift settles=False.",
+        )
+
+
+def uniform_limit(case: HypothesisCase) -> None:
+    """In a large sample the limit law gives uniform p-values, for each subset and for their sum."""
+    design = _low_orders(case)
+    n = 2 * settling_size(design.subsets.orders, len(case.columns))
+    observed = case.prepared(case.draw(1, n)[0])
+    if capabilities.declares(case.hypothesis, "uniform_limit", observed):
+        null = Asymptotic().adapt(case.null(design, observed, 0))
+        found = Asymptotic().calibrate(null.simulate(_REPLICATES), null)
+        pvalues = np.sort(np.hstack([found.subset_pvalue, found.pvalue]), axis=0)
+        gap = np.abs(pvalues - (np.arange(_REPLICATES)[:, None] + 0.5) / _REPLICATES).max()
+        require(
+            gap * np.sqrt(_REPLICATES) <= kolmogi(FALSE_ALARM / pvalues.shape[1]),
+            f"It declares uniform_limit, but at {n:,} rows the limit law's p-values are not "
+            "uniform. Estimated parameters and ties both change that law: drop uniform_limit.",
+        )
+
+
+def _width(case: HypothesisCase) -> int:
+    return np.shape(case.hypothesis.transform(case.samples[:1]))[-1]
+
+
+def _low_orders(case: HypothesisCase) -> Design:
+    """The orders that stay cheap in a large sample."""
+    orders = np.unique(case.design.subsets.orders).tolist()
+    return case.design_for([h for h in orders if h <= max(2, orders[0])])
+
+
+def _variations(case: HypothesisCase) -> Iterator[tuple[str, Floats]]:
+    """Very different samples of one shape, as far as the hypothesis accepts them."""
+    x = case.observed
+    low, span = x.min(axis=0), np.ptp(x, axis=0)
+    variations = {
+        "a null sample": x,
+        "a shifted and stretched one": 3 + 20 * x,
+        "a skewed one": low + span * ((x - low) / span) ** 4,
+        "a strongly dependent one": 0.8 * np.sort(x, axis=0) + 0.2 * x,
+        "one with many ties": x[np.arange(case.n) % max(5, x.shape[1] + 2)],
+    }
+    for how, values in variations.items():
+        try:
+            yield how, case.prepared(values)
+        except (ValueError, EdfError):
+            if values is x:
+                raise
+
+
+CHECKS = {
+    function.__name__: function
+    for function in (
+        check, coordinates, views, maps, lowest_order, informative, prepare, options, claim,
+        shape_only, miniature, uniform_limit,
+    )
+}  # fmt: skip

@@ -1,0 +1,170 @@
+"""Choosing the checks that apply to a plugin, and running them."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from edfcore import registry, seeding
+from edfcore.api import whole_number
+from edfcore.errors import InputError, choices, counted
+from edfcore.protocols import Calibrator, HypothesisMap
+from edfcore.testing import calibrators, declarations, maps, uniformity
+from edfcore.testing.cases import CalibratorCase, HypothesisCase, Sampler
+
+_UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
+_HYPOTHESIS = maps.CHECKS | declarations.CHECKS | {"simulate": uniformity.simulate} | _UNIFORMITY
+_CALIBRATOR = calibrators.CHECKS | _UNIFORMITY
+
+Checks = dict[str, Callable[[], None]]
+
+
+def check_hypothesis(
+    hypothesis: str | HypothesisMap,
+    sampler: Sampler | None = None,
+    *,
+    n: int = 40,
+    p: int | None = None,
+    n_samples: int = 400,
+    rng: Any = 0,
+    skip: Iterable[str] = (),
+) -> None:
+    """Check a hypothesis, and raise an AssertionError that lists every check it fails.
+
+    A sound hypothesis fails the statistical checks for about one seed in a thousand each.
+
+    Parameters
+    ----------
+    hypothesis
+        A name or an object.
+    sampler
+        ``sampler(n, rng)`` draws one (n, p) sample for which the hypothesis is true. Write it apart
+        from ``simulate``, with awkward parameters: without it the null samples come from
+        ``simulate``, which is then only checked against itself.
+    n
+        The rows of each sample. The checks of large-sample capabilities choose their own.
+    p
+        The columns, if there is no sampler. By default the first of 3, 2, 1, 4, … that the
+        hypothesis accepts.
+    n_samples
+        The null samples whose p-values must be uniform. Five times as many are tested when they
+        can share a null table.
+    rng
+        A seed or a numpy Generator.
+    skip
+        Names of checks to leave out; ``docs/plugins.md`` lists them.
+
+    Examples
+    --------
+    >>> check_hypothesis("normality", lambda n, rng: rng.normal([0, 5], [1, 100], size=(n, 2)))
+    """
+    plugin = registry.resolve("hypothesis", hypothesis)
+    _run(plugin, _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip))
+
+
+def check_calibrator(
+    calibrator: str | Calibrator, *, n_samples: int = 400, rng: Any = 0, skip: Iterable[str] = ()
+) -> None:
+    """Check a calibrator on uniform points, and raise an AssertionError that lists what fails.
+
+    The arguments are those of `check_hypothesis`.
+
+    >>> check_calibrator("asymptotic")
+    """
+    plugin = registry.resolve("calibrator", calibrator)
+    _run(plugin, _calibrator_checks(plugin, n_samples, rng, skip))
+
+
+def parametrize_with_checks(
+    plugins: Iterable[Any],
+    sampler: Sampler | None = None,
+    *,
+    n: int = 40,
+    p: int | None = None,
+    n_samples: int = 400,
+    rng: Any = 0,
+    skip: Iterable[str] = (),
+) -> Any:
+    """A pytest mark that makes one test of each check of each hypothesis or calibrator.
+
+    `plugins` holds names or objects. The other arguments are those of `check_hypothesis`::
+
+        @parametrize_with_checks([Exponential()], sampler)
+        def test_conformance(check):
+            check()
+    """
+    import pytest
+
+    several = isinstance(plugins, Iterable) and not isinstance(plugins, str)
+    skip, cases = _names(skip), []
+    for plugin in plugins if several else [plugins]:
+        if _is_calibrator(plugin):
+            plugin = registry.resolve("calibrator", plugin)
+            checks = _calibrator_checks(plugin, n_samples, rng, skip)
+        else:
+            plugin = registry.resolve("hypothesis", plugin)
+            checks = _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip)
+        cases += [pytest.param(check, id=f"{plugin.name}-{name}") for name, check in checks.items()]
+    return pytest.mark.parametrize("check", cases)
+
+
+def _is_calibrator(plugin: Any) -> bool:
+    if not isinstance(plugin, str):
+        return hasattr(plugin, "calibrate")
+    found = registry.catalogue()
+    return plugin in found.calibrators and plugin not in found.hypotheses
+
+
+def _hypothesis_checks(
+    plugin: Any, sampler: Any, n: int, p: int | None, n_samples: int, rng: Any, skip: Iterable[str]
+) -> Checks:
+    if sampler is not None and (p is not None or not callable(sampler)):
+        raise InputError(
+            "sampler must be a function sampler(n, rng), and sets the number of columns itself, "
+            "so leave p out."
+        )
+    case = HypothesisCase(
+        hypothesis=plugin,
+        sampler=sampler,
+        n=whole_number("n", n, least=10),
+        p=None if p is None else whole_number("p", p),
+        n_samples=whole_number("n_samples", n_samples, least=50),
+        seed=seeding.resolve_seed(rng),
+    )
+    undeclared = {name for name in declarations.CHECKS if not declarations.applies(name, plugin)}
+    if sampler is None:
+        undeclared.add("simulate")
+    return _bind(_HYPOTHESIS, case, undeclared | _names(skip))
+
+
+def _calibrator_checks(plugin: Any, n_samples: int, rng: Any, skip: Iterable[str]) -> Checks:
+    size = whole_number("n_samples", n_samples, least=50)
+    case = CalibratorCase(plugin, size, seeding.resolve_seed(rng))
+    undeclared = set() if hasattr(plugin, "adapt") else {"adapt"}
+    return _bind(_CALIBRATOR, case, undeclared | _names(skip))
+
+
+def _names(skip: Iterable[str]) -> set[str]:
+    names, known = {skip} if isinstance(skip, str) else set(skip), _HYPOTHESIS | _CALIBRATOR
+    for name in sorted(names - set(known)):
+        raise InputError(f"There is no check {name!r} to skip. Choose from {choices(known)}.")
+    return names
+
+
+def _bind(checks: dict[str, Any], case: Any, left_out: set[str]) -> Checks:
+    return {name: partial(check, case) for name, check in checks.items() if name not in left_out}
+
+
+def _run(plugin: Any, checks: Checks) -> None:
+    causes: dict[str, list[str]] = {}  # one fault often fails many checks in the same words
+    first = None
+    for name, check in checks.items():
+        try:
+            check()
+        except Exception as error:
+            first = first or error
+            kind = "" if isinstance(error, AssertionError) else f"{type(error).__name__}: "
+            causes.setdefault(f"{kind}{error}", []).append(name)
+    if causes:
+        failed = counted(sum(map(len, causes.values())), "check")
+        lines = [f"  {', '.join(names)}: {cause}" for cause, names in causes.items()]
+        raise AssertionError("\n".join([f"{plugin.name!r} fails {failed}:", *lines])) from first

@@ -1,0 +1,239 @@
+"""The conformance kit: sound hypotheses pass, and each check has a broken one that fails it."""
+
+import itertools
+
+import attrs
+import numpy as np
+import pytest
+from scipy import stats
+
+import edfcore
+from edfcore import View
+from edfcore.testing import (
+    check_hypothesis,
+    declarations,
+    maps,
+    parametrize_with_checks,
+    uniformity,
+)
+
+NAMES = {*maps.CHECKS, *declarations.CHECKS, "simulate", "level", "uniform"}
+
+
+def waits(n, rng):
+    return rng.exponential([1, 300], size=(n, 2))
+
+
+@attrs.frozen
+class Exponential:
+    name = "exponential"
+
+    def transform(self, samples):
+        return -np.expm1(-samples / samples.mean(axis=1, keepdims=True))
+
+    def simulate(self, observed, size, rng):
+        return rng.exponential(size=(size, *observed.shape))
+
+
+class Sound(Exponential):
+    """Declares everything, truthfully."""
+
+    claim = "the columns are independent and exponential"
+    views = (View("cvm"), View("flipped", "watson", map="flipped"))
+    shape_only, uniform_limit, lowest_order = True, False, 1
+
+    def maps(self, samples, names):
+        points = self.transform(samples)
+        return {name: points if name == "main" else 1 - points for name in names}
+
+    def check(self, table):
+        return "A note."
+
+    def coordinates(self, columns):
+        return columns
+
+    def informative(self, subset):
+        return True
+
+    def prepare(self, table, rng):
+        return table.values * rng.uniform(1, 2)
+
+    def miniature(self, observed, size, rng):
+        return observed[:size]
+
+
+@parametrize_with_checks([Sound()], waits, n=20, n_samples=50)
+def test_a_sound_hypothesis_passes(check):
+    check()
+
+
+def normal(n, rng):
+    return rng.normal(size=(n, 3))
+
+
+def elliptical(n, rng):
+    return 5 + rng.multivariate_normal([0, 0], [[1, 8], [8, 100]], n)
+
+
+SAMPLERS = {
+    "hypercube": lambda n, rng: rng.random((n, 2)),
+    "sphere": lambda n, rng: stats.uniform_direction(3).rvs(n, random_state=rng),
+    "normality": elliptical,
+    "isotropy": lambda n, rng: normal(n, rng) * rng.lognormal(size=(n, 1)),
+    "ellipticity": elliptical,
+    "independence": waits,
+    "product": None,
+}
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_every_built_in_passes(name):
+    check_hypothesis(name, SAMPLERS[name], n=30, n_samples=100)
+
+
+def broken(**members):
+    return type("Broken", (Exponential,), members)()
+
+
+SOUND = Exponential()
+BUFFER = np.empty((8, 20, 2))
+CALLS = itertools.count()
+
+
+def in_place(self, samples):
+    samples /= samples.mean(axis=1, keepdims=True)
+    return -np.expm1(-samples)
+
+
+def into_buffer(self, samples):
+    BUFFER[:] = SOUND.transform(samples)
+    return BUFFER
+
+
+def pooled(samples):
+    return -np.expm1(-samples / samples.mean(axis=(1, 2), keepdims=True))
+
+
+def refuse(self, table):
+    raise ValueError("no")
+
+
+def permute(self, observed, size, rng):
+    return rng.permuted(np.tile(observed, (size, 1, 1)), axis=1)
+
+
+def draws(function):
+    return broken(simulate=lambda _, x, size, rng: function(x, (size, *x.shape), rng))
+
+
+def maps_to(function, **members):
+    return broken(transform=lambda _, x: function(x), **members)
+
+
+class Forgetful(Exponential):
+    power = 1
+
+    def transform(self, samples):
+        return SOUND.transform(samples) ** self.power
+
+    def __reduce__(self):
+        return Exponential, ()
+
+
+class Squared(Forgetful):
+    power = 2
+
+
+TWO_MAPS = (View("a"), View("b", map="other"))
+BROKEN = [
+    ("shapes", "transform returned", maps_to(lambda x: SOUND.transform(x)[:, 1:])),
+    ("shapes", "simulate returned", draws(lambda x, shape, rng: rng.random(x.shape))),
+    ("range", "outside", maps_to(lambda x: x)),
+    ("range", "NaN", maps_to(lambda x: x * np.nan)),
+    ("batch", "one by one", maps_to(lambda x: -np.expm1(-x / x.mean(axis=(0, 1))))),
+    ("seeding", "equal gen", draws(lambda x, shape, rng: np.random.default_rng().random(shape))),
+    ("seeding", "different", draws(lambda x, shape, rng: np.random.default_rng(0).random(shape))),
+    ("seeding", "repeats", draws(lambda x, shape, rng: np.ones(shape) * rng.random(x.shape))),
+    ("seeding", "two calls", maps_to(lambda x: np.random.default_rng().random(x.shape))),
+    ("unchanged_input", "map changed", broken(transform=in_place)),
+    ("unchanged_input", "simulate changed", draws(lambda x, shape, rng: rng.shuffle(x))),
+    ("row_order", "declare ordered", maps_to(lambda x: x / (x + np.roll(x, 1, axis=1)))),
+    ("row_order", "changes no", broken(ordered=True)),
+    ("threads", "no buffer", broken(transform=into_buffer)),
+    ("pickling", "can't be pickled", broken()),
+    ("pickling", "differently", Squared()),
+    ("check", "refused", broken(check=refuse)),
+    ("check", "returned True", broken(check=lambda _, table: True)),
+    ("coordinates", "1 names", broken(coordinates=lambda _, columns: ["a"])),
+    ("views", "same name", broken(views=(View("a"), View("a")))),
+    ("views", "same statistics", maps_to(lambda x: 0 * x, views=(View("a"),))),
+    (
+        "maps",
+        "alone",
+        broken(views=TWO_MAPS, maps=lambda _, x, k: dict.fromkeys(k, 0 * x + 1 / len(k))),
+    ),
+    ("maps", "none of", broken(maps=lambda _, x, names: dict.fromkeys(names, 0 * x))),
+    ("lowest_order", "from 1 to 2", broken(lowest_order=3)),
+    ("informative", "True or False", broken(informative=lambda _, subset: None)),
+    ("informative", "does not test", broken(informative=lambda _, subset: False)),
+    ("prepare", "changed", broken(prepare=lambda _, table, rng: table.values.sort(axis=0))),
+    (
+        "prepare",
+        "equal gen",
+        broken(prepare=lambda _, table, rng: np.random.default_rng().permutation(table.values)),
+    ),
+    ("options", "memory address", broken(options={"link": refuse})),
+    ("options", "changed", broken(options=property(lambda _: {"calls": next(CALLS)}))),
+    ("claim", "full stop", broken(claim="It is so.")),
+    ("shape_only", "cached table", broken(shape_only=True, simulate=permute)),
+    (
+        "miniature",
+        "differs from",
+        maps_to(lambda x: SOUND.transform(x) ** 2, miniature=lambda _, x, size, rng: x[:size]),
+    ),
+    ("uniform_limit", "not uniform", broken(uniform_limit=True)),
+    # The replicates have one scale, which the map relies on, but the sampler's columns have two.
+    ("level", "too small", maps_to(pooled)),
+    ("level", "too small", maps_to(pooled, shape_only=True)),
+    ("uniform", "too large", draws(lambda x, shape, rng: rng.gamma(0.2, size=shape))),
+    ("simulate", "different laws", draws(lambda x, shape, rng: rng.gamma(2, size=shape))),
+]
+
+
+@pytest.mark.parametrize(("name", "fault", "hypothesis"), BROKEN, ids=[b[0] for b in BROKEN])
+def test_a_broken_hypothesis_fails(name, fault, hypothesis):
+    with pytest.raises(AssertionError, match=f"'exponential' fails 1 check:\n  {name}: .*{fault}"):
+        check_hypothesis(hypothesis, waits, n=20, n_samples=50, skip=NAMES - {name})
+
+
+def test_every_check_has_a_broken_hypothesis():
+    assert {name for name, _, _ in BROKEN} == NAMES
+
+
+def test_checks_that_fail_in_the_same_words_share_a_line():
+    with pytest.raises(AssertionError, match=r"level, uniform: PluginError") as caught:
+        check_hypothesis(maps_to(lambda x: x), waits)
+    assert isinstance(caught.value.__cause__, AssertionError)
+
+
+def test_the_parametriser_has_a_test_for_each_check_that_applies():
+    mark = parametrize_with_checks([SOUND, "auto"], skip=["pickling"])
+    ids = {case.id for case in mark.args[1]}
+    assert {"exponential-level", "auto-adapt", "auto-level"} <= ids
+    assert not {"exponential-miniature", "exponential-pickling"} & ids
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [({"skip": ["rnage"]}, "no check 'rnage'"), ({"sampler": waits, "p": 2}, "leave p out")],
+)
+def test_bad_arguments_are_refused(arguments, message):
+    with pytest.raises(edfcore.InputError, match=message):
+        check_hypothesis(SOUND, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("resamples", "law"), [(None, stats.binom(2000, 0.05)), (199, stats.betabinom(2000, 10, 190))]
+)
+def test_the_bounds_are_the_quantiles_of_the_count(resamples, law):
+    assert uniformity.count_bounds(2000, 0.05, 1e-4, resamples) == (law.ppf(1e-4), law.isf(1e-4))
