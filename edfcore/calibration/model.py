@@ -4,6 +4,7 @@ import hashlib
 import pickle
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
+from io import BytesIO
 from math import ceil, sqrt
 from typing import Any
 
@@ -84,10 +85,12 @@ class NullModel:
     def table(self) -> NullTable:
         """Both stages, from the cache if the law depends on the shape alone."""
         key = self._key()
-        table = None if key is None else CACHE.get(key, self.seed)
-        if table is None:
-            table = self._tabulate()
-            if key is not None:
+        if key is None:
+            return self._tabulate()
+        with CACHE.turn(key, self.seed):
+            table = CACHE.get(key, self.seed)
+            if table is None:
+                table = self._tabulate()
                 CACHE.put(key, table)
         return table
 
@@ -184,10 +187,18 @@ def describe(views: Iterable[View]) -> str:
 
 def _state(hypothesis: HypothesisMap) -> Hashable | None:
     """A key to everything the hypothesis holds now, or None if there is no safe one."""
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, item: Any) -> str | None:
+            # The class is a key of its own. One from a script has no name to pickle on a worker.
+            return "class" if item is type(hypothesis) else None
+
     try:
-        return hashlib.sha256(pickle.dumps(hypothesis)).digest()
+        state = BytesIO()
+        Pickler(state).dump(hypothesis)
+        return hashlib.sha256(state.getvalue()).digest()
     except (pickle.PicklingError, AttributeError, TypeError):
-        # Local classes and closures don't pickle. The object itself is a key while it is unchanged.
+        # Closures don't pickle. The object itself is a key while it is unchanged.
         try:
             hash(hypothesis)
         except TypeError:

@@ -1,9 +1,11 @@
 """Null tables: both stages of a Monte Carlo calibration, kept for reuse."""
 
 import threading
+from _thread import LockType
 from collections import OrderedDict
 from collections.abc import Hashable
 from os import PathLike
+from weakref import WeakValueDictionary
 
 import attrs
 import numpy as np
@@ -77,6 +79,12 @@ class TableCache:
         self._most, self._most_bytes = most, most_bytes
         self._tables: OrderedDict[tuple[Hashable, int], NullTable] = OrderedDict()
         self._lock = threading.Lock()
+        self._turns: WeakValueDictionary[Hashable, LockType] = WeakValueDictionary()
+
+    def turn(self, key: Hashable, seed: int) -> LockType:
+        """A lock for one table, so that one thread simulates it while the others wait."""
+        with self._lock:
+            return self._turns.setdefault((key, seed), threading.Lock())
 
     def get(self, key: Hashable, seed: int) -> NullTable | None:
         """The table for `key` that was simulated from `seed`."""
