@@ -1,6 +1,7 @@
 """The ``.edf`` accessor of results."""
 
 import warnings
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -11,7 +12,10 @@ import xarray as xr
 from edfcore.engine.subsets import label, locate
 from edfcore.errors import EdfWarning, InputError, choices
 from edfcore.protocols import RULES
+from edfcore.results.dataset import VARIABLES
 from edfcore.results.summary import summarize
+
+_ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
 
 
 @xr.register_dataset_accessor("edf")
@@ -23,25 +27,48 @@ class ResultAccessor:
 
     @property
     def _result(self) -> xr.Dataset:
-        if "adjusted_pvalue" not in self._dataset or "hypothesis" not in self._dataset.attrs:
+        result = self._dataset
+        needed = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"}
+        if not (needed <= set(result.variables) and {*_ATTRIBUTES} <= set(result.attrs)):
             raise InputError(
-                "This Dataset is not a whole result of edf_test, so .edf can't read it."
+                "This Dataset is not a whole result of edf_test, so .edf can't read it. Keep all "
+                "of the result's variables, coordinates and attributes."
             )
-        return self._dataset
+        if {"subset", "view", "rule"} & set(result["n"].dims):
+            raise InputError(
+                "This result was broadcast, as Dataset.where does, so .edf can't read it. Select "
+                "instead, as in result.sel(subset=result.order == 2)."
+            )
+        return result
+
+    def _rule(self, rule: str) -> xr.DataArray:
+        pvalue = self._result["pvalue"]
+        if "rule" not in pvalue.dims or rule not in pvalue["rule"].values:
+            raise InputError(
+                f"This needs the rule {rule!r} along the dimension 'rule'. Use .edf before "
+                "selecting a rule."
+            )
+        return pvalue.sel(rule=rule, drop=True)
+
+    @property
+    def _whole(self) -> xr.Dataset:
+        """The result with the dimensions that a summary or a picture reads."""
+        self._rule("adaptive")
+        return _with_subsets(self._result)
 
     @property
     def pvalue(self) -> Any:
         """The headline p-value, of the adaptive rule: a float, or a DataArray for a batch."""
-        headline = self._result["pvalue"].sel(rule="adaptive", drop=True)
+        headline = self._rule("adaptive")
         return headline if headline.ndim else float(headline)
 
     def summary(self, alpha: float = 0.05) -> str:
         """What was tested, the verdict at level `alpha`, and the subsets behind it."""
-        return summarize(_with_subsets(self._result), _level(alpha))
+        return summarize(self._whole, _level(alpha))
 
     def sel(self, *members: Any) -> xr.Dataset:
         """One subset, given by its columns in any order, or by its label."""
-        result = self._result
+        result = _with_subsets(self._result)
         names = [str(name) for name in result["coordinate"].values]
         positions = locate(names, members[0] if len(members) == 1 else members)
         wanted = label(names[j] for j in positions)
@@ -53,15 +80,17 @@ class ResultAccessor:
         return result.sel(subset=wanted)
 
     def significant(self, alpha: float = 0.05) -> xr.Dataset:
-        """The subsets whose adjusted p-value is at most `alpha`: lowest order first, then strongest.
+        """The subsets whose adjusted p-value is at most `alpha`.
 
+        The lowest order comes first, and the strongest within an order.
         For a batch, they are the subsets that are significant in at least one sample.
         """
-        result = self._result
-        adjusted, raw = (
-            result[name].fillna(1).min(result["n"].dims).values
-            for name in ("adjusted_pvalue", "subset_pvalue")
-        )
+        result = _with_subsets(self._result)
+        if not result["n"].size:
+            return result.isel(subset=[])
+        least = result[["adjusted_pvalue", "subset_pvalue"]].fillna(1)
+        least = least.min(result["n"].dims).compute()  # one pass over a lazy batch
+        adjusted, raw = least["adjusted_pvalue"].values, least["subset_pvalue"].values
         order = np.lexsort((raw, result["order"].values))
         return result.isel(subset=order[adjusted[order] <= _level(alpha)])
 
@@ -69,7 +98,7 @@ class ResultAccessor:
         """One row for each subset: its order, the first view's statistic, and its p-values."""
         result = _with_subsets(self._result)
         columns = ["order", "statistic", "subset_pvalue", "adjusted_pvalue"]
-        part = result.isel(view=0, drop=True).reset_coords("order")[columns]
+        part = result.isel(view=0, missing_dims="ignore").reset_coords("order")[columns].compute()
         return part.to_dataframe(dim_order=[*result["n"].dims, "subset"])[columns]
 
     def fdr(
@@ -86,7 +115,7 @@ class ResultAccessor:
         for name, value, known in (("rule", rule, RULES), ("method", method, ("bh", "by"))):
             if value not in known:
                 raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
-        pvalues = self._result["pvalue"].sel(rule=rule, drop=True).compute()
+        pvalues = self._rule(rule).compute()
         adjusted = np.array(pvalues.values)
         tested = ~np.isnan(adjusted)
         count = int(tested.sum())
@@ -109,7 +138,7 @@ class ResultAccessor:
         """Draw a ``"dependogram"``, or the matrix of ``"pairs"``, and return the axes."""
         from edfcore.results.plots import plot_result
 
-        return plot_result(self._result, kind, ax, _level(alpha))
+        return plot_result(self._whole, kind, ax, _level(alpha))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""
@@ -144,6 +173,6 @@ def _with_subsets(result: xr.Dataset) -> xr.Dataset:
 
 
 def _level(alpha: Any) -> float:
-    if not isinstance(alpha, int | float) or not 0 < alpha < 1:
+    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
         raise InputError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
     return float(alpha)

@@ -88,6 +88,8 @@ def single_result(
 ) -> xr.Dataset:
     """The Dataset for one sample, with the views and the calibration that were really used."""
     arrays = {name: array[0, ...] for name, array in attrs.asdict(outcome, recurse=False).items()}
+    for name in ("method", "notes", "reason"):  # Dataset.where fails on a lone Python object
+        arrays[name] = arrays[name].astype(str)
     used = np.flatnonzero(~np.isnan(arrays["statistic"][0]))
     arrays["statistic"] = arrays["statistic"][:, used]
     design = attrs.evolve(procedure.design, views=tuple(procedure.design.views[v] for v in used))

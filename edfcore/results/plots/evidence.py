@@ -1,0 +1,57 @@
+"""The scale on which the pictures of a result show each subset's evidence."""
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from edfcore.arrays import Floats, Mask
+from edfcore.results.summary import format_pvalue, stated
+
+
+@attrs.frozen(eq=False)
+class Evidence:
+    """Heights that reach `threshold` exactly where the adjusted p-value is at most alpha.
+
+    A height is -log10 of the adjusted p-value, up to `edge`: the Monte Carlo floor, or a p-value
+    so small that smaller ones would crowd out the threshold. The subsets that get there are ranked
+    between `edge` and `top` by their own p-values, which have no floor.
+    """
+
+    heights: Floats
+    flagged: Mask
+    threshold: float
+    edge: float
+    top: float
+    ticks: dict[float, str]
+    title: str
+
+    @classmethod
+    def of(cls, result: xr.Dataset, alpha: float) -> "Evidence":
+        """The scale for the result of one sample."""
+        adjusted, own = result["adjusted_pvalue"].values, result["subset_pvalue"].values
+        floor = result.attrs["min_pvalue"]
+        least = max(floor, min(1e-4, alpha / 10))
+        threshold, edge = float(-np.log10(alpha)), float(-np.log10(least))
+        # Where the floor is above alpha nothing is significant, so nothing may reach the threshold.
+        room = 0.4 * edge if least <= alpha else 0.7 * (threshold - edge)
+        heights = -np.log10(np.maximum(adjusted, least))
+        beyond = adjusted <= least
+        excess = np.log1p(np.maximum(np.log10(least) - np.log10(own[beyond]), 0))
+        heights[beyond] += room * excess / excess.max(initial=2.0)
+
+        ticks = {threshold: f"{alpha:g}"}
+        others = {edge: format_pvalue(least, least).replace("<= ", "≤"), 0.0: "1"}
+        others |= {float(k): f"{10.0**-k:g}" for k in range(1, int(edge) + 1) if k != edge}
+        for height, text in others.items():
+            if all(abs(height - taken) > 0.12 * (edge + room) for taken in ticks):
+                ticks[height] = text
+
+        headline = float(result["pvalue"].sel(rule="adaptive"))
+        verdict = "rejected" if headline <= alpha else "not rejected"
+        title = f"{result.attrs['hypothesis']}: {verdict}, {stated(headline, floor)}"
+        if floor > alpha:
+            title += f"\ntoo few resamples to reach {alpha:g}"
+        return cls(
+            heights, adjusted <= alpha, threshold, edge, edge + room, ticks,
+            title.replace("<=", "≤"),
+        )  # fmt: skip
