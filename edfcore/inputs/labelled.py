@@ -1,6 +1,7 @@
 """xarray objects and grouped frames to batches of samples."""
 
 from collections.abc import Hashable
+from math import prod
 from typing import Any
 
 import attrs
@@ -8,8 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from edfcore.errors import InputError, choices, listing
-from edfcore.inputs.tables import Sample, as_frame, column_names, to_sample
+from edfcore.errors import InputError, choices, counted, listing
+from edfcore.inputs.tables import Sample, as_frame, column_names, to_array, to_sample
+
+_MOST_GROUPS = 10**6
 
 
 @attrs.frozen(eq=False)
@@ -37,6 +40,7 @@ def to_grid(data: xr.DataArray | xr.Dataset, sample_dim: Any, feature_dim: Any) 
         data, feature_dim = _stack_variables(data, feature_dim)
     if data.dtype.kind not in "biuf":
         raise InputError(f"The data holds {data.dtype} values. Convert it to real numbers.")
+    data = _without_na(data)
     if data.ndim == 1 and feature_dim is None:
         feature_dim = "_feature"
         data = data.expand_dims({feature_dim: ["0" if data.name is None else data.name]})
@@ -50,6 +54,13 @@ def to_grid(data: xr.DataArray | xr.Dataset, sample_dim: Any, feature_dim: Any) 
         columns=column_names(data.get_index(feature_dim)),
         rows=data.get_index(sample_dim),
     )
+
+
+def _without_na(data: xr.DataArray) -> xr.DataArray:
+    """pandas' nullable numbers, which have one dimension at most, as floats with NaN."""
+    if isinstance(data.dtype, np.dtype):
+        return data
+    return data.copy(data=pd.Series(data.data).to_numpy(np.float64, na_value=np.nan))
 
 
 def _stack_variables(data: xr.Dataset, feature_dim: Any) -> tuple[xr.DataArray, Any]:
@@ -73,6 +84,7 @@ def _stack_variables(data: xr.Dataset, feature_dim: Any) -> tuple[xr.DataArray, 
             f"Every variable needs the dimensions {listing(sorted(map(repr, dims)))}. Drop "
             f"{listing(short)}, or broadcast the Dataset yourself if that is what you mean."
         )
+    data = data.assign({name: _without_na(data[name]) for name in names})
     return data.to_dataarray("_feature").transpose(..., "_feature"), "_feature"
 
 
@@ -104,32 +116,95 @@ class Groups:
 def split_keys(data: Any, by: Any, sample_dim: Any) -> tuple[Any, dict[str, Any], Any]:
     """The data without its grouping columns, those columns, and the dimension they run along."""
     if isinstance(data, xr.DataArray | xr.Dataset):
-        known = list(data.variables if isinstance(data, xr.Dataset) else data.coords)
-        names = _key_names(by, known)
-        along = {dim for name in names for dim in data[name].dims} | ({sample_dim} - {None})
-        if len(along) != 1:
-            raise InputError(f"by={by!r} must vary along the sample dimension, and no other.")
-        return data.drop_vars(names), {str(k): data[k].to_numpy() for k in names}, along.pop()
+        return _split_labelled(data, by, sample_dim)
     frame = as_frame(data)
-    labels = np.ndim(by) == 1 and len(by) == len(data if frame is None else frame)
-    if labels and (frame is None or not all(key in frame.columns for key in by)):
-        name = getattr(by, "name", None) or "group"
-        if frame is not None and isinstance(by, pd.Series):
-            by = by if by.index.equals(frame.index) else by.reindex(frame.index)
-            data = frame.drop(columns=name, errors="ignore")
-        return data, {str(name): pd.Series(by)}, sample_dim
     if frame is None:
-        raise InputError("With an array, by must give one group label for each row.")
-    names = _key_names(by, list(frame.columns))
-    return frame.drop(columns=names), {str(name): frame[name] for name in names}, sample_dim
+        rows = len(np.atleast_1d(to_array(data)))
+        return data, _row_labels(by, rows), sample_dim
+    known = [*frame.columns, *(name for name in frame.index.names if name is not None)]
+    names = _key_names(by, known, len(frame))
+    if names is None:
+        if isinstance(by, pd.Series):
+            by = _aligned(by, frame)
+            if by.name in frame.columns and by.equals(frame[by.name]):
+                frame = frame.drop(columns=[by.name])
+        return frame, _row_labels(by, len(frame)), sample_dim
+    column_names(frame.columns)  # refuses a repeated name
+    keys = {
+        str(name): frame[name] if name in frame.columns else frame.index.get_level_values(name)
+        for name in names
+    }
+    return frame.drop(columns=[name for name in names if name in frame.columns]), keys, sample_dim
 
 
-def _key_names(by: Any, known: list[Any]) -> list[Any]:
-    names = list(by) if np.ndim(by) == 1 else [by]
-    for name in names or [by]:
-        if name not in known:
-            raise InputError(f"There is no column {name!r} to group by. Choose {choices(known)}.")
+def _split_labelled(data: Any, by: Any, sample_dim: Any) -> tuple[Any, dict[str, Any], Any]:
+    known = list(data.variables if isinstance(data, xr.Dataset) else data.coords)
+    if isinstance(by, xr.DataArray):
+        keys = {by.name or "group": by}
+        own = by.name in known and by.variable.equals(data[by.name].variable)
+        names = [by.name] if own else []
+        try:
+            xr.align(data, by, join="exact", copy=False)
+        except ValueError:
+            raise InputError("by and the data have different coordinates. Align them.") from None
+    elif names := _key_names(by, known, data.sizes.get(sample_dim)) or []:
+        keys = {name: data[name] for name in names}
+    elif sample_dim not in data.dims:
+        raise InputError(
+            f"Pass sample_dim to say which dimension by labels. Choose {choices(data.dims)}."
+        )
+    else:
+        return data, _row_labels(by, data.sizes[sample_dim]), sample_dim
+    along = {dim for key in keys.values() for dim in key.dims} | ({sample_dim} - {None})
+    if len(along) != 1 or not all(key.ndim for key in keys.values()):
+        raise InputError(
+            f"To group by {listing(map(repr, keys))}, it must vary along the sample dimension and "
+            "no other. Further dimensions make a batch without by=."
+        )
+    # A coordinate along the samples is left out later; only a data variable would be a column.
+    data = data.drop_vars([name for name in names if name not in data.coords])
+    return data, {str(name): key.variable.to_index() for name, key in keys.items()}, along.pop()
+
+
+def _key_names(by: Any, known: list[Any], rows: int | None) -> list[Any] | None:
+    """The columns that `by` names, or None if it gives a label for each row."""
+    if isinstance(by, pd.Series):
+        return None
+    one = not pd.api.types.is_list_like(by) or (isinstance(by, tuple) and by in known)
+    names = [by] if one else list(by)
+    if not names or not all(isinstance(name, Hashable) for name in names):
+        raise InputError("by must be a column's name, a list of names, or one label for each row.")
+    if not one and len(names) == rows and (rows > len(known) or not set(names) <= set(known)):
+        return None
+    for name in names:
+        if name not in known or names.count(name) > 1:
+            if len(names) > max(len(known), 2):
+                wanted = f"{rows:,} rows" if rows is not None else "rows, and pass sample_dim"
+                raise InputError(
+                    f"by has {len(names):,} labels. Give one for each of the {wanted}."
+                )
+            if name in known:
+                raise InputError(f"by names {name!r} twice. Name each column once.")
+            remedy = f"Choose {choices(known)}" if known else "Give one label for each row"
+            raise InputError(f"There is no column {name!r} to group by. {remedy}.")
     return names
+
+
+def _aligned(by: pd.Series, frame: pd.DataFrame) -> pd.Series:
+    if by.index.equals(frame.index):
+        return by
+    if not by.index.is_unique or not frame.index.isin(by.index).all():
+        raise InputError(
+            "The index of by does not match the data's. Pass by.to_numpy() to match by position."
+        )
+    return by.reindex(frame.index)
+
+
+def _row_labels(by: Any, rows: int) -> dict[str, Any]:
+    if not pd.api.types.is_list_like(by) or getattr(by, "ndim", 1) != 1 or len(by) != rows:
+        raise InputError(f"by must give one group label for each of the {counted(rows, 'row')}.")
+    name = getattr(by, "name", None)
+    return {"group" if name in (None, "") else str(name): by}
 
 
 def to_groups(keys: dict[str, Any]) -> Groups:
@@ -144,11 +219,18 @@ def to_groups(keys: dict[str, Any]) -> Groups:
             raise InputError(f"Column {name!r} has no values to group by. Choose another.")
         codes.append(code)
         labels = np.asarray(levels)
-        coords[name] = np.array(labels.tolist()) if labels.dtype == object else labels
+        if labels.dtype == object and set(map(type, labels)) in ({str}, {bool}, {int}, {float}):
+            labels = np.array(labels.tolist())
+        coords[name] = labels
     shape = [len(levels) for levels in coords.values()]
+    if prod(shape) > max(len(codes[0]), _MOST_GROUPS):
+        raise InputError(
+            f"{listing(map(repr, keys))} have {prod(shape):,} combinations, nearly all without "
+            "rows. Join them in one column, and group by that."
+        )
     rows = np.flatnonzero(np.min(codes, axis=0) >= 0)
     cell = np.ravel_multi_index([code[rows] for code in codes], shape)
-    sizes = np.bincount(cell, minlength=int(np.prod(shape)))
+    sizes = np.bincount(cell, minlength=prod(shape))
     members = np.split(rows[np.argsort(cell, kind="stable")], np.cumsum(sizes)[:-1])
     return Groups(coords, members, len(codes[0]) - len(rows))
 
