@@ -19,6 +19,9 @@ from edfcore_plugins import _checks, _options, _rounding
 from edfcore_plugins._options import Floats, Numbers
 from edfcore_plugins._thinning import thinned
 
+_PILOTS = 6
+_BLURRED_UP_TO = 2000  # rows
+
 
 class Radial(ABC):
     """A hypothesis under which the standardised directions are uniform, whatever the radii."""
@@ -122,8 +125,14 @@ class Radial(ABC):
     def _redirect(self, observed: Floats, n: int, size: int, rng: np.random.Generator) -> Floats:
         """Samples of n rows with the observed radii, centre and scatter, in new directions."""
         fit = self._fit(observed)
+        p = observed.shape[1]
         lengths = thinned(radii(fit.whitened.points), n)
-        points = lengths * random_directions(size, n, observed.shape[1], rng)
+        if n <= _BLURRED_UP_TO and not self._exact:
+            # Estimation has blurred these radii, and would blur them again in each replicate, which
+            # takes light tails to a level of 9%. So measure that blur, and take it out beforehand.
+            pilot = self._fit(lengths * random_directions(_PILOTS, n, p, rng))
+            lengths = lengths**2 / np.sort(radii(pilot.whitened.points), axis=1).mean(axis=0)
+        points = lengths * random_directions(size, n, p, rng)
         return fit.center + (fit.whitened.root.T @ points.swapaxes(1, 2)).swapaxes(1, 2)
 
 

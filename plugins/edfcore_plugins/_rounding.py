@@ -12,8 +12,8 @@ from edfcore_plugins._options import Floats, per_column
 
 _OFF_GRID = 0.02  # of a step: room for float32 and for printed values
 # Rounding adds a constant to T_H of order 1, whose null standard deviation is 0.035 to 0.15. This
-# much, summed over the columns and divided by √d, takes a 5% test to about 6.5%.
-_HARMFUL_DRIFT = 0.01
+# much, summed over the columns and divided by √d, takes a 5% test to about 7%.
+_HARMFUL_DRIFT = 0.02
 
 Simulate = Callable[[int, np.random.Generator], Floats]
 Transform = Callable[[Floats], Floats]

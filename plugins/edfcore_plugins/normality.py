@@ -18,8 +18,8 @@ _VIEWS = {
     "municands": (View("cvm", map="root_n", settles=False),),
     "default": (
         View("cvm", sums=[[1], "all"], weight=0.3),
-        View("tails", map="root_n", sums=["all"], weight=2, settles=False),
-        View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=3),
+        View("tails", map="root_n", sums=["all"], weight=3, settles=False),
+        View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=4),
         View("quartic", Series("legendre", 4), sums=[[1, 2]], weight=0.3),
         # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
         View("principal", "watson", map="principal", sums=[[1]], weight=0.6, attributable=False),

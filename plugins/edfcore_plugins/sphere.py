@@ -14,10 +14,10 @@ from edfcore_plugins._options import Floats
 
 _OFF_SPHERE = 2e-3  # lets through unit vectors printed with three decimals
 _DEFAULT_VIEWS = (
-    View("cvm", sums=["all"], weight=0.15),
-    View("watson", "watson", sums=["all"], weight=0.15),
+    View("cvm", sums=["all"], weight=0.1),
+    View("watson", "watson", sums=["all"], weight=0.1),
     # Close to the statistics of Rayleigh (one mode) and of Bingham (an axis or a girdle).
-    View("linear", Series("legendre", 1, periodic_last=True), sums=[[1]], weight=1.5),
+    View("linear", Series("legendre", 1, periodic_last=True), sums=[[1]], weight=1.2),
     View("quadratic", Series("legendre", 2, periodic_last=True), sums=[[1], [2]]),
 )
 

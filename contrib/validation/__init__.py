@@ -1,0 +1,1 @@
+"""The studies of level and power behind docs/validation.md."""
