@@ -1,0 +1,91 @@
+"""Serial independence: a series against its own lags."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import edfcore
+from edfcore import InputError, Table, View
+from edfcore.transforms import midranks
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_LARGEST_TIE = 0.2  # the share of one value up to which a miniature keeps the null law
+
+
+@attrs.frozen(kw_only=True)
+class Serial:
+    """The values of one series are independent and identically distributed.
+
+    Each value is set against the `lags` values before it. Ties are allowed.
+    """
+
+    name = "serial"
+    claim = "the values of the series are independent and identically distributed"
+    ordered = True
+    lowest_order = 2
+    views = (
+        View("cvm", "centered"),
+        View("watson", "centered_watson"),
+        View("magnitude", "centered", map="magnitude"),  # sees volatility clustering
+    )
+
+    lags: int = 3
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.lags, bool) or not isinstance(self.lags, Integral) or self.lags < 1:
+            raise InputError(f"lags must be a whole number, 1 or more; got {self.lags!r}.")
+
+    def transform(self, samples: Floats) -> Floats:
+        """The ranks and their lags, wrapped around a circle so that no row is lost."""
+        ranks = midranks(samples)[..., 0] / (samples.shape[-2] + 1)
+        lagged = [np.roll(ranks, lag, axis=-1) for lag in range(self.lags + 1)]
+        return np.stack(lagged, axis=-2).swapaxes(-1, -2)
+
+    def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+        points = self.transform(samples)
+        return {name: np.abs(2 * points - 1) if name == "magnitude" else points for name in names}
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        # Sorted first, so that all series without ties get the same ranks from the same seed.
+        return rng.permuted(np.tile(np.sort(observed[:, 0]), (size, 1)), axis=1)[..., None]
+
+    def coordinates(self, columns: tuple[str, ...]) -> list[str]:
+        if len(columns) != 1:
+            raise InputError(
+                f"The test of serial independence takes one series, but the data has "
+                f"{len(columns)} columns. Pass one of them, with --columns on the command line."
+            )
+        return [f"lag{lag}" for lag in range(self.lags + 1)]
+
+    def informative(self, subset: tuple[int, ...]) -> bool:
+        """On the circle, lags {1, 3} give the same statistic as {0, 2}."""
+        return subset[0] == 0
+
+    def check(self, table: Table) -> None:
+        n = len(table.values)
+        if n <= 2 * self.lags + 1:  # lag k would meet lag n - k around the circle
+            raise InputError(
+                f"The series has {n} values, but lags={self.lags} needs at least "
+                f"{2 * self.lags + 2}. Pass a longer series, or fewer lags."
+            )
+
+    def shape_only(self, observed: Floats) -> bool:
+        return len(np.unique(observed)) == len(observed)
+
+    uniform_limit = shape_only
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        n, size = len(observed), max(size, 40 * self.lags)
+        if size >= n or np.unique(observed, return_counts=True)[1].max() > _LARGEST_TIE * n:
+            return None
+        return np.sort(observed, axis=0)[((np.arange(size) + 0.5) * n / size).astype(int)]
+
+
+@edfcore.hookimpl
+def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+    return {"serial": Serial}
