@@ -1,4 +1,4 @@
-"""Calling a hypothesis: its optional capabilities, their defaults, and checks of what comes back."""
+"""Calling a hypothesis: its optional capabilities, their defaults, and checks of its answers."""
 
 import dataclasses
 import json
@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.arrays import Floats, Mask
 from edfcore.engine.subsets import Subsets, label
 from edfcore.errors import InputError, PluginError
 from edfcore.protocols import HypothesisMap, Table, View
@@ -77,6 +77,13 @@ def check(hypothesis: HypothesisMap, table: Table) -> list[str]:
     """Let the hypothesis refuse the sample, and return its warnings."""
     notes = hypothesis.check(table) if hasattr(hypothesis, "check") else None
     return [notes] if isinstance(notes, str) else list(notes or ())
+
+
+def routine(hypothesis: Any, samples: Floats) -> Mask:
+    """Which samples the hypothesis would accept in silence, leave as they are, and share a null."""
+    return (
+        _shaped(hypothesis, "routine", hypothesis.routine(read_only(samples)), (len(samples),)) > 0
+    )
 
 
 def prepare(hypothesis: HypothesisMap, table: Table, rng: Callable[[], Any]) -> Floats:

@@ -20,7 +20,9 @@ class _Notice(event.Listener):
         self._unsaid = threading.Lock()
 
     def on_start(self, started: event.Event) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("edfcore.")
+        # Every compilation in the process comes through here, whoever asked for it.
+        function = getattr(started.data.get("dispatcher"), "py_func", None)
+        ours = str(getattr(function, "__module__", "")).startswith("edfcore.")
         if ours and on_terminal() and self._unsaid.acquire(blocking=False):
             print("edfcore: compiling for this machine, which takes seconds...", file=sys.stderr)
 

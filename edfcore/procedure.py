@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from edfcore import capabilities, seeding
-from edfcore.arrays import Floats
+from edfcore.arrays import Floats, Mask
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.reuse import check_data, views_of
 from edfcore.calibration.rules import SMALLEST_PVALUE
@@ -16,7 +16,7 @@ from edfcore.calibration.tables import NullTable
 from edfcore.design import Design
 from edfcore.engine.statistics import check_work
 from edfcore.errors import EdfError, InputError, PluginError
-from edfcore.inputs.tables import Sample
+from edfcore.inputs.tables import Sample, complete_as_they_are
 from edfcore.parallel import Runner
 from edfcore.protocols import RULES, Calibration, Calibrator
 
@@ -103,7 +103,14 @@ class Procedure:
         out = Outcome.blank(len(samples), len(self.design.subsets), len(self.design.views))
         sharing: dict[Hashable, dict[int, Floats]] = {}
         alone: dict[int, Floats] = {}
+        routine = self._routine(samples)
         for i, sample in enumerate(samples):
+            if routine[i]:
+                out.n[i] = len(sample.values)
+                sharing.setdefault(sample.values.shape, {})[i] = capabilities.read_only(
+                    sample.values
+                )
+                continue
             try:
                 table = sample.complete(self.nan_policy)
                 out.n[i] = len(table.values)
@@ -136,6 +143,19 @@ class Procedure:
         for _ in Runner(1, len(jobs) > 1 and self.runner.progress).run(jobs, "Samples"):
             pass
         return out
+
+    def _routine(self, samples: Sequence[Sample]) -> Mask:
+        """Which samples of a large batch are known, all at once, to need no checks of their own."""
+        routine = np.zeros(len(samples), dtype=bool)
+        alike = len({sample.values.shape for sample in samples}) == 1
+        if len(samples) > 1 and alike and hasattr(self.design.hypothesis, "routine"):
+            for block in _blocks(list(range(len(samples))), 16 * samples[0].values.size or 1):
+                values = _stack([samples[i].values for i in block])
+                complete = np.flatnonzero(complete_as_they_are(values)) if values.size else []
+                if len(complete):
+                    passed = capabilities.routine(self.design.hypothesis, values[complete])
+                    routine[np.take(block, complete)] = passed
+        return routine
 
     def _quiet(self) -> "Procedure":
         return attrs.evolve(self, runner=attrs.evolve(self.runner, progress=False))

@@ -24,7 +24,7 @@ class HypothesisMap(Protocol):
     Both methods are called from several threads at once, and must not change their arguments.
     Everything else is optional, and is described in ``docs/plugins.md``: ``check``,
     ``coordinates``, ``views`` and ``maps``, ``lowest_order``, ``shape_only``, ``miniature``,
-    ``uniform_limit``, ``informative``, ``ordered``, ``prepare``, ``options`` and ``claim``.
+    ``uniform_limit``, ``informative``, ``ordered``, ``prepare``, ``routine``, ``options`` and ``claim``.
     """
 
     @property
@@ -108,9 +108,7 @@ class View:
     name: str
     kernel: str | Series = attrs.field(default="cvm", validator=lambda _, __, k: get_kernel(k))
     map: str = attrs.field(default="main", kw_only=True)
-    sums: tuple[Any, ...] | None = attrs.field(
-        default=None, converter=_order_sets, kw_only=True
-    )
+    sums: tuple[Any, ...] | None = attrs.field(default=None, converter=_order_sets, kw_only=True)
     weight: float = attrs.field(default=1.0, kw_only=True)
     settles: bool = attrs.field(default=True, kw_only=True)
     attributable: bool = attrs.field(default=True, kw_only=True)
@@ -136,5 +134,5 @@ class Table:
 
     def name_columns(self, mask: Mask) -> str:
         """The columns where `mask` holds: ``"columns 'length' and 'mass'"``."""
-        names = [repr(self.columns[j]) for j in np.flatnonzero(mask)]
+        names = [repr(self.columns[j]) for j in np.flatnonzero(mask).tolist()]
         return f"{'column' if len(names) == 1 else 'columns'} {listing(names, most=12)}"

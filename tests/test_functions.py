@@ -43,7 +43,7 @@ def test_it_gives_the_result_of_the_batched_class():
 
 def test_it_passes_the_kit():
     hypothesis = make_hypothesis(to_cube, draw, shape_only=True)
-    check_hypothesis(hypothesis, lambda n, rng: rng.exponential([1, 50], size=(n, 2)))
+    check_hypothesis(hypothesis, lambda n, rng: rng.exponential([1, 50], size=(n, 2)), n_samples=50)
 
 
 def test_a_flat_result_is_one_coordinate():

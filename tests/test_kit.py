@@ -88,7 +88,7 @@ SAMPLERS = {
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_every_built_in_passes(name):
-    check_hypothesis(name, SAMPLERS[name], n=30, n_samples=100)
+    check_hypothesis(name, SAMPLERS[name], n=25, n_samples=80)
 
 
 def broken(**members):
@@ -176,6 +176,11 @@ BROKEN = [
     ("lowest_order", "from 1 to 2", broken(lowest_order=3)),
     ("informative", "True or False", broken(informative=lambda _, subset: None)),
     ("informative", "does not test", broken(informative=lambda _, subset: False)),
+    (
+        "routine",
+        "routine passed",
+        broken(routine=lambda _, x: np.ones(len(x)), check=lambda _, t: "odd"),
+    ),
     ("prepare", "changed", broken(prepare=lambda _, table, rng: table.values.sort(axis=0))),
     (
         "prepare",

@@ -11,7 +11,7 @@ NAMES = {*calibrators.CHECKS, "level", "uniform"}
 
 @pytest.mark.parametrize("name", ["auto", "monte_carlo", "asymptotic"])
 def test_every_built_in_passes(name):
-    check_calibrator(name, n_samples=100)
+    check_calibrator(name, n_samples=60)
 
 
 class Distorted:

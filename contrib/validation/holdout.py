@@ -1,4 +1,4 @@
-"""Alternatives that played no part in choosing the default views, and two peers' power on them."""
+"""Alternatives from outside the panel that the views were chosen on, and two peers' power."""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -70,6 +70,18 @@ def _cap(n: int, p: int, rng: Rng) -> np.ndarray:
     return rng.standard_normal((n, p)) + 8 * np.eye(p)[0] * (rng.random((n, 1)) < 0.12)
 
 
+def _modes(vertices: Callable[[int], np.ndarray], length: float) -> Draw:
+    def draw(n: int, p: int, rng: Rng) -> np.ndarray:
+        centres = rng.choice(vertices(p), n)
+        return length * centres / np.linalg.norm(centres[0]) + rng.standard_normal((n, p))
+
+    return _unit(_turned(draw))
+
+
+def _simplex(p: int) -> np.ndarray:
+    return np.linalg.svd(np.eye(p + 1) - 1 / (p + 1))[0][:, :p]
+
+
 def _lump(n: int, p: int, rng: Rng) -> np.ndarray:
     inside = rng.uniform(0.1, 0.7, p) + 0.2 * rng.random((n, p))
     return np.where(rng.random((n, 1)) < 0.12, inside, rng.random((n, p)))
@@ -114,7 +126,14 @@ _SHAPES = {
     "three clusters, 4 sd apart": _clusters([1 / 3] * 3, 4),
 }
 ALTERNATIVES: dict[str, dict[str, Draw]] = {
-    "normality": {**_SHAPES, "uniform in a ball": ball, "3% outliers": _outliers},
+    "normality": {
+        **_SHAPES,
+        "uniform in a ball": ball,
+        "3% outliers": _outliers,
+        "turned Beta(2, 2) columns": _turned(lambda n, p, rng: rng.beta(2, 2, (n, p))),
+        "light radial tails, (χ²)^0.4": lambda n, p, rng: samplers.radial_power(n, p, 0.4, rng),
+        "noisy shell": lambda n, p, rng: _ring(n, p, rng) + 0.15 * rng.standard_normal((n, p)),
+    },
     "ellipticity": _SHAPES,
     "isotropy": {**_SHAPES, "radius depends on direction": _turned(_drifting)},
     "sphere": {
@@ -122,6 +141,8 @@ ALTERNATIVES: dict[str, dict[str, Draw]] = {
         "12% in a cap": _unit(_turned(_cap)),
         "three modes": _unit(_clusters([1 / 3] * 3, 3)),
         "corners of a cube": _unit(_cube),
+        "modes at a simplex": _modes(_simplex, 2.5),
+        "modes at ± each axis": _modes(lambda p: np.vstack([np.eye(p), -np.eye(p)]), 3),
     },
     "hypercube": {
         "Beta(1.3, 1.3) columns": lambda n, p, rng: rng.beta(1.3, 1.3, (n, p)),
@@ -139,6 +160,12 @@ ALTERNATIVES: dict[str, dict[str, Draw]] = {
         "three clusters, 4 sd apart": _clusters([1 / 3] * 3, 4),
         "counts with a shared rate": _counts,
     },
+}
+# These showed a gap that a view was then added to close, so they are no fair test of it.
+SEEN = {
+    ("normality", "uniform in a ball"),
+    ("normality", "uniform on a turned cube"),
+    ("sphere", "corners of a cube"),
 }
 CELLS = [
     (hypothesis, name, p)

@@ -51,7 +51,9 @@ class Asymptotic:
             f'{null.n:,}, so the p-values may be off. Use calibrator="auto" or "monte_carlo".'
         )
         return Calibration(
-            *(np.clip(p, SMALLEST_PVALUE, 1) for p in (np.stack(rules, 1), subset, adjusted)),
+            pvalue=np.clip(np.stack(rules, axis=1), SMALLEST_PVALUE, 1),
+            subset_pvalue=np.maximum(subset, SMALLEST_PVALUE),
+            adjusted_pvalue=np.maximum(adjusted, SMALLEST_PVALUE),
             notes=(note,) if null.n < needed else (),
         )
 

@@ -57,15 +57,17 @@ def _log_sf(x: Floats, values: Floats, counts: Floats) -> Floats:
         return -0.5 * (size @ counts + 1j * (angle @ counts)) - s * x
 
     peak = exponent(saddle).real
+    # Far to the left the contour diverges, but Chernoff's bound says that the answer is 1.
+    width[~upper & (peak < -40)] = 1e-300
     total = 0.5 / saddle
     for u in np.arange(_STEP, 6, _STEP):
         s = saddle + width * (0.5 * (np.cosh(u) - 1) + 1j * np.sinh(u))
         term = np.exp(exponent(s) - peak) / s * (0.5 * np.sinh(u) + 1j * np.cosh(u))
         total += term.imag
-        if np.abs(term / total).max() < 1e-10:
+        if np.abs(term / total)[width > 1e-300].max() < 1e-10:
             break
     log_part = peak + np.log(np.abs(total) * width * _STEP / pi)
-    return np.where(upper, log_part, np.log1p(-np.exp(log_part)))
+    return np.where(upper, log_part, np.log1p(-np.exp(np.minimum(log_part, -0.1))))
 
 
 @cache

@@ -1,6 +1,7 @@
 """The null law of a test's statistics, as a calibrator sees it."""
 
 import hashlib
+import json
 import pickle
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
@@ -181,11 +182,15 @@ def settling_size(orders: Ints, p: int) -> int:
 
 
 def describe(views: Iterable[View]) -> str:
-    """Text that differs whenever the views do."""
-    return "; ".join(repr(attrs.astuple(view)) for view in views)
+    """Text that differs whenever the views do.
+
+    Saved tables hold it, so it leaves out fields at their defaults: a new field changes nothing.
+    """
+    changed = [attrs.asdict(view, filter=lambda f, value: value != f.default) for view in views]
+    return json.dumps(changed, sort_keys=True, default=str)
 
 
-def _state(hypothesis: HypothesisMap) -> Hashable | None:
+def _state(hypothesis: Any) -> Hashable | None:
     """A key to everything the hypothesis holds now, or None if there is no safe one."""
 
     class Pickler(pickle.Pickler):

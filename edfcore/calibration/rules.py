@@ -40,7 +40,7 @@ class Scores:
             return (1 + size - np.searchsorted(null[:, rule], _lowered(scores))) / (size + 1)
 
         subset = np.empty(observed.subset.shape)
-        for j in range(subset.shape[1]):
+        for j in range(observed.subset.shape[1]):
             subset[:, j] = _continuous(np.sort(self.subset[:, j]), observed.subset[:, j])
         return Calibration(
             pvalue=np.stack([pvalue(k, scores) for k, scores in enumerate(observed.rule.T)], 1),

@@ -75,7 +75,7 @@ def _score(probability: Floats) -> Floats:
 
 
 def _gamma_steps(null: Floats, magnitude: Floats, last: float, further: Floats) -> Floats:
-    """How far beyond the last quantile the further ones lie, by a shifted Gamma of three moments."""
+    """How far past the last quantile the further ones lie, by a three-moment shifted Gamma."""
     spread, third = np.empty(len(null)), np.empty(len(null))
     for start in range(0, len(null), 1024):  # in blocks, to bound memory
         block = slice(start, start + 1024)

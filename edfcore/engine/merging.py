@@ -7,7 +7,7 @@ Once x ≤ y is known, a kernel is a dot product of length 3:
 A merge sort over the points, taken in the order of one coordinate and merged by another, meets each
 pair once and knows then how both coordinates compare. So running sums of outer products replace the
 pairs. Order 3 runs one such sort inside each merge of another. Ties need no care: both comparisons
-give the same value.
+give the same value. Indices are cast to unsigned where it saves Numba's test for negative ones.
 """
 
 import numpy as np
@@ -163,17 +163,17 @@ def _across(
                 store(seen, at, splat(0.0))
             for t in range(start, stop):
                 i = target[np.uintp(t)]
-                at = np.uintp(i * _RECORD)
+                record = np.uintp(i * _RECORD)
                 w = load(points, i * _RECORD)
-                u, au = points[at + np.uintp(4)], points[at + np.uintp(5)]
-                v, av = z[np.uintp(i)], points[at + np.uintp(6)]
+                u, au = points[record + np.uintp(4)], points[record + np.uintp(5)]
+                v, av = z[np.uintp(i)], points[record + np.uintp(6)]
                 side = np.intp(i >= middle)
                 up = float(side)
                 middles = (
                     au + up * (1 - au), 1 + up * (au - u - 1), u * (up * (1 + cross) - cross)
                 )  # fmt: skip
                 # A point's partners lie on the other side of both splits.
-                kind = 2 * np.intp(points[at + np.uintp(7)]) + side
+                kind = 2 * np.intp(points[record + np.uintp(7)]) + side
                 own, other = kind * _CLASS, (3 - kind) * _CLASS
                 gained = splat(0.0)
                 for r in range(rank):

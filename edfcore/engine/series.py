@@ -61,7 +61,9 @@ def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floa
     pieces = [columns[..., start : start + step] for start in range(0, n, step)]
     sums = np.zeros((batch, len(plan.slots)))
     # Long columns are standardised by a first pass, so that no piece has to be kept.
-    moments = _moments(_features(p, kernel) for p in pieces) if kernel.centered and n > step else None
+    moments = None
+    if kernel.centered and len(pieces) > 1:
+        moments = _moments(_features(piece, kernel) for piece in pieces)
     for piece in pieces:
         features = _features(piece, kernel)
         if kernel.centered:

@@ -44,7 +44,7 @@ def default_orders(n: int, width: int, lowest: int = 1) -> range:
     """Every order for a small, narrow sample; otherwise as many low orders as are affordable."""
     if width <= 8 and n <= LARGE_N:
         highest = width
-    elif width <= 12 and n * comb(width, 3) <= 2_000_000 or width == 3:
+    elif width == 3 or (width <= 12 and n * comb(width, 3) <= 2_000_000):
         highest = 3
     else:
         highest = 2

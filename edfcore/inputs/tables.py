@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from edfcore.arrays import Floats
+from edfcore.arrays import Floats, Mask
 from edfcore.capabilities import read_only
 from edfcore.errors import InputError, choices, counted, listing
 from edfcore.protocols import Table
@@ -30,15 +30,31 @@ class Sample:
         if not np.isfinite(self.values).all():
             table = _without_missing(table, nan_policy)
         _check_size(table, len(self.values))
-        columns = np.ascontiguousarray(table.values.T)
-        low, high = columns.min(axis=1), columns.max(axis=1)
-        constant = high / 2 - low / 2 <= 2.3e-16 * np.abs(high)  # equal but for rounding
+        constant = _constant(table.values)
         if constant.any():
             raise InputError(
                 f"The data is constant in {table.name_columns(constant)}, so there is no "
                 "distribution to test there. Leave out what is constant."
             )
         return table
+
+
+def complete_as_they_are(samples: Floats) -> Mask:
+    """Which of the (batch, n, p) samples `Sample.complete` would pass unchanged."""
+    finite = np.isfinite(samples).all(axis=(1, 2))
+    with np.errstate(invalid="ignore"):
+        return finite & ~_constant(samples).any(axis=1) & _enough_rows(*samples.shape[1:])
+
+
+def _constant(values: Floats) -> Mask:
+    """The columns whose values are equal but for rounding."""
+    columns = np.ascontiguousarray(values.swapaxes(-1, -2))
+    low, high = columns.min(axis=-1), columns.max(axis=-1)
+    return high / 2 - low / 2 <= 2.3e-16 * np.abs(high)
+
+
+def _enough_rows(n: int, p: int) -> bool:
+    return n >= max(3, min(p + 1, 20))
 
 
 def check_nan_policy(nan_policy: Any) -> None:
@@ -109,7 +125,9 @@ def to_array(data: Any) -> np.ndarray:
             "use the command `edfcore test`."
         )
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(np.float64 if data.dtype.kind in "biuf" else object).filled(np.nan)
+        return np.ma.filled(
+            data.astype(np.float64 if data.dtype.kind in "biuf" else object), np.nan
+        )
     if hasattr(data, "toarray"):
         return data.toarray()
     try:
@@ -166,7 +184,7 @@ def _without_missing(table: Table, nan_policy: str) -> Table:
             f"{_where(table, infinite, 'infinite')} Correct them, or replace them with NaN and "
             'pass nan_policy="omit".'
         )
-    empty = missing.all(axis=0)
+    empty = np.asarray(missing.all(axis=0))
     if empty.any():
         raise InputError(
             f"Every value is missing in {table.name_columns(empty)}. Leave out what is empty."
@@ -181,7 +199,7 @@ def _without_missing(table: Table, nan_policy: str) -> Table:
 
 
 def _where(table: Table, mask: np.ndarray, what: str) -> str:
-    affected = mask.any(axis=0)
+    affected = np.asarray(mask.any(axis=0))
     j = int(np.argmax(affected))
     affected[j] = False
     others = f" There are more in {table.name_columns(affected)}." if affected.any() else ""
@@ -191,12 +209,12 @@ def _where(table: Table, mask: np.ndarray, what: str) -> str:
 
 def _check_size(table: Table, given: int) -> None:
     n, p = table.values.shape
-    if n >= 3 and n >= min(p + 1, 20):
+    if _enough_rows(n, p):
         return
     rows = counted(n, "complete row" if n < given else "row") if n else "no rows"
     if not n and given:
         rows = "no rows without a missing value"
-    turned = " Is it transposed?" if p > given > 0 else ""
+    turned = " Is it transposed?" if p > given > 1 else ""
     raise InputError(
         f"The data has {rows} and {counted(p, 'column')}, which is too few rows to test.{turned} "
         "Pass one row for each observation, and more rows than columns."

@@ -109,6 +109,28 @@ def prepare(case: HypothesisCase) -> None:
     )
 
 
+def routine(case: HypothesisCase) -> None:
+    """What it calls routine passes `check` in silence, needs no `prepare`, and shares its null."""
+    x = case.observed
+    ties = x[np.arange(case.n) % max(5, x.shape[1] + 2)]
+    batch = np.stack([x, 3 + 20 * x, ties, np.repeat(x[:, :1], x.shape[1], axis=1)])
+    for sample in batch[capabilities.routine(case.hypothesis, batch)]:
+        table = table_of(sample)
+        try:
+            plain = not capabilities.check(case.hypothesis, table)
+        except ValueError:
+            plain = False
+        require(
+            plain
+            and np.array_equal(
+                capabilities.prepare(case.hypothesis, table, lambda: case.rng(1)), sample
+            )
+            and capabilities.declares(case.hypothesis, "shape_only", sample),
+            "routine passed a sample that check refuses or warns of, that prepare changes, or whose "
+            "null is not shape_only. Return False for such samples.",
+        )
+
+
 def options(case: HypothesisCase) -> None:
     """They read the same in every process, and use does not change them."""
     before = capabilities.options(case.hypothesis)
@@ -215,7 +237,7 @@ def _variations(case: HypothesisCase) -> Iterator[tuple[str, Floats]]:
 CHECKS = {
     function.__name__: function
     for function in (
-        check, coordinates, views, maps, lowest_order, informative, prepare, options, claim,
-        shape_only, miniature, uniform_limit,
+        check, coordinates, views, maps, lowest_order, informative, prepare, routine, options,
+        claim, shape_only, miniature, uniform_limit,
     )
 }  # fmt: skip

@@ -40,6 +40,8 @@ def robust_fit(
     converged = np.zeros(len(work), dtype=bool)
     scratch = (np.empty(n), np.empty(p), np.empty((p, p)))
     _iterate(work, center is None, spherical, shift, root, converged, *scratch)
+    # A scatter that collapses onto a hyperplane stops only at the size of the rounding errors.
+    converged &= np.diagonal(root, axis1=1, axis2=2).min(axis=1) > 1e-13
     shift = shift.reshape(*batch, p, 1)
     scatter = (root @ root.swapaxes(-1, -2)).reshape(*batch, p, p)
     white = whitening((columns - shift).swapaxes(-1, -2), scatter)

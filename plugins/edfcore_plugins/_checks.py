@@ -48,17 +48,30 @@ def require_full_rank(table: Table, center: Floats | None = None, spare: int = 2
 
 
 def _spectrum(centred: Floats) -> tuple[Floats, Floats]:
-    """The eigenvalues and eigenvectors of the correlation matrix of (p, n) columns."""
-    centred = centred / np.abs(centred).max(axis=1, keepdims=True)
-    products = centred @ centred.T
-    scale = np.sqrt(products.diagonal())
-    return np.linalg.eigh(products / scale / scale[:, None])
+    """The eigenvalues and eigenvectors of the correlation matrix of (..., p, n) columns."""
+    centred = centred / np.abs(centred).max(axis=-1, keepdims=True)
+    products = centred @ centred.swapaxes(-1, -2)
+    scale = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1))
+    return np.linalg.eigh(products / scale[..., None] / scale[..., None, :])
+
+
+def full_rank(samples: Floats) -> np.ndarray:
+    """Which of the (batch, n, p) samples plainly pass `require_full_rank`."""
+    _, n, p = samples.shape
+    columns = np.ascontiguousarray(samples.swapaxes(1, 2))
+    smallest = _spectrum(columns - columns.mean(axis=2, keepdims=True))[0][:, 0]
+    return (smallest > 2 * _COLLINEAR) & (n >= p + 2)
+
+
+def untied(samples: Floats) -> np.ndarray:
+    """Which of the (..., n, p) samples repeat no value in any column."""
+    ordered = np.sort(samples.swapaxes(-1, -2), axis=-1)
+    return (ordered[..., 1:] != ordered[..., :-1]).all(axis=(-2, -1))
 
 
 def has_ties(values: Floats) -> bool:
     """Whether any column of an (n, p) sample repeats a value."""
-    ordered = np.sort(values.T, axis=1)
-    return bool((ordered[:, 1:] == ordered[:, :-1]).any())
+    return not untied(values)
 
 
 def duplicate_notes(table: Table) -> list[str]:

@@ -29,7 +29,7 @@ def variant_field(*others: str) -> Any:
     return attrs.field(default="default", validator=one_of("default", "published", *others))
 
 
-def numbers(name: str, *words: str | None) -> Callable[[Any], Any]:
+def _numbers(name: str, *words: str | None) -> Callable[[Any], Any]:
     """A converter to one number or a tuple of them, which lets `words` through."""
 
     def convert(value: Any) -> Any:
@@ -49,9 +49,14 @@ def numbers(name: str, *words: str | None) -> Callable[[Any], Any]:
     return convert
 
 
+def numbers_field(name: str, default: float | str, *words: str) -> Any:
+    """An option that takes one number, one for each column, or one of `words`."""
+    return attrs.field(default=default, converter=_numbers(name, *words))
+
+
 def resolution(value: Any) -> Any:
     """The ``resolution`` option: None, ``"auto"``, steps, or a dict from columns to steps."""
-    convert = numbers("resolution", None, "auto")
+    convert = _numbers("resolution", None, "auto")
     if isinstance(value, Mapping):
         return {str(name): float(resolution(step)) for name, step in value.items()}
     steps = convert(value)

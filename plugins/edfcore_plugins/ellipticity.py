@@ -30,9 +30,7 @@ class Ellipticity(Radial):
     )
 
     variant: str = _options.variant_field()
-    center: Numbers | str = attrs.field(
-        default="estimate", converter=_options.numbers("center", "estimate")
-    )
+    center: Numbers | str = _options.numbers_field("center", "estimate", "estimate")
 
     def _by_moments(self, samples: Floats) -> Floats:
         return whiten(samples, center=self._known_center(samples.shape[-1]), standardize=False)

@@ -25,8 +25,8 @@ class Hypercube:
     uniform_limit = True
 
     variant: str = _options.variant_field()
-    lower: Numbers = attrs.field(default=0.0, converter=_options.numbers("lower"))
-    upper: Numbers = attrs.field(default=1.0, converter=_options.numbers("upper"))
+    lower: Numbers = _options.numbers_field("lower", 0.0)
+    upper: Numbers = _options.numbers_field("upper", 1.0)
     resolution: Any = attrs.field(default=None, converter=_options.resolution)
 
     def __attrs_post_init__(self) -> None:

@@ -55,6 +55,9 @@ class Independence:
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
 
+    def routine(self, samples: Floats) -> np.ndarray:
+        return _checks.untied(samples)
+
     def check(self, table: Table) -> list[str]:
         return _checks.duplicate_notes(table)
 

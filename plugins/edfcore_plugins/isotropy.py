@@ -30,9 +30,7 @@ class Isotropy(Radial):
     )
 
     variant: str = _options.variant_field()
-    center: Numbers | str = attrs.field(
-        default=0.0, converter=_options.numbers("center", "estimate")
-    )
+    center: Numbers | str = _options.numbers_field("center", 0.0, "estimate")
 
     def shape_only(self, observed: Floats) -> bool:
         if not self._exact:

@@ -5,11 +5,11 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import chdtr, ndtr
 
 import edfcore
 from edfcore import Series, Table, View
-from edfcore.transforms import whiten, whitening
+from edfcore.transforms import radii, whiten, whitening
 from edfcore_plugins import _checks, _options, _rounding
 from edfcore_plugins._options import Floats
 
@@ -20,7 +20,15 @@ _VIEWS = {
         View("cvm", sums=[[1], "all"], weight=0.3),
         View("tails", map="root_n", sums=["all"], weight=3, settles=False),
         View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=4),
-        View("quartic", Series("legendre", 4), sums=[[1, 2]], weight=0.3),
+        # The only view that sees light tails when the shape is elliptical.
+        View(
+            "radius",
+            Series("legendre", 2),
+            map="radius",
+            sums=[[1]],
+            weight=0.5,
+            attributable=False,
+        ),
         # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
         View("principal", "watson", map="principal", sums=[[1]], weight=0.6, attributable=False),
     ),
@@ -51,15 +59,23 @@ class Normality:
         return self.maps(samples, (first,))[first]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        """Φ(Y) and Φ(Y/√n) for the whitened sample Y, and Φ(Y) along the principal axes."""
-        shrink = {"main": 1.0, "root_n": samples.shape[-2] ** -0.5}
+        """Maps of the whitened sample Y.
+
+        They are Φ(Y), Φ(Y/√n), Φ(Y) along the principal axes, and the χ² probability of ‖Y‖², which
+        fills every coordinate.
+        """
+        n, p = samples.shape[-2:]
         if self.variant != "default":
-            return {name: ndtr(shrink[name] * whiten(samples, standardize=False)) for name in names}
+            y = whiten(samples, standardize=False)
+            return {name: ndtr(y / np.sqrt(n) if name == "root_n" else y) for name in names}
         white = whitening(samples - samples.mean(axis=-2, keepdims=True))
-        return {
-            name: ndtr(white.principal if name == "principal" else shrink[name] * white.points)
-            for name in names
+        maps = {
+            "main": lambda: ndtr(white.points),
+            "root_n": lambda: ndtr(white.points / np.sqrt(n)),
+            "principal": lambda: ndtr(white.principal),
+            "radius": lambda: np.broadcast_to(chdtr(p, radii(white.points) ** 2), samples.shape),
         }
+        return {name: maps[name]() for name in names}
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         n, p = observed.shape
@@ -87,6 +103,9 @@ class Normality:
         return _rounding.tie_notes(
             table, self.resolution, lambda: (simulate, transform), can_unround=True
         )
+
+    def routine(self, samples: Floats) -> np.ndarray:
+        return _checks.untied(samples) & _checks.full_rank(samples) & (self.resolution is None)
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
         if self.resolution is None:

@@ -19,6 +19,7 @@ _DEFAULT_VIEWS = (
     # Close to the statistics of Rayleigh (one mode) and of Bingham (an axis or a girdle).
     View("linear", Series("legendre", 1, periodic_last=True), sums=[[1]], weight=1.2),
     View("quadratic", Series("legendre", 2, periodic_last=True), sums=[[1], [2]]),
+    View("quartic", Series("legendre", 4, periodic_last=True), sums=[[1, 2]], weight=0.25),
 )
 
 

@@ -1,0 +1,33 @@
+# Each target sets up its own virtual environment in .venv, so Python 3.11+ and make are enough.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark validation
+
+demo: .venv/base
+	$(BIN)/edfcore test normality penguins --seed 0
+
+test: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+benchmark: .venv/peers
+	PYTHONPATH=contrib $(BIN)/python -m benchmark
+
+validation: .venv/peers
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=contrib $(BIN)/python -m validation
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/dev .venv/peers: .venv/%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*,plot]"
+	touch $@ .venv/base

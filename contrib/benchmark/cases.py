@@ -1,0 +1,163 @@
+"""What is measured. Each function yields rows of the report."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+import edfcore
+from benchmark.timing import Row, apart, cold, duration, seconds, speedup
+
+RNG = np.random.default_rng(0)
+HYPOTHESES = ["hypercube", "sphere", "normality", "isotropy", "ellipticity", "independence"]
+
+
+def baseline(points: np.ndarray) -> list[float]:
+    """The per-subset NumPy formula, with the d kernel matrices built once."""
+    n, d = points.shape
+    u, v = points.T[:, :, None], points.T[:, None, :]
+    kernels = (u**2 + v**2) / 2 - np.maximum(u, v) + 1 / 3
+    subsets = (s for h in range(1, d + 1) for s in combinations(range(d), h))
+    return [np.prod([kernels[j] for j in subset], axis=0).sum() / n for subset in subsets]
+
+
+def _decompose(points: np.ndarray) -> Callable[[], object]:
+    return partial(edfcore.decompose, points, orders=range(1, points.shape[-1] + 1), workers=1)
+
+
+def engine() -> Iterator[Row]:
+    for n, batch, few, least in ((100, 1000, 30, 50), (1000, 20, 1, 150)):
+        points = RNG.random((batch, n, 6))
+        slow = partial(lambda samples: [baseline(x) for x in samples], points[:few])
+        ours, theirs = seconds(_decompose(points), slow, repeats=5)
+        work = f"`decompose` over the baseline: one thread, batched, d = 6, n = {n:,}"
+        yield speedup(work, ours / batch, theirs / few, least)
+    matrix = RNG.random((1500, 1500))
+    for d, batch, least in ((6, 40, 0.4), (10, 4, 0.6)):
+        with threadpool_limits(1):
+            ours, blas = seconds(
+                _decompose(RNG.random((batch, 1000, d))), lambda: matrix @ matrix, repeats=5
+            )
+        rate, peak = batch * 1000 * 1001 / 2 * (2**d - 1) / ours, 1500**3 / blas
+        yield Row(
+            f"Its multiply-adds a second over one-thread `dgemm`'s: n = 1,000, d = {d}",
+            f"{rate / peak:.0%} ({rate / 1e9:.2g} against {peak / 1e9:.2g} billion)",
+            f"{least:.0%}",
+            rate / peak >= least,
+        )
+
+
+def _test(data: object, hypothesis: object, **options: object) -> Callable[[], object]:
+    return partial(edfcore.edf_test, data, hypothesis, rng=0, progress=False, **options)
+
+
+def whole() -> Iterator[Row]:
+    x = RNG.normal(size=(500, 6))
+    two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=2)
+    yield speedup("Two threads over one: default normality, n = 500, p = 6", two, one, 1.7)
+    published = edfcore.get_hypothesis("normality", variant="published")
+    points = RNG.random((100, 100, 6))
+    ours, theirs = seconds(cold(_test(x[:100], published)), lambda: list(map(baseline, points)))
+    work = "Published normality, n = 100, p = 6, cold null, over the baseline's 2,000 samples"
+    yield speedup(work, ours, 20 * theirs, 20)
+
+
+def peers() -> Iterator[Row]:
+    import pingouin
+    from dcor.independence import distance_covariance_test
+
+    x = RNG.normal(size=(10_000, 3))
+    rival = partial(distance_covariance_test, *x[:1000, :2].T, num_resamples=999, random_state=0)
+    ours, theirs = seconds(cold(_test(x[:1000, :2], "independence")), rival, repeats=2)
+    yield speedup("Default independence, n = 1,000, p = 2, cold null, over dcor", ours, theirs, 10)
+    for n, state, least in ((1000, "warm", 1), (10_000, "cold", 5)):
+        test = _test(x[:n], "normality")
+        ours, theirs = seconds(
+            test if state == "warm" else cold(test), partial(pingouin.multivariate_normality, x[:n])
+        )
+        work = f"Default normality, n = {n:,}, p = 3, {state} null, over pingouin"
+        yield speedup(work, ours, theirs, least)
+
+
+def _growth(work: str, small: tuple[float, float], large: tuple[float, float], most: int) -> Row:
+    ratio = large[0] / small[0]
+    return Row(
+        work,
+        f"{large[1]:.0f} MiB, {ratio:.3g}× ({duration(large[0])} against {duration(small[0])})",
+        f"1 GiB, at most {most}×",
+        large[1] < 1024 and ratio <= most,
+    )
+
+
+def long() -> Iterator[Row]:
+    for name in HYPOTHESES:
+        draw = "rng.random((n, 3))" if name == "hypercube" else "rng.normal(size=(n, 3))"
+        unit = "x /= np.linalg.norm(x, axis=1, keepdims=True)" if name == "sphere" else ""
+        warm = f"edfcore.edf_test(x[:20_000], {name!r}, n_resamples=9)"
+        small, large = (
+            apart(f"n = {n}\nx = {draw}\n{unit}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)")
+            for n in (10**5, 10**6)
+        )
+        yield _growth(f"Default {name}, p = 3: n = 1,000,000 over 100,000", small, large, 15)
+
+
+def wide() -> Iterator[Row]:
+    warm = "edfcore.edf_test(x[:, :5], 'independence', orders=[2], n_resamples=9)"
+    run = "edfcore.edf_test(x, 'independence', orders=[2], rng=0)"
+    small, large = (apart(f"x = rng.normal(size=(200, {p}))\n{warm}", run) for p in (20, 200))
+    yield _growth("Independence, n = 200, order 2 alone: p = 200 over 20", small, large, 150)
+
+
+def batches() -> Iterator[Row]:
+    grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
+    dims = {"sample_dim": "time", "feature_dim": "variable"}
+    many, one = seconds(cold(_test(grid, "normality", **dims)), cold(_test(grid[0], "normality")))
+    yield Row(
+        "10,000 grid cells over one cold test: default normality, n = 100, p = 3",
+        f"{many / one:.3g}× ({duration(many)} against {duration(one)})",
+        "at most 20×",
+        many <= 20 * one,
+    )
+    setup = """
+import dask.array
+values = dask.array.random.default_rng(0).normal(size=({}, 100, 3), chunks=(2000, -1, -1))
+grid = xr.DataArray(values, dims=("cell", "time", "variable"))
+"""
+    run = f"edfcore.edf_test(grid, 'normality', rng=0, **{dims}).pvalue.compute()"
+    (_, small), (_, large) = (apart(setup.format(cells), run) for cells in (10_000, 100_000))
+    added = 90_000 * 100 * 3 * 8 / 2**20
+    yield Row(
+        "Peak memory of 100,000 cells in Dask chunks of 2,000, against 10,000 cells",
+        f"{large:.0f} against {small:.0f} MiB, for {added:.0f} MiB more data",
+        "follows the chunk",
+        large - small < added / 4,
+    )
+
+
+def startup() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(
+            subprocess.run, check=True, capture_output=True,
+            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        )  # fmt: skip
+        demo = partial(run, [sys.executable, "-m", "edfcore", "test", "normality", "--seed", "0"])
+        imports = partial(run, [sys.executable, "-c", "import numba, xarray, scipy.special"])
+        (first,) = seconds(demo, repeats=1)
+        later, floor = seconds(demo, imports)
+    yield Row("The demo's first run, which compiles", duration(first), "under 15 s", first < 15)
+    yield Row(
+        "Its later runs, over importing numba, xarray and scipy.special",
+        f"{later / floor:.3g}× ({duration(later)} against {duration(floor)})",
+        "at most 2×",
+        later <= 2 * floor,
+    )
+
+
+CASES = {case.__name__: case for case in (engine, whole, peers, long, wide, batches, startup)}

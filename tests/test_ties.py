@@ -1,0 +1,149 @@
+"""Ties, rounding and duplicated rows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import HYPOTHESES, assert_level, null_sample, quiet
+
+import edfcore
+from edfcore import EdfWarning, edf_test, get_hypothesis
+from edfcore.study import samplers
+from edfcore_plugins._rounding import grid_step, spread_normally
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def notes(data, hypothesis):
+    with quiet():
+        return edf_test(data, hypothesis, n_resamples=9, rng=0).notes.item()
+
+
+@pytest.mark.parametrize("variant", ["default", "published"])
+def test_independence_is_exact_with_ties(variant, rng):
+    test = get_hypothesis("independence", variant=variant)
+    found = [
+        edf_test(rng.integers(0, [2, 5, 3], (60, 3)), test, n_resamples=19, rng=rng).pvalue.values
+        for _ in range(200)
+    ]
+    assert_level(found)
+    assert_level(found, alpha=0.5)
+
+
+def test_a_two_by_two_table_gets_the_exact_permutation_pvalue():
+    table = np.repeat([[0, 0], [0, 1], [1, 0], [1, 1]], [7, 3, 3, 7], axis=0)
+    exact = stats.fisher_exact([[7, 3], [3, 7]]).pvalue
+    result = edf_test(table, "independence", n_resamples=9999, rng=0)
+    for found in (result.pvalue, result.subset_pvalue, result.adjusted_pvalue):
+        np.testing.assert_allclose(found, exact, atol=3.3 * np.sqrt(exact * (1 - exact) / 9999))
+
+
+def test_one_coincidence_of_rare_values_is_not_overrated_at_large_n():
+    x = np.zeros((2000, 2))
+    x[:10, 0] = x[9:19, 1] = 1
+    result = edf_test(x, "independence", n_resamples=499, rng=0)
+    exact = stats.hypergeom.sf(0, 2000, 10, 10)  # 0.049; the normal limit would say 0.00002
+    assert result.attrs["calibrator"] == "monte_carlo"
+    assert result.edf.pvalue == pytest.approx(exact, abs=3.3 * np.sqrt(exact / 499))
+
+
+def test_a_coincidence_that_no_resample_shows_is_evidence():
+    x = np.zeros((400, 2))
+    x[0] = 1
+    with quiet():
+        result = edf_test(x, "independence", n_resamples=19, rng=0)
+    assert result.edf.pvalue <= 0.1
+
+
+ROUNDED = {
+    "normality": (lambda rng: samplers.equicorrelated(300, 2, 0.8, rng), 0.5, {}),
+    "hypercube": (lambda rng: rng.random((300, 2)), 0.2, {}),
+    "sphere": (lambda rng: rng.uniform(0, 360, (300, 1)), 45, {"input": "degrees"}),
+    "sphere, seam": (lambda rng: rng.uniform(0, 2 * np.pi, (300, 1)), 0.8, {"input": "radians"}),
+}
+
+
+@pytest.mark.parametrize("case", ROUNDED)
+def test_coarse_rounding_warns_and_resolution_restores_the_level(case, rng):
+    draw, step, options = ROUNDED[case]
+    name = case.split(",")[0]
+    samples = [np.round(draw(rng) / step) * step for _ in range(150)]
+    with pytest.warns(EdfWarning, match=r"rounding of col.*'0'.*too small.*resolution=\"auto\""):
+        assert (
+            edf_test(samples[0], get_hypothesis(name, **options), n_resamples=99).edf.pvalue < 0.05
+        )
+    test = get_hypothesis(name, resolution=step, **options)
+    null = edfcore.simulate_null(test, *samples[0].shape, rng=rng)
+    found = [edf_test(x, test, null=null, rng=rng).pvalue.values for x in samples]
+    assert_level(found, low=0.04, high=0.06)
+    assert_level(found, alpha=0.5, low=0.47, high=0.53)
+    auto = get_hypothesis(name, resolution="auto", **options)
+    first, second = (edf_test(samples[0], h, n_resamples=9, rng=1) for h in (test, auto))
+    np.testing.assert_allclose(first.statistic, second.statistic, rtol=1e-5)
+
+
+def test_resolution_keeps_the_power(rng):
+    x = np.round(rng.exponential(size=(200, 2)) * 2) / 2
+    assert edf_test(x, get_hypothesis("normality", resolution=0.5), rng=0).edf.pvalue < 0.01
+
+
+def test_unrounded_values_stay_in_their_cells_and_other_columns_stay_put(rng):
+    x = np.column_stack([rng.normal(size=200).round(), rng.normal(size=200)])
+    x[0, 0] = 80
+    spread = spread_normally(x, np.array([1.0, 0.0]), rng)
+    assert np.abs(spread - x).max(axis=0) == pytest.approx([0.5, 0], abs=0.01)
+
+
+def test_resolution_can_name_columns(rng):
+    frame = pd.DataFrame({"a": rng.normal(size=300), "b": rng.normal(size=300).round()})
+    assert "'b' (in steps of 1)" in notes(frame, "normality")
+    assert not notes(frame, get_hypothesis("normality", resolution={"b": 1}))
+    for resolution, message in [({"c": 1}, "names the column 'c'"), (1, "'a' are not multiples")]:
+        with pytest.raises(edfcore.InputError, match=message):
+            edf_test(frame, get_hypothesis("normality", resolution=resolution))
+
+
+@pytest.mark.parametrize("name", HYPOTHESES)
+def test_harmless_rounding_is_not_mentioned(name, rng):
+    x = rng.random((300, 3)) if name == "hypercube" else rng.normal(size=(300, 3))
+    x = x / np.linalg.norm(x, axis=1, keepdims=True) if name == "sphere" else x
+    assert not notes(x.round(3 if name == "sphere" else 2), name)
+
+
+def test_the_penguins_rounding_is_harmless():
+    assert not notes(edfcore.datasets.load_penguins().iloc[:, 2:6].dropna(), "normality")
+
+
+@pytest.mark.parametrize("name", ["normality", "isotropy", "ellipticity"])
+def test_harm_depends_on_n(name, rng):
+    x = (np.floor(rng.normal(size=(20_000, 2)) * 10) + 0.5) / 10
+    assert not notes(x[:40], name)
+    coarser = (np.floor(x[:2000] * 2) + 0.5) / 2
+    assert "rounding of columns '0' and '1'" in notes(coarser, name)
+
+
+def test_ties_off_any_grid_are_mentioned(rng):
+    x = np.column_stack([np.log(rng.poisson(20, 300)), rng.normal(size=300)])
+    assert "tied in column '0', though not on an even grid" in notes(x, "normality")
+
+
+@pytest.mark.parametrize("name", HYPOTHESES)
+def test_duplicated_rows_are_named(name, rng):
+    x = null_sample(name, 60, 3, rng)
+    assert "2 duplicated rows (rows 60 and 61)" in notes(np.vstack([x, x[:2]]), name)
+
+
+def test_repeated_rows_of_discrete_data_are_no_duplicates(rng):
+    x = rng.integers(0, 5, (300, 1))
+    assert not notes(np.hstack([x, x, rng.integers(0, 2, (300, 1))]), "independence")
+
+
+@pytest.mark.parametrize("step", [1, 0.1, 0.25, 2.54, 25])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_the_step_of_a_grid_is_found(step, dtype, rng):
+    column = ((rng.normal(size=80) * 8).round() * step + 3.3).astype(dtype).astype(float)
+    assert grid_step(column) == pytest.approx(step, rel=1e-4)
+    assert grid_step(rng.normal(size=80)) == 0
