@@ -27,6 +27,7 @@ _VIEWS = {
             map="radius",
             sums=[[1]],
             weight=0.5,
+            settles=False,  # every coordinate is the radius, so higher orders grow with n
             attributable=False,
         ),
         # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
