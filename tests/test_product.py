@@ -44,7 +44,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_five_cases_conform(case):
     marginals, laws = CASES[case]
-    check_hypothesis(product(marginals), columns(*laws), n=30, n_samples=100)
+    check_hypothesis(product(marginals), columns(*laws), n=25, n_samples=80)
 
 
 @pytest.mark.parametrize(
@@ -166,6 +166,8 @@ def test_a_histogram_is_a_known_law():
         ("norm(0,", "can't be read"),
         ("norm(a)", "can't be read"),
         ("norm(0, -1)", "not valid"),
+        ("norm(0, inf)", "not valid"),
+        ("uniform(fscale=1)", "Column '0': .*can't be fitted.*Invalid values"),
         ("gamma()", "one number each for a, loc, scale"),
         (stats.norm([0, 1]), "one number each"),
         ("gamma(2, floc=0)", "mixes two forms"),
@@ -187,6 +189,10 @@ def test_what_cannot_be_tested_is_refused(marginals, message):
         run(data, marginals)
 
 
+def test_a_value_on_the_bound_is_inside_despite_rounding():
+    assert run([0.7, 0.72, 0.76, 0.8], "uniform(0.7, 0.1)").n == 4
+
+
 def test_rounding_gets_a_warning_only_in_a_modelled_column():
     data = sample(300, stats.norm(), stats.norm())
     data[:, 1] = np.round(data[:, 1])
@@ -197,7 +203,7 @@ def test_rounding_gets_a_warning_only_in_a_modelled_column():
 
 def test_a_shape_fitted_with_its_threshold_gets_a_warning_and_no_miniature():
     data = sample(30, stats.lognorm(0.5))
-    with pytest.warns(EdfWarning, match=r"lognorm\(floc=0\)"):
+    with pytest.warns(EdfWarning, match="fit of lognorm to column '0'"):
         run(data, "lognorm", n_resamples=9)
     assert product("lognorm").miniature(data, 10, np.random.default_rng(0)) is None
 

@@ -124,6 +124,7 @@ def _known(family: Any, args: Sequence[Any], keywords: Mapping[str, Any]) -> Mar
             f"{[*args, *(f'{key}={value}' for key, value in keywords.items())]}."
         )
     marginal = Marginal(source, tuple((name, float(values[name])) for name in names))
-    if np.isnan(family.support(**values)).any():
+    finite = np.isfinite([values["loc"], values["scale"]]).all()
+    if not finite or np.isnan(family.support(**values)).any():
         raise InputError(f"The parameters of {marginal} are not valid. See SciPy's page on it.")
     return marginal

@@ -70,7 +70,8 @@ class Marginal:
                 scaled = (values - origin) / unit
                 found = estimate(self.source, self.family, names, scaled, standard)
         except (ValueError, RuntimeError) as error:
-            raise self._unfit(f"SciPy says: {str(error).rstrip('.')}") from error
+            said = "".join(map(str, error.args))  # some of SciPy's errors hold a letter in each
+            raise self._unfit(f"SciPy says: {said.rstrip('.')}") from error
         found |= {"loc": origin + unit * found["loc"], "scale": unit * found["scale"]}
         finite = all(np.isfinite(value).all() for value in found.values())
         if not finite or np.isnan(self.family.support(**found)).any():
@@ -116,10 +117,11 @@ class Marginal:
         """The parameters for column `j`, or an error if the law can't have produced it."""
         column, where = table.values[:, j], f"Column {table.columns[j]!r}"
         low, high = self._bounds()
-        outside = (column < low) | (column > high)
         strict = bool(self.free - {"loc", "scale"})  # a shape's likelihood is 0 or ∞ at the bound
         if strict:
-            outside |= (column == low) | (column == high)
+            outside = (column <= low) | (column >= high)
+        else:  # 0.8 is within a support from 0.7 to 0.7 + 0.1
+            outside = (column < low - 1e-15 * abs(low)) | (column > high + 1e-15 * abs(high))
         if outside.any():
             support = f"({low:g}, {high:g})" if strict else f"[{low:g}, {high:g}]"
             raise InputError(
@@ -133,10 +135,9 @@ class Marginal:
                 "marginal, to rank it."
             )
         try:
-            parameters = self.fit(column)
+            return self.fit(column)
         except InputError as error:
             raise InputError(f"{where}: {error}") from error
-        return parameters
 
     def _bounds(self) -> tuple[float, float]:
         """The support that holds whatever the fit gives."""

@@ -111,7 +111,8 @@ class Product:
         notes = [
             f"The fit of {marginal} to column {table.columns[j]!r} estimates a shape together with "
             "an end of the support, where maximum likelihood is unreliable, so the p-values may "
-            f'be off. If the location is known, fix it: "{marginal.name}(floc=0)".'
+            'be off. If the ends are known, fix them, as "gamma(floc=0)" and '
+            '"beta(floc=0, fscale=1)" do.'
             for j, marginal in modelled.items()
             if marginal.irregular(table.values[:, j])
         ]
