@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark validation
+.PHONY: demo test lint benchmark validation figures
 
 demo: .venv/base
 	$(BIN)/edfcore test normality penguins --seed 0
@@ -20,6 +20,9 @@ benchmark: .venv/peers
 
 validation: .venv/peers
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=contrib $(BIN)/python -m validation
+
+figures: .venv/dev
+	$(BIN)/python tests/test_docs.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -63,8 +63,10 @@ class Design:
         names = list(dict.fromkeys(view.map for view in self.views))
         points = capabilities.maps(self.hypothesis, samples, names, self.subsets.width)
         columns = {name: engine.to_columns(points.pop(name)) for name in names}
+        terms: dict[str, dict[bool, tuple[Floats, Floats]]] = {name: {} for name in names}
         for view in self.views:
-            yield engine.jobs(columns[view.map], self.subsets, get_kernel(view.kernel))
+            kernel = get_kernel(view.kernel)
+            yield engine.jobs(columns[view.map], self.subsets, kernel, terms=terms[view.map])
 
     def _stacked(self, views: list[Floats]) -> Floats:
         statistics = np.stack(views, axis=-1)

@@ -22,9 +22,9 @@ class HypothesisMap(Protocol):
     """A null hypothesis: a map to the unit cube, and a way to draw samples that obey it.
 
     Both methods are called from several threads at once, and must not change their arguments.
-    Everything else is optional, and is described in ``docs/plugins.md``: ``check``,
-    ``coordinates``, ``views`` and ``maps``, ``lowest_order``, ``shape_only``, ``miniature``,
-    ``uniform_limit``, ``informative``, ``ordered``, ``prepare``, ``routine``, ``options`` and ``claim``.
+    Everything else is optional, and is described in ``docs/plugins.md``: ``check``, ``prepare``,
+    ``routine``, ``coordinates``, ``views`` and ``maps``, ``lowest_order``, ``informative``,
+    ``shape_only``, ``miniature``, ``uniform_limit``, ``options`` and ``claim``.
     """
 
     @property

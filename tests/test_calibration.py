@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import special, stats
-from support import HYPOTHESES, Exponential, assert_level, null_sample
 
 import edfcore
 from edfcore import edf_test, get_hypothesis, simulate_null
@@ -13,6 +12,7 @@ from edfcore.calibration.asymptotic import _smallest_of
 from edfcore.calibration.limit import limit_log_sf
 from edfcore.calibration.scale import Scale
 from edfcore.calibration.tables import CACHE, TableCache
+from support import HYPOTHESES, Exponential, assert_level, null_sample
 
 
 @pytest.fixture
@@ -190,8 +190,9 @@ def test_cold_warm_and_given_tables_agree(name, n, rng):
 def test_the_cache_is_bounded():
     table = simulate_null("hypercube", 10, 2, n_resamples=9, rng=0)
     for cache in (TableCache(most=2), TableCache(most_bytes=2 * table.nbytes)):
-        for key in "aba":
-            cache.put(key, table) if cache.get(key, 0) is None else None
+        cache.put("a", table)
+        cache.put("b", table)
+        assert cache.get("a", 0) is table
         cache.put("c", table)
         assert [cache.get(key, 0) is not None for key in "abc"] == [True, False, True]
 

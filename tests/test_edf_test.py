@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import HYPOTHESES, Exponential, assert_level, naive, null_sample
 
 import edfcore
 import edfcore_plugins
 from edfcore import edf_test
 from edfcore.calibration.tables import CACHE
 from edfcore.compiling import compiled
+from support import HYPOTHESES, Exponential, assert_level, naive, null_sample
 
 X = np.random.default_rng(0).random((40, 3))
 

@@ -8,13 +8,13 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
-from support import naive
 
 import edfcore
 from edfcore.engine import statistics as engine
 from edfcore.engine import tiles
 from edfcore.engine.kernels import KERNELS
 from edfcore.engine.subsets import choose, default_orders, label, split_label
+from support import naive
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

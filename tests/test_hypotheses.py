@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import HYPOTHESES, assert_level, null_sample, quiet
 
 import edfcore
 from edfcore import edf_test, get_hypothesis
 from edfcore.study import samplers
+from support import HYPOTHESES, assert_level, null_sample, quiet
 
 
 @pytest.fixture
@@ -59,6 +59,12 @@ def test_a_three_way_dependence_is_named(rng):
     assert "a:b:c" in result.edf.summary()
 
 
+def test_the_headline_sees_one_dependent_pair_among_many(rng):
+    x = rng.normal(size=(100, 30))
+    x[:, 3] += x[:, 7]
+    assert edf_test(x, "independence", n_resamples=99, rng=rng).edf.pvalue == 0.01
+
+
 def test_two_clusters_across_all_columns_are_seen(rng):
     samples = [samplers.location_mixture(100, 6, 3, rng) for _ in range(5)]
     assert np.max(pvalues("normality", samples, rng, 99), axis=0)[2] <= 0.05
@@ -68,7 +74,7 @@ def test_two_clusters_across_all_columns_are_seen(rng):
 def test_units_and_origin_do_not_matter(name, rng):
     x = null_sample(name, 80, 3, rng)
     plain = edf_test(x, name, n_resamples=199, rng=1)
-    for moved in (x * [1e9, 1, 1], x * [1, 1e-150, 1e150], x + [0, 1e6 * x[:, 1].std(), 0]):
+    for moved in (x * [1e9, 1, 1], x * [1, 1e-150, 1e150], x + 1e6 * x.std(axis=0)):
         result = edf_test(moved, name, n_resamples=199, rng=1)
         np.testing.assert_array_equal(result.pvalue, plain.pvalue)
         np.testing.assert_allclose(result.statistic, plain.statistic, rtol=1e-4)
@@ -110,7 +116,7 @@ def test_a_box_and_a_centre_move_the_data(rng):
     u, z = rng.random((40, 2)), rng.normal(size=(40, 2))
     for name, plain, moved, options in [
         ("hypercube", u, u * [2, 10] - [1, 0], {"lower": [-1, 0], "upper": [1, 10]}),
-        ("isotropy", z, z + [5, -1e6], {"center": [5, -1e6]}),
+        ("isotropy", z, np.add(z, [5, -1e6]), {"center": [5, -1e6]}),
     ]:
         found = edf_test(moved, get_hypothesis(name, **options), n_resamples=99, rng=0)
         expected = edf_test(plain, name, n_resamples=99, rng=0)

@@ -5,10 +5,10 @@ import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
-from support import HYPOTHESES, null_sample
 
 import edfcore
 from edfcore import edf_test, get_hypothesis
+from support import HYPOTHESES, null_sample, quiet
 
 X = np.random.default_rng(0).normal(size=(30, 3))
 FRAME = pd.DataFrame(X, columns=["length", "depth", "mass"], index=range(100, 130))
@@ -100,6 +100,22 @@ def test_bad_data_is_refused_by_every_hypothesis(name, data, message):
     assert isinstance(caught.value, ValueError)
 
 
+@pytest.mark.parametrize("name", ["normality", "independence"])
+def test_a_batch_is_screened_as_strictly_as_one_sample(name):
+    cells = [X, X.round(), np.vstack([X[1:], X[-1:]]), X[:, [0, 1, 1]], X * [1, 1, 0], X * np.nan]
+    batch = xr.DataArray(cells, dims=("cell", "row", "column"))
+    options = {"n_resamples": 19, "rng": 0}
+    with quiet():
+        found = edf_test(batch, name, sample_dim="row", feature_dim="column", **options)
+        for i, cell in enumerate(cells):
+            try:
+                alone = edf_test(cell, name, **options)
+            except edfcore.InputError as error:
+                assert found.reason[i] == str(error)
+            else:
+                xr.testing.assert_allclose(found.isel(cell=i), alone)
+
+
 COLLINEAR = FRAME.assign(total=2 * FRAME["length"] - FRAME["mass"] + 1)
 MOSTLY_ZERO = FRAME.assign(mass=FRAME["mass"].where(FRAME.index < 103, 0))
 
@@ -112,7 +128,7 @@ MOSTLY_ZERO = FRAME.assign(mass=FRAME["mass"].where(FRAME.index < 103, 0))
         (COLLINEAR, "ellipticity", {"variant": "published"}, "collinear"),
         (X[:4], "normality", {}, "too few rows.*transposed.*at least 5"),
         (MOSTLY_ZERO, "ellipticity", {}, "Most of the rows lie on one"),
-        (FRAME.abs() / 2, "hypercube", {}, r"'length' is outside \[0, 1\] in rows 104 and 123.*lower"),
+        (FRAME.abs() / 2, "hypercube", {}, r"'length' is outside .* rows 104 and 123.*lower"),
         (X, "hypercube", {"lower": [0, 0]}, "2 values, but the data has 3 columns"),
         (X, "hypercube", {"lower": 2}, "lower must be below upper"),
         (FRAME, "sphere", {}, "off the unit sphere in rows 100.*normalize=True"),

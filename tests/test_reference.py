@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import HYPOTHESES, quiet
 
 import edfcore
+from support import HYPOTHESES, quiet
 
 REFERENCE = pd.read_csv(
     Path(__file__).parent / "data/reference_statistics.csv", dtype={"subset": str}

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import HYPOTHESES, assert_level, null_sample, quiet
 
 import edfcore
 from edfcore import EdfWarning, edf_test, get_hypothesis
 from edfcore.study import samplers
 from edfcore_plugins._rounding import grid_step, spread_normally
+from support import HYPOTHESES, assert_level, null_sample, quiet
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from edfcore.calibration.scale import Scale
 from edfcore.protocols import Calibration, View
 
 SMALLEST_PVALUE = 1e-300
+_SHARE_OF_M = 0.1  # in the adaptive rule, whose sums would drown one subset among many
 _TIE = 1e-6  # scores this close are equal; wide enough for null scores kept as float32
 
 
@@ -71,7 +72,7 @@ class Scorer:
 
     starts: Ints  # (order,): where each order's subsets begin
     attributable: Mask  # (view,)
-    members: Mask  # (sum, order * view): what each sum adds up
+    members: Mask  # (sum, order * view): what each sum adds up; none stands for the m statistic
     offsets: Floats  # (2, sum): the log-weights of the sums in s and adaptive; -inf leaves one out
     subset_scale: Scale
     sum_scale: Scale
@@ -88,27 +89,29 @@ class Scorer:
             for i in range(0, len(unit), 4096)
         ]
         scale = Scale(np.vstack([p.knots for p in parts]), np.vstack([p.scores for p in parts]))
-        step = max(1, 2**16 // len(unit))
-        sums = np.vstack([
-            _add(scale(flat[i : i + step]).reshape(-1, *null.shape[1:]), starts, members)
-            for i in range(0, len(null), step)
-        ])  # fmt: skip
         attributable = np.array([view.attributable for view in views])
+        step = max(1, 2**16 // len(unit))
+        blocks = (scale(flat[i : i + step]) for i in range(0, len(null), step))
+        sums = np.vstack([_combine(scores, starts, members, attributable)[1] for scores in blocks])
         return cls(starts, attributable, members, offsets, scale, Scale.fit(sums.T.copy(), 1.0))
 
     def __call__(self, statistics: Floats) -> Scores:
         """Score a batch."""
         scores = self.subset_scale(statistics.reshape(len(statistics), -1))
-        scores = scores.reshape(statistics.shape)
-        subset = np.maximum.reduce([scores[..., v] for v in np.flatnonzero(self.attributable)])
-        sums = self.sum_scale(_add(scores, self.starts, self.members))
-        s, adaptive = (sums + self.offsets[:, None]).max(axis=-1)
+        subset, sums = _combine(scores, self.starts, self.members, self.attributable)
+        s, adaptive = (self.sum_scale(sums) + self.offsets[:, None]).max(axis=-1)
         return Scores(np.stack([subset.max(axis=1), s, adaptive], axis=1), subset)
 
 
-def _add(scores: Floats, starts: Ints, members: Mask) -> Floats:
+def _combine(
+    scores: Floats, starts: Ints, members: Mask, attributable: Mask
+) -> tuple[Floats, Floats]:
+    """Each subset's best score, and the sums, from scores shaped (batch, subset * view)."""
+    scores = scores.reshape(len(scores), -1, len(attributable))
+    subset = np.maximum.reduce([scores[..., v] for v in np.flatnonzero(attributable)])
     by_order = np.add.reduceat(scores, starts, axis=1).reshape(len(scores), -1)
-    return np.stack([by_order[:, chosen].sum(axis=1) for chosen in members], axis=1)
+    sums = [by_order[:, row].sum(axis=1) if row.any() else subset.max(axis=1) for row in members]
+    return subset, np.stack(sums, axis=1)
 
 
 def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
@@ -123,6 +126,8 @@ def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
         for orders in [orders for orders in present if orders] or ([tested] if v == 0 else []):
             # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.
             found.setdefault((v, orders), [-np.inf, -np.inf])[1] = 2 * np.log(view.weight)
+    total = sum(np.exp(offsets[1] / 2) for offsets in found.values())
+    found[0, ()] = [-np.inf, 2 * np.log(_SHARE_OF_M * total)]
     members = np.zeros((len(found), len(tested), len(views)), dtype=bool)
     for i, (v, orders) in enumerate(found):
         members[i, np.isin(sizes, orders), v] = True

@@ -79,11 +79,16 @@ def check_work(work: float, remedy: str) -> None:
 
 
 def jobs(
-    columns: Floats, subsets: Subsets, kernel: Edf | Series, merged: int | None = None
+    columns: Floats,
+    subsets: Subsets,
+    kernel: Edf | Series,
+    merged: int | None = None,
+    terms: dict[bool, tuple[Floats, Floats]] | None = None,
 ) -> list[Job]:
     """Jobs whose parts add up to T_H, for columns shaped (batch, d, n).
 
-    `merged` overrides the route, to compare the algorithms.
+    `merged` overrides the route, to compare the algorithms. Calls on the same columns may share a
+    dict of `terms`, which Watson's kernel has in common with the plain one.
     """
     if isinstance(kernel, Series):
         return [lambda: (slice(None), series_statistics(columns, subsets, kernel))]
@@ -91,7 +96,10 @@ def jobs(
     if merged is None:
         merged = choose_route(n, subsets).merged
     watson = kernel.watson
-    x, a = kernel.terms(columns)
+    terms = {} if terms is None else terms
+    if kernel.centered not in terms:
+        terms[kernel.centered] = kernel.terms(columns)
+    x, a = terms[kernel.centered]
 
     def by_sorting(where: slice) -> Part:
         members: Ints = np.array(subsets.members[where])

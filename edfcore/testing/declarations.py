@@ -126,8 +126,8 @@ def routine(case: HypothesisCase) -> None:
                 capabilities.prepare(case.hypothesis, table, lambda: case.rng(1)), sample
             )
             and capabilities.declares(case.hypothesis, "shape_only", sample),
-            "routine passed a sample that check refuses or warns of, that prepare changes, or whose "
-            "null is not shape_only. Return False for such samples.",
+            "routine passed a sample that check refuses or warns of, that prepare changes, or "
+            "whose null is not shape_only. Return False for such samples.",
         )
 
 

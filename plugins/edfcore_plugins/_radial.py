@@ -19,6 +19,7 @@ from edfcore_plugins import _checks, _options, _rounding
 from edfcore_plugins._options import Floats, Numbers
 from edfcore_plugins._thinning import thinned
 
+_FEWEST_ROWS = 20
 _PILOTS = 6
 _BLURRED_UP_TO = 2000  # rows
 
@@ -40,8 +41,8 @@ class Radial(ABC):
         """The default standardisation."""
 
     @abstractmethod
-    def _check_rank(self, table: Table) -> list[str]:
-        """Refuse a sample that can't be standardised, and warn if it is small."""
+    def _check_rank(self, table: Table) -> None:
+        """Refuse a sample that can't be standardised."""
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -85,7 +86,13 @@ class Radial(ABC):
     def check(self, table: Table) -> list[str]:
         _checks.require_columns(table, self.name)
         values = table.values
-        notes = self._check_rank(table)
+        self._check_rank(table)
+        notes = []
+        if len(values) < _FEWEST_ROWS and not self._exact:
+            notes.append(
+                f"With {len(values)} rows the estimates are rough, and the level of this test is "
+                f"known to hold only from {_FEWEST_ROWS}. Read its p-values as approximate."
+            )
         if self.variant == "published":
             points = self._by_moments(values)
         else:

@@ -38,9 +38,8 @@ class Ellipticity(Radial):
     def _fit(self, samples: Floats) -> RobustFit:
         return robust_fit(samples, center=self._known_center(samples.shape[-1]))
 
-    def _check_rank(self, table: Table) -> list[str]:
+    def _check_rank(self, table: Table) -> None:
         _checks.require_full_rank(table, spare=3)
-        return []
 
 
 @edfcore.hookimpl

@@ -76,8 +76,8 @@ class Isotropy(Radial):
             return robust_fit(samples, spherical=True)
         return RobustFit(center, Whitening(samples - center, np.eye(p), np.eye(p)), np.array(True))
 
-    def _check_rank(self, table: Table) -> list[str]:
-        return []
+    def _check_rank(self, table: Table) -> None:
+        """Any sample will do, since no scatter is inverted."""
 
 
 @edfcore.hookimpl

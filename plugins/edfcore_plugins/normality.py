@@ -20,20 +20,29 @@ _VIEWS = {
         View("cvm", sums=[[1], "all"], weight=0.3),
         View("tails", map="root_n", sums=["all"], weight=3, settles=False),
         View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=4),
-        # The only view that sees light tails when the shape is elliptical.
+        # Light tails of an elliptical shape escape the other views.
         View(
             "radius",
-            Series("legendre", 2),
+            Series("legendre", 1),
             map="radius",
             sums=[[1]],
             weight=0.5,
-            settles=False,  # every coordinate is the radius, so higher orders grow with n
             attributable=False,
         ),
         # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
         View("principal", "watson", map="principal", sums=[[1]], weight=0.6, attributable=False),
     ),
 }
+
+
+def _spread_of_radii(points: Floats) -> Floats:
+    """Points for the linear kernel, whose first coordinate has mean ½ unless the radii are too
+    alike or too spread. The others are ½ itself, which makes every other statistic 0.
+    """
+    v = chdtr(points.shape[-1], radii(points)[..., 0] ** 2)
+    out = np.full_like(points, 0.5)
+    out[..., 0] = 1 - 3 * v * (1 - v)  # ½ plus half the second Legendre polynomial
+    return out
 
 
 @attrs.frozen(kw_only=True)
@@ -60,12 +69,8 @@ class Normality:
         return self.maps(samples, (first,))[first]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        """Maps of the whitened sample Y.
-
-        They are Φ(Y), Φ(Y/√n), Φ(Y) along the principal axes, and the χ² probability of ‖Y‖², which
-        fills every coordinate.
-        """
-        n, p = samples.shape[-2:]
+        """For the whitened sample Y: Φ(Y), Φ(Y/√n), Φ(Y) along the principal axes, and ‖Y‖."""
+        n = samples.shape[-2]
         if self.variant != "default":
             y = whiten(samples, standardize=False)
             return {name: ndtr(y / np.sqrt(n) if name == "root_n" else y) for name in names}
@@ -74,7 +79,7 @@ class Normality:
             "main": lambda: ndtr(white.points),
             "root_n": lambda: ndtr(white.points / np.sqrt(n)),
             "principal": lambda: ndtr(white.principal),
-            "radius": lambda: np.broadcast_to(chdtr(p, radii(white.points) ** 2), samples.shape),
+            "radius": lambda: _spread_of_radii(white.points),
         }
         return {name: maps[name]() for name in names}
 

@@ -1,0 +1,81 @@
+"""The manual's examples run. As a script, this file redraws the pictures that they save."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import edfcore
+from edfcore.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def run(page, folder):
+    """In a process of its own, since an example may register a plugin."""
+    program = "import matplotlib; matplotlib.use('agg')\n" + "".join(blocks(page, "python"))
+    command = [sys.executable, "-X", "utf8", "-c", program]
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    assert "Warning" not in done.stderr
+    return done.stdout
+
+
+# The plugin guide builds a package, and has a test of its own.
+EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "plugins.md"]
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
+    printed = run(page, tmp_path)
+    for shown in blocks(page, "text"):
+        assert shown in printed
+
+
+def test_command_lines_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = pd.DataFrame(
+        np.random.default_rng(0).random((30, 3)), columns=["length", "mass", "depth"]
+    )
+    for name in ("data.csv", "mine.csv"):
+        table.to_csv(name, index=False)
+    table.to_excel("data.xlsx", index=False)
+    lines = "".join(blocks(PAGES[0], "sh") + blocks(ROOT / "docs/cli.md", "sh")).splitlines()
+    commands = [
+        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("edfcore")
+    ]
+    assert len(commands) > 5
+    for arguments in commands:
+        result = CliRunner().invoke(main, arguments)
+        assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_has_every_public_name():
+    text = (ROOT / "docs/api.md").read_text("utf-8")
+    assert not [name for name in edfcore.__all__ if f"`{name}" not in text]
+
+
+if __name__ == "__main__":
+    for example in EXAMPLES:
+        print(run(example, ROOT / "docs/figures"))
