@@ -151,7 +151,7 @@ class Procedure:
         if len(samples) > 1 and alike and hasattr(self.design.hypothesis, "routine"):
             for block in _blocks(list(range(len(samples))), 16 * samples[0].values.size or 1):
                 values = _stack([samples[i].values for i in block])
-                complete = np.flatnonzero(complete_as_they_are(values)) if values.size else []
+                complete = np.flatnonzero(values.size and complete_as_they_are(values))
                 if len(complete):
                     passed = capabilities.routine(self.design.hypothesis, values[complete])
                     routine[np.take(block, complete)] = passed

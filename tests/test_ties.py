@@ -9,6 +9,7 @@ import edfcore
 from edfcore import EdfWarning, edf_test, get_hypothesis
 from edfcore.study import samplers
 from edfcore_plugins._rounding import grid_step, spread_normally
+from edfcore_plugins._thinning import thinning_size
 from support import HYPOTHESES, assert_level, null_sample, quiet
 
 
@@ -48,6 +49,14 @@ def test_one_coincidence_of_rare_values_is_not_overrated_at_large_n():
     exact = stats.hypergeom.sf(0, 2000, 10, 10)  # 0.049; the normal limit would say 0.00002
     assert result.attrs["calibrator"] == "monte_carlo"
     assert result.edf.pvalue == pytest.approx(exact, abs=3.3 * np.sqrt(exact / 499))
+
+
+def test_binary_columns_get_a_miniature_with_a_fine_lattice(rng):
+    m = thinning_size(rng.integers(0, 2, (40_000, 2)), 400)
+    # The tail at z = 1.96 moves by under a point from one atom of the statistic to the next.
+    law = stats.hypergeom(m, m // 2, m // 2)
+    assert 2 * law.pmf(round(law.mean() + 1.96 * law.std())) < 0.011
+    assert thinning_size(rng.integers(0, 5, (40_000, 2)), 400) == 400
 
 
 def test_a_coincidence_that_no_resample_shows_is_evidence():

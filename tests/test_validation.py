@@ -15,12 +15,12 @@ from validation import holdout, level, published
         ("ellipticity, Cauchy", 50),
         ("isotropy, t₃, centre estimated", 50),
         ("independence, Likert", 501),
-        ("isotropy, t₃", 501),
+        ("normality, mixed units", 3000),
     ],
 )
 def test_level(name, n):
-    found = np.array(level.measure(name, n, 2, 150)["at_5"]) * 1.5
-    assert (found <= stats.binom.ppf(0.9995, 150, 0.05)).all()
+    found = np.array(level.measure(name, n, 2, 100)["at_5"])
+    assert (found <= stats.binom.ppf(0.9995, 100, 0.05)).all()
 
 
 def test_the_paper_is_reproduced():

@@ -43,7 +43,7 @@ def complete_as_they_are(samples: Floats) -> Mask:
     """Which of the (batch, n, p) samples `Sample.complete` would pass unchanged."""
     finite = np.isfinite(samples).all(axis=(1, 2))
     with np.errstate(invalid="ignore"):
-        return finite & ~_constant(samples).any(axis=1) & _enough_rows(*samples.shape[1:])
+        return np.asarray(finite & ~_constant(samples).any(1) & _enough_rows(*samples.shape[1:]))
 
 
 def _constant(values: Floats) -> Mask:

@@ -5,6 +5,7 @@ import numpy as np
 from edfcore_plugins._options import Floats
 
 _FEWEST_EXPECTED = 20
+_LATTICE_STEPS = 12  # in a standard deviation, which keeps a 5% test within half a point
 
 
 def thinned(columns: Floats, size: int) -> Floats:
@@ -16,8 +17,14 @@ def thinning_size(ranked: Floats, size: int) -> int:
     """The rows, `size` at least, that a miniature of these ranked columns needs.
 
     Rare values make the counts of their coincidences Poisson, not normal. The miniature must still
-    expect many rows in which the three most lopsided columns all leave their commonest value.
+    expect many rows in which the three most lopsided columns all leave their commonest value. And
+    two binary columns have a statistic on a lattice, which must be fine next to its spread.
     """
     n = len(ranked)
-    rare = sorted(1 - np.unique(column, return_counts=True)[1].max() / n for column in ranked.T)
-    return max(size, int(min(n, _FEWEST_EXPECTED / max(np.prod(rare[:3]), 1e-300))))
+    counts = [np.unique(column, return_counts=True)[1] for column in ranked.T]
+    rare = sorted(1 - count.max() / n for count in counts)
+    needed = _FEWEST_EXPECTED / max(np.prod(rare[:3]), 1e-300)
+    variances = sorted(np.prod(count / n) for count in counts if len(count) == 2)
+    if len(variances) > 1:
+        needed = max(needed, _LATTICE_STEPS**2 / (variances[0] * variances[1]))
+    return max(size, int(min(n, needed)))
