@@ -75,8 +75,30 @@ def coordinates(
 
 def check(hypothesis: HypothesisMap, table: Table) -> list[str]:
     """Let the hypothesis refuse the sample, and return its warnings."""
-    notes = hypothesis.check(table) if hasattr(hypothesis, "check") else None
+    if not hasattr(hypothesis, "check"):
+        return _unexpected_ties(hypothesis, table)
+    notes = hypothesis.check(table)
     return [notes] if isinstance(notes, str) else list(notes or ())
+
+
+def _unexpected_ties(hypothesis: HypothesisMap, table: Table) -> list[str]:
+    """For a hypothesis with no check of its own: warn of heavy ties that its null samples lack."""
+
+    def lumpiness(values: Floats) -> Floats:
+        """What each column's ties add to its Cramér-von Mises statistic."""
+        counts = [np.unique(column, return_counts=True)[1] * 1.0 for column in values.T]
+        return np.array([np.sum(c * (c - 1) * (c - 2)) for c in counts]) / (12 * len(values) ** 2)
+
+    tied = lumpiness(table.values) > 0.02
+    if tied.any():
+        tied &= lumpiness(simulate(hypothesis, table.values, 1, np.random.default_rng(0))[0]) == 0
+    if not tied.any():
+        return []
+    return [
+        f"Many values are tied in {table.name_columns(tied)}, but not in the null samples of "
+        f"{hypothesis.name!r}, so the test may reject for the ties alone. Use finer measurements, "
+        "or a hypothesis whose null samples are rounded as the data is."
+    ]
 
 
 def routine(hypothesis: Any, samples: Floats) -> Mask:

@@ -1,5 +1,6 @@
 """A hypothesis made of two plain functions."""
 
+import inspect
 import uuid
 from collections.abc import Callable
 from typing import Any
@@ -78,9 +79,20 @@ def make_hypothesis(
     >>> edfcore.edf_test(waits, exponential, n_resamples=99, rng=0).edf.pvalue
     0.01
     """
-    for role, function in (("transform", transform), ("simulate", simulate)):
+    for function, role, arguments in (
+        (transform, "transform", ("sample",)),
+        (simulate, "simulate", ("observed", "rng")),
+    ):
         if not callable(function):
             raise InputError(f"{role} must be a function; got a {type(function).__name__}.")
+        try:
+            inspect.signature(function).bind(*arguments)
+        except TypeError as error:
+            raise InputError(
+                f"{role} is called as {role}({', '.join(arguments)}): {error}."
+            ) from None
+        except ValueError:
+            pass  # a compiled function may have no signature to look at
     if not isinstance(name, str) or not name:
         raise InputError(f"name must be a string that is not empty; got {name!r}.")
     if not isinstance(shape_only, bool):

@@ -82,3 +82,8 @@ def test_a_faulty_function_is_an_error_that_names_the_hypothesis(transform, simu
 def test_bad_arguments_are_named(wrong):
     with pytest.raises(edfcore.InputError, match=next(iter(wrong))):
         make_hypothesis(**{"transform": to_cube, "simulate": draw, **wrong})
+
+
+def test_a_function_of_the_wrong_arguments_is_refused_at_once():
+    with pytest.raises(edfcore.InputError, match=r"simulate\(observed, rng\)"):
+        edfcore.make_hypothesis(np.abs, lambda n, p, rng: rng.random((n, p)))

@@ -117,6 +117,7 @@ def test_a_batch_is_screened_as_strictly_as_one_sample(name):
 
 
 COLLINEAR = FRAME.assign(total=2 * FRAME["length"] - FRAME["mass"] + 1)
+PLACES = pd.DataFrame(X[:, :2] * 10, columns=["Lon_deg", "latitude"])
 MOSTLY_ZERO = FRAME.assign(mass=FRAME["mass"].where(FRAME.index < 103, 0))
 
 
@@ -136,6 +137,8 @@ MOSTLY_ZERO = FRAME.assign(mass=FRAME["mass"].where(FRAME.index < 103, 0))
         (X, "sphere", {"input": "degrees"}, "one angle, or latitude then longitude"),
         (X[:, :2] * 100, "sphere", {"input": "degrees"}, "'0' has latitudes beyond ±90"),
         (X[:, 0] * 100, "sphere", {"input": "radians"}, 'input="degrees"'),
+        (PLACES, "sphere", {"normalize": True}, "places on a globe.*degrees"),
+        (PLACES, "sphere", {"input": "degrees"}, "'Lon_deg' and 'latitude'. Pass latitude, then"),
         (X[:, 0], "sphere", {}, "at least 2 columns"),
         (X, "sphere", {"resolution": 1}, "resolution is for angles"),
         (X - X[3], "isotropy", {}, "point at the centre, in row 3"),

@@ -10,7 +10,7 @@ from edfcore import EdfWarning, edf_test, get_hypothesis
 from edfcore.study import samplers
 from edfcore_plugins._rounding import grid_step, spread_normally
 from edfcore_plugins._thinning import thinning_size
-from support import HYPOTHESES, assert_level, null_sample, quiet
+from support import HYPOTHESES, Exponential, assert_level, null_sample, quiet
 
 
 @pytest.fixture
@@ -86,7 +86,8 @@ def test_coarse_rounding_warns_and_resolution_restores_the_level(case, rng):
         )
     test = get_hypothesis(name, resolution=step, **options)
     null = edfcore.simulate_null(test, *samples[0].shape, rng=rng)
-    found = [edf_test(x, test, null=null, rng=rng).pvalue.values for x in samples]
+    with quiet():
+        found = [edf_test(x, test, null=null, rng=rng).pvalue.values for x in samples]
     assert_level(found, low=0.04, high=0.06)
     assert_level(found, alpha=0.5, low=0.47, high=0.53)
     auto = get_hypothesis(name, resolution="auto", **options)
@@ -132,6 +133,31 @@ def test_harm_depends_on_n(name, rng):
     assert not notes(x[:40], name)
     coarser = (np.floor(x[:2000] * 2) + 0.5) / 2
     assert "rounding of columns '0' and '1'" in notes(coarser, name)
+
+
+def test_a_die_needs_a_box_half_a_step_wider():
+    die = np.repeat(np.arange(1, 7), 100)
+    assert "lower=0.5 and upper=6.5" in notes(
+        die, get_hypothesis("hypercube", lower=1, upper=6, resolution=1)
+    )
+    wider = get_hypothesis("hypercube", lower=0.5, upper=6.5, resolution=1)
+    assert edf_test(die, wider, n_resamples=99, rng=0).edf.pvalue > 0.5
+
+
+def test_a_binary_column_does_not_pass_for_normal_in_silence():
+    test = get_hypothesis("normality", resolution="auto")
+    assert "fewer than 4 distinct values" in notes(np.repeat([0, 1], 50), test)
+    assert test.claim.startswith("before rounding")
+
+
+def test_a_plugin_without_checks_is_warned_of_ties_that_its_null_lacks(rng):
+    waits = rng.exponential(3, (200, 2))
+    assert "tied in columns '0' and '1'" in notes(np.ceil(waits), Exponential())
+    assert not notes(waits.round(2), Exponential())
+    whole = edfcore.make_hypothesis(
+        lambda x: x / x.max(), lambda x, rng: np.ceil(rng.exponential(3, x.shape))
+    )
+    assert not notes(np.ceil(waits), whole)
 
 
 def test_ties_off_any_grid_are_mentioned(rng):

@@ -65,6 +65,11 @@ def resolution(value: Any) -> Any:
     return steps
 
 
+def claim(text: str, resolution: Any) -> str:
+    """The hypothesis in words, allowing for the ``resolution`` option."""
+    return text if resolution is None else f"before rounding, {text}"
+
+
 def per_column(name: str, value: Any, p: int) -> Floats:
     """An option's numbers, one for each of `p` columns."""
     if isinstance(value, tuple) and len(value) != p:

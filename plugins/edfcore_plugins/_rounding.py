@@ -139,7 +139,8 @@ def tie_notes(
     coarse = _coarse_columns(values, steps, model) if steps.any() else steps > 0
     if coarse.any():
         remedy = (
-            'Set the option resolution="auto" to test the hypothesis as it was before rounding.'
+            'Set the option resolution="auto" (in Python, with get_hypothesis) to test the '
+            "hypothesis as it was before rounding."
             if can_unround
             else "Use finer measurements, or read a rejection with that in mind."
         )

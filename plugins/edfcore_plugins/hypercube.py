@@ -20,7 +20,6 @@ class Hypercube:
     """
 
     name = "hypercube"
-    claim = "the rows are uniform on the box"
     shape_only = True
     uniform_limit = True
 
@@ -33,6 +32,10 @@ class Hypercube:
         lower, upper = self._box(max(np.size(self.lower), np.size(self.upper)))
         if (lower >= upper).any():
             raise InputError(f"lower must be below upper; got {self.lower} and {self.upper}.")
+
+    @property
+    def claim(self) -> str:
+        return _options.claim("the rows are uniform on the box", self.resolution)
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -70,7 +73,7 @@ class Hypercube:
         def simulate(size: int, rng: np.random.Generator) -> Floats:
             return self.simulate(table.values, size, rng)
 
-        return _rounding.tie_notes(
+        return self._end_notes(table) + _rounding.tie_notes(
             table, self.resolution, lambda: (simulate, self.transform), can_unround=True
         )
 
@@ -80,6 +83,25 @@ class Hypercube:
         steps = _rounding.steps_of(table, self.resolution)
         values = _rounding.in_canonical_order(table.values)
         return _rounding.spread_uniformly(values, steps, *self._box(len(steps)), rng)
+
+    def _end_notes(self, table: Table) -> list[str]:
+        """Rounding leaves a bound half a cell. Dice and digits fill it, so their box is wider."""
+        if self.resolution is None:
+            return []
+        steps = _rounding.stated_steps(table, self.resolution)
+        lower, upper = self._box(len(steps))
+        at_ends = sum(np.abs(table.values - end) < steps / 100 for end in (lower, upper))
+        expected = len(table.values) * steps / (upper - lower)
+        full = np.sum(at_ends, axis=0) > expected + 2.5 * np.sqrt(expected)
+        if not full.any():
+            return []
+        j = int(np.argmax(full))
+        return [
+            f"The bounds themselves are frequent in {table.name_columns(full)}, but rounding makes "
+            "them half as likely as other values, so the test may reject for that alone. If every "
+            "value should be equally likely, as on a die, widen the box by half a step: "
+            f"lower={lower[j] - steps[j] / 2:g} and upper={upper[j] + steps[j] / 2:g}."
+        ]
 
     def _box(self, p: int) -> tuple[Floats, Floats]:
         return (

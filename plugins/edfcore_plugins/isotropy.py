@@ -22,7 +22,6 @@ class Isotropy(Radial):
     """
 
     name = "isotropy"
-    claim = "the distribution looks the same in every direction from its centre"
     default_views = (
         View("cvm", sums=[[1], "all"]),
         View("watson", "watson", sums=["all"]),
@@ -31,6 +30,12 @@ class Isotropy(Radial):
 
     variant: str = _options.variant_field()
     center: Numbers | str = _options.numbers_field("center", 0.0, "estimate")
+
+    @property
+    def claim(self) -> str:
+        given = "the origin" if self.center == 0 else "the given centre"
+        centre = given if self._exact else "its centre"
+        return f"the distribution looks the same in every direction from {centre}"
 
     def shape_only(self, observed: Floats) -> bool:
         if not self._exact:

@@ -54,11 +54,14 @@ class Normality:
     """
 
     name = "normality"
-    claim = "the rows are multivariate normal"
     shape_only = True  # the law of the whitened sample is free of the mean and the covariance
 
     variant: str = _options.variant_field("municands")
     resolution: Any = attrs.field(default=None, converter=_options.resolution)
+
+    @property
+    def claim(self) -> str:
+        return _options.claim("the rows are multivariate normal", self.resolution)
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -106,9 +109,17 @@ class Normality:
             names = ("main", "principal") if self.variant == "default" else ("main",)
             return np.concatenate(list(self.maps(samples, names).values()), axis=-1)
 
-        return _rounding.tie_notes(
+        notes = _rounding.tie_notes(
             table, self.resolution, lambda: (simulate, transform), can_unround=True
         )
+        if self.resolution is not None:
+            few = np.array([len(np.unique(column)) < 4 for column in table.values.T])
+            if few.any():
+                notes.append(
+                    f"There are fewer than 4 distinct values in {table.name_columns(few)}. A "
+                    "rounded normal law fits almost any such column, so passing says little."
+                )
+        return notes
 
     def routine(self, samples: Floats) -> np.ndarray:
         return _checks.untied(samples) & _checks.full_rank(samples) & (self.resolution is None)

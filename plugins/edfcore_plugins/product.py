@@ -29,11 +29,15 @@ class Product:
     """
 
     name = "product"
-    claim = "the columns are independent, with the given marginal distributions"
 
     marginals: tuple[Marginal | None, ...] | Marginal | None = attrs.field(
         default=None, converter=read_marginals
     )
+
+    @property
+    def claim(self) -> str:
+        margins = ", with the given marginal distributions" if any(self._given) else ""
+        return f"the columns are independent{margins}"
 
     @property
     def options(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Uniformity on a circle or a sphere."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -32,7 +33,6 @@ class Sphere:
     """
 
     name = "sphere"
-    claim = "the directions are uniform on the sphere"
     shape_only = True
     uniform_limit = True
 
@@ -46,6 +46,10 @@ class Sphere:
     def __attrs_post_init__(self) -> None:
         if self.input == "cartesian" and self.resolution is not None:
             raise InputError('resolution is for angles. Set input="degrees" or "radians" with it.')
+
+    @property
+    def claim(self) -> str:
+        return _options.claim("the directions are uniform on the sphere", self.resolution)
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -85,6 +89,7 @@ class Sphere:
                 f"With input={self.input!r}, pass one angle, or latitude then longitude, not "
                 f'{len(columns)} columns. For unit vectors, set input="cartesian".'
             )
+        self._check_names(columns)
         return [f"angle{j + 1}" for j in range(len(columns) - cartesian)]
 
     def check(self, table: Table) -> list[str]:
@@ -115,6 +120,24 @@ class Sphere:
         )
         latitude = np.arcsin(south + (north - south) * rng.random(south.shape))
         return np.hstack([latitude / (2 * np.pi) * turn, longitude])
+
+    def _check_names(self, columns: tuple[str, ...]) -> None:
+        """The values can't show that latitude and longitude were mistaken, but the names can."""
+        latitude, longitude = (
+            [bool(re.search(rf"(?<![a-z])({words})(?![a-z])", name.lower())) for name in columns]
+            for words in ("lat|latitude", "lon|lng|long|longitude")
+        )
+        if len(columns) != 2 or not (any(latitude) and any(longitude)):
+            return
+        if self.input == "cartesian":
+            raise InputError(
+                f"The columns {columns[0]!r} and {columns[1]!r} look like places on a globe, not "
+                'vectors. Set the option input="degrees" or "radians", or else rename them.'
+            )
+        if not latitude[0]:
+            raise InputError(
+                f"The columns are {columns[0]!r} and {columns[1]!r}. Pass latitude, then longitude."
+            )
 
     def _check_vectors(self, table: Table) -> list[str]:
         lengths = radii(table.values)[:, 0]

@@ -51,6 +51,8 @@ class Evidence:
         title = f"{result.attrs['hypothesis']}: {verdict}, {stated(headline, floor)}"
         if floor > alpha:
             title += f"\ntoo few resamples to reach {alpha:g}"
+        if "notes" in result and result["notes"].item():
+            title += "\nwith a warning: see the summary"
         return cls(
             heights, adjusted <= alpha, threshold, edge, edge + room, ticks,
             title.replace("<=", "≤"),
