@@ -22,10 +22,10 @@ HYPOTHESES = ["hypercube", "sphere", "normality", "isotropy", "ellipticity", "in
 def baseline(points: np.ndarray) -> list[float]:
     """The per-subset NumPy formula, with the d kernel matrices built once."""
     n, d = points.shape
-    u, v = points.T[:, :, None], points.T[:, None, :]
-    kernels = (u**2 + v**2) / 2 - np.maximum(u, v) + 1 / 3
+    kernels = np.array([(u[:, None] ** 2 + u**2) / 2 - np.maximum.outer(u, u) for u in points.T])
+    kernels += 1 / 3
     subsets = (s for h in range(1, d + 1) for s in combinations(range(d), h))
-    return [np.prod([kernels[j] for j in subset], axis=0).sum() / n for subset in subsets]
+    return [kernels[list(subset)].prod(axis=0).sum() / n for subset in subsets]
 
 
 def _decompose(points: np.ndarray) -> Callable[[], object]:

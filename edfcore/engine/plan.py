@@ -26,6 +26,8 @@ class Plan:
 
     factors: Ints  # the factors in use, in the order of their rows
     products: Ints  # (row, 3): where a product goes, and the two rows it is made from
+    triples: Ints  # (triple, 7): three factors, and the rows of their four products, or zeros
+    other_products: Ints  # the products that no triple makes
     blocks: Ints  # (block, LEFT + RIGHT): the rows of each block
     slots: Ints  # (term,): each term's place among the blocks' sums
     length: int  # elements in a row
@@ -75,9 +77,19 @@ def _plan(terms: Sequence[Term], factors: list[int], split: Callable[[Term], int
     blocks = np.hstack([left_rows[used // len(right_rows)], right_rows[used % len(right_rows)]])
     length = 192 if len(rows) <= 18 else 256
     stride = length + _CACHE_LINE  # room for a vector's overrun, and rows that don't share sets
+    triples = np.zeros(((len(factors) + 2) // 3, 7), dtype=np.intp)
+    for g, triple in enumerate(triples):
+        triple[:3] = np.minimum(3 * g + np.arange(3), len(factors) - 1)
+        i, j, k = (factors[place] for place in triple[:3])
+        made = [rows.get(part, 0) for part in ((i, j), (i, k), (j, k), (i, j, k))]
+        if all(made):
+            triple[3:] = np.multiply(made, stride)
+    offsets = np.array(products, dtype=np.intp).reshape(-1, 3) * stride
     return Plan(
         factors=np.array(factors, dtype=np.intp),
-        products=np.array(products, dtype=np.intp).reshape(-1, 3) * stride,
+        products=offsets,
+        triples=triples,
+        other_products=offsets[~np.isin(offsets[:, 0], triples[:, 3:])],
         blocks=np.ascontiguousarray(blocks * stride, dtype=np.intp),
         slots=(block * BLOCK + left % LEFT * RIGHT + right % RIGHT).astype(np.intp),
         length=length,

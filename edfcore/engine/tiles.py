@@ -13,23 +13,23 @@ def sum_over_pairs(x: Floats, a: Floats, watson: bool, plan: Plan, offsets: rang
 
     Point i meets i + offset (mod n). The offsets from 0 to n // 2 cover every pair.
     """
-    batch, d, n = x.shape
-    wrapped = np.empty((batch, len(plan.factors), 2, n + n // 2 + LANES))
-    for k, values in enumerate((x, a)):
-        wrapped[:, :, k, :n] = values if len(plan.factors) == d else values[:, plan.factors]
-    wrapped[..., n : n + n // 2] = wrapped[..., : n // 2]
-    wrapped[..., n + n // 2 :] = 0.0
+    batch, _, n = x.shape
+    wrapped = np.zeros((len(plan.factors), 2, n + n // 2 + 2 * LANES))
+    terms = (np.ascontiguousarray(x), np.ascontiguousarray(a), plan.factors, wrapped, watson)
     if plan.bits is not None:
         # The point itself and the opposite one count once; padding lanes not at all.
         weights = np.zeros(len(offsets) + LANES)
         weights[: len(offsets)] = np.where(2 * np.array(offsets) % n == 0, 1.0, 2.0)
         sums = np.zeros((batch, 8, LANES))
-        _pairs_of_three(wrapped, n, watson, offsets.start, weights, sums)
+        _pairs_of_three(*terms, offsets.start, weights, sums)
         return sums.sum(axis=-1)[:, plan.bits]
+    # Runs of offsets, with how often their pairs count: the point itself, the others, the opposite.
+    edges = np.clip([0, 1, (n + 1) // 2, n // 2 + 1], offsets.start, offsets.stop)
+    real = (np.arange(n + LANES) < n).astype(np.float64)
     out = np.empty((batch, len(plan.slots)))
     _pairs(
-        wrapped, n, watson, offsets.start, offsets.stop,
-        plan.products, plan.blocks, plan.slots, plan.length, plan.stride, *plan.workspace(), out,
+        *terms, edges, real, plan.triples, plan.other_products, plan.blocks, plan.slots,
+        plan.length, plan.stride, *plan.workspace(), out,
     )  # fmt: skip
     return out
 
@@ -45,54 +45,85 @@ def sum_over_points(features: Floats, plan: Plan) -> Floats:
 
 
 @compiled
+def _wrap(x: Floats, a: Floats, sample: int, factors: Ints, wrapped: Floats) -> None:
+    """Copy one sample's terms, and half of them again, so that no index needs a modulus."""
+    n = x.shape[2]
+    for j in range(len(factors)):
+        for i in range(n):
+            wrapped[j, 0, i], wrapped[j, 1, i] = x[sample, factors[j], i], a[sample, factors[j], i]
+        for i in range(n // 2):
+            wrapped[j, 0, n + i], wrapped[j, 1, n + i] = wrapped[j, 0, i], wrapped[j, 1, i]
+
+
+@compiled
 def _pairs(
-    wrapped: Floats, n: int, watson: bool, first: int, stop: int, products: Ints, blocks: Ints,
-    slots: Ints, length: int, stride: int, tile: Floats, sums: Floats, out: Floats,
+    x: Floats, a: Floats, factors: Ints, wrapped: Floats, watson: bool, edges: Ints, real: Floats,
+    triples: Ints, products: Ints, blocks: Ints, slots: Ints, length: int, stride: int,
+    tile: Floats, sums: Floats, out: Floats,
 ) -> None:  # fmt: skip
-    batch, width, _, span = wrapped.shape
+    """Fill the tile with four points against a run of offsets, three factors at a time."""
+    batch, _, n = x.shape
+    span = wrapped.shape[2]
     for sample in range(batch):
-        filled = 0
-        for offset in range(first, stop):
-            count = offset if 2 * offset == n else n  # the opposite point is met once, not twice
-            i = 0
-            while i < count:
-                run = min(count - i, length - filled)
-                for j in range(width):
-                    x = (sample * width + j) * 2 * span + i
-                    a = x + span
-                    row = (1 + j) * stride + filled
-                    if watson:
-                        for t in range(0, run, LANES):
-                            u, v = load(wrapped, x + t), load(wrapped, x + t + offset)
-                            both = add(load(wrapped, a + t), load(wrapped, a + t + offset))
-                            store(tile, row + t, sub(both, fma(u, v, maximum(u, v))))
-                    else:
-                        for t in range(0, run, LANES):
-                            u, v = load(wrapped, x + t), load(wrapped, x + t + offset)
-                            both = add(load(wrapped, a + t), load(wrapped, a + t + offset))
-                            store(tile, row + t, sub(both, maximum(u, v)))
-                i += run
-                filled += run
-                if filled == length or (i == count and (offset == 0 or offset == stop - 1)):
-                    weight = 1.0 if offset == 0 else 2.0
-                    _accumulate(tile, width, stride, filled, weight, products, blocks, sums)
-                    filled = 0
+        _wrap(x, a, sample, factors, wrapped)
+        for part in range(3):
+            filled = 0
+            for i in range(0, n, LANES):
+                mask = load(real, i)
+                offset, stop = edges[part], edges[part + 1]
+                while offset < stop:
+                    run = min(stop - offset, (length - filled) // LANES)
+                    for g in range(len(triples)):
+                        j0, j1, j2 = triples[g, 0], triples[g, 1], triples[g, 2]
+                        r0, r1, r2 = (1 + j0) * stride, (1 + j1) * stride, (1 + j2) * stride
+                        r01, r02, r12, r012 = triples[g, 3], triples[g, 4], triples[g, 5], triples[g, 6]
+                        c0, c1, c2 = 2 * j0 * span + i, 2 * j1 * span + i, 2 * j2 * span + i
+                        x0, x1, x2 = load(wrapped, c0), load(wrapped, c1), load(wrapped, c2)
+                        a0, a1 = load(wrapped, c0 + span), load(wrapped, c1 + span)
+                        a2 = load(wrapped, c2 + span)
+                        for step in range(run):
+                            o, t = offset + step, filled + step * LANES
+                            y0, y1 = load(wrapped, c0 + o), load(wrapped, c1 + o)
+                            y2 = load(wrapped, c2 + o)
+                            m0, m1, m2 = maximum(x0, y0), maximum(x1, y1), maximum(x2, y2)
+                            if watson:
+                                m0, m1, m2 = fma(x0, y0, m0), fma(x1, y1, m1), fma(x2, y2, m2)
+                            k0 = mul(mask, sub(add(a0, load(wrapped, c0 + span + o)), m0))
+                            k1 = mul(mask, sub(add(a1, load(wrapped, c1 + span + o)), m1))
+                            k2 = mul(mask, sub(add(a2, load(wrapped, c2 + span + o)), m2))
+                            store(tile, r0 + t, k0)
+                            store(tile, r1 + t, k1)
+                            store(tile, r2 + t, k2)
+                            if r012:
+                                k01 = mul(k0, k1)
+                                store(tile, r01 + t, k01)
+                                store(tile, r02 + t, mul(k0, k2))
+                                store(tile, r12 + t, mul(k1, k2))
+                                store(tile, r012 + t, mul(k01, k2))
+                    offset += run
+                    filled += run * LANES
+                    if filled == length or (offset == stop and i + LANES >= n):
+                        _accumulate(tile, filled, 2.0 if part == 1 else 1.0, products, blocks, sums)
+                        filled = 0
         _collect(sums, slots, out, sample)
 
 
 @compiled
 def _pairs_of_three(
-    wrapped: Floats, n: int, watson: bool, first: int, weights: Floats, sums: Floats
-) -> None:
+    x: Floats, a: Floats, factors: Ints, wrapped: Floats, watson: bool, first: int,
+    weights: Floats, sums: Floats,
+) -> None:  # fmt: skip
     """All seven sums of up to three columns, which fit in registers and need no tile."""
-    batch, width, _, span = wrapped.shape
+    batch, _, n = x.shape
+    width, _, span = wrapped.shape
     j1, j2 = min(1, width - 1), width - 1
     for sample in range(batch):
+        _wrap(x, a, sample, factors, wrapped)
         for i in range(n):
-            x0, a0 = splat(wrapped[sample, 0, 0, i]), splat(wrapped[sample, 0, 1, i])
-            x1, a1 = splat(wrapped[sample, j1, 0, i]), splat(wrapped[sample, j1, 1, i])
-            x2, a2 = splat(wrapped[sample, j2, 0, i]), splat(wrapped[sample, j2, 1, i])
-            at0 = sample * width * 2 * span + i + first
+            x0, a0 = splat(wrapped[0, 0, i]), splat(wrapped[0, 1, i])
+            x1, a1 = splat(wrapped[j1, 0, i]), splat(wrapped[j1, 1, i])
+            x2, a2 = splat(wrapped[j2, 0, i]), splat(wrapped[j2, 1, i])
+            at0 = i + first
             at1, at2 = at0 + j1 * 2 * span, at0 + j2 * 2 * span
             s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(0.0)
             for t in range(0, len(weights) - LANES, LANES):
@@ -129,21 +160,18 @@ def _points(
                 source = (sample * width + factors[j]) * n + start
                 for t in range(0, whole, LANES):
                     store(tile, (1 + j) * stride + t, load(features, source + t))
+                store(tile, (1 + j) * stride + whole, splat(0.0))
                 for t in range(whole, filled):
                     tile[(1 + j) * stride + t] = features[sample, factors[j], start + t]
-            _accumulate(tile, len(factors), stride, filled, 1.0, products, blocks, sums)
+            _accumulate(tile, filled, 1.0, products, blocks, sums)
         _collect(sums, slots, out, sample)
 
 
 @compiled
 def _accumulate(
-    tile: Floats, width: int, stride: int, filled: int, weight: float,
-    products: Ints, blocks: Ints, sums: Floats,
-) -> None:  # fmt: skip
+    tile: Floats, filled: int, weight: float, products: Ints, blocks: Ints, sums: Floats
+) -> None:
     zero, scale = splat(0.0), splat(weight)
-    if filled % LANES:
-        for j in range(width):
-            store(tile, (1 + j) * stride + filled, zero)
     steps = (filled + LANES - 1) // LANES
     for k in range(len(products)):
         target, left, right = products[k, 0], products[k, 1], products[k, 2]
