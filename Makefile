@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark validation figures
 
 demo: .venv/base
-	$(BIN)/edfcore test normality penguins --seed 0
+	$(BIN)/edfcore test normality penguins --resamples 199 --seed 0
 
 test: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -1,6 +1,6 @@
 """Run the command line as ``python -m edfcore``."""
 
-from edfcore.cli import main
+from edfcore.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="edfcore")
+    run()

@@ -142,16 +142,16 @@ grid = xr.DataArray(values, dims=("cell", "time", "variable"))
 
 
 def startup() -> Iterator[Row]:
+    arguments = ["test", "normality", "penguins", "--resamples", "199", "--seed", "0"]
     with tempfile.TemporaryDirectory() as cache:
-        run = partial(
-            subprocess.run, check=True, capture_output=True,
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
-        )  # fmt: skip
-        demo = partial(run, [sys.executable, "-m", "edfcore", "test", "normality", "--seed", "0"])
+        env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        run = partial(subprocess.run, check=True, capture_output=True, env=env)
+        demo = partial(run, [sys.executable, "-m", "edfcore", *arguments])
         imports = partial(run, [sys.executable, "-c", "import numba, xarray, scipy.special"])
         (first,) = seconds(demo, repeats=1)
-        later, floor = seconds(demo, imports)
-    yield Row("The demo's first run, which compiles", duration(first), "under 15 s", first < 15)
+        later, floor = seconds(demo, imports, repeats=5)
+    work = "`make demo` (199 resamples): its first run, which compiles"
+    yield Row(work, duration(first), "under 15 s", first < 15)
     yield Row(
         "Its later runs, over importing numba, xarray and scipy.special",
         f"{later / floor:.3g}× ({duration(later)} against {duration(floor)})",

@@ -76,11 +76,23 @@ def _pairs(
                     for g in range(len(triples)):
                         j0, j1, j2 = triples[g, 0], triples[g, 1], triples[g, 2]
                         r0, r1, r2 = (1 + j0) * stride, (1 + j1) * stride, (1 + j2) * stride
-                        r01, r02, r12, r012 = triples[g, 3], triples[g, 4], triples[g, 5], triples[g, 6]
+                        r01, r02, r12, r012 = (
+                            triples[g, 3],
+                            triples[g, 4],
+                            triples[g, 5],
+                            triples[g, 6],
+                        )
                         c0, c1, c2 = 2 * j0 * span + i, 2 * j1 * span + i, 2 * j2 * span + i
                         x0, x1, x2 = load(wrapped, c0), load(wrapped, c1), load(wrapped, c2)
                         a0, a1 = load(wrapped, c0 + span), load(wrapped, c1 + span)
                         a2 = load(wrapped, c2 + span)
+                        if j0 == j2:  # a lone last factor
+                            for step in range(run):
+                                y0 = load(wrapped, c0 + offset + step)
+                                m0 = fma(x0, y0, maximum(x0, y0)) if watson else maximum(x0, y0)
+                                k0 = sub(add(a0, load(wrapped, c0 + span + offset + step)), m0)
+                                store(tile, r0 + filled + step * LANES, mul(mask, k0))
+                            continue
                         for step in range(run):
                             o, t = offset + step, filled + step * LANES
                             y0, y1 = load(wrapped, c0 + o), load(wrapped, c1 + o)
