@@ -128,14 +128,20 @@ def test_isotropy_is_exact_when_the_radii_are_tied(rng):
     assert_level(pvalues("isotropy", samples, rng), alpha=0.5)
 
 
-def test_light_tails_do_not_inflate_the_level_of_ellipticity():
-    def disc(n, p, _, rng):
-        return null_sample("sphere", n, p, rng) * np.sqrt(rng.random((n, 1)))
+@pytest.mark.parametrize("center", ["estimate", 0])
+def test_light_tails_keep_their_sharp_edge_in_the_null_of_ellipticity(center, rng):
+    # The robust fit's own radii are blurred enough to take the level to 9%.
+    def error(found, true):
+        return np.std(np.log(np.sort(found, axis=0)[25:] / np.sort(true, axis=0)[25:]))
 
-    study = edfcore.power_study(
-        "ellipticity", disc, n=50, p=2, alpha=0.2, n_samples=1500, warp_speed=True, rng=0
-    )
-    assert (abs(study.rejection_rate - 0.2) < 3.3 * study.standard_error).all()
+    test, kept, fitted = get_hypothesis("ellipticity", center=center), [], []
+    for _ in range(60):
+        true = np.sqrt(rng.random((50, 1)))
+        x = null_sample("sphere", 50, 2, rng) * true
+        fit = test._fit(x)
+        kept.append(error(test._kept_radii(x, fit, rng), true))
+        fitted.append(error(edfcore.transforms.radii(fit.whitened.points), true))
+    assert np.mean(kept) < 0.75 * np.mean(fitted)
 
 
 def test_the_published_ellipticity_warns_of_heavy_tails(rng):

@@ -44,7 +44,7 @@ def _paper(paper: pd.DataFrame) -> Figure:
         ours = part[[f"{test}_ours" for test in tests]]
         ax.plot(np.ravel(part[tests]), np.ravel(ours), marker, markersize=3, label=label)
     ax.set(xlim=(0, 100), ylim=(0, 100), xlabel="The paper's power", ylabel="Published variant")
-    ax.legend(loc="upper left")
+    ax.legend(loc="lower right")
     return figure
 
 

@@ -129,17 +129,22 @@ class Radial(ABC):
     def _known_center(self, p: int) -> Floats | None:
         return None if self.center == "estimate" else _options.per_column("center", self.center, p)
 
+    def _kept_radii(self, observed: Floats, fit: RobustFit, rng: np.random.Generator) -> Floats:
+        """The radii that replicates get, shaped (n, 1)."""
+        n, p = observed.shape
+        lengths = np.sort(radii(fit.whitened.points), axis=0)
+        if n > _BLURRED_UP_TO or self._exact:
+            return lengths
+        # Estimation has blurred these radii, and would blur them again in each replicate, which
+        # inflates the level. So measure that blur, and take it out beforehand.
+        pilot = self._fit(lengths * random_directions(_PILOTS, n, p, rng))
+        return lengths**2 / np.sort(radii(pilot.whitened.points), axis=1).mean(axis=0)
+
     def _redirect(self, observed: Floats, n: int, size: int, rng: np.random.Generator) -> Floats:
         """Samples of n rows with the observed radii, centre and scatter, in new directions."""
         fit = self._fit(observed)
-        p = observed.shape[1]
-        lengths = thinned(radii(fit.whitened.points), n)
-        if n <= _BLURRED_UP_TO and not self._exact:
-            # Estimation has blurred these radii, and would blur them again in each replicate, which
-            # takes light tails to a level of 9%. So measure that blur, and take it out beforehand.
-            pilot = self._fit(lengths * random_directions(_PILOTS, n, p, rng))
-            lengths = lengths**2 / np.sort(radii(pilot.whitened.points), axis=1).mean(axis=0)
-        points = lengths * random_directions(size, n, p, rng)
+        lengths = thinned(self._kept_radii(observed, fit, rng), n)
+        points = lengths * random_directions(size, n, observed.shape[1], rng)
         return fit.center + (fit.whitened.root.T @ points.swapaxes(1, 2)).swapaxes(1, 2)
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import attrs
+import numpy as np
 
 import edfcore
 from edfcore import Series, Table, View
-from edfcore.transforms import RobustFit, robust_fit, whiten
+from edfcore.transforms import RobustFit, radii, robust_fit, whiten
 from edfcore_plugins import _checks, _options
 from edfcore_plugins._options import Floats, Numbers
 from edfcore_plugins._radial import Radial
@@ -37,6 +38,26 @@ class Ellipticity(Radial):
 
     def _fit(self, samples: Floats) -> RobustFit:
         return robust_fit(samples, center=self._known_center(samples.shape[-1]))
+
+    def _kept_radii(self, observed: Floats, fit: RobustFit, rng: np.random.Generator) -> Floats:
+        """With light tails the robust fit is poor, and its error both raises the statistics and
+        narrows their null law. So take the radii from a fit that weights the outer points.
+        """
+        n, p = observed.shape
+        points = whiten(
+            fit.whitened.points, center=None if self.center == "estimate" else np.zeros(p)
+        )
+        # Mardia's kurtosis of normal data. That of a ball is (p + 2) / (p + 4) times as much.
+        normal = p * (p + 2) * (n - 1) / (n + 1)
+        if np.mean(radii(points) ** 4) > normal * (p + 3) / (p + 4):
+            return super()._kept_radii(observed, fit, rng)
+        for _ in range(4):  # Newton steps towards the least sum of fourth powers
+            weights = radii(points) ** 2 / np.sum(points**2)
+            if self.center == "estimate":
+                points = points - np.sum(weights * points, axis=0) * p / (p + 2)
+            values, axes = np.linalg.eigh((weights * points).T @ points)
+            points = points @ axes * values ** (-(p + 2) / (p + 4) / 2)
+        return radii(points) * np.mean(radii(fit.whitened.points)) / np.mean(radii(points))
 
     def _check_rank(self, table: Table) -> None:
         _checks.require_full_rank(table, spare=3)
