@@ -100,11 +100,19 @@ _ALL = [
     ),
 ]
 SCENARIOS = {scenario.name: scenario for scenario in _ALL}
+# With a null for each sample, the largest cell costs as much as the other eight together.
+_AT_EVERY_SIZE = {
+    "independence, Likert",
+    "isotropy, Cauchy, centre estimated",
+    "ellipticity, t₃",
+    "ellipticity, ball",
+}
 SMALL = [
     (name, n, p)
     for name in SCENARIOS
     for n in (20, 50, 200)
     for p in ((2,) if "bins" in name else (2, 3, 6))
+    if (n, p) != (200, 6) or SCENARIOS[name].table or name in _AT_EVERY_SIZE
 ]
 _LARGE = [
     "hypercube, uniform",
