@@ -100,7 +100,7 @@ _ALL = [
     ),
 ]
 SCENARIOS = {scenario.name: scenario for scenario in _ALL}
-# With a null for each sample, the largest cell costs as much as the other eight together.
+# With a null for each sample, the two largest cells cost more than the other seven together.
 _AT_EVERY_SIZE = {
     "independence, Likert",
     "isotropy, Cauchy, centre estimated",
@@ -112,7 +112,7 @@ SMALL = [
     for name in SCENARIOS
     for n in (20, 50, 200)
     for p in ((2,) if "bins" in name else (2, 3, 6))
-    if (n, p) != (200, 6) or SCENARIOS[name].table or name in _AT_EVERY_SIZE
+    if n * p < 600 or SCENARIOS[name].table or name in _AT_EVERY_SIZE
 ]
 _LARGE = [
     "hypercube, uniform",
