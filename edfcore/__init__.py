@@ -2,19 +2,19 @@
 
 from edfcore import datasets, testing, transforms
 from edfcore._version import __version__
-from edfcore.api import edf_test, simulate_null
+from edfcore.base.errors import EdfError, EdfWarning, InputError, PluginError
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.rules import Scores
 from edfcore.calibration.tables import NullTable
-from edfcore.components import decompose, pillow
+from edfcore.contract.functions import make_hypothesis
+from edfcore.contract.hooks import hookimpl
+from edfcore.contract.protocols import Calibration, Calibrator, HypothesisMap, Table, View
+from edfcore.contract.registry import get_calibrator, get_hypothesis, list_hypotheses, register
 from edfcore.engine.series import Series
-from edfcore.errors import EdfError, EdfWarning, InputError, PluginError
-from edfcore.functions import make_hypothesis
-from edfcore.hooks import hookimpl
-from edfcore.protocols import Calibration, Calibrator, HypothesisMap, Table, View
-from edfcore.registry import get_calibrator, get_hypothesis, list_hypotheses, register
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
+from edfcore.running.api import edf_test, simulate_null
+from edfcore.running.components import decompose, pillow
 from edfcore.study import power_study
 
 __all__ = [

@@ -1,6 +1,6 @@
 import pytest
 
-from edfcore import registry
+from edfcore.contract import registry
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def test_a_dataset_and_small_slices_give_the_same(grid, monkeypatch):
     dataset = grid.to_dataset("var")
     dataset["u"] = dataset.u.T
     xr.testing.assert_identical(run(dataset, sample_dim="time"), whole)
-    monkeypatch.setattr("edfcore.batches._VALUES_AT_ONCE", 4 * 90)
+    monkeypatch.setattr("edfcore.running.batches._VALUES_AT_ONCE", 4 * 90)
     xr.testing.assert_identical(run(grid, **DIMS), whole)
 
 

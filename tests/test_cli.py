@@ -155,8 +155,10 @@ def test_a_warning_is_one_line_and_ctrl_c_is_quiet(monkeypatch):
 
 
 def test_list(monkeypatch):
-    found = attrs.evolve(edfcore.registry.catalogue(), failures=["odd-plugin 1.0: no module"])
-    monkeypatch.setattr(edfcore.registry, "catalogue", lambda: found)
+    found = attrs.evolve(
+        edfcore.contract.registry.catalogue(), failures=["odd-plugin 1.0: no module"]
+    )
+    monkeypatch.setattr(edfcore.contract.registry, "catalogue", lambda: found)
     hypotheses, calibrators, failures = CliRunner().invoke(main, ["list"]).stdout.split("\n\n")
     assert found.hypotheses["normality"].summary in hypotheses
     assert "variant='default'" in hypotheses

@@ -1,8 +1,8 @@
 import pytest
 
+from edfcore.base.errors import InputError
 from edfcore.cli.console import with_hint
 from edfcore.cli.parsing import parse_columns, parse_options, parse_orders
-from edfcore.errors import InputError
 
 
 @pytest.mark.parametrize(

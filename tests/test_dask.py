@@ -12,9 +12,9 @@ import xarray as xr
 
 import edfcore
 from edfcore import EdfWarning, InputError
+from edfcore.base.threads import Runner
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.tables import CACHE
-from edfcore.parallel import Runner
 
 dask = pytest.importorskip("dask")
 pytest.importorskip("distributed")

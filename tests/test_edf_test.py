@@ -15,8 +15,8 @@ import xarray as xr
 import edfcore
 import edfcore_plugins
 from edfcore import edf_test
+from edfcore.base.compiling import compiled
 from edfcore.calibration.tables import CACHE
-from edfcore.compiling import compiled
 from support import HYPOTHESES, Exponential, assert_level, naive, null_sample
 
 X = np.random.default_rng(0).random((40, 3))

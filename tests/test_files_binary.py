@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from edfcore.errors import InputError
-from edfcore.inputs.files import ReadOptions, choose_sample, read_table
+from edfcore.base.errors import InputError
+from edfcore.cli.files import ReadOptions, choose_sample, read_table
 
 VALUES = [[39.125, 3750], [41.25, 950], [38.8, 12800], [36.7, 3450]]
 FRAME = pd.DataFrame(VALUES, columns=["length", "mass"])

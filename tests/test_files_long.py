@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edfcore.errors import InputError
-from edfcore.inputs.files import choose_sample, read_table, text
+from edfcore.base.errors import InputError
+from edfcore.cli.files import choose_sample, read_table, text
 
 N = 600
 FRAME = pd.DataFrame(np.random.default_rng(0).normal(size=(N, 2)), columns=["x", "y"])

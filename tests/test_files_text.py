@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edfcore.errors import InputError
-from edfcore.inputs.files import ReadOptions, choose_sample, read_table
+from edfcore.base.errors import InputError
+from edfcore.cli.files import ReadOptions, choose_sample, read_table
 
 CLEAN = """\
 site,höhe,mass,change

@@ -13,7 +13,7 @@ import attrs
 import pytest
 
 import edfcore
-from edfcore import registry
+from edfcore.contract import registry
 from edfcore.testing import running
 
 GUIDE = (Path(__file__).parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import edfcore
-from edfcore import EdfWarning, InputError, PluginError, registry
+from edfcore import EdfWarning, InputError, PluginError
+from edfcore.contract import registry
 
 CLASS = '''
 import attrs, edfcore, numpy as np

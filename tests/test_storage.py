@@ -251,7 +251,7 @@ def test_bad_paths_are_named(result, tmp_path):
             act(path)
 
 
-@pytest.mark.parametrize("step", ["edfcore.results.netcdf._encode", "os.fsync", "os.replace"])
+@pytest.mark.parametrize("step", ["edfcore.archive.netcdf._encode", "os.fsync", "os.replace"])
 def test_an_interrupted_save_leaves_the_old_file(result, saved, step, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt

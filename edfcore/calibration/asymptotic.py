@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 from scipy.special import betainc, chdtrc, chdtri, gammaln, ndtri_exp, xlogy
 
-from edfcore import capabilities
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError
 from edfcore.calibration.limit import limit_log_sf
 from edfcore.calibration.model import NullModel, settling_size
 from edfcore.calibration.rules import SMALLEST_PVALUE
-from edfcore.errors import InputError
-from edfcore.protocols import Calibration
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import Calibration
 
 
 @attrs.frozen

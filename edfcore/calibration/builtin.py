@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import attrs
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.model import NullModel
-from edfcore.hooks import hookimpl
-from edfcore.protocols import Calibration, Calibrator
+from edfcore.contract.hooks import hookimpl
+from edfcore.contract.protocols import Calibration, Calibrator
 
 
 @attrs.frozen

@@ -12,7 +12,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 
 _TERMS = 150
 _STEP = 0.125

@@ -12,15 +12,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edfcore import capabilities, seeding
-from edfcore.arrays import Floats, Ints
+from edfcore.base import seeding
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.errors import InputError
+from edfcore.base.threads import Runner
+from edfcore.calibration.design import Design
 from edfcore.calibration.rules import Scorer, Scores
 from edfcore.calibration.tables import CACHE, NullTable
-from edfcore.design import Design
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import HypothesisMap, View
 from edfcore.engine.statistics import check_work
-from edfcore.errors import InputError
-from edfcore.parallel import Runner
-from edfcore.protocols import HypothesisMap, View
 
 MAX_NULL_VALUES = 10**9
 _STAGE_ONE_VALUES = 2**24  # a wide family gets a shorter stage one, which bounds its memory

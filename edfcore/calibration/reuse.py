@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from edfcore import capabilities
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError, listing
+from edfcore.calibration.design import Design
 from edfcore.calibration.model import describe
 from edfcore.calibration.tables import NullTable
-from edfcore.design import Design
-from edfcore.errors import InputError, listing
-from edfcore.protocols import Calibrator, View
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import Calibrator, View
 
 _REMEDY = "Simulate a table for this call with simulate_null, or leave null= out."
 

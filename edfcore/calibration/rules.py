@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats, Ints, Mask
+from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.calibration.scale import Scale
-from edfcore.protocols import Calibration, View
+from edfcore.contract.protocols import Calibration, View
 
 SMALLEST_PVALUE = 1e-300
 _SHARE_OF_M = 0.1  # in the adaptive rule, whose sums would drown one subset among many

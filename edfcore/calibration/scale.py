@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from scipy.special import gammainccinv, ndtri
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 
 # Tail probabilities at which the simulated quantiles are kept.
 _BODY = np.array(

@@ -10,10 +10,10 @@ from weakref import WeakValueDictionary
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 from edfcore.calibration.rules import Scorer, Scores
+from edfcore.contract.protocols import Calibration
 from edfcore.engine.subsets import Subsets
-from edfcore.protocols import Calibration
 
 
 @attrs.frozen(eq=False)

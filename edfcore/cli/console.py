@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from edfcore.errors import EdfError, EdfWarning
+from edfcore.base.errors import EdfError, EdfWarning
 
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from edfcore.errors import InputError, listing
+from edfcore.base.errors import InputError, listing
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,9 +4,9 @@ import warnings
 
 import click
 
-from edfcore import registry
+from edfcore.base.errors import EdfWarning
 from edfcore.cli.console import reporting, say
-from edfcore.errors import EdfWarning
+from edfcore.contract import registry
 
 
 @click.command("list")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
 
-from edfcore.errors import InputError
+from edfcore.base.errors import InputError
 
 _CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
 

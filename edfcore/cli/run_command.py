@@ -6,15 +6,15 @@ from typing import Any
 import click
 
 import edfcore
+from edfcore.base.errors import InputError
 from edfcore.cli.console import note, reporting, say
 from edfcore.cli.figure import check_figure, check_panels, write_figure
+from edfcore.cli.files import ReadOptions
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
 from edfcore.cli.source import load_sample, locate
 from edfcore.cli.targets import check_targets, writing
-from edfcore.errors import InputError
-from edfcore.inputs.files import ReadOptions
-from edfcore.registry import catalogue
+from edfcore.contract.registry import catalogue
 
 _PATH = click.Path(path_type=Path)
 

@@ -4,12 +4,12 @@ import os
 import sys
 from pathlib import Path
 
+from edfcore.base.errors import listing
 from edfcore.cli.console import note
+from edfcore.cli.files import ReadOptions, choose_sample, read_table
+from edfcore.cli.files.selection import Selection
 from edfcore.cli.parsing import parse_columns
 from edfcore.datasets import penguins_path
-from edfcore.errors import listing
-from edfcore.inputs.files import ReadOptions, choose_sample, read_table
-from edfcore.inputs.files.selection import Sample
 
 _MEASUREMENTS = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
 
@@ -23,7 +23,7 @@ def locate(file: str | None) -> Path | None:
 
 def load_sample(
     file: str | None, options: ReadOptions, columns: tuple[str, ...], by: str | None
-) -> Sample:
+) -> Selection:
     """Read the file, choose its columns, and print what that left out."""
     path = locate(file)
     is_example = path == penguins_path()

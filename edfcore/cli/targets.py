@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from edfcore.errors import InputError
+from edfcore.base.errors import InputError
 
 
 def check_targets(source: Path | None, targets: dict[str, Path | None]) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError, choices
 from edfcore.engine.series import Series
-from edfcore.errors import InputError, choices
 
 
 @attrs.frozen

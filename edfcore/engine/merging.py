@@ -12,8 +12,8 @@ give the same value. Indices are cast to unsigned where it saves Numba's test fo
 
 import numpy as np
 
-from edfcore.arrays import Floats, Ints
-from edfcore.compiling import compiled
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.compiling import compiled
 from edfcore.engine.simd import LANES, fma, load, mul, splat, store
 
 

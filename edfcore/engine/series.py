@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 from scipy.special import ndtri
 
-from edfcore.arrays import Floats, Ints
-from edfcore.engine.plan import Plan, Term, make_plan
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.errors import InputError, choices
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
-from edfcore.errors import InputError, choices
+from edfcore.engine.tiling import Term, Tiling, make_tiling
 
 _BASES = ("legendre", "hermite", "fourier")
 _FEATURES_AT_ONCE = 2**20
@@ -55,11 +55,11 @@ class Series:
 
 def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floats:
     """T_H shaped (batch, subset), for columns shaped (batch, d, n)."""
-    plan, starts = series_plan(subsets, kernel)
+    tiling, starts = series_tiling(subsets, kernel)
     batch, width, n = columns.shape
     step = max(1024, _FEATURES_AT_ONCE // (width * kernel.degree))
     pieces = [columns[..., start : start + step] for start in range(0, n, step)]
-    sums = np.zeros((batch, len(plan.slots)))
+    sums = np.zeros((batch, len(tiling.slots)))
     # Long columns are standardised by a first pass, so that no piece has to be kept.
     moments = None
     if kernel.centered and len(pieces) > 1:
@@ -70,7 +70,7 @@ def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floa
             mean, scale = moments or _moments([features])
             features -= mean
             features *= scale
-        sums += sum_over_points(features, plan)
+        sums += sum_over_points(features, tiling)
     return np.add.reduceat(sums * sums, starts, axis=1) / n
 
 
@@ -84,8 +84,8 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=32)
-def series_plan(subsets: Subsets, kernel: Series) -> tuple[Plan, Ints]:
-    """The plan for every component, and where each subset's components start."""
+def series_tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
+    """The tiling for every component, and where each subset's components start."""
     periodic = subsets.width - _polynomial_width(subsets.width, kernel)
     plain = subsets.width - periodic
 
@@ -107,7 +107,7 @@ def series_plan(subsets: Subsets, kernel: Series) -> tuple[Plan, Ints]:
     for i, subset in enumerate(subsets.members):
         starts[i] = len(terms)
         terms.extend(components(subset, max(0, kernel.degree - len(subset))))
-    return make_plan(terms), starts
+    return make_tiling(terms), starts
 
 
 def _polynomial_width(width: int, kernel: Series) -> int:

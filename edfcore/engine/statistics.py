@@ -7,14 +7,14 @@ from math import ceil, log2
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats, Ints
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.errors import InputError
 from edfcore.engine.kernels import Edf
 from edfcore.engine.merging import sum_by_merging
-from edfcore.engine.plan import Plan, make_plan
-from edfcore.engine.series import Series, series_plan, series_statistics
+from edfcore.engine.series import Series, series_statistics, series_tiling
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_pairs
-from edfcore.errors import InputError
+from edfcore.engine.tiling import Tiling, make_tiling
 
 Part = tuple[slice, Floats]  # some subsets, and what a job adds to their statistics
 Job = Callable[[], Part]
@@ -38,8 +38,8 @@ def _merging_cost(n: int, order: int) -> float:
 
 
 @lru_cache(maxsize=64)
-def _pair_plan(subsets: Subsets, start: int) -> Plan:
-    return make_plan(subsets.members[start:])
+def _pair_tiling(subsets: Subsets, start: int) -> Tiling:
+    return make_tiling(subsets.members[start:])
 
 
 def _end_of(subsets: Subsets, order: int) -> int:
@@ -57,7 +57,7 @@ def choose_route(n: int, subsets: Subsets) -> Route:
             for h in range(1, merged + 1)
         )
         if start < len(subsets):
-            total += n * (n + 1) / 2 * _pair_plan(subsets, start).cost
+            total += n * (n + 1) / 2 * _pair_tiling(subsets, start).cost
         routes.append(Route(merged, total))
     return min(routes, key=lambda route: route.cost)
 
@@ -65,7 +65,7 @@ def choose_route(n: int, subsets: Subsets) -> Route:
 def cost(n: int, subsets: Subsets, kernel: Edf | Series) -> float:
     """The work that one sample takes."""
     if isinstance(kernel, Series):
-        return n * (series_plan(subsets, kernel)[0].cost + 100 * subsets.width * kernel.degree)
+        return n * (series_tiling(subsets, kernel)[0].cost + 100 * subsets.width * kernel.degree)
     return choose_route(n, subsets).cost + 100 * n * subsets.width
 
 
@@ -108,8 +108,8 @@ def jobs(
         return where, sum_by_merging(x, a, watson, members) / n
 
     def by_pairs(start: int, offsets: range) -> Part:
-        plan = _pair_plan(subsets, start)
-        return slice(start, None), sum_over_pairs(x, a, watson, plan, offsets) / n
+        tiling = _pair_tiling(subsets, start)
+        return slice(start, None), sum_over_pairs(x, a, watson, tiling, offsets) / n
 
     work: list[Job] = []
     for order in range(merged, 0, -1):
@@ -119,7 +119,7 @@ def jobs(
     start = _end_of(subsets, merged)
     if start < len(subsets):
         # The cut ignores the batch, so a sample's rounding does not depend on its neighbours.
-        for piece in _cut(range(n // 2 + 1), n * _pair_plan(subsets, start).cost):
+        for piece in _cut(range(n // 2 + 1), n * _pair_tiling(subsets, start).cost):
             work.append(partial(by_pairs, start, piece))
     return work
 

@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edfcore.arrays import Ints, Mask
-from edfcore.errors import InputError, choices, counted
+from edfcore.base.arrays import Ints, Mask
+from edfcore.base.errors import InputError, choices, counted
 
 MAX_SUBSETS = 500_000
 LARGE_N = 500

@@ -1,45 +1,45 @@
-"""The compiled loops that carry out a `Plan`, over pairs of points or over single points."""
+"""The compiled loops that carry out a `Tiling`, over pairs of points or over single points."""
 
 import numpy as np
 
-from edfcore.arrays import Floats, Ints
-from edfcore.compiling import compiled
-from edfcore.engine.plan import BLOCK, Plan
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.compiling import compiled
 from edfcore.engine.simd import LANES, add, fma, load, maximum, mul, splat, store, sub
+from edfcore.engine.tiling import BLOCK, Tiling
 
 
-def sum_over_pairs(x: Floats, a: Floats, watson: bool, plan: Plan, offsets: range) -> Floats:
-    """Sum the plan's kernel products over ordered pairs of points, for (batch, d, n) terms.
+def sum_over_pairs(x: Floats, a: Floats, watson: bool, tiling: Tiling, offsets: range) -> Floats:
+    """Sum the tiling's kernel products over ordered pairs of points, for (batch, d, n) terms.
 
     Point i meets i + offset (mod n). The offsets from 0 to n // 2 cover every pair.
     """
     batch, _, n = x.shape
-    wrapped = np.zeros((len(plan.factors), 2, n + n // 2 + 2 * LANES))
-    terms = (np.ascontiguousarray(x), np.ascontiguousarray(a), plan.factors, wrapped, watson)
-    if plan.bits is not None:
+    wrapped = np.zeros((len(tiling.factors), 2, n + n // 2 + 2 * LANES))
+    terms = (np.ascontiguousarray(x), np.ascontiguousarray(a), tiling.factors, wrapped, watson)
+    if tiling.bits is not None:
         # The point itself and the opposite one count once; padding lanes not at all.
         weights = np.zeros(len(offsets) + LANES)
         weights[: len(offsets)] = np.where(2 * np.array(offsets) % n == 0, 1.0, 2.0)
         sums = np.zeros((batch, 8, LANES))
         _pairs_of_three(*terms, offsets.start, weights, sums)
-        return sums.sum(axis=-1)[:, plan.bits]
+        return sums.sum(axis=-1)[:, tiling.bits]
     # Runs of offsets, with how often their pairs count: the point itself, the others, the opposite.
     edges = np.clip([0, 1, (n + 1) // 2, n // 2 + 1], offsets.start, offsets.stop)
     real = (np.arange(n + LANES) < n).astype(np.float64)
-    out = np.empty((batch, len(plan.slots)))
+    out = np.empty((batch, len(tiling.slots)))
     _pairs(
-        *terms, edges, real, plan.triples, plan.other_products, plan.blocks, plan.slots,
-        plan.length, plan.stride, *plan.workspace(), out,
+        *terms, edges, real, tiling.triples, tiling.other_products, tiling.blocks, tiling.slots,
+        tiling.length, tiling.stride, *tiling.workspace(), out,
     )  # fmt: skip
     return out
 
 
-def sum_over_points(features: Floats, plan: Plan) -> Floats:
-    """Sum the plan's products of features, shaped (batch, feature, n), over the points."""
-    out = np.empty((len(features), len(plan.slots)))
+def sum_over_points(features: Floats, tiling: Tiling) -> Floats:
+    """Sum the tiling's products of features, shaped (batch, feature, n), over the points."""
+    out = np.empty((len(features), len(tiling.slots)))
     _points(
-        np.ascontiguousarray(features), plan.factors,
-        plan.products, plan.blocks, plan.slots, plan.length, plan.stride, *plan.workspace(), out,
+        np.ascontiguousarray(features), tiling.factors,
+        tiling.products, tiling.blocks, tiling.slots, tiling.length, tiling.stride, *tiling.workspace(), out,
     )  # fmt: skip
     return out
 

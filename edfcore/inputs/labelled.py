@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from edfcore.errors import InputError, choices, counted, listing
+from edfcore.base.errors import InputError, choices, counted, listing
 from edfcore.inputs.tables import Sample, as_frame, column_names, to_array, to_sample
 
 _MOST_GROUPS = 10**6

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from edfcore.arrays import Floats, Mask
-from edfcore.capabilities import read_only
-from edfcore.errors import InputError, choices, counted, listing
-from edfcore.protocols import Table
+from edfcore.base.arrays import Floats, Mask
+from edfcore.base.errors import InputError, choices, counted, listing
+from edfcore.contract.capabilities import read_only
+from edfcore.contract.protocols import Table
 
 NAN_POLICIES = ("raise", "omit")
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from edfcore.base.errors import EdfWarning, InputError, choices
+from edfcore.contract.protocols import RULES
 from edfcore.engine.subsets import label, locate
-from edfcore.errors import EdfWarning, InputError, choices
-from edfcore.protocols import RULES
 from edfcore.results.dataset import VARIABLES
 from edfcore.results.summary import summarize
 

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore import capabilities
 from edfcore._version import __version__
+from edfcore.base.errors import InputError
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import RULES
 from edfcore.engine.subsets import Subsets, label
-from edfcore.errors import InputError
-from edfcore.procedure import Outcome, Procedure
-from edfcore.protocols import RULES
+from edfcore.running.procedure import Outcome, Procedure
 
 FORMAT_VERSION = 1
 VARIABLES: dict[str, tuple[str, ...]] = {

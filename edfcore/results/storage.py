@@ -12,12 +12,12 @@ import numpy as np
 import xarray as xr
 
 from edfcore._version import __version__
+from edfcore.base.errors import InputError
 from edfcore.calibration.rules import Scorer, Scores
 from edfcore.calibration.scale import Scale
 from edfcore.calibration.tables import NullTable
+from edfcore.contract.protocols import RULES
 from edfcore.engine.subsets import Subsets
-from edfcore.errors import InputError
-from edfcore.protocols import RULES
 from edfcore.results.dataset import FORMAT_VERSION
 
 # HDF5 ignores what follows its own data. A checksum there covers every byte, and is verified
@@ -42,7 +42,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     ...     load(f"{folder}/null.nc").n
     30
     """
-    from edfcore.results import netcdf
+    from edfcore.archive import netcdf
 
     source = _path(path)
     name = repr(str(source))
@@ -116,7 +116,7 @@ def _path(path: Any) -> Path:
 
 
 def _save(dataset: xr.Dataset, content: str, path: str | os.PathLike[str]) -> None:
-    from edfcore.results import netcdf
+    from edfcore.archive import netcdf
 
     given = _path(path)
     name, target = repr(str(given)), Path(os.path.realpath(given))  # a link stays a link

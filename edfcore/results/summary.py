@@ -7,7 +7,7 @@ from textwrap import fill
 import numpy as np
 import xarray as xr
 
-from edfcore.errors import counted, listing
+from edfcore.base.errors import counted, listing
 
 _SHOWN = 12
 _SHOWN_CELLS = 40

@@ -11,16 +11,17 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore import capabilities, registry, seeding
 from edfcore._version import __version__
-from edfcore.api import DEFAULT_RESAMPLES, make_design, whole_number
-from edfcore.arrays import Floats
+from edfcore.base import seeding
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import EdfError, InputError
+from edfcore.base.threads import Runner
 from edfcore.calibration.rules import Scorer
-from edfcore.errors import EdfError, InputError
+from edfcore.contract import capabilities, registry
+from edfcore.contract.protocols import RULES, Calibrator, HypothesisMap
 from edfcore.inputs.tables import Sample, to_sample
-from edfcore.parallel import Runner
-from edfcore.procedure import Procedure
-from edfcore.protocols import RULES, Calibrator, HypothesisMap
+from edfcore.running.api import DEFAULT_RESAMPLES, make_design, whole_number
+from edfcore.running.procedure import Procedure
 from edfcore.study.samplers import Sampler
 
 _DIMS = ("hypothesis", "sampler", "parameter", "n", "p")

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 from edfcore.transforms import inverse_polar_map, radii, random_directions
 
 Rng = np.random.Generator

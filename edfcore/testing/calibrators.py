@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 from edfcore.calibration.model import NullModel
 from edfcore.inputs.tables import to_sample
 from edfcore.testing.cases import CalibratorCase, close, require

@@ -7,15 +7,16 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from edfcore import capabilities, seeding
-from edfcore.api import make_design
-from edfcore.arrays import Floats
+from edfcore.base import seeding
+from edfcore.base.arrays import Floats
 from edfcore.calibration.builtin import MonteCarlo
+from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel
-from edfcore.design import Design
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import Table, View
 from edfcore.inputs.tables import Sample, column_names, to_sample
-from edfcore.procedure import Outcome, Procedure
-from edfcore.protocols import Table, View
+from edfcore.running.api import make_design
+from edfcore.running.procedure import Outcome, Procedure
 
 Sampler: TypeAlias = Callable[[int, np.random.Generator], Any]
 

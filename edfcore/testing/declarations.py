@@ -10,13 +10,13 @@ import attrs
 import numpy as np
 from scipy.special import kolmogi
 
-from edfcore import capabilities
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import EdfError
 from edfcore.calibration.asymptotic import Asymptotic
+from edfcore.calibration.design import Design
 from edfcore.calibration.model import settling_size
-from edfcore.design import Design
-from edfcore.errors import EdfError
-from edfcore.protocols import Table
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import Table
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from edfcore import capabilities
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
+from edfcore.contract import capabilities
 from edfcore.testing.cases import HypothesisCase, close, require
 
 

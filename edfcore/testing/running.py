@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from edfcore import registry, seeding
-from edfcore.api import whole_number
-from edfcore.errors import InputError, choices, counted
-from edfcore.protocols import Calibrator, HypothesisMap
+from edfcore.base import seeding
+from edfcore.base.errors import InputError, choices, counted
+from edfcore.contract import registry
+from edfcore.contract.protocols import Calibrator, HypothesisMap
+from edfcore.running.api import whole_number
 from edfcore.testing import calibrators, declarations, maps, uniformity
 from edfcore.testing.cases import CalibratorCase, HypothesisCase, Sampler
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, gammaln, kolmogi, xlog1py, xlogy
 
-from edfcore import capabilities
-from edfcore.arrays import Floats
-from edfcore.protocols import RULES
+from edfcore.base.arrays import Floats
+from edfcore.contract import capabilities
+from edfcore.contract.protocols import RULES
 from edfcore.testing.cases import HypothesisCase, require
 
 FALSE_ALARM = 1e-3  # the chance that a sound plugin fails one statistical check

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 
 
 def midranks(samples: Floats, *, rtol: float = 0.0) -> Floats:

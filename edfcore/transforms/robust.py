@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats, Mask
-from edfcore.compiling import compiled
+from edfcore.base.arrays import Floats, Mask
+from edfcore.base.compiling import compiled
 from edfcore.transforms.whitening import Whitening, whitening
 
 _DEGREES_OF_FREEDOM = 3.0

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import beta, betainc, betaincinv, chdtri
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 from edfcore.transforms.ranks import midranks
 
 

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from edfcore.arrays import Floats
+from edfcore.base.arrays import Floats
 
 
 @attrs.frozen(eq=False)

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from edfcore.errors import InputError, choices, listing
+from edfcore.base.errors import InputError, choices, listing
 from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.pairs import plot_pairs
 from edfcore.results.plots.process import plot_pillow

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
 
-from edfcore.errors import InputError
+from edfcore.base.errors import InputError
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds a user's names
 FLAGGED, QUIET = "#c2410c", "#8795a5"  # apart in grey and for the colour-blind too

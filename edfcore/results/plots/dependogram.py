@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from edfcore.arrays import Ints, Mask
-from edfcore.errors import counted
+from edfcore.base.arrays import Ints, Mask
+from edfcore.base.errors import counted
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, QUIET, get_axes, inches, shortened
 from edfcore.results.plots.evidence import Evidence
 

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.arrays import Floats, Mask
+from edfcore.base.arrays import Floats, Mask
 from edfcore.results.summary import format_pvalue, stated
 
 

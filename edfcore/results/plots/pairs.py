@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from edfcore.errors import InputError
+from edfcore.base.errors import InputError
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, QUIET, get_axes, inches, shortened
 from edfcore.results.plots.evidence import Evidence
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from edfcore.errors import InputError
+from edfcore.base.errors import InputError
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, get_axes, shortened
 
 _MEANING = "component process"

@@ -1,0 +1,1 @@
+"""Errors, seeds, threads and compilation, which every other layer uses."""

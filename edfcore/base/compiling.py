@@ -1,0 +1,47 @@
+"""How functions are compiled: lazily, without the GIL, and cached where a folder allows it.
+
+Kernels are serial. Numba's own ``prange`` aborts under concurrent Python threads or dies after a
+fork, depending on its threading layer, so the threads live in `edfcore.base.threads` instead.
+"""
+
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+
+class _Notice(event.Listener):
+    """Tell a person at a terminal, once, why the first run pauses."""
+
+    def __init__(self) -> None:
+        self._unsaid = threading.Lock()
+
+    def on_start(self, started: event.Event) -> None:
+        # Every compilation in the process comes through here, whoever asked for it.
+        function = getattr(started.data.get("dispatcher"), "py_func", None)
+        ours = str(getattr(function, "__module__", "")).startswith("edfcore.")
+        if ours and on_terminal() and self._unsaid.acquire(blocking=False):
+            print("edfcore: compiling for this machine, which takes seconds...", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        """Only the start is announced."""
+
+
+event.register("numba:compile", _Notice())
+
+
+def on_terminal() -> bool:
+    """Whether a person is likely to be reading standard error."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile `function` at its first call. Sums may be reordered, so that they vectorise."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no cache folder is writable: compile once a process instead
+        return numba.njit(**options)(function)

@@ -1,0 +1,124 @@
+"""Running fixed pieces of work on threads or a Dask cluster, with a progress bar."""
+
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar
+from numbers import Integral
+from typing import Any, TypeVar
+from uuid import uuid4
+
+import attrs
+
+from edfcore.base.compiling import on_terminal
+from edfcore.base.errors import InputError
+
+T = TypeVar("T")
+
+# For each threaded run that the current job is part of, whether its caller has left.
+_ABANDONED: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+
+
+def _thread_count(workers: Any) -> int:
+    if workers is None or (isinstance(workers, Integral) and workers == -1):
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    if isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1:
+        raise InputError(
+            f"workers must be a positive integer, or None for every core; got {workers!r}."
+        )
+    return int(workers)
+
+
+def _client(client: Any) -> Any:
+    if client is None:
+        return None
+    if not all(hasattr(client, method) for method in ("submit", "cancel", "nthreads")):
+        raise InputError(
+            f"client must be a distributed.Client; got a {type(client).__name__}. For a cluster "
+            "or its address, pass distributed.Client(cluster)."
+        )
+    if client.status in ("closing", "closed"):
+        raise InputError("The client is closed. Open a new one, or leave client= out.")
+    return client
+
+
+@attrs.frozen
+class Runner:
+    """Where jobs run. The jobs never depend on the runner, so neither do the results.
+
+    With a Dask `client`, the jobs go to its cluster and must pickle.
+    """
+
+    workers: int = attrs.field(default=1, converter=_thread_count)
+    progress: bool | None = False
+    client: Any = attrs.field(default=None, converter=_client)
+
+    def run(self, jobs: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
+        """Yield the jobs' results in order."""
+        if self.client is not None:
+            results = _on_cluster(jobs, self.client)
+        elif self.workers == 1 or len(jobs) == 1:
+            results = (_call(job, _ABANDONED.get()) for job in jobs)
+        else:
+            results = _on_threads(jobs, self.workers)
+        watched = on_terminal() or "ipykernel" in sys.modules
+        if self.progress or (self.progress is None and watched):
+            return _with_bar(results, len(jobs), label)
+        return results
+
+
+def _call(job: Callable[[], T], abandoned: tuple[threading.Event, ...] = ()) -> T:
+    """Run a job unless nobody waits for it. A long job runs jobs of its own, so it stops too."""
+    if any(event.is_set() for event in abandoned):
+        raise CancelledError
+    token = _ABANDONED.set(abandoned)
+    try:
+        return job()
+    finally:
+        _ABANDONED.reset(token)
+
+
+def _in_order(futures: Iterable[Any], pending: deque[Any], ahead: int) -> Iterator[Any]:
+    """The results, with at most `ahead` more jobs submitted, which bounds the results held."""
+    for future in futures:
+        pending.append(future)
+        if len(pending) > ahead:
+            yield pending[0].result()
+            pending.popleft()
+    while pending:
+        yield pending[0].result()
+        pending.popleft()
+
+
+def _on_threads(jobs: Iterable[Callable[[], T]], workers: int) -> Iterator[T]:
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="edfcore")
+    abandoned = (*_ABANDONED.get(), threading.Event())
+    try:
+        futures = (pool.submit(_call, job, abandoned) for job in jobs)
+        yield from _in_order(futures, deque(), 4 * workers)
+    finally:
+        abandoned[-1].set()
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for the queue
+
+
+def _on_cluster(jobs: Iterable[Callable[[], T]], client: Any) -> Iterator[T]:
+    pending: deque[Any] = deque()
+    try:
+        futures = (client.submit(_call, job, key=f"edfcore-{uuid4().hex}") for job in jobs)
+        # Far enough ahead that one slow job idles no worker, and an adaptive cluster grows.
+        yield from _in_order(futures, pending, max(256, 16 * sum(client.nthreads().values())))
+    finally:
+        if pending and client.status == "running":
+            client.cancel(list(pending))
+
+
+def _with_bar(results: Iterator[T], total: int, label: str) -> Iterator[T]:
+    from tqdm import tqdm
+
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    yield from tqdm(results, desc=label, total=total, delay=1, leave=False, bar_format=layout)

@@ -1,0 +1,197 @@
+"""Choosing the columns to test, and saying what that leaves out."""
+
+import re
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from edfcore.base.errors import InputError, choices, counted, listing
+from edfcore.cli.files.body import SUMMARY
+from edfcore.cli.files.cells import MISSING, is_missing, is_number, tidy
+from edfcore.cli.files.suspects import ends_in_sums, likeness, missing_code
+from edfcore.cli.files.table import Column, Contents
+
+
+@attrs.frozen(eq=False)
+class Selection:
+    """What to test.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The columns as float64, then the groups if any, indexed by row number in the file.
+        Incomplete rows are still in it, so that the test counts them.
+    columns : list of str
+        The columns to test.
+    by : str or None
+        The column of groups.
+    notes : list of str
+        What was left out or assumed.
+    """
+
+    frame: pd.DataFrame
+    columns: list[str]
+    by: str | None
+    notes: list[str]
+
+
+def choose_sample(
+    table: Contents, columns: Sequence[str] | None = None, by: str | None = None
+) -> Selection:
+    """Take the named columns, or by default all that hold numbers."""
+    notes = list(table.notes)
+    by = None if by is None else _resolve(table, by, "--by")
+    names = (
+        _default_names(table, by, notes) if columns is None else _given_names(table, columns, by)
+    )
+    numbers = {name: _numbers(table, name) for name in names}
+    frame = pd.DataFrame(numbers, index=pd.Index(table.rows, name=table.unit))
+
+    for name, values in numbers.items():
+        if note := table.columns[name].note:
+            notes.append(note)
+        if columns is None and (kind := likeness(name, values)):
+            notes.append(
+                f"Column {name!r} looks like {kind}, but is tested. Choose with --columns."
+            )
+        if (code := missing_code(values)) is not None:
+            notes.append(
+                f"Column {name!r} has {code:g}, far from its other values. "
+                f"If that means a missing value, pass --na={code:g}."
+            )
+    notes += _summary_notes(table, frame)
+
+    if by is not None:
+        groups = _groups(table.columns[by], table.na)
+        known = pd.notna(groups)
+        if not known.any():
+            raise InputError(f"Column {by!r} is empty. Pass another column to --by.")
+        if not known.all():
+            notes.append(_left_out(table.rows[~known], table.unit, f"with no {by!r}"))
+        frame = frame[known].copy()
+        frame[by] = _whole(groups[known])
+    incomplete = frame.index[frame[names].isna().any(axis=1)]
+    if len(incomplete):
+        gaps = listing(repr(name) for name in names if frame[name].hasnans)
+        notes.append(_left_out(incomplete.to_numpy(), table.unit, f"with no value in {gaps}"))
+    return Selection(frame, names, by, notes)
+
+
+def _resolve(table: Contents, name: str, flag: str) -> str:
+    name = tidy(name)
+    if name in table.columns:
+        return name
+    alike = [other for other in table.columns if other.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    raise InputError(f"There is no column {name!r}. Pass {flag} with {choices(table.columns)}.")
+
+
+def _given_names(table: Contents, columns: Sequence[str], by: str | None) -> list[str]:
+    names = [_resolve(table, name, "--columns") for name in columns]
+    if not names:
+        raise InputError(f"--columns names no column. Choose from {choices(table.columns)}.")
+    if by in names:
+        raise InputError(f"Column {by!r} makes the groups, so leave it out of --columns.")
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"--columns names {name!r} twice. Name each column once.")
+    return names
+
+
+def _default_names(table: Contents, by: str | None, notes: list[str]) -> list[str]:
+    names = []
+    left_out: dict[str, list[str]] = {}
+    for name, column in table.columns.items():
+        if name == by:
+            continue
+        if reason := _why_not(column, table.na):
+            left_out.setdefault(reason, []).append(repr(name))
+        else:
+            names.append(name)
+    if not names:
+        raise InputError(
+            f"The file has no column of numbers to test, only {listing(map(repr, table.columns))}. "
+            "If it was misread, pass --delimiter, --skip-rows or --encoding."
+        )
+    for reason, others in left_out.items():
+        noun = "column" if len(others) == 1 else "columns"
+        notes.append(f"Left out {noun} {listing(others, most=20)}: {reason}.")
+    return names
+
+
+def _why_not(column: Column, na: tuple[str, ...]) -> str | None:
+    if column.is_index:
+        return "row labels"
+    if column.fault:
+        return None
+    if column.numbers is not None:
+        return "no values" if np.isnan(column.numbers).all() else None
+    return "no values" if all(is_missing(cell, na) for cell in column.cells) else "not numbers"
+
+
+def _numbers(table: Contents, name: str) -> np.ndarray:
+    column = table.columns[name]
+    if column.fault:
+        raise InputError(column.fault)
+    if column.numbers is not None and not np.isnan(column.numbers).all():
+        return column.numbers
+    if column.numbers is None:
+        for row, cell in zip(table.rows, column.cells, strict=True):
+            if not is_missing(cell, table.na) and not is_number(cell):
+                raise InputError(
+                    f"Column {name!r} holds text ({tidy(cell)[:40]!r} in {table.unit} {row}). "
+                    "Leave it out of --columns, or test its groups with --by."
+                )
+    raise InputError(f"Column {name!r} has no values. Leave it out of --columns.")
+
+
+def _groups(column: Column, na: tuple[str, ...]) -> np.ndarray:
+    """Give each row's group: numbers where those lose nothing, and text otherwise."""
+    if column.numbers is not None and column.cells.dtype.kind == "f":
+        return column.numbers
+    codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
+    texts = [tidy(cell) for cell in distinct]
+    if column.numbers is not None:
+        known = ~np.isnan(column.numbers)
+        labels = {texts[code] for code in np.unique(codes[known])}
+        # 007 and 5 mg keep their spelling, and 1.1 and 1.10 stay apart.
+        plain = all(is_number(text) and not re.match(r"0\d", text) for text in labels)
+        if plain and len(labels) == len(np.unique(column.numbers[known])):
+            return column.numbers
+    names = [None if text.lower() in MISSING or text in na else text for text in texts]
+    return np.array(names, dtype=object)[codes]
+
+
+def _whole(groups: np.ndarray) -> np.ndarray:
+    if groups.dtype.kind == "f" and np.all((groups == np.round(groups)) & (np.abs(groups) < 2**53)):
+        return groups.astype(np.int64)
+    return groups
+
+
+def _summary_notes(table: Contents, frame: pd.DataFrame) -> list[str]:
+    """Point out rows that look like totals, where they could also be data."""
+    notes = []
+    if ends_in_sums(frame.to_numpy()):
+        notes.append(
+            f"{table.unit.capitalize()} {table.rows[-1]} is the sum of the rows above, but is "
+            "tested. If it is a total, delete it."
+        )
+    for name, column in table.columns.items():
+        if column.numbers is not None:
+            continue
+        labels = [c for c in pd.unique(column.cells) if SUMMARY.fullmatch(str(c).strip(": "))]
+        if labels:
+            rows = table.rows[pd.Series(column.cells).isin(labels)]
+            notes.append(
+                f"Column {name!r} says {tidy(labels[0])!r} in {table.unit} {listing(rows)}. "
+                "Such rows are tested; if they sum up others, delete them."
+            )
+    return notes
+
+
+def _left_out(rows: np.ndarray, unit: str, why: str) -> str:
+    where = f"{unit}{'s' if len(rows) > 1 else ''} {listing(rows, most=10)}"
+    return f"Left out {counted(len(rows), 'row')} {why}: {where}."

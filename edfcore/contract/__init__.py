@@ -1,0 +1,1 @@
+"""What a plugin must and may provide, and finding plugins by name."""

@@ -1,0 +1,168 @@
+"""The engine's public face: T_H and the component processes of points in the unit cube."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError
+from edfcore.base.threads import Runner
+from edfcore.engine import statistics as engine
+from edfcore.engine.kernels import get_kernel
+from edfcore.engine.series import Series
+from edfcore.engine.subsets import choose, label, locate
+from edfcore.inputs.tables import as_frame, column_names, to_array, to_sample
+from edfcore.results.dataset import subset_coords
+
+_MAX_GRID = 10**7
+
+
+def decompose(
+    points: Any,
+    *,
+    orders: Iterable[int] | int | None = None,
+    subsets: Iterable[Any] | None = None,
+    kernel: str | Series = "cvm",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> xr.DataArray:
+    """The statistic T_H of each subset H, for points in the unit cube.
+
+    Parameters
+    ----------
+    points
+        Shaped (..., n, d). A frame or a DataArray keeps its labels.
+    orders, subsets, workers, progress
+        As in `edf_test`.
+    kernel
+        ``"cvm"`` (Cramér-von Mises), ``"watson"``, their empirically centred forms ``"centered"``
+        and ``"centered_watson"``, or a `Series`.
+
+    Returns
+    -------
+    xarray.DataArray
+        Shaped (..., subset).
+
+    Examples
+    --------
+    >>> decompose([[0.25], [0.75]]).round(4).item()  # 1 / (12 n)
+    0.0417
+    """
+    values, names, dims, coords = _read_points(points)
+    n, width = values.shape[-2:]
+    family, chosen = choose(names, n, orders, subsets), get_kernel(kernel)
+    samples = values.reshape(-1, n, width)
+    cost = engine.cost(n, family, chosen)
+    engine.check_work(len(samples) * cost, "Pass lower orders, such as orders=[1, 2, 3].")
+    runner = Runner(workers, progress)
+    if len(samples) == 1:
+        jobs = engine.jobs(engine.to_columns(samples), family, chosen)
+        found = engine.gather(runner.run(jobs, "Statistics"), 1, len(family))
+    else:
+
+        def chunk(start: int) -> Floats:
+            columns = engine.to_columns(samples[start : start + step])
+            return engine.statistics(columns, family, chosen)
+
+        step = max(1, int(min(4e8 / cost, 2**15 / (n * width))))
+        work = [partial(chunk, start) for start in range(0, len(samples), step)]
+        found = np.concatenate([np.empty((0, len(family))), *runner.run(work, "Statistics")])
+    return xr.DataArray(
+        found.reshape(*values.shape[:-2], len(family)),
+        dims=(*dims, "subset"),
+        coords={**coords, **subset_coords(family, names)},
+        name="statistic",
+    )
+
+
+def pillow(points: Any, subset: Any, grid: int | Sequence[float] | Floats = 101) -> xr.DataArray:
+    """The component process b_H(t) = n^(-1/2) Σ_i Π_{j∈H} (1{U_ij ≤ t_j} - t_j), on a grid.
+
+    Its squared integral is T_H, and it shows where in the cube the subset departs.
+
+    Parameters
+    ----------
+    points
+        One sample in the unit cube, shaped (n, d).
+    subset
+        Names or positions of coordinates, or a label such as ``"length:mass"``.
+    grid
+        The number of evenly spaced values of t from 0 to 1, or increasing values themselves.
+
+    Returns
+    -------
+    xarray.DataArray
+        With one dimension for each member of the subset. ``.edf.plot()`` draws it.
+    """
+    values, names, dims, _ = _read_points(points)
+    if dims:
+        raise InputError("pillow takes one sample, shaped (n, d). Select one from the batch.")
+    members = locate(names, subset)
+    t = _grid_values(grid)
+    if len(t) ** len(members) > _MAX_GRID:
+        raise InputError(
+            f"A grid of {len(t)} values in {len(members)} dimensions has more than {_MAX_GRID:,} "
+            f"nodes. Pass grid={int(_MAX_GRID ** (1 / len(members)))} or less."
+        )
+    # Count the points in each cell, cumulate, then subtract t times the margin along each axis.
+    shape = (len(t) + 1,) * len(members)
+    cells = np.ravel_multi_index([np.searchsorted(t, values[:, j]) for j in members], shape)
+    process = np.bincount(cells, minlength=prod(shape)).reshape(shape).astype(np.float64)
+    for _ in members:
+        process = np.cumsum(process, axis=-1)
+        process = np.moveaxis(process[..., :-1] - t * process[..., -1:], -1, 0)
+    axes = [names[j] for j in members]
+    return xr.DataArray(
+        process / np.sqrt(len(values)),
+        dims=axes,
+        coords=dict.fromkeys(axes, t),
+        name="pillow" if "pillow" not in axes else None,
+        attrs={"subset": label(axes), "n": len(values)},
+    )
+
+
+def _grid_values(grid: Any) -> Floats:
+    if isinstance(grid, Integral) and int(grid) >= 2:
+        return np.linspace(0, 1, int(grid))
+    t = to_array(grid)
+    numeric = t.ndim == 1 and t.size > 0 and t.dtype.kind in "iuf"
+    if not (numeric and (np.diff(t) > 0).all() and t[0] >= 0 and t[-1] <= 1):
+        raise InputError(
+            f"grid must be a count of 2 or more, or increasing values in [0, 1]; got {grid!r}."
+        )
+    return t.astype(np.float64)
+
+
+def _read_points(points: Any) -> tuple[Floats, tuple[str, ...], tuple[Any, ...], dict[Any, Any]]:
+    """The values, the coordinates' names, and the batch's dimensions and labels."""
+    array = None if as_frame(points) is not None else to_array(points)
+    dims: tuple[Any, ...] = ()
+    coords = {}
+    if array is None or array.ndim < 3:
+        sample = to_sample(points if array is None else array)
+        values, names, rows = sample.values, sample.columns, sample.rows
+    elif array.dtype.kind in "biuf":
+        values, names = array.astype(np.float64, copy=False), column_names(range(array.shape[-1]))
+        dims, rows = tuple(f"dim_{k}" for k in range(array.ndim - 2)), range(array.shape[-2])
+    else:
+        raise InputError(f"The points are {array.dtype} values. Convert them to real numbers.")
+    if isinstance(points, xr.DataArray) and points.ndim > 1:
+        dims, names = points.dims[:-2], column_names(points.get_index(points.dims[-1]))
+        coords = {k: c.variable for k, c in points.coords.items() if set(c.dims) <= set(dims)}
+    if not values.shape[-2]:
+        raise InputError("The data has no rows. Pass points shaped (..., n, d).")
+    if values.size and not 0 <= values.min() <= values.max() <= 1:
+        where = np.argwhere(~((values >= 0) & (values <= 1)))[0]
+        value = values[tuple(where)]
+        sample_name = f" of sample {tuple(where[:-2].tolist())}" if dims else ""
+        raise InputError(
+            f"Column {names[where[-1]]!r} has {'a missing value' if np.isnan(value) else value} "
+            f"in row {rows[where[-2]]}{sample_name}, but the points must lie in [0, 1]. Map them "
+            "to the unit cube first, or use edf_test, which does."
+        )
+    return values, names, dims, coords
