@@ -14,6 +14,7 @@ lint: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/peers
 	PYTHONPATH=contrib $(BIN)/python -m benchmark

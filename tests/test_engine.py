@@ -150,7 +150,7 @@ def test_the_inner_loop_is_compiled_to_vector_multiply_adds():
     import numba
 
     fresh = numba.njit(tiles._accumulate.py_func)  # a cached function keeps no code to inspect
-    plan = engine._pair_plan(family(4, 9), 0)
+    plan = engine._pair_tiling(family(4, 9), 0)
     tile, sums = plan.workspace()
     fresh(tile, 8, 1.0, plan.products, plan.blocks, sums)
     assert "fmuladd.v4f64" in fresh.inspect_llvm(fresh.signatures[0])
