@@ -1,15 +1,19 @@
 """Multivariate goodness-of-fit tests that say in which columns a hypothesis fails."""
 
-from edfcore import datasets, testing, transforms
+from edfcore import authoring, datasets, testing, transforms
 from edfcore._version import __version__
-from edfcore.base.errors import EdfError, EdfWarning, InputError, PluginError
+from edfcore.base.errors import EdfError, EdfWarning, FitError, InputError, PluginError
+from edfcore.calibration.calibrator import Calibrator, get_calibrator
 from edfcore.calibration.model import NullModel
+from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.functions import make_hypothesis
 from edfcore.contract.hooks import hookimpl
-from edfcore.contract.protocols import Calibration, Calibrator, HypothesisMap, Table, View
-from edfcore.contract.registry import get_calibrator, get_hypothesis, list_hypotheses, register
+from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, HypothesisMap
+from edfcore.contract.registry import get_hypothesis, list_hypotheses, register
+from edfcore.contract.table import Table
+from edfcore.contract.views import View
 from edfcore.engine.series import Series
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
@@ -22,6 +26,9 @@ __all__ = [
     "Calibrator",
     "EdfError",
     "EdfWarning",
+    "FitError",
+    "FittedHypothesis",
+    "Hypothesis",
     "HypothesisMap",
     "InputError",
     "NullModel",
@@ -32,6 +39,7 @@ __all__ = [
     "Table",
     "View",
     "__version__",
+    "authoring",
     "datasets",
     "decompose",
     "edf_test",

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import edfcore
-from edfcore.calibration.tables import CACHE
+from edfcore.calibration.cache import CACHE
 from edfcore.study import samplers
 
 STUDY = {"n": 24, "p": 2, "n_samples": 20, "n_resamples": 19, "rng": 3, "alpha": [0.1, 0.3, 0.6]}

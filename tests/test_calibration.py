@@ -9,9 +9,9 @@ from scipy import special, stats
 import edfcore
 from edfcore import edf_test, get_hypothesis, simulate_null
 from edfcore.calibration.asymptotic import _smallest_of
+from edfcore.calibration.cache import CACHE, TableCache
 from edfcore.calibration.limit import limit_log_sf
 from edfcore.calibration.scale import Scale
-from edfcore.calibration.tables import CACHE, TableCache
 from support import HYPOTHESES, Exponential, assert_level, null_sample
 
 

@@ -126,7 +126,7 @@ def test_output_and_plot(folder):
     ],
 )
 def test_bad_input_stops_before_the_work(arguments, message, monkeypatch):
-    monkeypatch.setattr(edfcore, "edf_test", None)
+    monkeypatch.setattr(sys.modules["edfcore.cli.run_command"], "edf_test", None)
     result = run(*arguments, status=2)
     assert result.stdout == ""
     assert message in result.stderr.split("Error: ")[1]
@@ -148,7 +148,7 @@ def test_a_warning_is_one_line_and_ctrl_c_is_quiet(monkeypatch):
             warnings.warn("Heavy tails.", edfcore.EdfWarning, stacklevel=1)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(edfcore, "edf_test", interrupted)
+    monkeypatch.setattr(sys.modules["edfcore.cli.run_command"], "edf_test", interrupted)
     assert (
         run("normality", "data.csv", status=130).stderr == "Warning: Heavy tails.\n\nInterrupted.\n"
     )

@@ -13,8 +13,8 @@ import xarray as xr
 import edfcore
 from edfcore import EdfWarning, InputError
 from edfcore.base.threads import Runner
+from edfcore.calibration.cache import CACHE
 from edfcore.calibration.model import NullModel
-from edfcore.calibration.tables import CACHE
 
 dask = pytest.importorskip("dask")
 pytest.importorskip("distributed")

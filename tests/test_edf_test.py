@@ -16,7 +16,7 @@ import edfcore
 import edfcore_plugins
 from edfcore import edf_test
 from edfcore.base.compiling import compiled
-from edfcore.calibration.tables import CACHE
+from edfcore.calibration.cache import CACHE
 from support import HYPOTHESES, Exponential, assert_level, naive, null_sample
 
 X = np.random.default_rng(0).random((40, 3))

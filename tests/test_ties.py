@@ -7,9 +7,9 @@ from scipy import stats
 
 import edfcore
 from edfcore import EdfWarning, edf_test, get_hypothesis
+from edfcore.authoring import thinning_size
+from edfcore.authoring.rounding import grid_step, spread_normally
 from edfcore.study import samplers
-from edfcore_plugins._rounding import grid_step, spread_normally
-from edfcore_plugins._thinning import thinning_size
 from support import HYPOTHESES, Exponential, assert_level, null_sample, quiet
 
 

@@ -8,7 +8,7 @@ from time import perf_counter
 
 import attrs
 
-from edfcore.calibration.tables import CACHE
+from edfcore.calibration.cache import CACHE
 
 
 @attrs.frozen

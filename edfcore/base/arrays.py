@@ -1,10 +1,27 @@
 """Names for the array types used throughout."""
 
+from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = Sequence[Hashable] | np.ndarray | pd.Index  # one for each row
+
+
+def read_only(values: Floats) -> Floats:
+    """A view that a plugin can't write through."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def labels_at(labels: Labels, positions: Ints) -> Labels:
+    """The labels of some of the rows."""
+    if isinstance(labels, range):
+        return labels.start + labels.step * positions
+    return labels[positions] if isinstance(labels, np.ndarray) else pd.Index(labels)[positions]

@@ -1,5 +1,7 @@
 """The errors and warnings of the package, and the phrases they are built from."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -11,12 +13,27 @@ class InputError(EdfError, ValueError):
     """The data, an argument or a file can't be used as given."""
 
 
+class FitError(InputError):
+    """A model can't be fitted to a sample.
+
+    For the user's data it is a refusal. A null sample that raises it is drawn again, and counted.
+    """
+
+
 class PluginError(EdfError):
     """A hypothesis or a calibrator broke its protocol."""
 
 
 class EdfWarning(UserWarning):
     """The base of every warning that edfcore gives."""
+
+
+def warn(message: str) -> None:
+    """Give an `EdfWarning` that points at the line which called into edfcore."""
+    frame, depth = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("edfcore."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, EdfWarning, stacklevel=depth)
 
 
 def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str:

@@ -1,20 +1,23 @@
 """One integer seed for a whole test, and the independent streams that come from it."""
 
 from copy import deepcopy
-from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from edfcore.base.errors import InputError
 
+Seed: TypeAlias = (
+    int | np.integer | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
+)
+
 _SEEDS = 2**63  # a seed must fit a netCDF attribute
 _OURS = 0xEDF  # keeps these streams apart from those a user spawns from the same seed
 
 
-def resolve_seed(rng: Any) -> int:
+def resolve_seed(rng: Seed) -> int:
     """An integer that reproduces the run when passed as `rng`. A Generator is advanced."""
-    if isinstance(rng, Integral) and not isinstance(rng, bool) and 0 <= int(rng) < _SEEDS:
+    if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and 0 <= int(rng) < _SEEDS:
         return int(rng)
     try:
         source = deepcopy(rng) if isinstance(rng, np.random.SeedSequence) else rng

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 from uuid import uuid4
 
 import attrs
@@ -16,13 +16,24 @@ import attrs
 from edfcore.base.compiling import on_terminal
 from edfcore.base.errors import InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
+
+class _Future(Protocol[T_co]):
+    """What a thread pool's futures and Dask's have in common."""
+
+    def result(self) -> T_co: ...
+
 
 # For each threaded run that the current job is part of, whether its caller has left.
 _ABANDONED: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
 
-def _thread_count(workers: Any) -> int:
+def _thread_count(workers: int | None) -> int:
     if workers is None or (isinstance(workers, Integral) and workers == -1):
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
@@ -34,7 +45,7 @@ def _thread_count(workers: Any) -> int:
     return int(workers)
 
 
-def _client(client: Any) -> Any:
+def _client(client: "Client | None") -> "Client | None":
     if client is None:
         return None
     if not all(hasattr(client, method) for method in ("submit", "cancel", "nthreads")):
@@ -56,7 +67,7 @@ class Runner:
 
     workers: int = attrs.field(default=1, converter=_thread_count)
     progress: bool | None = False
-    client: Any = attrs.field(default=None, converter=_client)
+    client: "Client | None" = attrs.field(default=None, converter=_client)
 
     def run(self, jobs: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
         """Yield the jobs' results in order."""
@@ -83,7 +94,7 @@ def _call(job: Callable[[], T], abandoned: tuple[threading.Event, ...] = ()) -> 
         _ABANDONED.reset(token)
 
 
-def _in_order(futures: Iterable[Any], pending: deque[Any], ahead: int) -> Iterator[Any]:
+def _in_order(futures: Iterable[_Future[T]], pending: deque[_Future[T]], ahead: int) -> Iterator[T]:
     """The results, with at most `ahead` more jobs submitted, which bounds the results held."""
     for future in futures:
         pending.append(future)
@@ -106,8 +117,8 @@ def _on_threads(jobs: Iterable[Callable[[], T]], workers: int) -> Iterator[T]:
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for the queue
 
 
-def _on_cluster(jobs: Iterable[Callable[[], T]], client: Any) -> Iterator[T]:
-    pending: deque[Any] = deque()
+def _on_cluster(jobs: Iterable[Callable[[], T]], client: "Client") -> Iterator[T]:
+    pending: deque[_Future[T]] = deque()
     try:
         futures = (client.submit(_call, job, key=f"edfcore-{uuid4().hex}") for job in jobs)
         # Far enough ahead that one slow job idles no worker, and an adaptive cluster grows.

@@ -1,1 +1,6 @@
-"""From statistics to p-values, on plain arrays."""
+"""From statistics to p-values."""
+
+from edfcore.calibration import builtin
+from edfcore.contract import registry
+
+registry.include(builtin)

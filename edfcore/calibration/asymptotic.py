@@ -8,9 +8,9 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.calibration.limit import limit_log_sf
 from edfcore.calibration.model import NullModel, settling_size
+from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import SMALLEST_PVALUE
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import Calibration
+from edfcore.contract.capabilities import Capabilities
 
 
 @attrs.frozen
@@ -22,7 +22,7 @@ class Asymptotic:
 
     def adapt(self, null: NullModel) -> NullModel:
         """Keep the Cramér-von Mises view, the only one whose joint limit is a product."""
-        known = capabilities.declares(null.hypothesis, "uniform_limit", null.observed)
+        known = Capabilities.of(null.hypothesis).uniform_limit(null.observed)
         if not known or null.views[0].kernel not in ("cvm", "centered"):
             raise InputError(
                 f"The limit law of {null.hypothesis.name!r} is not known for this data: estimated "

@@ -6,9 +6,10 @@ import attrs
 
 from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
+from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
+from edfcore.calibration.pvalues import Calibration
 from edfcore.contract.hooks import hookimpl
-from edfcore.contract.protocols import Calibration, Calibrator
 
 
 @attrs.frozen

@@ -1,13 +1,9 @@
 """The null law of a test's statistics, as a calibrator sees it."""
 
-import hashlib
-import json
-import pickle
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from io import BytesIO
 from math import ceil, sqrt
-from typing import Any
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -16,12 +12,17 @@ from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
+from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.design import Design
+from edfcore.calibration.redraws import Redraws
+from edfcore.calibration.reuse import describe
 from edfcore.calibration.rules import Scorer, Scores
-from edfcore.calibration.tables import CACHE, NullTable
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import HypothesisMap, View
+from edfcore.calibration.tables import NullTable
+from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.views import View
 from edfcore.engine.statistics import check_work
+
+T = TypeVar("T")
 
 MAX_NULL_VALUES = 10**9
 _STAGE_ONE_VALUES = 2**24  # a wide family gets a shorter stage one, which bounds its memory
@@ -39,11 +40,12 @@ class NullModel:
     seed: int
     _shareable: bool  # whether the law depends on the shape alone
     _runner: Runner = attrs.field(factory=Runner)
+    _redraws: Redraws = attrs.field(factory=Redraws)
 
     @property
-    def hypothesis(self) -> HypothesisMap:
+    def hypothesis(self) -> AnyHypothesis:
         """The hypothesis under test."""
-        return self._design.hypothesis
+        return self._design.hypothesis.plugin
 
     @property
     def orders(self) -> Ints:
@@ -57,7 +59,7 @@ class NullModel:
 
     def with_views(self, views: Iterable[View]) -> "NullModel":
         """The same model, restricted to some of its views."""
-        return attrs.evolve(self, design=attrs.evolve(self._design, views=tuple(views)))
+        return attrs.evolve(self, design=self._design.with_views(views))
 
     def settled(self) -> "NullModel":
         """A model that simulates a miniature of the sample, where that is valid; else this one."""
@@ -65,7 +67,7 @@ class NullModel:
         if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
             return self
         rng = seeding.stream(self.seed, _MINIATURE)
-        small = capabilities.miniature(self.hypothesis, self.observed, size, rng)
+        small = self._design.hypothesis.miniature(self.observed, size, rng)
         if small is None or len(small) >= len(self.observed):
             return self
         return attrs.evolve(self, observed=small).with_views(v for v in self.views if v.settles)
@@ -79,45 +81,37 @@ class NullModel:
 
         It draws `size` samples, by default `n_resamples`, apart from those of `simulate`.
         """
-        self._check_limits()
+        check_limits(self._design, len(self.observed), self.n_resamples)
         most = max(99, _STAGE_ONE_VALUES // (len(self.orders) * len(self.views)))
         null = self._statistics(min(size or self.n_resamples, most), (_STAGE_ONE,))
         return Scorer.fit(null, self.orders, self.views)
 
     def table(self) -> NullTable:
         """Both stages, from the cache if the law depends on the shape alone."""
-        key = self._key()
+        shape = self.observed.shape
+        key = table_key(self._design, self.n, shape, self.n_resamples) if self._shareable else None
         if key is None:
-            return self._tabulate()
-        with CACHE.turn(key, self.seed):
-            table = CACHE.get(key, self.seed)
-            if table is None:
-                table = self._tabulate()
+            table = self._tabulate()
+        else:
+            with CACHE.turn(key, self.seed):
+                table = CACHE.get(key, self.seed) or self._tabulate()
                 CACHE.put(key, table)
+        self._redraws.add(2 * table.n_resamples, table.n_redrawn)
         return table
 
-    def _cached_seed(self) -> int | None:
-        key = self._key()
-        return None if key is None else CACHE.any_seed(key)
-
-    def _key(self) -> Hashable | None:
-        state = _state(self.hypothesis) if self._shareable else None
-        if state is None:
-            return None
-        shape = (self.n, self.observed.shape, self.n_resamples)
-        return type(self.hypothesis), state, self._design.subsets, self.views, shape
-
     def _tabulate(self) -> NullTable:
-        scorer = self.scorer()
+        redraws = Redraws()  # the table keeps its own count, for whoever finds it in the cache
+        counting = attrs.evolve(self, redraws=redraws)
+        scorer = counting.scorer()
         null = Scores(
             np.empty((self.n_resamples, 3)),
             np.empty((self.n_resamples, len(self.orders)), dtype=np.float32, order="F"),
         )
-        for where, scores in self._chunks(self.n_resamples, (_STAGE_TWO,), scorer):
+        for where, scores in counting._chunks(self.n_resamples, (_STAGE_TWO,), scorer):
             null.rule[where], null.subset[where] = scores.rule, scores.subset
         return NullTable(
             hypothesis=self.hypothesis.name,
-            options=capabilities.options(self.hypothesis),
+            options=self._design.hypothesis.capabilities.options,
             n=self.n,
             p=self.observed.shape[1],
             n_simulated=len(self.observed),
@@ -127,50 +121,52 @@ class NullModel:
             definition=describe(self.views),
             scorer=scorer,
             null=null,
-        )
-
-    def _check_limits(self) -> None:
-        values = self.n_resamples * len(self.orders)
-        if values > MAX_NULL_VALUES:
-            raise InputError(
-                f"{self.n_resamples:,} resamples of {len(self.orders):,} subsets are too many to "
-                f"hold: the limit is {MAX_NULL_VALUES:,} values. Pass fewer n_resamples or lower "
-                "orders."
-            )
-        check_work(
-            2 * self.n_resamples * self._design.cost(len(self.observed)),
-            "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
-            'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
+            n_redrawn=redraws.redrawn,
         )
 
     def _statistics(self, size: int, key: tuple[int, ...]) -> Floats:
         out = np.empty((size, len(self.orders), len(self.views)))
-        for where, statistics in self._chunks(size, key, None):
+        for where, statistics in self._chunks(size, key, np.asarray):
             out[where] = statistics
         return out
 
     def _chunks(
-        self, size: int, key: tuple[int, ...], then: Scorer | None
-    ) -> Iterator[tuple[slice, Any]]:
+        self, size: int, key: tuple[int, ...], then: Callable[[Floats], T]
+    ) -> Iterator[tuple[slice, T]]:
+        """What `then` makes of each chunk of null statistics, and the chunk's place among them."""
         step = self._design.chunk_size(len(self.observed))
         places = [slice(i, min(i + step, size)) for i in range(0, size, step)]
-        jobs: list[Callable[[], Any]] = [
-            partial(
-                _replicates, self._design, self.observed, at.stop - at.start,
-                (self.seed, *key, i), then,
-            )
-            for i, at in enumerate(places)
-        ]  # fmt: skip
+        job = partial(_replicates, self._design, self.observed, then)
+        jobs = [
+            partial(job, at.stop - at.start, (self.seed, *key, i)) for i, at in enumerate(places)
+        ]
         label = {_STAGE_ONE: "Null, stage 1 of 2", _STAGE_TWO: "Null, stage 2 of 2"}
-        return zip(places, self._runner.run(jobs, label.get(key[0], "Null")), strict=True)
+        done = self._runner.run(jobs, label.get(key[0], "Null"))
+        for at, (found, redrawn) in zip(places, done, strict=True):
+            self._redraws.add(at.stop - at.start, redrawn)
+            yield at, found
 
 
 def _replicates(
-    design: Design, observed: Floats, size: int, key: tuple[int, ...], then: Scorer | None
-) -> Floats | Scores:
-    samples = capabilities.simulate(design.hypothesis, observed, size, seeding.stream(*key))
-    statistics = design.statistics(samples)
-    return statistics if then is None else then(statistics)
+    design: Design, observed: Floats, then: Callable[[Floats], T], size: int, key: tuple[int, ...]
+) -> tuple[T, int]:
+    statistics, redrawn = design.null_statistics(observed, size, seeding.stream(*key))
+    return then(statistics), redrawn
+
+
+def check_limits(design: Design, rows: int, n_resamples: int) -> None:
+    """Refuse a simulation that would not fit in memory, or would take hours."""
+    if n_resamples * len(design.subsets) > MAX_NULL_VALUES:
+        raise InputError(
+            f"{n_resamples:,} resamples of {len(design.subsets):,} subsets are too many to "
+            f"hold: the limit is {MAX_NULL_VALUES:,} values. Pass fewer n_resamples or lower "
+            "orders."
+        )
+    check_work(
+        2 * n_resamples * design.cost(rows),
+        "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
+        'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
+    )
 
 
 def settling_size(orders: Ints, p: int) -> int:
@@ -180,33 +176,3 @@ def settling_size(orders: Ints, p: int) -> int:
     that grows with p, and high orders have heavy tails until n is large.
     """
     return ceil(max(400, 40 * sqrt(len(orders)), 40 * p, 400 * 3.0 ** (int(orders[-1]) - 3)))
-
-
-def describe(views: Iterable[View]) -> str:
-    """Text that differs whenever the views do.
-
-    Saved tables hold it, so it leaves out fields at their defaults: a new field changes nothing.
-    """
-    changed = [attrs.asdict(view, filter=lambda f, value: value != f.default) for view in views]
-    return json.dumps(changed, sort_keys=True, default=str)
-
-
-def _state(hypothesis: Any) -> Hashable | None:
-    """A key to everything the hypothesis holds now, or None if there is no safe one."""
-
-    class Pickler(pickle.Pickler):
-        def persistent_id(self, item: Any) -> str | None:
-            # The class is a key of its own. One from a script has no name to pickle on a worker.
-            return "class" if item is type(hypothesis) else None
-
-    try:
-        state = BytesIO()
-        Pickler(state).dump(hypothesis)
-        return hashlib.sha256(state.getvalue()).digest()
-    except (pickle.PicklingError, AttributeError, TypeError):
-        # Closures don't pickle. The object itself is a key while it is unchanged.
-        try:
-            hash(hypothesis)
-        except TypeError:
-            return None
-        return hypothesis, capabilities.options(hypothesis)

@@ -1,23 +1,53 @@
-"""Whether a given null table fits a call."""
+"""Whether a given null table fits a call, and the views that it runs with."""
 
-from collections.abc import Sequence
-from typing import Any
+import json
+from collections.abc import Iterable
 
+import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, listing
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import describe
 from edfcore.calibration.tables import NullTable
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import Calibrator, View
+from edfcore.contract.options import has_options
+from edfcore.contract.views import View
 
 _REMEDY = "Simulate a table for this call with simulate_null, or leave null= out."
+# What a view computes. How much that counts is built into the table, so it may have changed since.
+_MEANING = ("name", "kernel", "map", "statistic")
+
+
+def describe(views: Iterable[View]) -> str:
+    """The views as JSON.
+
+    Saved tables hold it, so it leaves out fields at their defaults: a new field changes nothing.
+    """
+    changed = [attrs.asdict(view, filter=lambda f, value: value != f.default) for view in views]
+    return json.dumps(changed, sort_keys=True, default=lambda function: True)
+
+
+def _meanings(definition: str) -> list[list[object]]:
+    return [[view.get(field) for field in _MEANING] for view in json.loads(definition)]
+
+
+def views_of(table: NullTable, design: Design) -> list[View]:
+    """The views, current or retired, that compute what the table was simulated with."""
+    capabilities = design.hypothesis.capabilities
+    offered = (*capabilities.views, *capabilities.retired_views)
+    meanings, wanted = _meanings(describe(offered)), _meanings(table.definition)
+    if not all(meaning in meanings for meaning in wanted):
+        raise InputError(f"The null table differs in the views of the hypothesis. {_REMEDY}")
+    return [offered[meanings.index(meaning)] for meaning in wanted]
+
+
+def design_for(table: NullTable, design: Design) -> Design:
+    """The design with the table's views in it, each in the place of any view of its name."""
+    views = {view.name: view for view in (*design.views, *views_of(table, design))}
+    return design.with_views(views.values())
 
 
 def check_call(
-    table: Any, design: Design, p: int, calibrator: Calibrator, n_resamples: int | None
+    table: object, design: Design, p: int, calibrator: str, n_resamples: int | None
 ) -> None:
     """Refuse a table made for another test, naming everything that differs."""
     if not isinstance(table, NullTable):
@@ -25,17 +55,18 @@ def check_call(
             "null must be a NullTable from simulate_null, or from load(path); "
             f"got a {type(table).__name__}."
         )
-    orders = tuple(np.unique(design.subsets.orders).tolist())
-    pairs: dict[str, tuple[Any, Any]] = {
-        "hypothesis": (table.hypothesis, design.hypothesis.name),
-        "options": (table.options, capabilities.options(design.hypothesis)),
-        "columns p": (table.p, p),
-        "orders": (table.orders, orders),
-        "n_resamples": (table.n_resamples, n_resamples or table.n_resamples),
-        "calibrator": (
-            table.method,
-            table.method if calibrator.name == "auto" else calibrator.name,
+    hypothesis = design.hypothesis
+    same_options = has_options(hypothesis.plugin, table.options)
+    pairs: dict[str, tuple[object, object]] = {
+        "hypothesis": (table.hypothesis, hypothesis.name),
+        "options": (
+            table.options,
+            table.options if same_options else hypothesis.capabilities.options,
         ),
+        "columns p": (table.p, p),
+        "orders": (table.orders, tuple(np.unique(design.subsets.orders).tolist())),
+        "n_resamples": (table.n_resamples, n_resamples or table.n_resamples),
+        "calibrator": (table.method, table.method if calibrator == "auto" else calibrator),
     }
     differences = [
         f"{what} ({theirs} in the table, {ours} here)"
@@ -44,26 +75,18 @@ def check_call(
     ]
     if not differences and table.subsets != design.subsets:
         differences.append("subsets")
-    if not differences and table.definition != describe(views_of(table, design.views)):
-        differences.append("the views of the hypothesis")
     if differences:
         raise InputError(f"The null table differs in {listing(differences)}. {_REMEDY}")
 
 
-def check_data(table: NullTable, observed: Floats, shareable: bool) -> None:
+def check_data(table: NullTable, n: int, shareable: bool) -> None:
     """Refuse a table for a sample of another size, or one whose null depends on its values."""
-    if len(observed) != table.n:
+    if n != table.n:
         raise InputError(
-            f"The null table differs in rows n ({table.n} in the table, {len(observed)} here). "
-            f"{_REMEDY}"
+            f"The null table differs in rows n ({table.n} in the table, {n} here). {_REMEDY}"
         )
     if not shareable:
         raise InputError(
             f"The null law of {table.hypothesis!r} depends on this data, as it does with ties, so "
             "no table can serve. Leave null= out."
         )
-
-
-def views_of(table: NullTable, views: Sequence[View]) -> list[View]:
-    """Those of the hypothesis's views that the table was simulated with."""
-    return [view for view in views if view.name in table.views]

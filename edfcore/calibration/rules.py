@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.scale import Scale
-from edfcore.contract.protocols import Calibration, View
+from edfcore.contract.views import View
 
 SMALLEST_PVALUE = 1e-300
 _SHARE_OF_M = 0.1  # in the adaptive rule, whose sums would drown one subset among many
@@ -119,11 +120,16 @@ def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
     tested = tuple(int(h) for h in sizes)
     found: dict[tuple[int, tuple[int, ...]], list[float]] = {}
     for v, view in enumerate(views):
-        found[v, tested] = [0.0, -np.inf]
         wanted = (tested[:1], tested[:2], tested) if view.sums is None else view.sums
         present = [tuple(h for h in tested if orders == "all" or h in orders) for orders in wanted]
+        present = [orders for orders in present if orders]
+        if view.statistic is not None:  # one number, so all of its sums are the same
+            if not present:
+                continue
+            present = [tested]
+        found[v, tested] = [0.0, -np.inf]
         # The first view always counts, so the rule exists whichever orders are tested.
-        for orders in [orders for orders in present if orders] or ([tested] if v == 0 else []):
+        for orders in present or ([tested] if v == 0 else []):
             # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.
             found.setdefault((v, orders), [-np.inf, -np.inf])[1] = 2 * np.log(view.weight)
     total = sum(np.exp(offsets[1] / 2) for offsets in found.values())

@@ -1,19 +1,20 @@
 """Null tables: both stages of a Monte Carlo calibration, kept for reuse."""
 
-import threading
-from _thread import LockType
-from collections import OrderedDict
-from collections.abc import Hashable
 from os import PathLike
-from weakref import WeakValueDictionary
 
 import attrs
 import numpy as np
+import xarray as xr
 
+from edfcore._version import __version__
+from edfcore.archive import files
 from edfcore.base.arrays import Floats
+from edfcore.calibration.pvalues import RULES, Calibration
 from edfcore.calibration.rules import Scorer, Scores
-from edfcore.contract.protocols import Calibration
+from edfcore.calibration.scale import Scale
 from edfcore.engine.subsets import Subsets
+
+_SCALARS = ("hypothesis", "options", "n", "p", "n_simulated", "seed", "definition", "n_redrawn")
 
 
 @attrs.frozen(eq=False)
@@ -31,9 +32,10 @@ class NullTable:
     seed: int
     subsets: Subsets = attrs.field(repr=False)
     views: tuple[str, ...]
-    definition: str = attrs.field(repr=False)  # the views in full, to notice a changed hypothesis
+    definition: str = attrs.field(repr=False)  # the views in full, as JSON
     scorer: Scorer = attrs.field(repr=False)
     null: Scores = attrs.field(repr=False)
+    n_redrawn: int = 0  # null samples that were drawn again because their fit failed
 
     @property
     def n_resamples(self) -> int:
@@ -67,53 +69,45 @@ class NullTable:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the table as netCDF, for `edfcore.load`."""
-        from edfcore.results.storage import save_table
-
-        save_table(self, path)
+        files.write(_to_dataset(self), "null_table", path)
 
 
-class TableCache:
-    """The most recently used tables, within a bound on their number and their memory."""
-
-    def __init__(self, most: int = 64, most_bytes: int = 2**28) -> None:
-        self._most, self._most_bytes = most, most_bytes
-        self._tables: OrderedDict[tuple[Hashable, int], NullTable] = OrderedDict()
-        self._lock = threading.Lock()
-        self._turns: WeakValueDictionary[Hashable, LockType] = WeakValueDictionary()
-
-    def turn(self, key: Hashable, seed: int) -> LockType:
-        """A lock for one table, so that one thread simulates it while the others wait."""
-        with self._lock:
-            return self._turns.setdefault((key, seed), threading.Lock())
-
-    def get(self, key: Hashable, seed: int) -> NullTable | None:
-        """The table for `key` that was simulated from `seed`."""
-        with self._lock:
-            if (key, seed) in self._tables:
-                self._tables.move_to_end((key, seed))
-            return self._tables.get((key, seed))
-
-    def any_seed(self, key: Hashable) -> int | None:
-        """The seed of the latest table for `key`."""
-        with self._lock:
-            return next((seed for known, seed in reversed(self._tables) if known == key), None)
-
-    def put(self, key: Hashable, table: NullTable) -> None:
-        """Keep `table`, and drop the least recently used ones past the bounds."""
-        if table.nbytes > self._most_bytes:
-            return
-        with self._lock:
-            self._tables[key, table.seed] = table
-            while (
-                len(self._tables) > self._most
-                or sum(kept.nbytes for kept in self._tables.values()) > self._most_bytes
-            ):
-                self._tables.popitem(last=False)
-
-    def clear(self) -> None:
-        """Forget every table."""
-        with self._lock:
-            self._tables.clear()
+def _to_dataset(table: NullTable) -> xr.Dataset:
+    scorer = table.scorer
+    return xr.Dataset(
+        {
+            "members": (("subset", "coordinate"), table.subsets.membership()),
+            "attributable": ("view", scorer.attributable),
+            "order_starts": ("order", scorer.starts),
+            "sum_members": (("sum", "order_view"), scorer.members),
+            "sum_offsets": (("sum_rule", "sum"), scorer.offsets),
+            "subset_knots": (("subset_view", "knot"), scorer.subset_scale.knots),
+            "subset_scores": (("subset_view", "knot"), scorer.subset_scale.scores),
+            "sum_knots": (("sum", "knot"), scorer.sum_scale.knots),
+            "sum_scores": (("sum", "knot"), scorer.sum_scale.scores),
+            "null_rule": (("replicate", "rule"), table.null.rule),
+            "null_subset": (("subset", "replicate"), table.null.subset.T),
+        },
+        coords={"view": list(table.views), "rule": list(RULES)},
+        attrs={name: getattr(table, name) for name in _SCALARS} | {"edfcore_version": __version__},
+    )
 
 
-CACHE = TableCache()
+def from_dataset(dataset: xr.Dataset) -> NullTable:
+    """The table that `NullTable.save` wrote."""
+    arrays = {name: variable.values for name, variable in dataset.variables.items()}
+    members = tuple(tuple(np.flatnonzero(row).tolist()) for row in arrays["members"])
+    return NullTable(
+        **{name: dataset.attrs[name] for name in _SCALARS if name in dataset.attrs},
+        subsets=Subsets(dataset.sizes["coordinate"], members),
+        views=tuple(arrays["view"].tolist()),
+        scorer=Scorer(
+            starts=arrays["order_starts"],
+            attributable=arrays["attributable"],
+            members=arrays["sum_members"],
+            offsets=arrays["sum_offsets"],
+            subset_scale=Scale(arrays["subset_knots"], arrays["subset_scores"]),
+            sum_scale=Scale(arrays["sum_knots"], arrays["sum_scores"]),
+        ),
+        null=Scores(arrays["null_rule"], arrays["null_subset"].T),
+    )

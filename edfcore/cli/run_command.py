@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-import edfcore
 from edfcore.base.errors import InputError
+from edfcore.calibration.calibrator import Calibrator, get_calibrator
 from edfcore.cli.console import note, reporting, say
 from edfcore.cli.figure import check_figure, check_panels, write_figure
 from edfcore.cli.files import ReadOptions
@@ -14,7 +14,9 @@ from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
 from edfcore.cli.source import load_sample, locate
 from edfcore.cli.targets import check_targets, writing
-from edfcore.contract.registry import catalogue
+from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.contract.registry import catalogue, get_hypothesis
+from edfcore.running.api import edf_test
 
 _PATH = click.Path(path_type=Path)
 
@@ -93,7 +95,7 @@ def run_command(
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 
-        result = edfcore.edf_test(
+        result = edf_test(
             sample.frame,
             null_map,
             orders=sizes,
@@ -117,7 +119,9 @@ def run_command(
             note(f"Saved the picture as {plot}.")
 
 
-def _build(hypothesis: str, calibrator: str, options: dict[str, Any]) -> tuple[Any, Any]:
+def _build(
+    hypothesis: str, calibrator: str, options: dict[str, object]
+) -> tuple[HypothesisMap, Calibrator]:
     """Make both objects. An option goes to the calibrator if it alone has one of that name."""
     found = catalogue()
     if hypothesis not in found.hypotheses and Path(hypothesis).suffix:
@@ -132,4 +136,4 @@ def _build(hypothesis: str, calibrator: str, options: dict[str, Any]) -> tuple[A
         )
         theirs = {key: value for key, value in options.items() if key in keys}
     ours = {key: value for key, value in options.items() if key not in theirs}
-    return edfcore.get_hypothesis(hypothesis, **ours), edfcore.get_calibrator(calibrator, **theirs)
+    return get_hypothesis(hypothesis, **ours), get_calibrator(calibrator, **theirs)

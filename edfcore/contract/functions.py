@@ -1,68 +1,109 @@
-"""A hypothesis made of two plain functions."""
+"""A hypothesis made of plain functions."""
 
 import inspect
 import uuid
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edfcore.base.arrays import Floats
-from edfcore.base.errors import InputError, PluginError
-from edfcore.contract.protocols import HypothesisMap
+from edfcore.base.errors import InputError
+from edfcore.contract import answers
+from edfcore.contract.hypothesis import (
+    AnyHypothesis,
+    FittedHypothesis,
+    Hypothesis,
+    HypothesisMap,
+    Model,
+)
 
 
 @attrs.frozen(eq=False)
-class _Functions:
+class _Named:
     name: str
     shape_only: bool
     _transform: Callable[..., ArrayLike]
     _simulate: Callable[..., ArrayLike]
     # Functions pickle by name, so without this a redefined one would get the old cached null.
-    _identity: uuid.UUID = attrs.field(factory=uuid.uuid4, repr=False)
-
-    def transform(self, samples: Floats) -> Floats:
-        return self._stack("transform", [self._transform(sample) for sample in samples])
-
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return self._stack("simulate", [self._simulate(observed, rng) for _ in range(size)])
+    _identity: uuid.UUID = attrs.field(factory=uuid.uuid4, repr=False, kw_only=True)
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return {}
 
-    def _stack(self, function: str, results: list[ArrayLike]) -> Floats:
-        try:
-            stacked = np.stack([np.asarray(result, dtype=np.float64) for result in results])
-        except (TypeError, ValueError) as error:
-            raise PluginError(
-                f"The hypothesis {self.name!r} is at fault: {function} must return an array of "
-                f"numbers, of the same shape for every sample ({error})."
-            ) from error
-        return stacked[..., None] if stacked.ndim == 2 else stacked
+
+@attrs.frozen(eq=False)
+class _Functions(_Named, Hypothesis):  # type: ignore[misc]
+    def transform(self, samples: Floats) -> Floats:
+        return answers.stacked(self, "transform", [self._transform(sample) for sample in samples])
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        drawn: list[object] = [self._simulate(observed, rng) for _ in range(size)]
+        return answers.stacked(self, "simulate", drawn)
 
 
+@attrs.frozen(eq=False)
+class _FittedFunctions(_Named, FittedHypothesis[object]):  # type: ignore[misc]
+    _fit: Callable[[Floats], object]
+
+    def fit(self, sample: Floats) -> object:
+        return self._fit(sample)
+
+    def transform(self, sample: Floats, model: object) -> ArrayLike:
+        return self._transform(sample, model)
+
+    def simulate(self, observed: Floats, model: object, rng: np.random.Generator) -> ArrayLike:
+        return self._simulate(observed, model, rng)
+
+
+@overload
 def make_hypothesis(
     transform: Callable[[Floats], ArrayLike],
     simulate: Callable[[Floats, np.random.Generator], ArrayLike],
     *,
+    name: str = ...,
+    shape_only: bool = ...,
+) -> HypothesisMap: ...
+
+
+@overload
+def make_hypothesis(
+    transform: Callable[[Floats, Model], ArrayLike],
+    simulate: Callable[[Floats, Model, np.random.Generator], ArrayLike],
+    *,
+    fit: Callable[[Floats], Model],
+    name: str = ...,
+    shape_only: bool = ...,
+) -> FittedHypothesis[Model]: ...
+
+
+def make_hypothesis(
+    transform: Callable[..., ArrayLike],
+    simulate: Callable[..., ArrayLike],
+    *,
+    fit: Callable[[Floats], object] | None = None,
     name: str = "custom",
     shape_only: bool = False,
-) -> HypothesisMap:
-    """Make a hypothesis from two functions that each handle one sample.
+) -> AnyHypothesis:
+    """Make a hypothesis from functions that each handle one sample.
 
-    Both are called from several threads at once, and get read-only arrays. A result shaped (n,)
+    They are called from several threads at once, and get read-only arrays. A result shaped (n,)
     stands for one column.
 
     Parameters
     ----------
     transform
         ``transform(sample)`` maps an (n, p) sample to (n, d) points inside [0, 1]. Estimate any
-        parameters inside it, so that they are estimated again in each replicate.
+        parameters inside it, or in `fit`, so that they are estimated again in each null sample.
     simulate
         ``simulate(observed, rng)`` draws one (n, p) sample under the null, using only `rng`.
+    fit
+        ``fit(sample)`` returns a model, once for each sample. The other two are then called as
+        ``transform(sample, model)`` and ``simulate(observed, model, rng)``. See
+        `FittedHypothesis` for fits that fail.
     name
         The name that results record.
     shape_only
@@ -79,22 +120,25 @@ def make_hypothesis(
     >>> edfcore.edf_test(waits, exponential, n_resamples=99, rng=0).edf.pvalue
     0.01
     """
-    for function, role, arguments in (
-        (transform, "transform", ("sample",)),
-        (simulate, "simulate", ("observed", "rng")),
-    ):
-        if not callable(function):
-            raise InputError(f"{role} must be a function; got a {type(function).__name__}.")
-        try:
-            inspect.signature(function).bind(*arguments)
-        except TypeError as error:
-            raise InputError(
-                f"{role} is called as {role}({', '.join(arguments)}): {error}."
-            ) from None
-        except ValueError:
-            pass  # a compiled function may have no signature to look at
+    model = () if fit is None else ("model",)
+    _check_call(transform, "transform", ("sample", *model))
+    _check_call(simulate, "simulate", ("observed", *model, "rng"))
     if not isinstance(name, str) or not name:
         raise InputError(f"name must be a string that is not empty; got {name!r}.")
     if not isinstance(shape_only, bool):
         raise InputError(f"shape_only must be True or False; got {shape_only!r}.")
-    return _Functions(name, shape_only, transform, simulate)
+    if fit is None:
+        return _Functions(name, shape_only, transform, simulate)
+    _check_call(fit, "fit", ("sample",))
+    return _FittedFunctions(name, shape_only, transform, simulate, fit)
+
+
+def _check_call(function: object, role: str, arguments: tuple[str, ...]) -> None:
+    if not callable(function):
+        raise InputError(f"{role} must be a function; got a {type(function).__name__}.")
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError as error:
+        raise InputError(f"{role} is called as {role}({', '.join(arguments)}): {error}.") from None
+    except ValueError:
+        pass  # a compiled function may have no signature to look at

@@ -4,12 +4,11 @@ import inspect
 import sys
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
-from typing import Any
 
 import pluggy
 
 from edfcore.base.errors import PluginError, listing
-from edfcore.contract.protocols import Calibrator, HypothesisMap
+from edfcore.contract.hypothesis import AnyHypothesis
 
 hookspec = pluggy.HookspecMarker("edfcore")
 hookimpl = pluggy.HookimplMarker("edfcore")
@@ -18,16 +17,16 @@ HOOKS = {"hypothesis": "edfcore_hypotheses", "calibrator": "edfcore_calibrators"
 
 
 @hookspec
-def edfcore_hypotheses() -> Mapping[str, Callable[..., HypothesisMap]]:  # type: ignore[empty-body]
+def edfcore_hypotheses() -> Mapping[str, Callable[..., AnyHypothesis]]:  # type: ignore[empty-body]
     """Map each hypothesis's name to a factory that takes its options as keywords."""
 
 
 @hookspec
-def edfcore_calibrators() -> Mapping[str, Callable[..., Calibrator]]:  # type: ignore[empty-body]
+def edfcore_calibrators() -> Mapping[str, Callable[..., object]]:  # type: ignore[empty-body]
     """Map each calibrator's name to a factory that takes its options as keywords."""
 
 
-def factories(plugin: Any) -> list[tuple[str, str, Callable[..., Any]]]:
+def factories(plugin: object) -> list[tuple[str, str, Callable[..., object]]]:
     """The kind, name and factory of everything one plugin offers: all of them, or an error."""
     relay = _manager(plugin).hook
     found = []
@@ -48,7 +47,7 @@ def factories(plugin: Any) -> list[tuple[str, str, Callable[..., Any]]]:
     return found
 
 
-def _manager(plugin: Any) -> pluggy.PluginManager:
+def _manager(plugin: object) -> pluggy.PluginManager:
     """A manager for this plugin alone, so that its faults can't touch another."""
     if inspect.isfunction(plugin):
         plugin = SimpleNamespace(**{plugin.__name__: plugin})

@@ -1,94 +1,19 @@
-"""Finding hypotheses and calibrators by name."""
+"""Hypotheses and calibrators by name."""
 
 import inspect
-import sys
 import threading
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from difflib import get_close_matches
-from importlib import metadata
-from typing import Any
+from typing import cast
 
 import attrs
 
-from edfcore.base.errors import EdfError, EdfWarning, InputError, PluginError, choices, listing
-from edfcore.calibration import builtin
-from edfcore.contract import hooks
-from edfcore.contract.protocols import Calibrator, HypothesisMap
+from edfcore.base.errors import InputError, PluginError, choices, listing, warn
+from edfcore.contract.discovery import Installed, entry_points
+from edfcore.contract.entries import METHODS, Entry, cause, entries_of, protocol_fault
+from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
 
-_METHODS = {"hypothesis": ("transform", "simulate"), "calibrator": ("calibrate",)}
 _PLURAL = {"hypothesis": "hypotheses", "calibrator": "calibrators"}
-
-
-@attrs.frozen
-class Entry:
-    """One named factory, and the distribution or module it came from."""
-
-    kind: str
-    name: str
-    factory: Callable[..., Any]
-    origin: str
-    installed: bool = True
-
-    @property
-    def summary(self) -> str:
-        """The first line of the factory's docstring."""
-        documented = getattr(self.factory, "func", self.factory)  # looks inside a partial
-        return (documented.__doc__ or "").strip().partition("\n")[0]
-
-    @property
-    def options(self) -> dict[str, str]:
-        """Each option's default, or ``"required"``."""
-        return {
-            parameter.name: "required" if parameter.default is parameter.empty
-            else repr(parameter.default)
-            for parameter in self._parameters()
-            if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-        }  # fmt: skip
-
-    @property
-    def built_in(self) -> bool:
-        """Whether it ships with edfcore."""
-        return self.installed and self.origin.partition(" ")[0] == "edfcore"
-
-    def build(self, options: Mapping[str, Any]) -> Any:
-        """Call the factory, after checking the options' names."""
-        known = self.options
-        unknown = [key for key in options if key not in known]
-        if unknown and not any(p.kind == p.VAR_KEYWORD for p in self._parameters()):
-            remedy = f"Choose from {choices(known)}." if known else "It takes no options."
-            raise InputError(
-                f"The {self.kind} {self.name!r} has no option {unknown[0]!r}. {remedy}"
-            )
-        missing = [
-            key for key, value in known.items() if value == "required" and key not in options
-        ]
-        if missing:
-            raise InputError(
-                f"The {self.kind} {self.name!r} needs the option {listing(map(repr, missing))}: "
-                f"use get_{self.kind}({self.name!r}, {missing[0]}=...), or --option "
-                f"{missing[0]}=... on the command line."
-            )
-        try:
-            made = self.factory(**options)
-        except EdfError:
-            raise
-        except Exception as error:
-            if options and isinstance(error, TypeError | ValueError):
-                raise InputError(
-                    f"The {self.kind} {self.name!r} refused the options {dict(options)}: {error}"
-                ) from error
-            raise PluginError(
-                f"The {self.kind} {self.name!r} from {self.origin} could not be made: "
-                f"{_cause(error)}. Repair or uninstall it."
-            ) from error
-        fault = _protocol_fault(made, self.kind)
-        if fault:
-            raise PluginError(f"The {self.kind} {self.name!r} from {self.origin} {fault}.")
-        return made
-
-    def _parameters(self) -> list[inspect.Parameter]:
-        return list(inspect.signature(self.factory).parameters.values())
 
 
 @attrs.frozen
@@ -105,7 +30,7 @@ class _Registry:
         self._lock = threading.RLock()
         self._entries: list[Entry] = []
         self._failures: list[str] = []
-        self._waiting: list[tuple[str, metadata.EntryPoint]] | None = None
+        self._waiting: list[Installed] | None = None
         self._reported: set[str] = set()
         self._depth = 0  # a plugin may look up another while it is being loaded
 
@@ -118,13 +43,13 @@ class _Registry:
     def failures(self) -> list[str]:
         return self._failures + list(_clashes(self._entries).values())
 
-    def add(self, plugin: Any) -> None:
-        origin = getattr(plugin, "__module__", None) or getattr(plugin, "__name__", "your program")
+    def add(self, plugin: object) -> None:
+        origin = getattr(plugin, "__module__", "") or getattr(plugin, "__name__", "your program")
         try:
-            new = _read(plugin, origin, installed=False)
+            new = entries_of(plugin, origin, installed=False)
         except Exception as error:
             raise PluginError(
-                f"The plugin from {origin} can't be registered: {_cause(error)}."
+                f"The plugin from {origin} can't be registered: {cause(error)}."
             ) from error
         with self._lock:
             taken = {(e.kind, e.name): e for e in self.entries() if e.installed}
@@ -142,14 +67,14 @@ class _Registry:
 
     def _discover(self) -> None:
         if self._waiting is None:
-            self._waiting, self._failures = _entry_points()
-            self._entries += _read(builtin, "edfcore", installed=True)
-        # One by one, since pluggy's own loader stops at the first failure and hides duplicates.
-        while ready := next((w for w in self._waiting if not _half_imported(w[1])), None):
+            self._waiting, self._failures = entry_points()
+            for plugin in _OUR_OWN:
+                self._entries += entries_of(plugin, "edfcore", installed=True)
+        while ready := next((w for w in self._waiting if not w.half_imported), None):
             self._waiting.remove(ready)
             self._depth += 1
             try:
-                self._load(*ready)
+                self._load(ready)
             except KeyboardInterrupt:
                 self._waiting.insert(0, ready)
                 raise
@@ -159,83 +84,17 @@ class _Registry:
             fresh = [failure for failure in self.failures() if failure not in self._reported]
             self._reported.update(fresh)
             for failure in fresh:
-                warnings.warn(failure, EdfWarning, stacklevel=2)
+                warn(failure)
 
-    def _load(self, origin: str, point: metadata.EntryPoint) -> None:
+    def _load(self, installed: Installed) -> None:
         try:
-            new = _read(point.load(), origin, installed=True)
-        except (Exception, SystemExit) as error:
-            self._failures.append(
-                f"The plugin {point.name!r} of {origin} was not loaded: {_cause(error)}. "
-                "Repair or uninstall it."
-            )
+            new = installed.load()
+        except PluginError as error:
+            self._failures.append(str(error))
             return
         # Offering the same factory twice, or registering it as well, is no clash.
         same = [(e.kind, e.name, e.factory) for e in new]
         self._entries = [e for e in self._entries if (e.kind, e.name, e.factory) not in same] + new
-
-
-def _entry_points() -> tuple[list[tuple[str, metadata.EntryPoint]], list[str]]:
-    """The group's entry points with their origins, and the distributions that can't be read."""
-    points, failures, seen = [], [], set()
-    for dist in metadata.distributions():
-        origin = "a distribution without a name"
-        try:
-            if "[edfcore]" not in (dist.read_text("entry_points.txt") or ""):
-                continue
-            origin = f"{dist.name} {dist.version}"
-            name = dist.name.lower().replace("_", "-")
-            if name not in seen:  # the first copy on the path is the one that gets imported
-                seen.add(name)
-                points += [(origin, point) for point in dist.entry_points.select(group="edfcore")]
-        except UnicodeDecodeError:
-            continue  # nothing says that it is ours
-        except Exception as error:
-            failures.append(
-                f"The entry points of {origin} can't be read: {_cause(error)}. Reinstall it."
-            )
-    return sorted(points, key=lambda item: (item[0], item[1].name)), failures
-
-
-def _half_imported(point: metadata.EntryPoint) -> bool:
-    """Whether the plugin's own import brought us here, so that its hooks may not exist yet."""
-    module = sys.modules.get(point.value.partition(":")[0].strip())
-    return getattr(getattr(module, "__spec__", None), "_initializing", False)
-
-
-def _cause(error: BaseException) -> str:
-    text = " ".join(str(error).split()).rstrip(".")
-    return text if isinstance(error, PluginError) else f"{type(error).__name__}: {text}"
-
-
-def _read(plugin: Any, origin: str, installed: bool) -> list[Entry]:
-    """The entries of one plugin. No factory is called, since that may be slow or need options."""
-    entries = [Entry(*offer, origin, installed) for offer in hooks.factories(plugin)]
-    for entry in entries:
-        entry._parameters()  # fails now, and not in a listing, if there is no signature
-        if inspect.isclass(entry.factory):
-            wanted = ("name", *_METHODS[entry.kind])
-            missing = [name for name in wanted if not _may_have(entry.factory, name)]
-            if missing:
-                raise PluginError(f"the {entry.kind} {entry.name!r} has no {listing(missing)}")
-    return entries
-
-
-def _may_have(cls: type, name: str) -> bool:
-    """Whether instances can have the attribute: the class has it, or its code mentions it."""
-    if hasattr(cls, name) or hasattr(cls, "__getattr__"):
-        return True
-    members = [member for base in cls.__mro__ for member in vars(base).values()]
-    codes = [member.__code__ for member in members if inspect.isfunction(member)]
-    declared = [key for base in cls.__mro__ for key in inspect.get_annotations(base)]
-    return name in declared or any(name in code.co_names for code in codes)
-
-
-def _protocol_fault(made: Any, kind: str) -> str:
-    missing = [name for name in _METHODS[kind] if not callable(getattr(made, name, None))]
-    if missing:
-        return f"has no {listing(missing)} method"
-    return "" if isinstance(getattr(made, "name", None), str) else "has no name attribute"
 
 
 def _clashes(entries: list[Entry]) -> dict[tuple[str, str], str]:
@@ -253,6 +112,12 @@ def _clashes(entries: list[Entry]) -> dict[tuple[str, str], str]:
 
 
 _REGISTRY = _Registry()
+_OUR_OWN: list[object] = []
+
+
+def include(plugin: object) -> None:
+    """Count a part of the core as an installed plugin. The part calls this as it is imported."""
+    _OUR_OWN.append(plugin)
 
 
 def catalogue() -> Catalogue:
@@ -260,11 +125,12 @@ def catalogue() -> Catalogue:
     entries = sorted(_REGISTRY.entries(), key=lambda entry: entry.name)
     clashes = _clashes(entries)
     usable = [e for e in entries if e.built_in or (e.kind, e.name) not in clashes]
-    hypotheses, calibrators = ({e.name: e for e in usable if e.kind == kind} for kind in _METHODS)
+    hypotheses, calibrators = ({e.name: e for e in usable if e.kind == kind} for kind in METHODS)
     return Catalogue(hypotheses, calibrators, _REGISTRY.failures())
 
 
-def _get(kind: str, name: str, options: Mapping[str, Any]) -> Any:
+def build(kind: str, name: str, options: Mapping[str, object]) -> object:
+    """The hypothesis or the calibrator of that name."""
     entries = [entry for entry in _REGISTRY.entries() if entry.kind == kind]
     matches = [entry for entry in entries if entry.name == name]
     matches = [entry for entry in matches if entry.built_in] or matches
@@ -280,33 +146,33 @@ def _get(kind: str, name: str, options: Mapping[str, Any]) -> Any:
     return matches[0].build(options)
 
 
-def resolve(kind: str, given: Any) -> Any:
+def resolve(kind: str, given: object) -> object:
     """A hypothesis or a calibrator, from its name or as it is."""
     if isinstance(given, str):
-        return _get(kind, given, {})
+        return build(kind, given, {})
     if inspect.isclass(given):
         raise InputError(f"Pass a {kind} object, not its class: {given.__name__}().")
-    fault = _protocol_fault(given, kind)
+    fault = protocol_fault(given, kind)
     if fault:
         raise InputError(
             f"The {kind} must be a name, or an object with a name and the methods "
-            f"{listing(_METHODS[kind])}. This {type(given).__name__} {fault}."
+            f"{listing(METHODS[kind])}. This {type(given).__name__} {fault}."
         )
     return given
 
 
-def get_hypothesis(name: str, /, **options: Any) -> HypothesisMap:
+def resolve_hypothesis(given: str | AnyHypothesis) -> AnyHypothesis:
+    """A hypothesis, from its name or as it is."""
+    return cast(AnyHypothesis, resolve("hypothesis", given))
+
+
+def get_hypothesis(name: str, /, **options: object) -> HypothesisMap:
     """The hypothesis of that name, with its options set.
 
     >>> get_hypothesis("ellipticity", variant="published", center=0).variant
     'published'
     """
-    return _get("hypothesis", name, options)
-
-
-def get_calibrator(name: str, /, **options: Any) -> Calibrator:
-    """The calibrator of that name, with its options set."""
-    return _get("calibrator", name, options)
+    return cast(HypothesisMap, build("hypothesis", name, options))
 
 
 def list_hypotheses() -> list[str]:
@@ -314,7 +180,7 @@ def list_hypotheses() -> list[str]:
     return list(catalogue().hypotheses)
 
 
-def register(plugin: Any) -> None:
+def register(plugin: object) -> None:
     """Add a plugin for the life of this process.
 
     `plugin` is a module or an object with `hookimpl` hooks, or one such hook function. A name

@@ -1,7 +1,5 @@
 """The kernels that T_H can be built from."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -55,7 +53,7 @@ KERNELS = {
 }
 
 
-def get_kernel(kernel: Any) -> Edf | Series:
+def get_kernel(kernel: str | Series) -> Edf | Series:
     """The kernel of that name; a `Series` stands for itself."""
     if isinstance(kernel, Series):
         return kernel

@@ -18,6 +18,7 @@ from edfcore.engine.tiling import Tiling, make_tiling
 
 Part = tuple[slice, Floats]  # some subsets, and what a job adds to their statistics
 Job = Callable[[], Part]
+Terms = dict[bool, tuple[Floats, Floats]]  # what `Edf.terms` gave, by whether it is centred
 
 # Costs are in multiply-adds of the pairwise loop, a few billion of which take a second.
 MAX_WORK = 5e13
@@ -83,7 +84,7 @@ def jobs(
     subsets: Subsets,
     kernel: Edf | Series,
     merged: int | None = None,
-    terms: dict[bool, tuple[Floats, Floats]] | None = None,
+    terms: Terms | None = None,
 ) -> list[Job]:
     """Jobs whose parts add up to T_H, for columns shaped (batch, d, n).
 

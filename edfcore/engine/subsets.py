@@ -1,17 +1,20 @@
 """Families of subsets of the coordinates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property, lru_cache
 from itertools import combinations
 from math import comb
 from numbers import Integral
-from typing import Any
+from typing import TypeAlias, TypeGuard
 
 import attrs
 import numpy as np
 
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import InputError, choices, counted
+
+Orders: TypeAlias = Iterable[int] | int | None
+Named: TypeAlias = Iterable[object] | Hashable  # one subset: names, positions, or its label
 
 MAX_SUBSETS = 500_000
 LARGE_N = 500
@@ -52,7 +55,11 @@ def default_orders(n: int, width: int, lowest: int = 1) -> range:
 
 
 def choose(
-    names: Sequence[str], n: int, orders: Any = None, subsets: Any = None, lowest: int = 1
+    names: Sequence[str],
+    n: int,
+    orders: Orders = None,
+    subsets: Iterable[Named] | None = None,
+    lowest: int = 1,
 ) -> Subsets:
     """Turn a caller's `orders` or `subsets` into a family over the coordinates `names`."""
     width = len(names)
@@ -79,7 +86,7 @@ def choose(
     return _of_orders(width, sizes)
 
 
-def locate(names: Sequence[str], subset: Any) -> tuple[int, ...]:
+def locate(names: Sequence[str], subset: Named) -> tuple[int, ...]:
     """The sorted positions of one subset, given by names, by positions or by its label."""
     if isinstance(subset, str):
         subset = [subset] if subset in names else split_label(subset)
@@ -108,11 +115,11 @@ def split_label(text: str) -> list[str]:
     return names
 
 
-def _is_integer(value: Any) -> bool:
+def _is_integer(value: object) -> TypeGuard[int]:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _position(names: Sequence[str], member: Any) -> int:
+def _position(names: Sequence[str], member: object) -> int:
     # A name wins over a position, so that columns labelled 10, 20, 30 are found by label.
     if str(member) in names:
         return names.index(str(member))
@@ -124,7 +131,7 @@ def _position(names: Sequence[str], member: Any) -> int:
     )
 
 
-def _listed(names: Sequence[str], subsets: Any, lowest: int) -> Subsets:
+def _listed(names: Sequence[str], subsets: Iterable[Named], lowest: int) -> Subsets:
     if isinstance(subsets, str):
         subsets = [subsets]
     if not isinstance(subsets, Iterable):

@@ -27,20 +27,16 @@ def sum_over_pairs(x: Floats, a: Floats, watson: bool, tiling: Tiling, offsets: 
     edges = np.clip([0, 1, (n + 1) // 2, n // 2 + 1], offsets.start, offsets.stop)
     real = (np.arange(n + LANES) < n).astype(np.float64)
     out = np.empty((batch, len(tiling.slots)))
-    _pairs(
-        *terms, edges, real, tiling.triples, tiling.other_products, tiling.blocks, tiling.slots,
-        tiling.length, tiling.stride, *tiling.workspace(), out,
-    )  # fmt: skip
+    layout = (tiling.other_products, tiling.blocks, tiling.slots, tiling.length, tiling.stride)
+    _pairs(*terms, edges, real, tiling.triples, *layout, *tiling.workspace(), out)
     return out
 
 
 def sum_over_points(features: Floats, tiling: Tiling) -> Floats:
     """Sum the tiling's products of features, shaped (batch, feature, n), over the points."""
     out = np.empty((len(features), len(tiling.slots)))
-    _points(
-        np.ascontiguousarray(features), tiling.factors,
-        tiling.products, tiling.blocks, tiling.slots, tiling.length, tiling.stride, *tiling.workspace(), out,
-    )  # fmt: skip
+    layout = (tiling.products, tiling.blocks, tiling.slots, tiling.length, tiling.stride)
+    _points(np.ascontiguousarray(features), tiling.factors, *layout, *tiling.workspace(), out)
     return out
 
 

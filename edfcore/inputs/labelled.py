@@ -1,37 +1,19 @@
-"""xarray objects and grouped frames to batches of samples."""
+"""xarray objects to batches of samples."""
 
 from collections.abc import Hashable
-from math import prod
-from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from edfcore.base.errors import InputError, choices, counted, listing
-from edfcore.inputs.tables import Sample, as_frame, column_names, to_array, to_sample
-
-_MOST_GROUPS = 10**6
-
-
-@attrs.frozen(eq=False)
-class Grid:
-    """Samples shaped (..., n, p), in memory or in Dask, with the labels of every axis."""
-
-    values: Any
-    dims: tuple[Hashable, ...]
-    coords: xr.Coordinates
-    columns: tuple[str, ...]
-    rows: Any
-
-    @property
-    def lazy(self) -> bool:
-        """Whether the values are still to be computed by Dask."""
-        return hasattr(self.values, "dask")
+from edfcore.base.errors import InputError, choices, listing
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.frames import column_names
 
 
-def to_grid(data: xr.DataArray | xr.Dataset, sample_dim: Any, feature_dim: Any) -> Grid:
+def from_xarray(
+    data: xr.DataArray | xr.Dataset, sample_dim: Hashable, feature_dim: Hashable
+) -> Batch:
     """Put the sample and feature dimensions last. A Dataset's variables are its features."""
     for keyword, dim in (("sample_dim", sample_dim), ("feature_dim", feature_dim)):
         if dim is not None and dim not in data.dims:
@@ -47,7 +29,7 @@ def to_grid(data: xr.DataArray | xr.Dataset, sample_dim: Any, feature_dim: Any) 
     sample_dim, feature_dim = _dimensions(data, sample_dim, feature_dim)
     data = data.transpose(..., sample_dim, feature_dim)
     inner = [name for name, c in data.coords.items() if {sample_dim, feature_dim} & set(c.dims)]
-    return Grid(
+    return Batch(
         values=data.data,
         dims=data.dims[:-2],
         coords=data.drop_vars(inner).coords,
@@ -63,7 +45,7 @@ def _without_na(data: xr.DataArray) -> xr.DataArray:
     return data.copy(data=pd.Series(data.data).to_numpy(np.float64, na_value=np.nan))
 
 
-def _stack_variables(data: xr.Dataset, feature_dim: Any) -> tuple[xr.DataArray, Any]:
+def _stack_variables(data: xr.Dataset, feature_dim: Hashable) -> tuple[xr.DataArray, Hashable]:
     names = list(data.data_vars)
     if not names:
         raise InputError("The Dataset has no data variables. Give it one for each column.")
@@ -88,7 +70,9 @@ def _stack_variables(data: xr.Dataset, feature_dim: Any) -> tuple[xr.DataArray, 
     return data.to_dataarray("_feature").transpose(..., "_feature"), "_feature"
 
 
-def _dimensions(data: xr.DataArray, sample_dim: Any, feature_dim: Any) -> tuple[Any, Any]:
+def _dimensions(
+    data: xr.DataArray, sample_dim: Hashable, feature_dim: Hashable
+) -> tuple[Hashable, Hashable]:
     free = [dim for dim in data.dims if dim not in (sample_dim, feature_dim)]
     given = {"sample_dim": sample_dim, "feature_dim": feature_dim}
     wanted = [keyword for keyword, dim in given.items() if dim is None]
@@ -102,147 +86,3 @@ def _dimensions(data: xr.DataArray, sample_dim: Any, feature_dim: Any) -> tuple[
     if given["sample_dim"] == given["feature_dim"]:
         raise InputError(f"sample_dim and feature_dim are both {sample_dim!r}. They must differ.")
     return given["sample_dim"], given["feature_dim"]
-
-
-@attrs.frozen(eq=False)
-class Groups:
-    """The rows of a table, split by keys that become the dimensions of the result."""
-
-    coords: dict[str, Any]
-    members: list[np.ndarray]  # row positions for each combination of keys, in C order
-    unassigned: int  # rows whose key is missing
-
-
-def split_keys(data: Any, by: Any, sample_dim: Any) -> tuple[Any, dict[str, Any], Any]:
-    """The data without its grouping columns, those columns, and the dimension they run along."""
-    if isinstance(data, xr.DataArray | xr.Dataset):
-        return _split_labelled(data, by, sample_dim)
-    frame = as_frame(data)
-    if frame is None:
-        rows = len(np.atleast_1d(to_array(data)))
-        return data, _row_labels(by, rows), sample_dim
-    known = [*frame.columns, *(name for name in frame.index.names if name is not None)]
-    names = _key_names(by, known, len(frame))
-    if names is None:
-        if isinstance(by, pd.Series):
-            by = _aligned(by, frame)
-            if by.name in frame.columns and by.equals(frame[by.name]):
-                frame = frame.drop(columns=[by.name])
-        return frame, _row_labels(by, len(frame)), sample_dim
-    column_names(frame.columns)  # refuses a repeated name
-    keys = {
-        str(name): frame[name] if name in frame.columns else frame.index.get_level_values(name)
-        for name in names
-    }
-    return frame.drop(columns=[name for name in names if name in frame.columns]), keys, sample_dim
-
-
-def _split_labelled(data: Any, by: Any, sample_dim: Any) -> tuple[Any, dict[str, Any], Any]:
-    known = list(data.variables if isinstance(data, xr.Dataset) else data.coords)
-    if isinstance(by, xr.DataArray):
-        keys = {by.name or "group": by}
-        own = by.name in known and by.variable.equals(data[by.name].variable)
-        names = [by.name] if own else []
-        try:
-            xr.align(data, by, join="exact", copy=False)
-        except ValueError:
-            raise InputError("by and the data have different coordinates. Align them.") from None
-    elif names := _key_names(by, known, data.sizes.get(sample_dim)) or []:
-        keys = {name: data[name] for name in names}
-    elif sample_dim not in data.dims:
-        raise InputError(
-            f"Pass sample_dim to say which dimension by labels. Choose {choices(data.dims)}."
-        )
-    else:
-        return data, _row_labels(by, data.sizes[sample_dim]), sample_dim
-    along = {dim for key in keys.values() for dim in key.dims} | ({sample_dim} - {None})
-    if len(along) != 1 or not all(key.ndim for key in keys.values()):
-        raise InputError(
-            f"To group by {listing(map(repr, keys))}, it must vary along the sample dimension and "
-            "no other. Further dimensions make a batch without by=."
-        )
-    # A coordinate along the samples is left out later; only a data variable would be a column.
-    data = data.drop_vars([name for name in names if name not in data.coords])
-    return data, {str(name): key.variable.to_index() for name, key in keys.items()}, along.pop()
-
-
-def _key_names(by: Any, known: list[Any], rows: int | None) -> list[Any] | None:
-    """The columns that `by` names, or None if it gives a label for each row."""
-    if isinstance(by, pd.Series):
-        return None
-    one = not pd.api.types.is_list_like(by) or (isinstance(by, tuple) and by in known)
-    names = [by] if one else list(by)
-    if not names or not all(isinstance(name, Hashable) for name in names):
-        raise InputError("by must be a column's name, a list of names, or one label for each row.")
-    if not one and len(names) == rows and (rows > len(known) or not set(names) <= set(known)):
-        return None
-    for name in names:
-        if name not in known or names.count(name) > 1:
-            if len(names) > max(len(known), 2):
-                wanted = f"{rows:,} rows" if rows is not None else "rows, and pass sample_dim"
-                raise InputError(
-                    f"by has {len(names):,} labels. Give one for each of the {wanted}."
-                )
-            if name in known:
-                raise InputError(f"by names {name!r} twice. Name each column once.")
-            remedy = f"Choose {choices(known)}" if known else "Give one label for each row"
-            raise InputError(f"There is no column {name!r} to group by. {remedy}.")
-    return names
-
-
-def _aligned(by: pd.Series, frame: pd.DataFrame) -> pd.Series:
-    if by.index.equals(frame.index):
-        return by
-    if not by.index.is_unique or not frame.index.isin(by.index).all():
-        raise InputError(
-            "The index of by does not match the data's. Pass by.to_numpy() to match by position."
-        )
-    return by.reindex(frame.index)
-
-
-def _row_labels(by: Any, rows: int) -> dict[str, Any]:
-    if not pd.api.types.is_list_like(by) or getattr(by, "ndim", 1) != 1 or len(by) != rows:
-        raise InputError(f"by must give one group label for each of the {counted(rows, 'row')}.")
-    name = getattr(by, "name", None)
-    return {"group" if name in (None, "") else str(name): by}
-
-
-def to_groups(keys: dict[str, Any]) -> Groups:
-    """Find each group's rows."""
-    codes, coords = [], {}
-    for name, values in keys.items():
-        try:
-            code, levels = pd.factorize(pd.Series(values), sort=True)
-        except TypeError:
-            raise InputError(f"Column {name!r} mixes kinds of value. Convert it to text.") from None
-        if not len(levels):
-            raise InputError(f"Column {name!r} has no values to group by. Choose another.")
-        codes.append(code)
-        labels = np.asarray(levels)
-        if labels.dtype == object and set(map(type, labels)) in ({str}, {bool}, {int}, {float}):
-            labels = np.array(labels.tolist())
-        coords[name] = labels
-    shape = [len(levels) for levels in coords.values()]
-    if prod(shape) > max(len(codes[0]), _MOST_GROUPS):
-        raise InputError(
-            f"{listing(map(repr, keys))} have {prod(shape):,} combinations, nearly all without "
-            "rows. Join them in one column, and group by that."
-        )
-    rows = np.flatnonzero(np.min(codes, axis=0) >= 0)
-    cell = np.ravel_multi_index([code[rows] for code in codes], shape)
-    sizes = np.bincount(cell, minlength=prod(shape))
-    members = np.split(rows[np.argsort(cell, kind="stable")], np.cumsum(sizes)[:-1])
-    return Groups(coords, members, len(codes[0]) - len(rows))
-
-
-def as_grid(data: Any, sample_dim: Any, feature_dim: Any) -> Grid:
-    """Any input as a grid; one sample is a grid with no further dimensions."""
-    if isinstance(data, xr.DataArray | xr.Dataset):
-        return to_grid(data, sample_dim, feature_dim)
-    if sample_dim is not None or feature_dim is not None:
-        raise InputError(
-            "sample_dim and feature_dim name dimensions of an xarray DataArray or Dataset. For an "
-            "array or a frame, leave them out: rows are observations, and columns variables."
-        )
-    sample: Sample = to_sample(data)
-    return Grid(sample.values, (), xr.Coordinates(), sample.columns, sample.rows)

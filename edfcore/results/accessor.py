@@ -1,7 +1,7 @@
 """The ``.edf`` accessor of results."""
 
 import warnings
-from numbers import Real
+from collections.abc import Hashable, Iterable
 from os import PathLike
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from edfcore.archive import files
+from edfcore.base.arguments import level
 from edfcore.base.errors import EdfWarning, InputError, choices
-from edfcore.contract.protocols import RULES
+from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import label, locate
-from edfcore.results.dataset import VARIABLES
+from edfcore.results.dataset import REQUIRED
 from edfcore.results.summary import summarize
 
 _ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
@@ -28,8 +30,7 @@ class ResultAccessor:
     @property
     def _result(self) -> xr.Dataset:
         result = self._dataset
-        needed = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"}
-        if not (needed <= set(result.variables) and {*_ATTRIBUTES} <= set(result.attrs)):
+        if not (set(result.variables) >= REQUIRED and {*_ATTRIBUTES} <= set(result.attrs)):
             raise InputError(
                 "This Dataset is not a whole result of edf_test, so .edf can't read it. Keep all "
                 "of the result's variables, coordinates and attributes."
@@ -64,9 +65,9 @@ class ResultAccessor:
 
     def summary(self, alpha: float = 0.05) -> str:
         """What was tested, the verdict at level `alpha`, and the subsets behind it."""
-        return summarize(self._whole, _level(alpha))
+        return summarize(self._whole, level(alpha))
 
-    def sel(self, *members: Any) -> xr.Dataset:
+    def sel(self, *members: Hashable | Iterable[Hashable]) -> xr.Dataset:
         """One subset, given by its columns in any order, or by its label."""
         result = _with_subsets(self._result)
         names = [str(name) for name in result["coordinate"].values]
@@ -92,7 +93,7 @@ class ResultAccessor:
         least = least.min(result["n"].dims).compute()  # one pass over a lazy batch
         adjusted, raw = least["adjusted_pvalue"].values, least["subset_pvalue"].values
         order = np.lexsort((raw, result["order"].values))
-        return result.isel(subset=order[adjusted[order] <= _level(alpha)])
+        return result.isel(subset=order[adjusted[order] <= level(alpha)])
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each subset: its order, the first view's statistic, and its p-values."""
@@ -122,7 +123,7 @@ class ResultAccessor:
         if count:
             adjusted[tested] = false_discovery_control(adjusted[tested], method=method)
         factor = count * (np.sum(1 / np.arange(1, count + 1)) if method == "by" else 1)
-        fewest = int(np.ceil(factor * self._result.attrs["min_pvalue"] / _level(alpha) - 1e-9))
+        fewest = int(np.ceil(factor * self._result.attrs["min_pvalue"] / level(alpha) - 1e-9))
         if fewest > 1 and not (adjusted <= alpha).any():
             warnings.warn(
                 f"With {count:,} tests and no p-value below the Monte Carlo floor of "
@@ -138,13 +139,11 @@ class ResultAccessor:
         """Draw a ``"dependogram"``, or the matrix of ``"pairs"``, and return the axes."""
         from edfcore.results.plots import plot_result
 
-        return plot_result(self._whole, kind, ax, _level(alpha))
+        return plot_result(self._whole, kind, ax, level(alpha))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""
-        from edfcore.results.storage import save_result
-
-        save_result(self._result, path)
+        files.write(self._result, "result", path)
 
 
 @xr.register_dataarray_accessor("edf")
@@ -170,9 +169,3 @@ def _with_subsets(result: xr.Dataset) -> xr.Dataset:
         name: result.variables[name].set_dims(("subset", *result[name].dims)) for name in along
     }
     return result.drop_vars(along).assign(restored).set_coords(["order", "members"])
-
-
-def _level(alpha: Any) -> float:
-    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
-        raise InputError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
-    return float(alpha)

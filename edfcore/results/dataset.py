@@ -1,20 +1,18 @@
 """Labels for the arrays that a test produces."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from edfcore._version import __version__
+from edfcore.archive.files import FORMAT_VERSION
 from edfcore.base.errors import InputError
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import RULES
+from edfcore.calibration.design import Design
+from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Subsets, label
-from edfcore.running.procedure import Outcome, Procedure
 
-FORMAT_VERSION = 1
 VARIABLES: dict[str, tuple[str, ...]] = {
     "statistic": ("subset", "view"),
     "subset_pvalue": ("subset",),
@@ -22,14 +20,17 @@ VARIABLES: dict[str, tuple[str, ...]] = {
     "pvalue": ("rule",),
     "n": (),
     "n_dropped": (),
+    "n_redrawn": (),
     "method": (),
     "notes": (),
     "reason": (),
 }
-_RESERVED = {*VARIABLES, "subset", "view", "rule", "coordinate", "order", "members"}
+# What the results of every format have, and so all that reading one may count on.
+REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
+_RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample"}
 
 
-def subset_coords(subsets: Subsets, names: Sequence[str]) -> dict[str, Any]:
+def subset_coords(subsets: Subsets, names: Sequence[str]) -> dict[str, object]:
     """The coordinates along ``subset``."""
     escaped = [label([name]) for name in names]
     return {
@@ -48,15 +49,15 @@ def check_batch_names(names: Iterable[Hashable]) -> None:
             )
 
 
-def batch_result(
-    arrays: Mapping[str, Any],
-    procedure: Procedure,
-    names: Sequence[str],
+def to_dataset(
+    arrays: Mapping[str, ArrayLike],
+    design: Design,
     dims: tuple[Hashable, ...],
     coords: xr.Coordinates,
+    settings: Mapping[str, object],
 ) -> xr.Dataset:
-    """The Dataset for arrays that have the batch's `dims` in front."""
-    design = procedure.design
+    """The result, for arrays that have the batch's `dims` in front. `settings` are attributes."""
+    hypothesis, names = design.hypothesis, design.coordinates
     result = xr.Dataset(
         {name: ((*dims, *own), arrays[name]) for name, own in VARIABLES.items()},
         coords={
@@ -64,36 +65,32 @@ def batch_result(
             "coordinate": list(names),
             "members": (("subset", "coordinate"), design.subsets.membership()),
             "view": [view.name for view in design.views],
+            "whole_sample": ("view", [view.statistic is not None for view in design.views]),
             "rule": list(RULES),
         },
         attrs={
-            "hypothesis": design.hypothesis.name,
-            "claim": str(getattr(design.hypothesis, "claim", "")),
-            "options": capabilities.options(design.hypothesis),
-            "calibrator": procedure.calibrator.name,
-            "n_resamples": procedure.n_resamples if procedure.simulates else 0,
-            "min_pvalue": procedure.min_pvalue,
-            "seed": procedure.seed,
+            "hypothesis": hypothesis.name,
+            "claim": hypothesis.capabilities.claim,
+            "options": hypothesis.capabilities.options,
+            **settings,
             "edfcore_version": __version__,
             "format_version": FORMAT_VERSION,
         },
     )
-    if procedure.table is not None and procedure.table.seed != procedure.seed:
-        result.attrs["null_seed"] = procedure.table.seed
-    return result.assign_coords(coords) if coords else result
+    if coords:
+        # Only a scalar coordinate of one sample can have such a name: see `check_batch_names`.
+        result = result.assign_coords(
+            coords.to_dataset().drop_vars(_RESERVED, errors="ignore").coords
+        )
+    return result if dims else _as_it_was_run(result)
 
 
-def single_result(
-    outcome: Outcome, procedure: Procedure, names: Sequence[str], coords: xr.Coordinates
-) -> xr.Dataset:
-    """The Dataset for one sample, with the views and the calibration that were really used."""
-    arrays = {name: array[0, ...] for name, array in attrs.asdict(outcome, recurse=False).items()}
+def _as_it_was_run(result: xr.Dataset) -> xr.Dataset:
+    """One sample's result, with the views and the calibration that were really used."""
+    used = ~np.isnan(result.variables["statistic"].values[0])
+    if not used.all():
+        result = result.isel(view=used)
     for name in ("method", "notes", "reason"):  # Dataset.where fails on a lone Python object
-        arrays[name] = arrays[name].astype(str)
-    used = np.flatnonzero(~np.isnan(arrays["statistic"][0]))
-    arrays["statistic"] = arrays["statistic"][:, used]
-    design = attrs.evolve(procedure.design, views=tuple(procedure.design.views[v] for v in used))
-    own = coords.to_dataset().drop_vars(_RESERVED, errors="ignore").coords if coords else coords
-    result = batch_result(arrays, attrs.evolve(procedure, design=design), names, (), own)
-    result.attrs["calibrator"] = outcome.method[0]
+        result.variables[name].data = result.variables[name].values.astype(str)
+    result.attrs["calibrator"] = result.variables["method"].values.item()
     return result

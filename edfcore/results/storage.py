@@ -1,32 +1,13 @@
-"""Saving and loading results and null tables. ``docs/storage.md`` describes the format."""
+"""Loading saved results and null tables. ``docs/storage.md`` describes the format."""
 
-import hashlib
 import os
-import secrets
-import shutil
-from io import BytesIO
-from pathlib import Path
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from edfcore._version import __version__
-from edfcore.base.errors import InputError
-from edfcore.calibration.rules import Scorer, Scores
-from edfcore.calibration.scale import Scale
-from edfcore.calibration.tables import NullTable
-from edfcore.contract.protocols import RULES
-from edfcore.engine.subsets import Subsets
-from edfcore.results.dataset import FORMAT_VERSION
-
-# HDF5 ignores what follows its own data. A checksum there covers every byte, and is verified
-# before the HDF5 library, which can hang or crash on a damaged file, reads any of them.
-_SEAL = b"\nedfcore sha256 "
-_SEAL_SIZE = len(_SEAL) + 64
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_SCALARS = ("hypothesis", "options", "n", "p", "n_simulated", "seed", "definition")
-_RESTORE = "Restore it from a copy, or compute and save it again."
+from edfcore.archive import files
+from edfcore.calibration.tables import from_dataset
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -42,161 +23,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     ...     load(f"{folder}/null.nc").n
     30
     """
-    from edfcore.archive import netcdf
-
-    source = _path(path)
-    name = repr(str(source))
-    try:
-        with source.open("rb") as file:
-            _verify(file, name)
-            try:
-                dataset, content = netcdf.read(file)
-                return _table(dataset) if content == "null_table" else dataset
-            except (KeyError, TypeError, ValueError) as error:
-                raise InputError(f"{name} is damaged: {error!r}. {_RESTORE}") from error
-    except FileNotFoundError:
-        raise InputError(f"There is no file {name}. Check the path.") from None
-    except OSError as error:
-        raise InputError(
-            f"Can't read {name}: {error.strerror or error}. Pass the path of a readable file."
-        ) from error
-
-
-def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Write a result, computing it first if it is lazy."""
-    _save(result, "result", path)
-
-
-def save_table(table: NullTable, path: str | os.PathLike[str]) -> None:
-    """Write a null table."""
-    scorer = table.scorer
-    dataset = xr.Dataset(
-        {
-            "members": (("subset", "coordinate"), table.subsets.membership()),
-            "attributable": ("view", scorer.attributable),
-            "order_starts": ("order", scorer.starts),
-            "sum_members": (("sum", "order_view"), scorer.members),
-            "sum_offsets": (("sum_rule", "sum"), scorer.offsets),
-            "subset_knots": (("subset_view", "knot"), scorer.subset_scale.knots),
-            "subset_scores": (("subset_view", "knot"), scorer.subset_scale.scores),
-            "sum_knots": (("sum", "knot"), scorer.sum_scale.knots),
-            "sum_scores": (("sum", "knot"), scorer.sum_scale.scores),
-            "null_rule": (("replicate", "rule"), table.null.rule),
-            "null_subset": (("subset", "replicate"), table.null.subset.T),
-        },
-        coords={"view": list(table.views), "rule": list(RULES)},
-        attrs={name: getattr(table, name) for name in _SCALARS} | {"edfcore_version": __version__},
-    )
-    _save(dataset, "null_table", path)
-
-
-def _table(dataset: xr.Dataset) -> NullTable:
-    arrays = {name: variable.values for name, variable in dataset.variables.items()}
-    members = tuple(tuple(np.flatnonzero(row).tolist()) for row in arrays["members"])
-    return NullTable(
-        **{name: dataset.attrs[name] for name in _SCALARS},
-        subsets=Subsets(dataset.sizes["coordinate"], members),
-        views=tuple(arrays["view"].tolist()),
-        scorer=Scorer(
-            starts=arrays["order_starts"],
-            attributable=arrays["attributable"],
-            members=arrays["sum_members"],
-            offsets=arrays["sum_offsets"],
-            subset_scale=Scale(arrays["subset_knots"], arrays["subset_scores"]),
-            sum_scale=Scale(arrays["sum_knots"], arrays["sum_scores"]),
-        ),
-        null=Scores(arrays["null_rule"], arrays["null_subset"].T),
-    )
-
-
-def _path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a file's name or a Path; got a {type(path).__name__}.")
-    return Path(os.path.expanduser(path))
-
-
-def _save(dataset: xr.Dataset, content: str, path: str | os.PathLike[str]) -> None:
-    from edfcore.archive import netcdf
-
-    given = _path(path)
-    name, target = repr(str(given)), Path(os.path.realpath(given))  # a link stays a link
-    if not os.path.isdir(target.parent):
-        raise InputError(f"Can't write {name}: its folder does not exist. Create it first.")
-    if os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
-        what = "read-only" if target.is_file() else "not a regular file"
-        raise InputError(f"Can't write {name}: it is {what}. Choose another name.")
-    image = BytesIO()
-    netcdf.write(
-        dataset.compute(), image, {"edfcore_content": content, "format_version": FORMAT_VERSION}
-    )
-    try:
-        _replace(target, image.getbuffer())
-    except OSError as error:
-        raise InputError(
-            f"Can't write {name}: {error.strerror or error}. Nothing was changed; save elsewhere."
-        ) from error
-
-
-def _replace(target: Path, image: memoryview) -> None:
-    """Write beside the target, then rename, so that it is always either old or new, and whole."""
-    temporary = target.with_name(f".edfcore-{secrets.token_hex(8)}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, temporary)
-            file.write(image)
-            file.write(_SEAL + hashlib.sha256(image).hexdigest().encode())
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(temporary, target)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def _verify(file: BinaryIO, name: str) -> None:
-    """Refuse all but a whole file of ours, in a format that this version reads."""
-    import h5py
-
-    foreign = (
-        f"{name} is not a result or a null table saved by edfcore. Pass a file from .edf.save, "
-        "NullTable.save or --output; read other files with xarray or pandas."
-    )
-    sealed = _sealed(file, name)
-    file.seek(0)
-    start = file.read(len(_HDF5))
-    if not _HDF5.startswith(start):
-        raise InputError(foreign)
-    try:
-        with h5py.File(file, "r") as opened:
-            ours = "edfcore_content" in opened.attrs or "edfcore_version" in opened.attrs
-            version = np.ravel(opened.attrs.get("format_version", []))
-    except (OSError, KeyError, RuntimeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} is damaged: it is cut short or unreadable. {_RESTORE}") from error
-    if not ours or version.size != 1 or version.dtype.kind not in "iu":
-        raise InputError(foreign)
-    if version[0] > FORMAT_VERSION:
-        raise InputError(
-            f"{name} has format {version[0]}, which is newer than the format {FORMAT_VERSION} "
-            f"that edfcore {__version__} reads. Upgrade with: pip install --upgrade edfcore"
-        )
-    if not sealed:
-        raise InputError(
-            f"{name} has no checksum: it is damaged, or another program wrote or changed it. "
-            f"{_RESTORE} To read it unchecked, use xarray.open_dataset."
-        )
-
-
-def _sealed(file: BinaryIO, name: str) -> bool:
-    """Whether the file ends in a checksum. One that does not match is an error."""
-    size = file.seek(0, os.SEEK_END) - _SEAL_SIZE
-    file.seek(max(size, 0))
-    seal = file.read()
-    if size < 0 or not seal.startswith(_SEAL):
-        return False
-    digest = hashlib.sha256()
-    file.seek(0)
-    for start in range(0, size, 2**20):
-        digest.update(file.read(min(2**20, size - start)))
-    if seal != _SEAL + digest.hexdigest().encode():
-        raise InputError(f"{name} is damaged: it does not match its checksum. {_RESTORE}")
-    return True
+    makers: dict[str, Callable[[xr.Dataset], object]] = {
+        "result": lambda dataset: dataset,
+        "null_table": from_dataset,
+    }
+    return files.read(path, makers)

@@ -1,57 +1,62 @@
 """The functions that run a test or prepare its null law."""
 
-import warnings
-from collections.abc import Callable, Iterable, Sequence
-from numbers import Integral
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.base import seeding
-from edfcore.base.arrays import Floats
-from edfcore.base.errors import EdfWarning, InputError
+from edfcore.base.arguments import whole_number
+from edfcore.base.arrays import read_only
+from edfcore.base.errors import InputError, warn
+from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
-from edfcore.calibration.design import Design
-from edfcore.calibration.reuse import check_call
+from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.tables import NullTable
-from edfcore.contract import capabilities, registry
-from edfcore.contract.protocols import Calibrator, HypothesisMap
-from edfcore.engine.subsets import choose
-from edfcore.inputs.labelled import as_grid, split_keys, to_groups
-from edfcore.inputs.tables import Sample, check_nan_policy, column_names
-from edfcore.results.dataset import single_result
-from edfcore.running import batches
-from edfcore.running.procedure import Procedure
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.engine.subsets import Named, Orders
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.frames import column_names
+from edfcore.inputs.reading import read_batch
+from edfcore.inputs.samples import Sample
+from edfcore.results.dataset import check_batch_names, to_dataset
+from edfcore.running.batches import report, run_batch
+from edfcore.running.lazy import run_lazily
+from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
 
-DEFAULT_RESAMPLES = 999
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def edf_test(
     data: Any,
-    hypothesis: str | HypothesisMap,
+    hypothesis: str | AnyHypothesis,
     *,
-    orders: Iterable[int] | int | None = None,
-    subsets: Iterable[Any] | None = None,
+    orders: Orders = None,
+    subsets: Iterable[Named] | None = None,
     calibrator: str | Calibrator = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
     null: NullTable | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     nan_policy: str = "raise",
     by: Any = None,
-    sample_dim: Any = None,
-    feature_dim: Any = None,
+    sample_dim: Hashable = None,
+    feature_dim: Hashable = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Test a multivariate hypothesis, and find the columns in which it fails.
+    r"""Test a multivariate hypothesis, and find the columns in which it fails.
 
     The sample is mapped to points U in the unit cube. Each subset H of the coordinates gets
 
-        T_H = (1/n) Σ_{i,l} Π_{j∈H} k(U_ij, U_lj),    k(u, v) = (u² + v²)/2 - max(u, v) + 1/3,
+    .. math::
 
-    and the statistics are calibrated and combined (Cabaña and Cabaña; see ``docs/method.md``).
+        T_H = \frac{1}{n} \sum_{i,l} \prod_{j \in H} k(U_{ij}, U_{lj}), \qquad
+        k(u, v) = \frac{u^2 + v^2}{2} - \max(u, v) + \frac{1}{3},
+
+    and the statistics are calibrated and combined, by the method of Cabaña and Cabaña.
 
     Parameters
     ----------
@@ -97,64 +102,38 @@ def edf_test(
     >>> edf_test(x, "independence", rng=0).edf.significant().subset.item()
     '0:2'
     """
-    hypothesis = registry.resolve("hypothesis", hypothesis)
-    check_nan_policy(nan_policy)
-    groups = None
-    if by is not None:
-        data, keys, sample_dim = split_keys(data, by, sample_dim)
-        groups = to_groups(keys)
-    grid = as_grid(data, sample_dim, feature_dim)
-    if groups is None and not grid.dims:
-        sample = Sample(np.ascontiguousarray(grid.values, np.float64), grid.columns, grid.rows)
-        table = sample.complete(nan_policy)
-        n = len(table.values)
+    checked = CheckedHypothesis.given(hypothesis)
+    batch = read_batch(data, by, sample_dim, feature_dim, nan_policy)
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    return run(make_plan(checked, batch, request, Runner(workers, progress)), batch)
 
-        def example() -> Floats:
-            capabilities.check(hypothesis, table)
-            return table.values
-    else:
-        n = max(map(len, groups.members)) if groups else grid.values.shape[-2]
 
-        def example() -> Floats:
-            return batches.example(grid, hypothesis)
-
-    names, design = make_design(hypothesis, grid.columns, n, orders, subsets, example)
-    procedure = Procedure(
-        design=design,
-        calibrator=registry.resolve("calibrator", calibrator),
-        n_resamples=whole_number("n_resamples", n_resamples),
-        seed=seeding.resolve_seed(rng),
-        nan_policy=nan_policy,
-        runner=Runner(workers, progress),
-    )
-    if null is not None:
-        asked = None if n_resamples == DEFAULT_RESAMPLES else n_resamples
-        check_call(null, design, len(grid.columns), procedure.calibrator, asked)
-        seed = null.seed if rng is None else procedure.seed
-        procedure = attrs.evolve(procedure, table=null, n_resamples=null.n_resamples, seed=seed)
-    if groups is not None or grid.dims:
-        return batches.run(procedure, grid, groups, names)
-    if rng is None and null is None:
-        procedure = procedure.reusing_cache(table.values)
-    outcome = procedure.run([sample], strict=True)
-    for note in outcome.notes[0].splitlines():
-        warnings.warn(note, EdfWarning, stacklevel=2)
-    return single_result(outcome, procedure, names, grid.coords)
+def run(plan: Plan, batch: Batch) -> xr.Dataset:
+    """The result, with the batch's dimensions in front. Dask input gives a lazy one."""
+    keys = batch.groups.coords if batch.groups else {}
+    dims = (*batch.dims, *keys)
+    check_batch_names([*dims, *batch.coords] if dims else [])
+    coords = batch.coords.assign(keys) if keys else batch.coords
+    if batch.lazy:
+        return to_dataset(run_lazily(plan, batch), plan.design, dims, coords, plan.settings())
+    arrays = run_batch(plan, batch)
+    report(plan, batch, arrays)
+    return to_dataset(arrays, plan.design, dims, coords, plan.settings())
 
 
 def simulate_null(
-    hypothesis: str | HypothesisMap,
+    hypothesis: str | AnyHypothesis,
     n: int,
     p: int,
     *,
-    orders: Iterable[int] | int | None = None,
-    subsets: Iterable[Any] | None = None,
+    orders: Orders = None,
+    subsets: Iterable[Named] | None = None,
     calibrator: str = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
 ) -> NullTable:
     """Simulate the null law for samples of `n` rows and `p` columns, to pass as ``null=``.
 
@@ -165,48 +144,30 @@ def simulate_null(
     >>> simulate_null("normality", 30, 2, n_resamples=99, rng=0).orders
     (1, 2)
     """
-    hypothesis = registry.resolve("hypothesis", hypothesis)
+    checked = CheckedHypothesis.given(hypothesis)
     n, p = whole_number("n", n, least=3), whole_number("p", p)
     if calibrator not in ("auto", "monte_carlo"):
         raise InputError(f"calibrator must be 'auto' or 'monte_carlo' here; got {calibrator!r}.")
     columns = column_names(range(p))
-    template = np.random.default_rng(0).uniform(size=(n, p))
-    _, design = make_design(hypothesis, columns, n, orders, subsets, lambda: template)
-    if not capabilities.declares(hypothesis, "shape_only", template):
+    uniform = np.random.default_rng(0).uniform(size=(n, p))
+    design = make_design(checked, columns, n, orders, subsets, lambda: uniform)
+    if not checked.capabilities.shape_only(uniform):
         raise InputError(
-            f"The null law of {hypothesis.name!r} depends on the data, or the hypothesis does not "
+            f"The null law of {checked.name!r} depends on the data, or the hypothesis does not "
             "declare shape_only, so no table can serve other data. Call edf_test without null=."
         )
-    template = capabilities.simulate(hypothesis, template, 1, np.random.default_rng(0))[0]
+    template = read_only(checked.simulate(uniform, 1, np.random.default_rng(0))[0])
     # A shape that the test would refuse is refused here too.
-    capabilities.check(hypothesis, Sample(template, columns, range(n)).complete("raise"))
-    procedure = Procedure(
+    checked.check(Sample(template, columns, range(n)).complete("raise"))
+    plan = Plan(
         design=design,
-        calibrator=registry.resolve("calibrator", calibrator),
+        calibrator=CheckedCalibrator.given(calibrator),
         n_resamples=whole_number("n_resamples", n_resamples),
-        seed=seeding.resolve_seed(rng),
+        seed=resolve_seed(rng),
         runner=Runner(workers, progress, client),
     )
-    return procedure.null_model(capabilities.read_only(template), shareable=True).table()
-
-
-def make_design(
-    hypothesis: HypothesisMap,
-    columns: Sequence[str],
-    n: int,
-    orders: Any,
-    subsets: Any,
-    example: Callable[[], Floats],
-) -> tuple[tuple[str, ...], Design]:
-    """The coordinates' names, and what to compute for samples of this shape."""
-    names = capabilities.coordinates(hypothesis, columns, example)
-    family = choose(names, n, orders, subsets, capabilities.lowest_order(hypothesis))
-    family = capabilities.informative(hypothesis, family, names, listed=subsets is not None)
-    return names, Design(hypothesis, family, capabilities.views(hypothesis))
-
-
-def whole_number(name: str, value: Any, least: int = 1) -> int:
-    """`value` as an int, or an error that gives the allowed range."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
-    return int(value)
+    redraws = Redraws()
+    table = plan.null_model(template, shareable=True, redraws=redraws).table()
+    for note in redraws.notes(checked.name):
+        warn(note)
+    return table

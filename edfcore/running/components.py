@@ -1,6 +1,6 @@
 """The engine's public face: T_H and the component processes of points in the unit cube."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from math import prod
 from numbers import Integral
@@ -15,8 +15,8 @@ from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
 from edfcore.engine.kernels import get_kernel
 from edfcore.engine.series import Series
-from edfcore.engine.subsets import choose, label, locate
-from edfcore.inputs.tables import as_frame, column_names, to_array, to_sample
+from edfcore.engine.subsets import Named, Orders, choose, label, locate
+from edfcore.inputs.frames import as_frame, column_names, to_array, to_sample
 from edfcore.results.dataset import subset_coords
 
 _MAX_GRID = 10**7
@@ -25,8 +25,8 @@ _MAX_GRID = 10**7
 def decompose(
     points: Any,
     *,
-    orders: Iterable[int] | int | None = None,
-    subsets: Iterable[Any] | None = None,
+    orders: Orders = None,
+    subsets: Iterable[Named] | None = None,
     kernel: str | Series = "cvm",
     workers: int | None = None,
     progress: bool | None = None,
@@ -80,7 +80,7 @@ def decompose(
     )
 
 
-def pillow(points: Any, subset: Any, grid: int | Sequence[float] | Floats = 101) -> xr.DataArray:
+def pillow(points: Any, subset: Named, grid: int | Sequence[float] | Floats = 101) -> xr.DataArray:
     """The component process b_H(t) = n^(-1/2) Σ_i Π_{j∈H} (1{U_ij ≤ t_j} - t_j), on a grid.
 
     Its squared integral is T_H, and it shows where in the cube the subset departs.
@@ -126,7 +126,7 @@ def pillow(points: Any, subset: Any, grid: int | Sequence[float] | Floats = 101)
     )
 
 
-def _grid_values(grid: Any) -> Floats:
+def _grid_values(grid: int | Sequence[float] | Floats) -> Floats:
     if isinstance(grid, Integral) and int(grid) >= 2:
         return np.linspace(0, 1, int(grid))
     t = to_array(grid)
@@ -138,10 +138,12 @@ def _grid_values(grid: Any) -> Floats:
     return t.astype(np.float64)
 
 
-def _read_points(points: Any) -> tuple[Floats, tuple[str, ...], tuple[Any, ...], dict[Any, Any]]:
+def _read_points(
+    points: Any,
+) -> tuple[Floats, tuple[str, ...], tuple[Hashable, ...], dict[Hashable, xr.Variable]]:
     """The values, the coordinates' names, and the batch's dimensions and labels."""
     array = None if as_frame(points) is not None else to_array(points)
-    dims: tuple[Any, ...] = ()
+    dims: tuple[Hashable, ...] = ()
     coords = {}
     if array is None or array.ndim < 3:
         sample = to_sample(points if array is None else array)

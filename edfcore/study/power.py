@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import islice, product
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
@@ -13,22 +13,35 @@ import xarray as xr
 
 from edfcore._version import __version__
 from edfcore.base import seeding
+from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import EdfError, InputError
+from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
+from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.pvalues import RULES
 from edfcore.calibration.rules import Scorer
-from edfcore.contract import capabilities, registry
-from edfcore.contract.protocols import RULES, Calibrator, HypothesisMap
-from edfcore.inputs.tables import Sample, to_sample
-from edfcore.running.api import DEFAULT_RESAMPLES, make_design, whole_number
-from edfcore.running.procedure import Procedure
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.engine.subsets import Orders
+from edfcore.inputs.frames import to_sample
+from edfcore.inputs.samples import Sample
+from edfcore.running.pipeline import run_samples
+from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, make_design
+from edfcore.running.screen import Accepted, screen
 from edfcore.study.samplers import Sampler
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Made = TypeVar("Made")
+Test: TypeAlias = str | AnyHypothesis
 
 _DIMS = ("hypothesis", "sampler", "parameter", "n", "p")
 
 
 def power_study(
-    hypotheses: Any,
+    hypotheses: Test | Iterable[Test] | Mapping[str, Test],
     samplers: Sampler | Iterable[Sampler] | Mapping[str, Sampler],
     *,
     n: int | Iterable[int],
@@ -36,14 +49,14 @@ def power_study(
     parameters: Any = None,
     alpha: float | Iterable[float] = 0.05,
     n_samples: int = 1000,
-    orders: Iterable[int] | int | None = None,
+    orders: Orders = None,
     calibrator: str | Calibrator = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
     warp_speed: bool = False,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
 ) -> xr.Dataset:
     """How often each test rejects the samples of each sampler.
 
@@ -85,7 +98,7 @@ def power_study(
     >>> study.rejection_rate.sel(rule="adaptive").item()
     1.0
     """
-    tests = _labelled(hypotheses, "hypotheses", partial(registry.resolve, "hypothesis"))
+    tests = _labelled(hypotheses, "hypotheses", CheckedHypothesis.given)
     sources = _labelled(samplers, "samplers", _callable)
     values = _several(parameters, "parameters")
     sizes = [whole_number("n", size, least=3) for size in _several(n, "n")]
@@ -97,12 +110,12 @@ def power_study(
     settings = _Settings(
         whole_number("n_samples", n_samples),
         list(orders) if isinstance(orders, Iterable) else orders,
-        registry.resolve("calibrator", calibrator),
+        CheckedCalibrator.given(calibrator),
         whole_number("n_resamples", n_resamples),
         warp_speed,
     )
     cells = [
-        _Cell.plan(test, _Source(label, sampler, value, size, width, seed), settings)
+        _Cell.of(test, _Source(label, sampler, value, size, width, seed), settings)
         for test, (label, sampler), value, size, width in product(
             tests.values(), sources.items(), values, sizes, widths
         )
@@ -147,8 +160,8 @@ def power_study(
 @attrs.frozen
 class _Settings:
     n_samples: int
-    orders: Any
-    calibrator: Calibrator
+    orders: Orders
+    calibrator: CheckedCalibrator
     n_resamples: int
     warp_speed: bool
 
@@ -192,22 +205,20 @@ class _Source:
 @attrs.frozen(eq=False)
 class _Cell:
     source: _Source
-    procedure: Procedure
+    plan: Plan
     n_samples: int
     shared: bool  # one null table serves every sample
     warp: bool
 
     @classmethod
-    def plan(cls, hypothesis: HypothesisMap, source: _Source, settings: _Settings) -> "_Cell":
+    def of(cls, hypothesis: CheckedHypothesis, source: _Source, settings: _Settings) -> "_Cell":
         first = source.draw(range(1))[0][0]
-        _, design = make_design(
+        design = make_design(
             hypothesis, first.columns, source.n, settings.orders, None, lambda: first.values
         )
-        shared = capabilities.declares(hypothesis, "shape_only", first.values)
-        procedure = Procedure(design, settings.calibrator, settings.n_resamples, source.seed)
-        return cls(
-            source, procedure, settings.n_samples, shared, settings.warp_speed and not shared
-        )
+        shared = hypothesis.capabilities.shape_only(first.values)
+        plan = Plan(design, settings.calibrator, settings.n_resamples, source.seed)
+        return cls(source, plan, settings.n_samples, shared, settings.warp_speed and not shared)
 
     def jobs(self) -> list[Callable[[], tuple[Floats, int]]]:
         most = 250 if self.shared else 50 if self.warp else 5
@@ -221,25 +232,25 @@ class _Cell:
         try:
             if self.warp:
                 return self._with_resamples(samples, seeds)
-            outcome = self.procedure.run(samples, strict=True, seeds=seeds)
+            outcome = run_samples(self.plan, samples, strict=True, seeds=seeds)
         except EdfError as error:
             where = f"sampler {self.source.label!r} at n = {self.source.n}, p = {self.source.p}"
             raise type(error)(f"A sample of the {where} can't be tested. {error}") from error
         return outcome.pvalue, int(np.count_nonzero(outcome.notes))
 
     def _with_resamples(self, samples: list[Sample], seeds: list[int]) -> tuple[Floats, int]:
-        design = self.procedure.design
+        design = self.plan.design
         trios, warned = [], 0
-        for sample, seed in zip(samples, seeds, strict=True):
-            table = sample.complete("raise")
-            warned += bool(capabilities.check(design.hypothesis, table))
-            observed = capabilities.prepare(
-                design.hypothesis, table, partial(seeding.stream, seed, 0)
-            )
-            resamples = capabilities.simulate(
-                design.hypothesis, observed, 2, seeding.stream(seed, 1)
-            )
-            trios += [observed, *resamples]
+        for found, seed in zip(
+            screen(design.hypothesis, samples, "raise", seeds), seeds, strict=True
+        ):
+            if not isinstance(found, Accepted):
+                raise found
+            warned += bool(found.notes)
+            trios += [
+                found.observed,
+                *design.hypothesis.simulate(found.observed, 2, seeding.stream(seed, 1)),
+            ]
         statistics = design.statistics_on(Runner(), np.stack(trios))
         return statistics.reshape(len(samples), 3, *statistics.shape[1:]), warned
 
@@ -247,7 +258,7 @@ class _Cell:
         """The rejection rate, its standard error and the warning rate, shaped (3, rule, alpha)."""
         pvalues = np.concatenate([values for values, _ in blocks])
         if self.warp:
-            design = self.procedure.design
+            design = self.plan.design
             scorer = Scorer.fit(pvalues[:, 1], design.subsets.orders, design.views)
             pvalues = scorer(pvalues[:, 2]).calibrate(scorer(pvalues[:, 0])).pvalue
 
@@ -256,24 +267,23 @@ class _Cell:
 
         rejected = rate(levels)
         variance = rejected * (1 - rejected) / self.n_samples
-        if self.warp or (self.shared and self.procedure.simulates):
+        if self.warp or (self.shared and self.plan.calibrator.simulates):
             # One table serves all, so its error in the level moves every sample's verdict together.
-            size = self.n_samples if self.warp else self.procedure.n_resamples
+            size = self.n_samples if self.warp else self.plan.n_resamples
             error = np.sqrt(levels * (1 - levels) / size)
             variance += ((rate(levels + 2 * error) - rate(levels - 2 * error)) / 4) ** 2
         warned = sum(count for _, count in blocks) / self.n_samples
         return np.stack([rejected, np.sqrt(variance), np.full_like(rejected, warned)])
 
 
-def _several(given: Any, name: str) -> list[Any]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    values = list(given) if several else [given]
+def _several(given: object, name: str) -> list[Any]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not values:
         raise InputError(f"{name} is empty. Give at least one.")
     return values
 
 
-def _callable(sampler: Any) -> Sampler:
+def _callable(sampler: object) -> Sampler:
     if not callable(sampler):
         raise InputError(
             f"A sampler must be a function sampler(n, p, parameter, rng); got {sampler!r}. "
@@ -282,7 +292,7 @@ def _callable(sampler: Any) -> Sampler:
     return sampler
 
 
-def _labelled(given: Any, name: str, convert: Callable[[Any], Any]) -> dict[str, Any]:
+def _labelled(given: object, name: str, convert: Callable[..., Made]) -> dict[str, Made]:
     if isinstance(given, Mapping):
         return {str(label): convert(given[label]) for label in _several(given, name)}
     items = [convert(item) for item in _several(given, name)]

@@ -1,13 +1,13 @@
 """The checks that every calibrator gets."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
-from edfcore.inputs.tables import to_sample
+from edfcore.inputs.frames import to_sample
+from edfcore.running.pipeline import run_samples
 from edfcore.testing.cases import CalibratorCase, close, require
 from edfcore.testing.maps import through_pickle
 from edfcore.testing.uniformity import FALSE_ALARM, count_bounds
@@ -17,7 +17,7 @@ _RESAMPLES = 199
 
 def output(case: CalibratorCase) -> None:
     """It returns a Calibration of the right shapes, inside (0, 1]."""
-    case.procedure(_RESAMPLES).run([to_sample(case.samples[0])], strict=True)
+    run_samples(case.plan(_RESAMPLES), [to_sample(case.samples[0])], strict=True)
 
 
 def batch(case: CalibratorCase) -> None:
@@ -58,8 +58,8 @@ def pickling(case: CalibratorCase) -> None:
 
 def adapt(case: CalibratorCase) -> None:
     """It returns the null model of the same test, with some or all of its views."""
-    before = case.procedure(_RESAMPLES, calibrator=object()).null_model(case.samples[0], False)
-    after = case.calibrator.adapt(before)
+    before = NullModel(case.design, case.samples[0], 100, _RESAMPLES, case.seed, False)
+    after = case.plan(_RESAMPLES).calibrator.adapt(before)
     require(
         isinstance(after, NullModel) and after.views and set(after.views) <= set(before.views),
         "adapt must return the NullModel, or what its settled or with_views makes of it.",
@@ -70,7 +70,7 @@ def simulates(case: CalibratorCase) -> None:
     """It keeps to the floor that results report, or else does not depend on resamples."""
     statistics, null = _problem(case)
     pvalue = case.calibrator.calibrate(statistics, null).pvalue
-    if getattr(case.calibrator, "simulates", True):
+    if case.plan(_RESAMPLES).calibrator.simulates:
         require(
             np.min(pvalue) >= (1 - 1e-9) / (_RESAMPLES + 1),
             "A p-value is below 1 / (n_resamples + 1). If no resamples are drawn, declare "
@@ -113,21 +113,25 @@ def subset_level(case: CalibratorCase) -> None:
 
 def _problem(case: CalibratorCase) -> tuple[Floats, NullModel]:
     """The statistics of four null samples and of one with a skewed first column, and their law."""
-    procedure = case.procedure(_RESAMPLES)
-    null = procedure.null_model(case.samples[0], shareable=False)
+    null = case.plan(_RESAMPLES).null_model(case.samples[0], shareable=False)
     samples = case.samples[:5].copy()
     samples[-1, :, 0] **= 4
-    return attrs.evolve(procedure.design, views=null.views).statistics(samples), null
+    return case.design.with_views(null.views).statistics(samples), null
 
 
-def _pvalues(calibrator: Any, statistics: Floats, null: NullModel) -> Floats:
+def _pvalues(calibrator: Calibrator, statistics: Floats, null: NullModel) -> Floats:
     found = calibrator.calibrate(statistics, null)
     return np.hstack([found.pvalue, found.subset_pvalue, found.adjusted_pvalue])
 
 
 CHECKS = {
-    function.__name__: function
-    for function in (
-        output, batch, seeding, unchanged_input, pickling, adapt, simulates, power, subset_level
-    )
-}  # fmt: skip
+    "output": output,
+    "batch": batch,
+    "seeding": seeding,
+    "unchanged_input": unchanged_input,
+    "pickling": pickling,
+    "adapt": adapt,
+    "simulates": simulates,
+    "power": power,
+    "subset_level": subset_level,
+}

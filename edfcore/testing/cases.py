@@ -2,35 +2,42 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats
-from edfcore.calibration.builtin import MonteCarlo
+from edfcore.base.arrays import Floats, read_only
+from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import Table, View
-from edfcore.inputs.tables import Sample, column_names, to_sample
-from edfcore.running.api import make_design
-from edfcore.running.procedure import Outcome, Procedure
+from edfcore.contract.answers import keyed
+from edfcore.contract.capabilities import Capabilities
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.fitting import Batched
+from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.table import Table
+from edfcore.contract.views import View, map_names
+from edfcore.inputs.frames import column_names, to_sample
+from edfcore.results.outcome import Outcome
+from edfcore.running.pipeline import run_samples
+from edfcore.running.plan import Plan, make_design
 
-Sampler: TypeAlias = Callable[[int, np.random.Generator], Any]
+Sampler: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
 
 _OWN_RESAMPLES, _SHARED_RESAMPLES = 39, 1999  # both put 5%, 25% and 50% on the p-values' grid
 _KIT = 7  # keeps the kit's random streams apart from those of the tests it runs
 
 
-def require(holds: Any, fault: str) -> None:
+def require(holds: object, fault: str) -> None:
     """Fail a check. A plain assert would vanish under ``python -O``."""
     if not holds:
         raise AssertionError(fault)
 
 
-def close(first: Any, second: Any) -> bool:
+def close(first: ArrayLike, second: ArrayLike) -> bool:
     """Whether two arrays are equal but for rounding and the tolerance of an iterative fit."""
     same_shape = np.shape(first) == np.shape(second)
     return same_shape and bool(np.allclose(first, second, rtol=1e-4, atol=1e-7, equal_nan=True))
@@ -54,12 +61,27 @@ class Trial:
 class HypothesisCase:
     """A hypothesis, and a way to draw samples for which it is true."""
 
-    hypothesis: Any
+    plugin: AnyHypothesis
     sampler: Sampler | None
     n: int
     p: int | None
     n_samples: int
     seed: int
+
+    @cached_property
+    def hypothesis(self) -> CheckedHypothesis:
+        """The plugin as the core calls it. A fault in its declarations fails the checks."""
+        return CheckedHypothesis(self.plugin)
+
+    @property
+    def capabilities(self) -> Capabilities:
+        """Its optional members."""
+        return self.hypothesis.capabilities
+
+    @property
+    def unchecked(self) -> HypothesisMap:
+        """Its two methods, on batches, with nothing between them and the checks."""
+        return self.hypothesis.batched
 
     def rng(self, *key: int) -> np.random.Generator:
         """The same generator whenever the key is the same."""
@@ -80,7 +102,7 @@ class HypothesisCase:
     @cached_property
     def samples(self) -> Floats:
         """A few read-only null samples."""
-        return capabilities.read_only(self.draw(4, self.n))
+        return read_only(self.draw(4, self.n))
 
     @property
     def observed(self) -> Floats:
@@ -100,27 +122,38 @@ class HypothesisCase:
     def design_for(self, orders: Sequence[int] | None) -> Design:
         """The subsets and views of a test of these orders."""
         hypothesis, columns = self.hypothesis, self.columns
-        return make_design(hypothesis, columns, self.n, orders, None, lambda: self.observed)[1]
+        return make_design(hypothesis, columns, self.n, orders, None, lambda: self.observed)
 
-    def points(self, samples: Floats, hypothesis: Any = None) -> Floats:
-        """What `transform` and every map return, side by side and unchecked."""
-        hypothesis = self.hypothesis if hypothesis is None else hypothesis
-        parts = [hypothesis.transform(samples)]
-        if hasattr(hypothesis, "maps"):
-            found = hypothesis.maps(samples, self.map_names)
-            parts += [found[name] for name in self.map_names]
+    def maps(
+        self, samples: Floats, names: tuple[str, ...], hypothesis: CheckedHypothesis | None = None
+    ) -> list[Floats]:
+        """The points of the named maps, unchecked."""
+        hypothesis = hypothesis or self.hypothesis
+        if hypothesis.capabilities.maps is None:
+            return [hypothesis.batched.transform(samples)] * len(names)
+        batched = hypothesis.batched
+        maps = batched.maps if isinstance(batched, Batched) else hypothesis.capabilities.maps
+        found = keyed(hypothesis.plugin, maps(samples, names), names)
+        return [np.asarray(found[name]) for name in names]
+
+    def points(self, samples: Floats, hypothesis: CheckedHypothesis | None = None) -> Floats:
+        """What `transform` and the maps of the kernels return, side by side and unchecked."""
+        hypothesis = hypothesis or self.hypothesis
+        parts = [hypothesis.batched.transform(samples)]
+        if hypothesis.capabilities.maps is not None:
+            parts += self.maps(samples, self.map_names, hypothesis)
         return np.concatenate(parts, axis=-1)
 
     @property
     def map_names(self) -> tuple[str, ...]:
-        """The maps that the views use."""
-        return tuple(dict.fromkeys(view.map for view in capabilities.views(self.hypothesis)))
+        """The maps to the cube that the views use."""
+        return map_names(view for view in self.capabilities.views if view.statistic is None)
 
     def prepared(self, values: Floats) -> Floats:
         """The sample that would be tested, or the hypothesis's refusal of it."""
         table = table_of(values)
-        capabilities.check(self.hypothesis, table)
-        return capabilities.prepare(self.hypothesis, table, partial(self.rng, 1))
+        self.hypothesis.check(table)
+        return self.hypothesis.prepare(table, partial(self.rng, 1))
 
     def null(self, design: Design, observed: Floats, key: int) -> NullModel:
         """A null model that no cache stands behind."""
@@ -131,16 +164,13 @@ class HypothesisCase:
     def trial(self) -> Trial:
         """The p-values of many null samples."""
         drawn = self.draw(self.n_samples, self.n)
-        sharing = [
-            capabilities.declares(self.hypothesis, "shape_only", self.prepared(sample))
-            for sample in drawn
-        ]
+        sharing = [self.capabilities.shape_only(self.prepared(sample)) for sample in drawn]
         resamples = _OWN_RESAMPLES
         if all(sharing):
             drawn, resamples = self.draw(5 * self.n_samples, self.n), _SHARED_RESAMPLES
         elif any(sharing):
             resamples = 199
-        procedure = Procedure(self.design, MonteCarlo(), resamples, self.seed)
+        plan = Plan(self.design, CheckedCalibrator.given("monte_carlo"), resamples, self.seed)
         advice = (
             "simulate must draw from the same law as the sampler, up to parameters that transform "
             "estimates again in each sample."
@@ -148,12 +178,12 @@ class HypothesisCase:
             else "The samples came from simulate itself, so its law changes too much with the "
             "sample it is given."
         )
-        outcome = _test_all(procedure, drawn, self.rng(3))
+        outcome = _test_all(plan, drawn, self.rng(3))
         return Trial(outcome, resamples if any(sharing) else None, advice)
 
     def _simulated(self, count: int, n: int, p: int, rng: np.random.Generator) -> Floats:
-        template = capabilities.read_only(rng.random((n, p)))
-        return capabilities.simulate(self.hypothesis, template, count, rng)
+        template = read_only(rng.random((n, p)))
+        return self.hypothesis.simulate(template, count, rng)
 
     @cached_property
     def _width(self) -> int:
@@ -161,10 +191,10 @@ class HypothesisCase:
             return self.p
         for p in (3, 2, 1, 4, 5, 6, 7, 8):
             try:
-                if hasattr(self.hypothesis, "coordinates"):
-                    self.hypothesis.coordinates(column_names(range(p)))
+                if self.capabilities.coordinates is not None:
+                    self.capabilities.coordinates(column_names(range(p)))
                 sample = self._simulated(1, self.n, p, self.rng(4))[0]
-                capabilities.check(self.hypothesis, table_of(sample))
+                self.hypothesis.check(table_of(sample))
             except ValueError:
                 continue
             return p
@@ -190,7 +220,7 @@ class _Cube:
 class CalibratorCase:
     """A calibrator, and uniform samples to try it on."""
 
-    calibrator: Any
+    calibrator: Calibrator
     n_samples: int
     seed: int
 
@@ -199,20 +229,24 @@ class CalibratorCase:
         """Null samples, with rows enough for a limit law."""
         return seeding.stream(self.seed, _KIT, 0).random((self.n_samples, 100, 2))
 
-    def procedure(self, resamples: int, calibrator: Any = None) -> Procedure:
+    @cached_property
+    def design(self) -> Design:
+        """Every subset of the two columns."""
+        cube = CheckedHypothesis(_Cube())
+        return make_design(cube, ("0", "1"), 100, None, None, lambda: self.samples[0])
+
+    def plan(self, resamples: int) -> Plan:
         """A test with this calibrator."""
-        _, design = make_design(_Cube(), ("0", "1"), 100, None, None, lambda: self.samples[0])
-        chosen = self.calibrator if calibrator is None else calibrator
-        return Procedure(design, chosen, resamples, self.seed)
+        return Plan(self.design, CheckedCalibrator.given(self.calibrator), resamples, self.seed)
 
     @cached_property
     def trial(self) -> Trial:
         """The p-values of many null samples."""
         rng = seeding.stream(self.seed, _KIT, 1)
         advice = "A Monte Carlo p-value is (1 + replicates as extreme or more) / (1 + replicates)."
-        return Trial(_test_all(self.procedure(_OWN_RESAMPLES), self.samples, rng), None, advice)
+        return Trial(_test_all(self.plan(_OWN_RESAMPLES), self.samples, rng), None, advice)
 
 
-def _test_all(procedure: Procedure, drawn: Floats, rng: np.random.Generator) -> Outcome:
-    samples: list[Sample] = [to_sample(values) for values in drawn]
-    return procedure.run(samples, strict=True, seeds=[seeding.resolve_seed(rng) for _ in drawn])
+def _test_all(plan: Plan, drawn: Floats, rng: np.random.Generator) -> Outcome:
+    seeds = [seeding.resolve_seed(rng) for _ in drawn]
+    return run_samples(plan, [to_sample(values) for values in drawn], strict=True, seeds=seeds)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from itertools import combinations
 from numbers import Integral
-from typing import Any
 
 import attrs
 import numpy as np
@@ -15,26 +14,30 @@ from edfcore.base.errors import EdfError
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import settling_size
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import Table
+from edfcore.contract.capabilities import declared
+from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.options import options_text
+from edfcore.contract.table import Table
+from edfcore.contract.views import map_names
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
 
 _REPLICATES = 300
 
 
-def applies(name: str, hypothesis: Any) -> bool:
+def applies(name: str, plugin: AnyHypothesis) -> bool:
     """Whether the hypothesis has the capability that the check of this name is about."""
     if name == "options":  # every hypothesis has them, if only as its fields
         return True
-    return getattr(hypothesis, name, False) is not False
+    return name in declared(plugin) and getattr(plugin, name) is not False
 
 
 def check(case: HypothesisCase) -> None:
     """It accepts null samples, and returns its warnings as text."""
+    assert case.capabilities.check is not None
     for sample in case.samples:
         try:
-            notes = case.hypothesis.check(table_of(sample))
+            notes = case.capabilities.check(table_of(sample))
         except ValueError as error:
             raise AssertionError(f"check refused a null sample: {error}") from error
         listed = isinstance(notes, list | tuple) and all(isinstance(note, str) for note in notes)
@@ -46,7 +49,7 @@ def check(case: HypothesisCase) -> None:
 
 def coordinates(case: HypothesisCase) -> None:
     """There is one distinct name for each coordinate."""
-    names = capabilities.coordinates(case.hypothesis, case.columns, lambda: case.observed)
+    names = case.hypothesis.coordinates(case.columns, lambda: case.observed)
     require(
         len(names) == _width(case),
         f"coordinates gives {len(names)} names, but transform returns {_width(case)} coordinates.",
@@ -65,21 +68,33 @@ def views(case: HypothesisCase) -> None:
 
 def maps(case: HypothesisCase) -> None:
     """Each map is the same alone as among the others, and `transform` is one of them."""
-    names, width = case.map_names, _width(case)
-    together = capabilities.maps(case.hypothesis, case.samples, names, width)
-    for name in names:
-        alone = capabilities.maps(case.hypothesis, case.samples, [name], width)[name]
-        require(close(alone, together[name]), f"The map {name!r} changes when asked for alone.")
-    points = case.hypothesis.transform(case.samples)
+    names = map_names(case.capabilities.views)
+    case.design.statistics(case.samples)  # refuses points of the wrong shape or range
+    together = case.maps(case.samples, names)
+    for name, among_others in zip(names, together, strict=True):
+        (alone,) = case.maps(case.samples, (name,))
+        require(close(alone, among_others), f"The map {name!r} changes when asked for alone.")
+    points = case.unchecked.transform(case.samples)
     require(
-        any(close(points, found) for found in together.values()),
+        any(close(points, found) for found in together),
         "transform is none of the maps that the views use. Return the first view's points.",
     )
 
 
+def retired_views(case: HypothesisCase) -> None:
+    """They can still be computed, as the null tables that have them need."""
+    for view in case.capabilities.retired_views:
+        try:
+            case.design.with_views([case.design.views[0], view]).statistics(case.samples)
+        except (KeyError, EdfError) as error:
+            raise AssertionError(
+                f"The retired view {view.name!r} can't be computed ({error}). Keep its map in maps."
+            ) from error
+
+
 def lowest_order(case: HypothesisCase) -> None:
     """It is the size of some subset."""
-    lowest = case.hypothesis.lowest_order
+    lowest = _member(case, "lowest_order")
     require(
         isinstance(lowest, Integral) and 1 <= int(lowest) <= _width(case),
         f"lowest_order must be a whole number from 1 to {_width(case)}, but is {lowest!r}.",
@@ -90,7 +105,8 @@ def informative(case: HypothesisCase) -> None:
     """It answers yes or no, and keeps something."""
     width = _width(case)
     subsets = [subset for h in (1, 2, 3) for subset in combinations(range(width), h)]
-    answers = [case.hypothesis.informative(subset) for subset in subsets]
+    assert case.capabilities.informative is not None
+    answers = [case.capabilities.informative(subset) for subset in subsets]
     require(
         all(isinstance(answer, bool | np.bool_) for answer in answers),
         "informative must return True or False for every subset.",
@@ -101,7 +117,8 @@ def informative(case: HypothesisCase) -> None:
 def prepare(case: HypothesisCase) -> None:
     """It keeps the shape, leaves the table alone, and draws only from `rng`."""
     values = case.observed.copy()
-    case.hypothesis.prepare(Table(values, case.columns, range(case.n)), case.rng(1))
+    assert case.capabilities.prepare is not None
+    case.capabilities.prepare(Table(values, case.columns, range(case.n)), case.rng(1))
     require(np.array_equal(values, case.observed), "prepare changed the table. Return a new array.")
     require(
         np.array_equal(case.prepared(case.observed), case.prepared(case.observed)),
@@ -114,18 +131,16 @@ def routine(case: HypothesisCase) -> None:
     x = case.observed
     ties = x[np.arange(case.n) % max(5, x.shape[1] + 2)]
     batch = np.stack([x, 3 + 20 * x, ties, np.repeat(x[:, :1], x.shape[1], axis=1)])
-    for sample in batch[capabilities.routine(case.hypothesis, batch)]:
+    for sample in batch[case.hypothesis.routine(batch)]:
         table = table_of(sample)
         try:
-            plain = not capabilities.check(case.hypothesis, table)
+            plain = not case.hypothesis.check(table)
         except ValueError:
             plain = False
         require(
             plain
-            and np.array_equal(
-                capabilities.prepare(case.hypothesis, table, lambda: case.rng(1)), sample
-            )
-            and capabilities.declares(case.hypothesis, "shape_only", sample),
+            and np.array_equal(case.hypothesis.prepare(table, lambda: case.rng(1)), sample)
+            and case.capabilities.shape_only(sample),
             "routine passed a sample that check refuses or warns of, that prepare changes, or "
             "whose null is not shape_only. Return False for such samples.",
         )
@@ -133,23 +148,23 @@ def routine(case: HypothesisCase) -> None:
 
 def options(case: HypothesisCase) -> None:
     """They read the same in every process, and use does not change them."""
-    before = capabilities.options(case.hypothesis)
+    before = options_text(case.plugin)
     require(
         not re.search(r" at 0x[0-9a-fA-F]+", before),
         f"The options hold a memory address, so a saved null table would never match: {before}. "
         "Give an options property that returns plain values.",
     )
     case.points(case.samples[:2])
-    case.hypothesis.simulate(case.observed, 1, case.rng(5))
+    case.unchecked.simulate(case.observed, 1, case.rng(5))
     require(
-        capabilities.options(case.hypothesis) == before,
+        options_text(case.plugin) == before,
         "Using the hypothesis changed its options. Keep no state between calls.",
     )
 
 
 def claim(case: HypothesisCase) -> None:
     """It can follow "Hypothesis:" in a summary."""
-    text = case.hypothesis.claim
+    text = _member(case, "claim")
     require(
         isinstance(text, str) and text and not text.endswith("."),
         f"claim must be a clause without a full stop, but is {text!r}.",
@@ -158,16 +173,14 @@ def claim(case: HypothesisCase) -> None:
 
 def shape_only(case: HypothesisCase) -> None:
     """The null law is the same for every sample of one shape that declares it."""
-    declared = [
-        (how, sample)
-        for how, sample in _variations(case)
-        if capabilities.declares(case.hypothesis, "shape_only", sample)
+    promised = [
+        (how, sample) for how, sample in _variations(case) if case.capabilities.shape_only(sample)
     ]
-    laws = [case.null(case.design, sample, 0).simulate(_REPLICATES) for _, sample in declared]
-    for (how, _), law in zip(declared[1:], laws[1:], strict=True):
+    laws = [case.null(case.design, sample, 0).simulate(_REPLICATES) for _, sample in promised]
+    for (how, _), law in zip(promised[1:], laws[1:], strict=True):
         require(
             same_law(laws[0], law, FALSE_ALARM / len(laws)),
-            f"It declares shape_only, but the null law differs between {declared[0][0]} and {how}, "
+            f"It declares shape_only, but the null law differs between {promised[0][0]} and {how}, "
             "so a cached table would give wrong p-values. Drop shape_only, or make it a method "
             "that is False for such data.",
         )
@@ -193,7 +206,7 @@ def uniform_limit(case: HypothesisCase) -> None:
     design = _low_orders(case)
     n = 2 * settling_size(design.subsets.orders, len(case.columns))
     observed = case.prepared(case.draw(1, n)[0])
-    if capabilities.declares(case.hypothesis, "uniform_limit", observed):
+    if case.capabilities.uniform_limit(observed):
         null = Asymptotic().adapt(case.null(design, observed, 0))
         found = Asymptotic().calibrate(null.simulate(_REPLICATES), null)
         pvalues = np.sort(np.hstack([found.subset_pvalue, found.pvalue]), axis=0)
@@ -205,8 +218,13 @@ def uniform_limit(case: HypothesisCase) -> None:
         )
 
 
+def _member(case: HypothesisCase, name: str) -> object:
+    """A member as the plugin has it, before it is converted to its type."""
+    return getattr(case.plugin, name)
+
+
 def _width(case: HypothesisCase) -> int:
-    return np.shape(case.hypothesis.transform(case.samples[:1]))[-1]
+    return np.shape(case.unchecked.transform(case.samples[:1]))[-1]
 
 
 def _low_orders(case: HypothesisCase) -> Design:
@@ -235,9 +253,18 @@ def _variations(case: HypothesisCase) -> Iterator[tuple[str, Floats]]:
 
 
 CHECKS = {
-    function.__name__: function
-    for function in (
-        check, coordinates, views, maps, lowest_order, informative, prepare, routine, options,
-        claim, shape_only, miniature, uniform_limit,
-    )
-}  # fmt: skip
+    "check": check,
+    "coordinates": coordinates,
+    "views": views,
+    "maps": maps,
+    "retired_views": retired_views,
+    "lowest_order": lowest_order,
+    "informative": informative,
+    "prepare": prepare,
+    "routine": routine,
+    "options": options,
+    "claim": claim,
+    "shape_only": shape_only,
+    "miniature": miniature,
+    "uniform_limit": uniform_limit,
+}

@@ -1,16 +1,24 @@
 """Choosing the checks that apply to a plugin, and running them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from edfcore.base import seeding
+from edfcore.base.arguments import whole_number
 from edfcore.base.errors import InputError, choices, counted
+from edfcore.base.seeding import Seed
+from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
-from edfcore.contract.protocols import Calibrator, HypothesisMap
-from edfcore.running.api import whole_number
+from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.testing import calibrators, declarations, maps, uniformity
 from edfcore.testing.cases import CalibratorCase, HypothesisCase, Sampler
+
+if TYPE_CHECKING:
+    import pytest
+
+Case = TypeVar("Case")
+Plugin = str | AnyHypothesis | Calibrator
 
 _UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
 _HYPOTHESIS = maps.CHECKS | declarations.CHECKS | {"simulate": uniformity.simulate} | _UNIFORMITY
@@ -20,13 +28,13 @@ Checks = dict[str, Callable[[], None]]
 
 
 def check_hypothesis(
-    hypothesis: str | HypothesisMap,
+    hypothesis: str | AnyHypothesis,
     sampler: Sampler | None = None,
     *,
     n: int = 40,
     p: int | None = None,
     n_samples: int = 400,
-    rng: Any = 0,
+    rng: Seed = 0,
     skip: Iterable[str] = (),
 ) -> None:
     """Check a hypothesis, and raise an AssertionError that lists every check it fails.
@@ -58,12 +66,12 @@ def check_hypothesis(
     --------
     >>> check_hypothesis("normality", lambda n, rng: rng.normal([0, 5], [1, 100], size=(n, 2)))
     """
-    plugin = registry.resolve("hypothesis", hypothesis)
-    _run(plugin, _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip))
+    plugin = registry.resolve_hypothesis(hypothesis)
+    _run(plugin.name, _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip))
 
 
 def check_calibrator(
-    calibrator: str | Calibrator, *, n_samples: int = 400, rng: Any = 0, skip: Iterable[str] = ()
+    calibrator: str | Calibrator, *, n_samples: int = 400, rng: Seed = 0, skip: Iterable[str] = ()
 ) -> None:
     """Check a calibrator on uniform points, and raise an AssertionError that lists what fails.
 
@@ -71,20 +79,20 @@ def check_calibrator(
 
     >>> check_calibrator("asymptotic")
     """
-    plugin = registry.resolve("calibrator", calibrator)
-    _run(plugin, _calibrator_checks(plugin, n_samples, rng, skip))
+    plugin = CheckedCalibrator.given(calibrator).plugin
+    _run(plugin.name, _calibrator_checks(plugin, n_samples, rng, skip))
 
 
 def parametrize_with_checks(
-    plugins: Iterable[Any],
+    plugins: Iterable[Plugin],
     sampler: Sampler | None = None,
     *,
     n: int = 40,
     p: int | None = None,
     n_samples: int = 400,
-    rng: Any = 0,
+    rng: Seed = 0,
     skip: Iterable[str] = (),
-) -> Any:
+) -> "pytest.MarkDecorator":
     """A pytest mark that makes one test of each check of each hypothesis or calibrator.
 
     `plugins` holds names or objects. The other arguments are those of `check_hypothesis`::
@@ -97,18 +105,19 @@ def parametrize_with_checks(
 
     several = isinstance(plugins, Iterable) and not isinstance(plugins, str)
     skip, cases = _names(skip), []
-    for plugin in plugins if several else [plugins]:
-        if _is_calibrator(plugin):
-            plugin = registry.resolve("calibrator", plugin)
-            checks = _calibrator_checks(plugin, n_samples, rng, skip)
+    for given in plugins if several else [plugins]:
+        if _is_calibrator(given):
+            calibrator = CheckedCalibrator.given(cast(Calibrator, given)).plugin
+            label, checks = calibrator.name, _calibrator_checks(calibrator, n_samples, rng, skip)
         else:
-            plugin = registry.resolve("hypothesis", plugin)
-            checks = _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip)
-        cases += [pytest.param(check, id=f"{plugin.name}-{name}") for name, check in checks.items()]
+            hypothesis = registry.resolve_hypothesis(cast(AnyHypothesis, given))
+            label = hypothesis.name
+            checks = _hypothesis_checks(hypothesis, sampler, n, p, n_samples, rng, skip)
+        cases += [pytest.param(check, id=f"{label}-{name}") for name, check in checks.items()]
     return pytest.mark.parametrize("check", cases)
 
 
-def _is_calibrator(plugin: Any) -> bool:
+def _is_calibrator(plugin: object) -> bool:
     if not isinstance(plugin, str):
         return hasattr(plugin, "calibrate")
     found = registry.catalogue()
@@ -116,7 +125,13 @@ def _is_calibrator(plugin: Any) -> bool:
 
 
 def _hypothesis_checks(
-    plugin: Any, sampler: Any, n: int, p: int | None, n_samples: int, rng: Any, skip: Iterable[str]
+    plugin: AnyHypothesis,
+    sampler: Sampler | None,
+    n: int,
+    p: int | None,
+    n_samples: int,
+    rng: Seed,
+    skip: Iterable[str],
 ) -> Checks:
     if sampler is not None and (p is not None or not callable(sampler)):
         raise InputError(
@@ -124,7 +139,7 @@ def _hypothesis_checks(
             "so leave p out."
         )
     case = HypothesisCase(
-        hypothesis=plugin,
+        plugin=plugin,
         sampler=sampler,
         n=whole_number("n", n, least=10),
         p=None if p is None else whole_number("p", p),
@@ -137,7 +152,9 @@ def _hypothesis_checks(
     return _bind(_HYPOTHESIS, case, undeclared | _names(skip))
 
 
-def _calibrator_checks(plugin: Any, n_samples: int, rng: Any, skip: Iterable[str]) -> Checks:
+def _calibrator_checks(
+    plugin: Calibrator, n_samples: int, rng: Seed, skip: Iterable[str]
+) -> Checks:
     size = whole_number("n_samples", n_samples, least=50)
     case = CalibratorCase(plugin, size, seeding.resolve_seed(rng))
     undeclared = set() if hasattr(plugin, "adapt") else {"adapt"}
@@ -151,11 +168,11 @@ def _names(skip: Iterable[str]) -> set[str]:
     return names
 
 
-def _bind(checks: dict[str, Any], case: Any, left_out: set[str]) -> Checks:
+def _bind(checks: Mapping[str, Callable[[Case], None]], case: Case, left_out: set[str]) -> Checks:
     return {name: partial(check, case) for name, check in checks.items() if name not in left_out}
 
 
-def _run(plugin: Any, checks: Checks) -> None:
+def _run(plugin_name: str, checks: Checks) -> None:
     causes: dict[str, list[str]] = {}  # one fault often fails many checks in the same words
     first = None
     for name, check in checks.items():
@@ -168,4 +185,4 @@ def _run(plugin: Any, checks: Checks) -> None:
     if causes:
         failed = counted(sum(map(len, causes.values())), "check")
         lines = [f"  {', '.join(names)}: {cause}" for cause, names in causes.items()]
-        raise AssertionError("\n".join([f"{plugin.name!r} fails {failed}:", *lines])) from first
+        raise AssertionError("\n".join([f"{plugin_name!r} fails {failed}:", *lines])) from first

@@ -1,15 +1,15 @@
 """Checks that p-values are uniform under the null, within the error of counting them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy.special import betaln, gammaln, kolmogi, xlog1py, xlogy
 
 from edfcore.base.arrays import Floats
-from edfcore.contract import capabilities
-from edfcore.contract.protocols import RULES
-from edfcore.testing.cases import HypothesisCase, require
+from edfcore.calibration.pvalues import RULES
+from edfcore.testing.cases import CalibratorCase, HypothesisCase, require
+
+Case = HypothesisCase | CalibratorCase
 
 FALSE_ALARM = 1e-3  # the chance that a sound plugin fails one statistical check
 _LEVELS = (0.05, 0.25, 0.5)
@@ -22,8 +22,8 @@ def simulate(case: HypothesisCase) -> None:
     """
     rng = case.rng(9)
     drawn = [case.prepared(sample) for sample in case.draw(case.n_samples, case.n)]
-    replicates = [capabilities.simulate(case.hypothesis, x, 1, rng)[0] for x in drawn]
-    theirs, ours = (case.design.statistics(np.stack(x)) for x in (drawn, replicates))
+    theirs = case.design.statistics(np.stack(drawn))
+    ours = np.concatenate([case.design.null_statistics(sample, 1, rng)[0] for sample in drawn])
     require(
         same_law(theirs, ours, FALSE_ALARM),
         "The statistics of the sampler's samples and of their replicates have different laws. "
@@ -31,13 +31,13 @@ def simulate(case: HypothesisCase) -> None:
     )
 
 
-def level(case: Any) -> None:
+def level(case: Case) -> None:
     """Small p-values are no more frequent than they should be."""
     for name, alpha, count, (_, most) in _counts(case.trial.outcome.pvalue, case):
         require(count <= most, _fault(case, name, alpha, count, f"at most {most}", "small"))
 
 
-def uniform(case: Any) -> None:
+def uniform(case: Case) -> None:
     """Nor are they rarer."""
     for name, alpha, count, (least, _) in _counts(case.trial.outcome.pvalue, case):
         require(count >= least, _fault(case, name, alpha, count, f"at least {least}", "large"))
@@ -75,7 +75,7 @@ def same_law(first: Floats, second: Floats, alarm: float) -> bool:
     return bool(gap / np.sqrt(2 * size) <= kolmogi(alarm / len(first)))
 
 
-def _counts(pvalues: Floats, case: Any) -> Iterator[tuple[str, float, int, tuple[int, int]]]:
+def _counts(pvalues: Floats, case: Case) -> Iterator[tuple[str, float, int, tuple[int, int]]]:
     tail = FALSE_ALARM / (len(_LEVELS) * len(RULES))
     for alpha in _LEVELS:
         bounds = count_bounds(len(pvalues), alpha, tail, case.trial.shared_resamples)
@@ -83,7 +83,7 @@ def _counts(pvalues: Floats, case: Any) -> Iterator[tuple[str, float, int, tuple
             yield rule, alpha, int((column <= alpha + 1e-12).sum()), bounds
 
 
-def _fault(case: Any, rule: str, alpha: float, count: int, allowed: str, too: str) -> str:
+def _fault(case: Case, rule: str, alpha: float, count: int, allowed: str, too: str) -> str:
     return (
         f"P-values are too {too} under the null: rule {rule} has p ≤ {alpha:g} in {count} of "
         f"{len(case.trial.outcome.pvalue)} samples, and chance allows {allowed}. "

@@ -1,20 +1,27 @@
 """Maximum likelihood for many samples at once, in closed form where there is one."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from edfcore_plugins._options import Floats
+from edfcore.authoring import Floats
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous
 
 # With the location fixed, the logarithms of these form a location-scale family.
 LOG_LOCATION_SCALE = ("lognorm", "pareto", "weibull_min")
 
 
 def estimate(
-    key: Any, family: Any, names: list[str], x: Floats, fixed: dict[str, float]
-) -> dict[str, Any]:
+    key: "str | rv_continuous",
+    family: "rv_continuous",
+    names: list[str],
+    x: Floats,
+    fixed: dict[str, float],
+) -> dict[str, Floats | float]:
     """Every parameter of each (..., n) sample, whose `fixed` loc is 0 and `fixed` scale is 1."""
     if key in _LOCATION_AND_SCALE and not (key == "uniform" and "scale" in fixed):
         location, scale = _LOCATION_AND_SCALE[key]
@@ -75,7 +82,7 @@ def _weibull(x: Floats) -> tuple[Floats, Floats]:
     return 1 / b, scale
 
 
-_LOCATION_AND_SCALE: dict[str, tuple[Callable[..., Any], Callable[[Floats], Floats]]] = {
+_LOCATION_AND_SCALE: dict[str, tuple[Callable[..., Floats], Callable[[Floats], Floats]]] = {
     "norm": (np.mean, _root_mean_square),
     "halfnorm": (np.min, _root_mean_square),
     "expon": (np.min, _mean),

@@ -3,12 +3,15 @@
 import ast
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edfcore import InputError
 from edfcore_plugins._marginals import Marginal, parameter_names
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous, rv_discrete
 
 _FORMS = (
     'Give a frozen SciPy distribution or text such as "norm(0, 1)" if it is known, a SciPy family '
@@ -16,7 +19,7 @@ _FORMS = (
 )
 
 
-def read_marginals(value: Any) -> tuple[Marginal | None, ...] | Marginal | None:
+def read_marginals(value: object) -> tuple[Marginal | None, ...] | Marginal | None:
     """One marginal for every column, or a tuple with one for each."""
     if not isinstance(value, str | list | tuple | np.ndarray):
         return _from_object(value)
@@ -33,14 +36,14 @@ def read_marginals(value: Any) -> tuple[Marginal | None, ...] | Marginal | None:
     return found[0] if len(found) == 1 and (split or isinstance(value, str)) else tuple(found)
 
 
-def _from_object(given: Any) -> Marginal | None:
+def _from_object(given: object) -> Marginal | None:
     if given is None or isinstance(given, Marginal):
         return given
     from scipy import stats
 
     if isinstance(given, stats.rv_histogram):  # already a law, though SciPy does not freeze it
         given = given()
-    if hasattr(given, "dist"):
+    if hasattr(given, "dist") and hasattr(given, "args") and hasattr(given, "kwds"):
         return _known(given.dist, given.args, given.kwds)
     return Marginal(_source(given))
 
@@ -79,7 +82,7 @@ def _from_node(node: ast.expr) -> Marginal | None:
     return Marginal(source, tuple(held.items()))
 
 
-def _named(name: str) -> Any:
+def _named(name: str) -> "rv_continuous | rv_discrete":
     from scipy import stats
 
     kinds = (stats.rv_continuous, stats.rv_discrete)
@@ -90,7 +93,7 @@ def _named(name: str) -> Any:
     return families[name]
 
 
-def _source(family: Any) -> Any:
+def _source(family: object) -> "str | rv_continuous":
     """The name of one of SciPy's own continuous families, or the user's family itself."""
     from scipy import stats
 
@@ -101,7 +104,7 @@ def _source(family: Any) -> Any:
         )
     if not isinstance(family, stats.rv_continuous):
         raise InputError(f"A marginal can't be a {type(family).__name__} object. {_FORMS}")
-    stock: Any = getattr(stats, family.name, None)
+    stock: rv_continuous = getattr(stats, family.name, None)
     same = type(stock) is type(family)
     if not same or (stock.a, stock.b) != (family.a, family.b):
         return family
@@ -113,7 +116,9 @@ def _source(family: Any) -> Any:
     return family.name
 
 
-def _known(family: Any, args: Sequence[Any], keywords: Mapping[str, Any]) -> Marginal:
+def _known(
+    family: "rv_continuous", args: Sequence[float], keywords: Mapping[str, float]
+) -> Marginal:
     source, names = _source(family), parameter_names(family)
     given = dict(zip(names, args, strict=False))
     values = {"loc": 0.0, "scale": 1.0, **given, **keywords}

@@ -1,18 +1,21 @@
 """One column's distribution: a SciPy family, with some or all of its parameters fixed."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import attrs
 import numpy as np
 
-from edfcore import InputError, Table
+from edfcore import FitError, InputError, Table
+from edfcore.authoring import Floats
 from edfcore_plugins._estimators import LOG_LOCATION_SCALE, estimate
-from edfcore_plugins._options import Floats
 
-Parameters: TypeAlias = dict[str, Any]
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous
+
+Parameters: TypeAlias = dict[str, Floats | float]
 
 
-def parameter_names(family: Any) -> list[str]:
+def parameter_names(family: "rv_continuous") -> list[str]:
     """A SciPy family's shapes, then loc and scale."""
     return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
 
@@ -22,7 +25,7 @@ class Marginal:
     """A continuous law. The parameters that are not `fixed` are fitted to each sample."""
 
     # SciPy's own families are kept by name, since their pickles hold NumPy's global random state.
-    source: Any
+    source: "str | rv_continuous"
     fixed: tuple[tuple[str, float], ...] = ()
 
     def __repr__(self) -> str:
@@ -36,7 +39,7 @@ class Marginal:
         return self.source if isinstance(self.source, str) else type(self.source).__name__
 
     @property
-    def family(self) -> Any:
+    def family(self) -> "rv_continuous":
         """The ``scipy.stats.rv_continuous`` object."""
         from scipy import stats
 
@@ -55,7 +58,7 @@ class Marginal:
 
     def fit(self, values: Floats) -> Parameters:
         """The parameters of each (..., n) sample, shaped (..., 1) where they are fitted."""
-        fixed = dict(self.fixed)
+        fixed: Parameters = dict(self.fixed)
         if not self.free:
             return fixed
         # Fitting in standard units makes even a numerical optimum follow shifts and rescalings.
@@ -93,7 +96,7 @@ class Marginal:
             return self.fit(column)
         fixed = dict(self.fixed)
         scale = 1 + abs(fixed.get("loc", 0.0))  # a far location must not swallow the digits
-        return dict.fromkeys(self.free, 1.0) | {"loc": 0.0, "scale": scale} | fixed
+        return {**dict.fromkeys(self.free, 1.0), "loc": 0.0, "scale": scale, **fixed}
 
     def draw(
         self, parameters: Parameters, shape: tuple[int, int], rng: np.random.Generator
@@ -158,9 +161,9 @@ class Marginal:
         margins = [1e-300 + 1e-15 * abs(end) if np.isfinite(end) else 0.0 for end in (low, high)]
         return np.clip(values, low + margins[0], high - margins[1])
 
-    def _unfit(self, cause: str) -> InputError:
-        return InputError(
-            f"The marginal {self} can't be fitted to the data or to one of its replicates "
+    def _unfit(self, cause: str) -> FitError:
+        return FitError(
+            f"The marginal {self} can't be fitted "
             f'({cause}). Fix some parameters, as in "gamma(floc=0)", or choose another family.'
         )
 

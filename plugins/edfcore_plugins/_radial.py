@@ -1,12 +1,18 @@
-"""What isotropy and ellipticity share: once standardised, a sample is a radius and a direction."""
+"""What isotropy and ellipticity share: once standardised, a row is a radius and a direction.
 
-from abc import ABC, abstractmethod
-from typing import ClassVar
+The hypothesis is that the directions are uniform, whatever the radii. So each radius is replaced
+by the χ quantile of its rank, which makes the rows normal, and the points are Φ of those. A null
+sample keeps the radii and takes new directions.
+"""
+
+from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from edfcore import InputError, Table, View
+from edfcore import Table, authoring
+from edfcore.authoring import Floats, Numbers
 from edfcore.transforms import (
     RobustFit,
     gaussianize,
@@ -15,111 +21,57 @@ from edfcore.transforms import (
     radius_ranks,
     random_directions,
 )
-from edfcore_plugins import _checks, _options, _rounding
-from edfcore_plugins._options import Floats, Numbers
-from edfcore_plugins._thinning import thinned
+from edfcore_plugins._checks import radii as checks
+from edfcore_plugins._variants import WithVariants
 
-_FEWEST_ROWS = 20
 _PILOTS = 6
-_BLURRED_UP_TO = 2000  # rows
+_CORRECTED_UP_TO = 2000  # rows; beyond, estimation hardly moves the radii
 
 
-class Radial(ABC):
+class Radial(WithVariants):
     """A hypothesis under which the standardised directions are uniform, whatever the radii."""
 
-    name: ClassVar[str]
-    default_views: ClassVar[tuple[View, ...]]
-    variant: str
     center: Numbers | str
-
-    @abstractmethod
-    def _by_moments(self, samples: Floats) -> Floats:
-        """The published standardisation."""
 
     @abstractmethod
     def _fit(self, samples: Floats) -> RobustFit:
         """The default standardisation."""
 
     @abstractmethod
-    def _check_rank(self, table: Table) -> None:
-        """Refuse a sample that can't be standardised."""
-
-    @property
-    def views(self) -> tuple[View, ...]:
-        return (View("cvm"),) if self.variant == "published" else self.default_views
-
-    def coordinates(self, columns: tuple[str, ...]) -> list[str]:
-        if self.variant == "default":
-            return list(columns)
-        return [*(f"angle{j}" for j in range(1, len(columns))), "radius"]
+    def _by_moments(self, samples: Floats) -> Floats:
+        """The published standardisation."""
 
     def transform(self, samples: Floats) -> Floats:
         return self.maps(samples, ("main",))["main"]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        if self.variant == "published":
-            points = self._by_moments(samples)
-            ranks = radius_ranks(points) / (samples.shape[-2] + 1)
-            return {"main": np.concatenate([polar_map(points), ranks], axis=-1)}
         white = self._fit(samples).whitened
         normal = gaussianize(white.points)
         return {
             name: ndtr(normal @ white.axes if name == "principal" else normal) for name in names
         }
 
-    def shape_only(self, observed: Floats) -> bool:
-        return self.variant == "published"
-
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        n, p = observed.shape
-        if self.variant == "default":
-            return self._redirect(observed, n, size, rng)
-        center = self._known_center(p)
-        normal = rng.standard_normal((size, p, n)).swapaxes(1, 2)
-        return normal if center is None else center + normal * (1 + np.abs(center).max())
+        return self._redirect(observed, len(observed), size, rng)
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        if self.variant == "published":
-            return observed[:size]
         return self._redirect(observed, size, 1, rng)[0]
 
+    def coordinates(self, columns: tuple[str, ...]) -> list[str]:
+        return list(columns)
+
     def check(self, table: Table) -> list[str]:
-        _checks.require_columns(table, self.name)
-        values = table.values
-        self._check_rank(table)
-        notes = []
-        if len(values) < _FEWEST_ROWS and not self._exact:
-            notes.append(
-                f"With {len(values)} rows the estimates are rough, and the level of this test is "
-                f"known to hold only from {_FEWEST_ROWS}. Read its p-values as approximate."
-            )
-        if self.variant == "published":
-            points = self._by_moments(values)
-        else:
-            fit = self._fit(values)
-            if not fit.converged:
-                raise InputError(
-                    "Most of the rows lie on one point, line or plane, so no robust centre and "
-                    f"scatter exist, and {self.name} with a continuous radius can't hold. Look for "
-                    "a column that mostly repeats one value, and leave it out."
-                )
-            points = fit.whitened.points
-        lengths = radii(points)[:, 0]
-        central = lengths <= (0 if self.center != "estimate" else 1e-12 * np.median(lengths))
-        if central.any():
-            raise InputError(
-                f"The data has a point at the centre, in {table.name_rows(central)}, which has no "
-                "direction. Leave it out, or set the option center to another point."
-            )
-        if self.variant == "published" and not self._exact:
-            notes += _heavy_tail_notes(lengths, values.shape[1])
+        authoring.require_columns(table.columns, self.name)
+        notes = [] if self._exact else checks.few_rows_notes(len(table.values))
+        notes += self._check_standardised(table)
+        simulate = partial(self._redirect, table.values, len(table.values))
+        return notes + authoring.tie_notes(table, None, simulate, self.transform, can_unround=False)
 
-        def simulate(size: int, rng: np.random.Generator) -> Floats:
-            return self._redirect(values, len(values), size, rng)
-
-        return notes + _rounding.tie_notes(
-            table, None, lambda: (simulate, self.transform), can_unround=False
-        )
+    def _check_standardised(self, table: Table) -> list[str]:
+        fit = self._fit(table.values)
+        checks.require_converged(fit, self.name)
+        checks.require_directions(table, fit.whitened.points, estimated=self.center == "estimate")
+        return []
 
     @property
     def _exact(self) -> bool:
@@ -127,35 +79,48 @@ class Radial(ABC):
         return False
 
     def _known_center(self, p: int) -> Floats | None:
-        return None if self.center == "estimate" else _options.per_column("center", self.center, p)
+        return None if self.center == "estimate" else authoring.per_column("center", self.center, p)
 
     def _kept_radii(self, observed: Floats, fit: RobustFit, rng: np.random.Generator) -> Floats:
         """The radii that replicates get, shaped (n, 1)."""
         n, p = observed.shape
         lengths = np.sort(radii(fit.whitened.points), axis=0)
-        if n > _BLURRED_UP_TO or self._exact:
+        if n > _CORRECTED_UP_TO or self._exact:
             return lengths
-        # Estimation has blurred these radii, and would blur them again in each replicate, which
-        # inflates the level. So measure that blur, and take it out beforehand.
+        # Estimation has spread these radii out, and would do so again in each null sample, which
+        # inflates the level. So measure that effect on a few, and divide it out beforehand.
         pilot = self._fit(lengths * random_directions(_PILOTS, n, p, rng))
         return lengths**2 / np.sort(radii(pilot.whitened.points), axis=1).mean(axis=0)
 
     def _redirect(self, observed: Floats, n: int, size: int, rng: np.random.Generator) -> Floats:
         """Samples of n rows with the observed radii, centre and scatter, in new directions."""
         fit = self._fit(observed)
-        lengths = thinned(self._kept_radii(observed, fit, rng), n)
+        lengths = authoring.thinned(self._kept_radii(observed, fit, rng), n)
         points = lengths * random_directions(size, n, observed.shape[1], rng)
         return fit.center + (fit.whitened.root.T @ points.swapaxes(1, 2)).swapaxes(1, 2)
 
 
-def _heavy_tail_notes(lengths: Floats, p: int) -> list[str]:
-    """A warning if Mardia's kurtosis is three standard errors above that of normal data."""
-    n = len(lengths)
-    squares = (lengths / lengths.max()) ** 2
-    kurtosis = p * p * np.mean(squares**2) / np.mean(squares) ** 2
-    if kurtosis - p * (p + 2) * (n - 1) / (n + 1) < 3 * np.sqrt(8 * p * (p + 2) / n):
-        return []
-    return [
-        "The data has heavy tails. The published variant is calibrated on normal samples, so it "
-        'rejects such data far too often. Use variant="default", which keeps the observed radii.'
-    ]
+class PublishedRadial(Radial):
+    """The paper's tests: polar angles and the radius's rank, calibrated on normal samples."""
+
+    def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+        points = self._by_moments(samples)
+        ranks = radius_ranks(points) / (samples.shape[-2] + 1)
+        return {"main": np.concatenate([polar_map(points), ranks], axis=-1)}
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        n, p = observed.shape
+        center = self._known_center(p)
+        normal = rng.standard_normal((size, p, n)).swapaxes(1, 2)
+        return normal if center is None else center + normal * (1 + np.abs(center).max())
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        return observed[:size]
+
+    def coordinates(self, columns: tuple[str, ...]) -> list[str]:
+        return [*(f"angle{j}" for j in range(1, len(columns))), "radius"]
+
+    def _check_standardised(self, table: Table) -> list[str]:
+        points = self._by_moments(table.values)
+        checks.require_directions(table, points, estimated=self.center == "estimate")
+        return [] if self._exact else checks.heavy_tail_notes(points)

@@ -1,16 +1,22 @@
-"""Elliptical symmetry: isotropy after some linear map."""
-
-from collections.abc import Callable
+"""Elliptical symmetry: isotropy once the sample is whitened by a robust estimate."""
 
 import attrs
 import numpy as np
 
 import edfcore
-from edfcore import Series, Table, View
+from edfcore import Series, Table, View, authoring
+from edfcore.authoring import Floats, Numbers, numbers_field, one_of
 from edfcore.transforms import RobustFit, radii, robust_fit, whiten
-from edfcore_plugins import _checks, _options
-from edfcore_plugins._options import Floats, Numbers
-from edfcore_plugins._radial import Radial
+from edfcore_plugins._radial import PublishedRadial, Radial
+from edfcore_plugins._variants import variant_of
+
+_VIEWS = (
+    View("cvm", sums=[[1], "all"]),
+    View("cubic", Series("legendre", 3), sums=[[1, 2, 3]], weight=2),
+    View("quartic", Series("legendre", 4), sums=["all"]),
+    # Skewness and clusters tend to lie along a principal axis, not along one column.
+    View("principal", map="principal", sums=[[1, 2]], weight=2, attributable=False),
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -22,16 +28,17 @@ class Ellipticity(Radial):
 
     name = "ellipticity"
     claim = "the contours of the distribution are concentric ellipsoids"
-    default_views = (
-        View("cvm", sums=[[1], "all"]),
-        View("cubic", Series("legendre", 3), sums=[[1, 2, 3]], weight=2),
-        View("quartic", Series("legendre", 4), sums=["all"]),
-        # Skewness and clusters tend to lie along a principal axis, not along one column.
-        View("principal", map="principal", sums=[[1, 2]], weight=2, attributable=False),
-    )
 
-    variant: str = _options.variant_field()
-    center: Numbers | str = _options.numbers_field("center", "estimate", "estimate")
+    variant: str = attrs.field(default="default", validator=one_of("default", "published"))
+    center: Numbers | str = numbers_field("center", "estimate", "estimate")
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        return _VIEWS
+
+    def check(self, table: Table) -> list[str]:
+        authoring.require_full_rank(table, spare=3)
+        return super().check(table)
 
     def _by_moments(self, samples: Floats) -> Floats:
         return whiten(samples, center=self._known_center(samples.shape[-1]), standardize=False)
@@ -59,10 +66,15 @@ class Ellipticity(Radial):
             points = points @ axes * values ** (-(p + 2) / (p + 4) / 2)
         return radii(points) * np.mean(radii(fit.whitened.points)) / np.mean(radii(points))
 
-    def _check_rank(self, table: Table) -> None:
-        _checks.require_full_rank(table, spare=3)
+
+@variant_of(Ellipticity, "published")
+class PublishedEllipticity(Ellipticity, PublishedRadial):
+    """The paper's test, whitened by the covariance."""
+
+    views = (View("cvm"),)
+    shape_only = True
 
 
 @edfcore.hookimpl
-def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+def edfcore_hypotheses() -> dict[str, type[edfcore.Hypothesis]]:
     return {"ellipticity": Ellipticity}

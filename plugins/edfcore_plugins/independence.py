@@ -1,67 +1,69 @@
-"""Mutual independence of the columns."""
-
-from collections.abc import Callable
+"""Mutual independence of the columns. The points are the ranks, and the null permutes them."""
 
 import attrs
 import numpy as np
 
 import edfcore
-from edfcore import Series, Table, View
-from edfcore.transforms import midranks
-from edfcore_plugins import _checks, _options
-from edfcore_plugins._options import Floats
-from edfcore_plugins._thinning import thinned, thinning_size
-
-_DEFAULT_VIEWS = (
-    View("cvm", "centered", sums=[[2], "all"], weight=0.5),
-    View("watson", "centered_watson", sums=[[2], [3], "all"]),
-    # Correlations of normal scores: the best at monotone dependence, and blind to any other.
-    View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=4),
-)
+from edfcore import Series, Table, View, authoring
+from edfcore.authoring import Floats, Mask, one_of
+from edfcore_plugins._variants import WithVariants, variant_of
 
 
 @attrs.frozen(kw_only=True)
-class Independence:
+class Independence(WithVariants):
     """The columns are mutually independent, whatever their margins. Ties are allowed."""
 
     name = "independence"
     claim = "the columns are mutually independent"
     lowest_order = 2  # a column's ranks are the same in every sample
 
-    variant: str = _options.variant_field()
+    variant: str = attrs.field(default="default", validator=one_of("default", "published"))
+
+    def transform(self, samples: Floats) -> Floats:
+        return authoring.unit_ranks(samples)
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        return authoring.permuted_columns(observed, size, rng)
 
     @property
     def views(self) -> tuple[View, ...]:
-        return (View("cvm"),) if self.variant == "published" else _DEFAULT_VIEWS
-
-    def transform(self, samples: Floats) -> Floats:
-        return midranks(samples) / (samples.shape[-2] + 1)
-
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        # Sorted first, so that all samples without ties get the same ranks from the same seed.
-        columns = np.tile(np.sort(observed.T, axis=1), (size, 1, 1))
-        return rng.permuted(columns, axis=2, out=columns).swapaxes(1, 2)
-
-    def shape_only(self, observed: Floats) -> bool:
-        return not _checks.has_ties(observed)
-
-    uniform_limit = shape_only
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
-        if self.variant == "published" and _checks.has_ties(observed):
-            return None  # tied ranks are not uniform, so uncentred statistics grow with n
-        return thinned(observed, thinning_size(observed, size))
+        return (
+            View("cvm", "centered", sums=[[2], "all"], weight=0.5),
+            View("watson", "centered_watson", sums=[[2], [3], "all"]),
+            # Correlations of normal scores: the best at monotone dependence, blind to any other.
+            View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=4),
+        )
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
 
-    def routine(self, samples: Floats) -> np.ndarray:
-        return _checks.untied(samples)
+    def shape_only(self, observed: Floats) -> bool:
+        return not authoring.has_ties(observed)
+
+    uniform_limit = shape_only
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        return authoring.thinned(observed, authoring.thinning_size(observed, size))
 
     def check(self, table: Table) -> list[str]:
-        return _checks.duplicate_notes(table)
+        return authoring.duplicate_notes(table)
+
+    def routine(self, samples: Floats) -> Mask:
+        return authoring.untied(samples)
+
+
+@variant_of(Independence, "published")
+class PublishedIndependence(Independence):
+    """The paper's test, whose kernel is not centred."""
+
+    views = (View("cvm"),)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        if authoring.has_ties(observed):
+            return None  # tied ranks are not uniform, so uncentred statistics grow with n
+        return super().miniature(observed, size, rng)
 
 
 @edfcore.hookimpl
-def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+def edfcore_hypotheses() -> dict[str, type[edfcore.Hypothesis]]:
     return {"independence": Independence}

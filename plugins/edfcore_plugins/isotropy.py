@@ -1,17 +1,23 @@
-"""Spherical symmetry about a known or an estimated centre."""
+"""Spherical symmetry about a known or an estimated centre.
 
-from collections.abc import Callable
+About a known centre only the ranks of the radii matter, so keeping those is exact, with ties too.
+"""
 
 import attrs
 import numpy as np
 
 import edfcore
-from edfcore import Series, Table, View
+from edfcore import Series, View, authoring
+from edfcore.authoring import Floats, Numbers, numbers_field, one_of, thinned
 from edfcore.transforms import RobustFit, Whitening, radius_ranks, random_directions, robust_fit
-from edfcore_plugins import _checks, _options
-from edfcore_plugins._options import Floats, Numbers
-from edfcore_plugins._radial import Radial
-from edfcore_plugins._thinning import thinned, thinning_size
+from edfcore_plugins._radial import PublishedRadial, Radial
+from edfcore_plugins._variants import variant_of
+
+_VIEWS = (
+    View("cvm", sums=[[1], "all"]),
+    View("watson", "watson", sums=["all"]),
+    View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -22,14 +28,15 @@ class Isotropy(Radial):
     """
 
     name = "isotropy"
-    default_views = (
-        View("cvm", sums=[[1], "all"]),
-        View("watson", "watson", sums=["all"]),
-        View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
-    )
 
-    variant: str = _options.variant_field()
-    center: Numbers | str = _options.numbers_field("center", 0.0, "estimate")
+    variant: str = attrs.field(default="default", validator=one_of("default", "published"))
+    center: Numbers | str = numbers_field("center", 0.0, "estimate")
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if not self._exact:
+            return super().simulate(observed, size, rng)
+        n, p = observed.shape
+        return self._around_center(self._ranks(observed), random_directions(size, n, p, rng))
 
     @property
     def claim(self) -> str:
@@ -37,37 +44,30 @@ class Isotropy(Radial):
         centre = given if self._exact else "its centre"
         return f"the distribution looks the same in every direction from {centre}"
 
-    def shape_only(self, observed: Floats) -> bool:
-        if not self._exact:
-            return super().shape_only(observed)
-        return not _checks.has_ties(radius_ranks(self._by_moments(observed)))
+    @property
+    def views(self) -> tuple[View, ...]:
+        return _VIEWS
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        if not self._exact:
-            return super().simulate(observed, size, rng)
-        # Only the ranks of the radii matter, so keeping those is exact, with ties too.
-        n, p = observed.shape
-        return self._around_center(self._ranks(observed, n), random_directions(size, n, p, rng))
+    def shape_only(self, observed: Floats) -> bool:
+        return self._exact and not authoring.has_ties(self._ranks(observed))
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         if not self._exact:
             return super().miniature(observed, size, rng)
-        n, p = observed.shape
-        ranks = self._ranks(observed, n)
-        if self.variant == "published" and _checks.has_ties(ranks):
-            return observed  # tied ranks are not uniform, so the radius's statistics grow with n
-        size = thinning_size(ranks, size) if np.ptp(ranks) else size
-        return self._around_center(thinned(ranks, size), random_directions(1, size, p, rng)[0])
+        ranks = self._ranks(observed)
+        size = authoring.thinning_size(ranks, size) if np.ptp(ranks) else size
+        directions = random_directions(1, size, observed.shape[1], rng)[0]
+        return self._around_center(thinned(ranks, size), directions)
 
     @property
     def _exact(self) -> bool:
         return self.center != "estimate"
 
-    def _ranks(self, observed: Floats, n: int) -> Floats:
-        return thinned(radius_ranks(self._by_moments(observed)), n)
+    def _ranks(self, observed: Floats) -> Floats:
+        return np.sort(radius_ranks(self._by_moments(observed)), axis=0)
 
     def _around_center(self, lengths: Floats, directions: Floats) -> Floats:
-        center = _options.per_column("center", self.center, directions.shape[-1])
+        center = authoring.per_column("center", self.center, directions.shape[-1])
         return center + directions * (lengths * (1 + np.abs(center).max()))  # keeps ties exact
 
     def _by_moments(self, samples: Floats) -> Floats:
@@ -81,10 +81,22 @@ class Isotropy(Radial):
             return robust_fit(samples, spherical=True)
         return RobustFit(center, Whitening(samples - center, np.eye(p), np.eye(p)), np.array(True))
 
-    def _check_rank(self, table: Table) -> None:
-        """Any sample will do, since no scatter is inverted."""
+
+@variant_of(Isotropy, "published")
+class PublishedIsotropy(Isotropy, PublishedRadial):
+    """The paper's test, in polar coordinates."""
+
+    views = (View("cvm"),)
+
+    def shape_only(self, observed: Floats) -> bool:
+        return not self._exact or super().shape_only(observed)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if self._exact and authoring.has_ties(self._ranks(observed)):
+            return observed  # tied ranks are not uniform, so the radius's statistics grow with n
+        return super().miniature(observed, size, rng)
 
 
 @edfcore.hookimpl
-def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+def edfcore_hypotheses() -> dict[str, type[edfcore.Hypothesis]]:
     return {"isotropy": Isotropy}

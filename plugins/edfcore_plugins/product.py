@@ -1,23 +1,18 @@
 """Independent columns, each with a known, a fitted or an unspecified distribution."""
 
-from collections.abc import Callable
-from typing import Any
-
 import attrs
 import numpy as np
 
 import edfcore
-from edfcore import InputError, Table, View
-from edfcore.transforms import midranks
-from edfcore_plugins import _checks, _rounding
+from edfcore import InputError, Table, View, authoring
+from edfcore.authoring import Floats, thinned, thinning_size, unit_ranks
+from edfcore_plugins._checks.marginals import fit_notes
 from edfcore_plugins._marginal_syntax import read_marginals
 from edfcore_plugins._marginals import Marginal
-from edfcore_plugins._options import Floats
-from edfcore_plugins._thinning import thinned, thinning_size
 
 
 @attrs.frozen(kw_only=True)
-class Product:
+class Product(edfcore.Hypothesis):
     """The columns are independent, each with a known, a fitted or an unspecified distribution.
 
     `marginals` has one entry for each column, or a single one for all of them:
@@ -40,7 +35,7 @@ class Product:
         return f"the columns are independent{margins}"
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         texts = [marginal and str(marginal) for marginal in self._given]
         return {"marginals": texts if isinstance(self.marginals, tuple) else texts[0]}
 
@@ -58,12 +53,11 @@ class Product:
         return View("cvm"), View("centered", "centered")
 
     def transform(self, samples: Floats) -> Floats:
-        n, p = samples.shape[-2:]
         columns = [
             marginal.to_unit(samples[..., j])
             if marginal
-            else midranks(samples[..., j, None])[..., 0] / (n + 1)
-            for j, marginal in enumerate(self._each(p))
+            else unit_ranks(samples[..., j, None])[..., 0]
+            for j, marginal in enumerate(self._each(samples.shape[-1]))
         ]
         return np.stack(columns, axis=-2).swapaxes(-1, -2)
 
@@ -71,7 +65,7 @@ class Product:
         columns = [
             marginal.draw(marginal.null_parameters(column), (size, len(column)), rng)
             if marginal
-            else rng.permuted(np.tile(np.sort(column), (size, 1)), axis=1)
+            else authoring.permuted_columns(column[:, None], size, rng)[..., 0]
             for marginal, column in self._pairs(observed)
         ]
         return np.stack(columns, axis=1).swapaxes(1, 2)
@@ -109,31 +103,7 @@ class Product:
     def check(self, table: Table) -> list[str]:
         each = self._each(len(table.columns))
         modelled = {j: marginal for j, marginal in enumerate(each) if marginal}
-        if not modelled:
-            return _checks.duplicate_notes(table)
-        laws = [(marginal, marginal.checked_fit(table, j)) for j, marginal in modelled.items()]
-        notes = [
-            f"The fit of {marginal} to column {table.columns[j]!r} estimates a shape together with "
-            "an end of the support, where maximum likelihood is unreliable, so the p-values may "
-            'be off. If the ends are known, fix them, as "gamma(floc=0)" and '
-            '"beta(floc=0, fscale=1)" do.'
-            for j, marginal in modelled.items()
-            if marginal.irregular(table.values[:, j])
-        ]
-
-        def simulate(size: int, rng: np.random.Generator) -> Floats:
-            shape = (size, len(table.values))
-            return np.stack([marginal.draw(fit, shape, rng) for marginal, fit in laws], axis=-1)
-
-        def transform(samples: Floats) -> Floats:
-            return np.stack([m.cdf(fit, samples[..., j]) for j, (m, fit) in enumerate(laws)], -1)
-
-        part = Table(
-            table.values[:, list(modelled)], [table.columns[j] for j in modelled], table.rows
-        )
-        return notes + _rounding.tie_notes(
-            part, None, lambda: (simulate, transform), can_unround=False
-        )
+        return fit_notes(table, modelled) if modelled else authoring.duplicate_notes(table)
 
     @property
     def _given(self) -> tuple[Marginal | None, ...]:
@@ -155,9 +125,9 @@ class Product:
     def _tied(self, observed: Floats) -> list[int]:
         """The ranked columns that have ties."""
         pairs = enumerate(self._pairs(observed))
-        return [j for j, (m, column) in pairs if not m and _checks.has_ties(column[:, None])]
+        return [j for j, (m, column) in pairs if not m and authoring.has_ties(column[:, None])]
 
 
 @edfcore.hookimpl
-def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+def edfcore_hypotheses() -> dict[str, type[edfcore.Hypothesis]]:
     return {"product": Product}

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from edfcore import InputError
-from edfcore_copula.family import Floats, correlation
+from edfcore.authoring import Floats
+from edfcore_copula.family import correlation
 
 
 class Archimedean(ABC):

@@ -1,11 +1,10 @@
 """What the test needs of a copula family."""
 
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from edfcore.authoring import Floats
 
 
 class Family(Protocol):

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from edfcore import InputError
-from edfcore_copula.family import Floats, correlation
+from edfcore.authoring import Floats
+from edfcore_copula.family import correlation
 
 _RIDGE = 1e-10  # a small replicate can have two columns with the same ranks
 

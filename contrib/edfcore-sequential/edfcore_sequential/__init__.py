@@ -1,22 +1,13 @@
 """Sequential Monte Carlo p-values (Besag and Clifford, 1991)."""
 
 from collections.abc import Callable
-from numbers import Integral
-from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import edfcore
-from edfcore import Calibration, InputError, NullModel, Scores
-
-Floats: TypeAlias = NDArray[np.float64]
-
-
-def _positive(_: Any, field: Any, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{field.name} must be a whole number, 1 or more; got {value!r}.")
+from edfcore import Calibration, NullModel, Scores
+from edfcore.authoring import Floats, Mask, whole_number
 
 
 @attrs.frozen(kw_only=True)
@@ -29,8 +20,8 @@ class Sequential:
 
     name = "sequential"
 
-    exceedances: int = attrs.field(default=20, validator=_positive)
-    pilot: int = attrs.field(default=199, validator=_positive)
+    exceedances: int = attrs.field(default=20, validator=whole_number())
+    pilot: int = attrs.field(default=199, validator=whole_number())
 
     def adapt(self, null: NullModel) -> NullModel:
         """Simulate a miniature of a large sample, as the default calibrator does."""
@@ -68,7 +59,7 @@ class Sequential:
         by_subset = [Scores(null, own).reaches(subsets) for null in (own, largest)]
         return [self._pvalues(exceeds, most) for exceeds in (by_rule[:used], *by_subset)]
 
-    def _pvalues(self, exceeds: NDArray[np.bool_], most: int) -> Floats:
+    def _pvalues(self, exceeds: Mask, most: int) -> Floats:
         """h / L if replicate L is the h-th to exceed, else the usual (1 + count) / (1 + most).
 
         A column that is undecided when drawing stops gets the largest p-value that going on could

@@ -1,24 +1,17 @@
 """Serial independence: a series against its own lags."""
 
-from collections.abc import Callable
-from numbers import Integral
-from typing import TypeAlias
-
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import edfcore
-from edfcore import InputError, Table, View
-from edfcore.transforms import midranks
-
-Floats: TypeAlias = NDArray[np.float64]
+from edfcore import InputError, Table, View, authoring
+from edfcore.authoring import Floats
 
 _LARGEST_TIE = 0.2  # the share of one value up to which a miniature keeps the null law
 
 
 @attrs.frozen(kw_only=True)
-class Serial:
+class Serial(edfcore.Hypothesis):
     """The values of one series are independent and identically distributed.
 
     Each value is set against the `lags` values before it. Ties are allowed.
@@ -34,15 +27,11 @@ class Serial:
         View("magnitude", "centered", map="magnitude"),  # sees volatility clustering
     )
 
-    lags: int = 3
-
-    def __attrs_post_init__(self) -> None:
-        if isinstance(self.lags, bool) or not isinstance(self.lags, Integral) or self.lags < 1:
-            raise InputError(f"lags must be a whole number, 1 or more; got {self.lags!r}.")
+    lags: int = attrs.field(default=3, validator=authoring.whole_number())
 
     def transform(self, samples: Floats) -> Floats:
         """The ranks and their lags, wrapped around a circle so that no row is lost."""
-        ranks = midranks(samples)[..., 0] / (samples.shape[-2] + 1)
+        ranks = authoring.unit_ranks(samples)[..., 0]
         lagged = [np.roll(ranks, lag, axis=-1) for lag in range(self.lags + 1)]
         return np.stack(lagged, axis=-2).swapaxes(-1, -2)
 
@@ -51,8 +40,7 @@ class Serial:
         return {name: np.abs(2 * points - 1) if name == "magnitude" else points for name in names}
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        # Sorted first, so that all series without ties get the same ranks from the same seed.
-        return rng.permuted(np.tile(np.sort(observed[:, 0]), (size, 1)), axis=1)[..., None]
+        return authoring.permuted_columns(observed, size, rng)
 
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
         if len(columns) != 1:
@@ -75,17 +63,17 @@ class Serial:
             )
 
     def shape_only(self, observed: Floats) -> bool:
-        return len(np.unique(observed)) == len(observed)
+        return not authoring.has_ties(observed)
 
     uniform_limit = shape_only
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
-        n, size = len(observed), max(size, 40 * self.lags)
-        if size >= n or np.unique(observed, return_counts=True)[1].max() > _LARGEST_TIE * n:
+        size = max(size, 40 * self.lags)
+        if size >= len(observed) or authoring.largest_ties(observed)[0] > _LARGEST_TIE:
             return None
-        return np.sort(observed, axis=0)[((np.arange(size) + 0.5) * n / size).astype(int)]
+        return authoring.thinned(observed, size)
 
 
 @edfcore.hookimpl
-def edfcore_hypotheses() -> dict[str, Callable[..., edfcore.HypothesisMap]]:
+def edfcore_hypotheses() -> dict[str, type[edfcore.Hypothesis]]:
     return {"serial": Serial}

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from edfcore_plugins._options import Floats
+from edfcore.base.arrays import Floats
 
 _FEWEST_EXPECTED = 20
 _LATTICE_STEPS = 12  # in a standard deviation, which keeps a 5% test within half a point
 
 
 def thinned(columns: Floats, size: int) -> Floats:
-    """`size` evenly spaced order statistics of each column."""
+    """`size` evenly spaced order statistics of each column of an (n, p) sample."""
     return np.sort(columns, axis=0)[((np.arange(size) + 0.5) * len(columns) / size).astype(int)]
 
 

@@ -1,25 +1,31 @@
 """Faults in the data that several hypotheses refuse or warn about."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import pdtrc
 
-from edfcore import InputError, Table
-from edfcore_plugins._options import Floats
+from edfcore.base.arrays import Floats, Mask
+from edfcore.base.errors import InputError
+from edfcore.contract.table import Table
 
 _COLLINEAR = 1e-11  # the smallest eigenvalue of a correlation matrix that still leaves 5 digits
 
 
-def require_columns(table: Table, name: str, least: int = 2) -> None:
-    """Refuse a sample with too few columns."""
-    if len(table.columns) < least:
+def require_columns(columns: Sequence[str], name: str, least: int = 2) -> None:
+    """Refuse too few columns for the hypothesis of this name."""
+    if len(columns) < least:
         raise InputError(
             f"The test of {name} needs at least {least} columns, but the data has "
-            f"{len(table.columns)}. Pass one column for each variable."
+            f"{len(columns)}. Pass one column for each variable."
         )
 
 
 def require_full_rank(table: Table, center: Floats | None = None, spare: int = 2) -> None:
-    """Refuse a sample whose covariance can't be estimated and inverted."""
+    """Refuse a sample whose covariance can't be estimated and inverted.
+
+    It is taken about `center`, by default the mean, and needs `spare` more rows than columns.
+    """
     n, p = table.values.shape
     if n < p + spare:
         raise InputError(
@@ -55,7 +61,7 @@ def _spectrum(centred: Floats) -> tuple[Floats, Floats]:
     return np.linalg.eigh(products / scale[..., None] / scale[..., None, :])
 
 
-def full_rank(samples: Floats) -> np.ndarray:
+def full_rank(samples: Floats) -> Mask:
     """Which of the (batch, n, p) samples plainly pass `require_full_rank`."""
     _, n, p = samples.shape
     columns = np.ascontiguousarray(samples.swapaxes(1, 2))
@@ -63,7 +69,7 @@ def full_rank(samples: Floats) -> np.ndarray:
     return (smallest > 2 * _COLLINEAR) & (n >= p + 2)
 
 
-def untied(samples: Floats) -> np.ndarray:
+def untied(samples: Floats) -> Mask:
     """Which of the (..., n, p) samples repeat no value in any column."""
     ordered = np.sort(samples.swapaxes(-1, -2), axis=-1)
     return (ordered[..., 1:] != ordered[..., :-1]).all(axis=(-2, -1))
@@ -72,6 +78,12 @@ def untied(samples: Floats) -> np.ndarray:
 def has_ties(values: Floats) -> bool:
     """Whether any column of an (n, p) sample repeats a value."""
     return not untied(values)
+
+
+def largest_ties(values: Floats) -> Floats:
+    """The share of the rows that each column's commonest value fills, or 0 where none repeats."""
+    counts = np.array([np.unique(column, return_counts=True)[1].max() for column in values.T])
+    return np.where(counts > 1, counts / len(values), 0.0)
 
 
 def duplicate_notes(table: Table) -> list[str]:

@@ -1,0 +1,66 @@
+"""What the built-in hypotheses are made with, for the authors of others.
+
+It has option validators, checks of rank and ties, rounding, thinning, and the array types.
+"""
+
+from edfcore.authoring.checks import (
+    duplicate_notes,
+    full_rank,
+    has_ties,
+    largest_ties,
+    require_columns,
+    require_full_rank,
+    untied,
+)
+from edfcore.authoring.distortion import tie_notes
+from edfcore.authoring.options import (
+    Numbers,
+    Resolution,
+    as_resolution,
+    numbers_field,
+    one_of,
+    per_column,
+    whole_number,
+)
+from edfcore.authoring.ranks import permuted_columns, unit_ranks
+from edfcore.authoring.rounding import (
+    in_canonical_order,
+    spread_normally,
+    spread_uniformly,
+    stated_steps,
+    steps_of,
+)
+from edfcore.authoring.thinning import thinned, thinning_size
+from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.contract.ties import lumpiness
+
+__all__ = [
+    "Floats",
+    "Ints",
+    "Mask",
+    "Numbers",
+    "Resolution",
+    "as_resolution",
+    "duplicate_notes",
+    "full_rank",
+    "has_ties",
+    "in_canonical_order",
+    "largest_ties",
+    "lumpiness",
+    "numbers_field",
+    "one_of",
+    "per_column",
+    "permuted_columns",
+    "require_columns",
+    "require_full_rank",
+    "spread_normally",
+    "spread_uniformly",
+    "stated_steps",
+    "steps_of",
+    "thinned",
+    "thinning_size",
+    "tie_notes",
+    "unit_ranks",
+    "untied",
+    "whole_number",
+]

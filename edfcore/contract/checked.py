@@ -1,0 +1,210 @@
+"""Calling a hypothesis. The rest of the core calls it through here, and can trust the answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias, cast
+
+import numpy as np
+
+from edfcore.base.arrays import Floats, Mask, read_only
+from edfcore.base.errors import FitError, InputError, warn
+from edfcore.contract import answers, registry
+from edfcore.contract.capabilities import Capabilities, misspellings
+from edfcore.contract.entries import protocol_fault
+from edfcore.contract.fitting import Batched, is_fitted
+from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.table import Table
+from edfcore.contract.ties import lumpiness
+from edfcore.contract.views import View, map_names, map_of
+from edfcore.engine.subsets import Subsets, label
+
+# For each map, its (batch, n, d) points. Under None stand the samples themselves.
+Points: TypeAlias = dict[str | None, Floats]
+
+_HEAVY_TIES = 0.02  # of `lumpiness`: an eighth of the statistic's null mean
+_MOST_FAILURES_IN_A_ROW = 25
+
+
+class CheckedHypothesis:
+    """A plugin with its capabilities resolved. `batched` has its two methods, unchecked."""
+
+    def __init__(self, plugin: AnyHypothesis) -> None:
+        self.plugin = plugin
+        self.name = plugin.name
+        self.capabilities = Capabilities.of(plugin)
+        self.batched = Batched(plugin) if is_fitted(plugin) else cast(HypothesisMap, plugin)
+
+    def __reduce__(self) -> tuple[type, tuple[AnyHypothesis]]:
+        return type(self), (self.plugin,)
+
+    @classmethod
+    def given(cls, hypothesis: str | AnyHypothesis) -> "CheckedHypothesis":
+        """The hypothesis that a caller passed, with a warning for each misspelt member."""
+        plugin = registry.resolve_hypothesis(hypothesis)
+        for sentence in misspellings(plugin):
+            warn(sentence)
+        return cls(plugin)
+
+    def coordinates(self, columns: Sequence[str], example: Callable[[], Floats]) -> tuple[str, ...]:
+        """The names of the cube's coordinates. Only a map that has none sees the (n, p) example."""
+        if self.capabilities.coordinates is not None:
+            names = tuple(map(str, self.capabilities.coordinates(tuple(columns))))
+            if not names or len(set(names)) < len(names):
+                fault = f"coordinates must be distinct names, but are {names}"
+                raise answers.broken(self.plugin, fault)
+            return names
+        first = map_names(self.capabilities.views)[0]
+        shape = np.shape(self._mapped(example()[None], (first,), observed=True)[first])
+        if len(shape) != 3 or shape[2] == 0:
+            fault = f"transform returned shape {shape}, not (batch, n, d)"
+            raise answers.broken(self.plugin, fault)
+        return tuple(columns) if shape[2] == len(columns) else tuple(map(str, range(shape[2])))
+
+    def informative(self, subsets: Subsets, names: Sequence[str], *, listed: bool) -> Subsets:
+        """The subsets that carry evidence. Any other is an error if the caller `listed` it."""
+        if self.capabilities.informative is None:
+            return subsets
+        kept = tuple(filter(self.capabilities.informative, subsets.members))
+        if not kept or (listed and len(kept) < len(subsets)):
+            first = next(subset for subset in subsets.members if subset not in kept)
+            raise InputError(
+                f"The hypothesis {self.name!r} does not test the subset "
+                f"{label(names[j] for j in first)!r}, whose statistic is constant or repeats "
+                "another's. Choose other subsets or orders."
+            )
+        return Subsets(subsets.width, kept)
+
+    def restrict(self, positions: tuple[int, ...]) -> "CheckedHypothesis | None":
+        """The hypothesis about these columns alone, if there is one."""
+        restrict = self.capabilities.restrict
+        found = None if restrict is None else restrict(positions)
+        if found is None:
+            return None
+        if found is self.plugin:
+            return self
+        if fault := protocol_fault(found, "hypothesis"):
+            raise answers.broken(self.plugin, f"what restrict returned {fault}")
+        return CheckedHypothesis(found)
+
+    def check(self, table: Table) -> list[str]:
+        """Let the hypothesis refuse the sample, and return its warnings."""
+        if self.capabilities.check is None:
+            return self._unexpected_ties(table)
+        notes = self.capabilities.check(table)
+        return [notes] if isinstance(notes, str) else list(notes or ())
+
+    def routine(self, samples: Floats) -> Mask:
+        """Which (batch, n, p) samples are known to need no `check` and no `prepare`."""
+        if self.capabilities.routine is None:
+            return np.zeros(len(samples), dtype=bool)
+        found = self.capabilities.routine(read_only(samples))
+        return answers.shaped(self.plugin, "routine", found, (len(samples),)) > 0
+
+    def prepare(self, table: Table, rng: Callable[[], np.random.Generator]) -> Floats:
+        """The sample to test in place of the data. Generators are slow to make, so `rng` waits."""
+        prepare = self.capabilities.prepare
+        prepared = table.values if prepare is None else prepare(table, rng())
+        if prepared is table.values:
+            return prepared
+        return read_only(answers.finite(self.plugin, "prepare", prepared, table.values.shape))
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        """A sample of at least `size` rows with nearly the same null law, if there is one."""
+        miniature = self.capabilities.miniature
+        small = None if miniature is None else miniature(observed, size, rng)
+        if small is None:
+            return None
+        shape = (max(size, len(small)), observed.shape[1])
+        return read_only(answers.finite(self.plugin, "miniature", small, shape))
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Null samples shaped (size, n, p)."""
+        samples = self.batched.simulate(observed, size, rng)
+        return answers.finite(self.plugin, "simulate", samples, (size, *observed.shape))
+
+    def example(self, n: int, p: int) -> Floats:
+        """A null sample of this shape, where there is no data to start from."""
+        rng = np.random.default_rng(0)
+        return self.simulate(read_only(rng.uniform(size=(n, p))), 1, rng)[0]
+
+    def points(self, samples: Floats, views: Sequence[View], width: int) -> Points:
+        """What these views look at, for the user's (batch, n, p) samples."""
+        return self._points(samples, views, width, observed=True)
+
+    def null_points(
+        self,
+        observed: Floats,
+        size: int,
+        rng: np.random.Generator,
+        views: Sequence[View],
+        width: int,
+    ) -> tuple[Points, int]:
+        """The same for `size` null samples, and how many more were drawn because a fit failed."""
+        samples = self.simulate(observed, size, rng)
+        if not isinstance(self.batched, Batched):
+            try:
+                return self._points(samples, views, width, observed=False), 0
+            except FitError:
+                pass  # one by one, then, to find which
+
+        def fitted(sample: Floats) -> tuple[Points, int]:
+            for failures in range(_MOST_FAILURES_IN_A_ROW):
+                try:
+                    return self._points(sample[None], views, width, observed=False), failures
+                except FitError as error:
+                    cause, sample = error, self.simulate(observed, 1, rng)[0]
+            raise InputError(
+                f"The fit failed for {_MOST_FAILURES_IN_A_ROW} null samples in a row, so there is "
+                f"no null law to compare the data with. {cause}"
+            ) from cause
+
+        found, failures = zip(*map(fitted, samples), strict=True)
+        joined = {name: np.concatenate([points[name] for points in found]) for name in found[0]}
+        return joined, sum(failures)
+
+    def whole_statistic(self, view: View, points: Points) -> Floats:
+        """The statistic of a whole-sample view, shaped (batch,)."""
+        assert view.statistic is not None
+        found = view.statistic(read_only(points[map_of(view)]))
+        method = f"the statistic of the view {view.name!r}"
+        return answers.finite(self.plugin, method, found, (len(points[None]),))
+
+    def _points(
+        self, samples: Floats, views: Sequence[View], width: int, *, observed: bool
+    ) -> Points:
+        names = map_names(views)
+        found = self._mapped(samples, names, observed=observed)
+        method = "transform" if self.capabilities.maps is None else "maps"
+        under_kernels = {view.map for view in views if view.statistic is None}
+        points: Points = {None: samples}
+        for name in names:
+            if name in under_kernels:
+                points[name] = answers.in_cube(self.plugin, method, found[name], samples, width)
+            else:
+                shape = (len(samples), None, None)
+                points[name] = answers.shaped(self.plugin, method, found[name], shape)
+        return points
+
+    def _mapped(
+        self, samples: Floats, names: tuple[str, ...], *, observed: bool
+    ) -> Mapping[str, Floats]:
+        samples = read_only(samples)
+        if isinstance(self.batched, Batched):
+            return (self.batched.observed_maps if observed else self.batched.maps)(samples, names)
+        if self.capabilities.maps is None:
+            return dict.fromkeys(names, self.batched.transform(samples))
+        found = self.capabilities.maps(samples, names)
+        answers.keyed(self.plugin, found, names)
+        return found
+
+    def _unexpected_ties(self, table: Table) -> list[str]:
+        """For a hypothesis with no check of its own: heavy ties that its null samples lack."""
+        tied = lumpiness(table.values) > _HEAVY_TIES
+        if tied.any():
+            tied &= lumpiness(self.simulate(table.values, 1, np.random.default_rng(0))[0]) == 0
+        if not tied.any():
+            return []
+        return [
+            f"Many values are tied in {table.name_columns(tied)}, but not in the null samples of "
+            f"{self.name!r}, so the test may reject for the ties alone. Use finer measurements, "
+            "or a hypothesis whose null samples are rounded as the data is."
+        ]

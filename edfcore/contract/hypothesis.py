@@ -1,0 +1,196 @@
+"""What a hypothesis must provide, and base classes with everything that it may."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Generic, Protocol, TypeAlias, TypeVar, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edfcore.base.arrays import Floats, Mask
+from edfcore.contract.options import public_fields
+from edfcore.contract.table import Table
+from edfcore.contract.views import View
+
+Model = TypeVar("Model")
+Notes: TypeAlias = str | Sequence[str] | None
+Promise: TypeAlias = bool | Callable[[Floats], bool]  # always, or for the (n, p) samples it accepts
+
+
+@runtime_checkable
+class HypothesisMap(Protocol):
+    """A null hypothesis: a map to the unit cube, and a way to draw samples that obey it.
+
+    Both methods are called from several threads at once, and must not change their arguments.
+    Everything else is optional, and is described in `Hypothesis`.
+    """
+
+    @property
+    def name(self) -> str:
+        """The name that results record."""
+
+    def transform(self, samples: Floats) -> Floats:
+        """Map samples shaped (batch, n, p) to points shaped (batch, n, d) inside [0, 1]."""
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Draw (size, n, p) samples under the null, given the observed (n, p) sample."""
+
+
+class Defaults:
+    """The optional members that `Hypothesis` and `FittedHypothesis` share."""
+
+    name: str
+    """The name that results record."""
+
+    shape_only: Promise = False
+    """Whether the points' null law depends on n, p and the options alone.
+
+    The null is then cached, shared in a batch, and available from `simulate_null`. Make it a method
+    of the (n, p) sample if it holds for some data only. A false promise gives wrong p-values.
+    """
+
+    uniform_limit: Promise = False
+    """Whether the first view's statistics have the limit law of uniform points.
+
+    The ``asymptotic`` calibrator then applies. Estimated parameters and ties both break it.
+    """
+
+    ordered: Promise = False
+    """Whether the order of the rows is part of what is tested, as in a test of a time series."""
+
+    @property
+    def claim(self) -> str:
+        """The hypothesis as a clause, for summaries: ``"the rows are multivariate normal"``."""
+        return ""
+
+    @property
+    def options(self) -> Mapping[str, object]:
+        """Plain values that results record, and that a null table must match: the public fields."""
+        return public_fields(self)
+
+    @property
+    def views(self) -> Sequence[View]:
+        """The views to compute and combine: the Cramér-von Mises kernel on `transform`."""
+        return (View("cvm"),)
+
+    @property
+    def retired_views(self) -> Sequence[View]:
+        """Views of earlier versions, which are computed only for a null table that has them."""
+        return ()
+
+    @property
+    def lowest_order(self) -> int:
+        """The smallest subset size that carries evidence; 2 if every coordinate is a rank."""
+        return 1
+
+    def informative(self, subset: tuple[int, ...]) -> bool:
+        """Whether to test a subset. Say no where its statistic is constant or repeats another's."""
+        return True
+
+    def coordinates(self, columns: tuple[str, ...]) -> Sequence[str]:
+        """The d distinct names that subsets are labelled with, or `InputError` for these columns.
+
+        Unless this is overridden, they are the columns if d = p, and else ``"0"``, ``"1"``, …
+        """
+        return columns
+
+    def check(self, table: Table) -> Notes:
+        """Raise `InputError` to refuse a sample, or return warnings about it as text.
+
+        Unless this is overridden, there is a warning of heavy ties that a null sample lacks.
+        """
+        return None
+
+    def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
+        """The (n, p) sample to test in place of the data, such as one with its rounding undone.
+
+        It runs after `check`, and never on null samples.
+        """
+        return table.values
+
+    def routine(self, samples: Floats) -> Mask:
+        """Which (batch, n, p) samples can skip `check`, `prepare` and `shape_only`, for speed.
+
+        `check` must pass them in silence, `prepare` leave them alone, and `shape_only` hold.
+        """
+        return np.zeros(len(samples), dtype=bool)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        """A sample of at least `size` rows whose statistics have nearly the same null law.
+
+        The ``auto`` calibrator simulates it in place of a large sample. With `shape_only` and a law
+        that settles as n grows, it is ``observed[:size]``. A false one gives wrong p-values.
+        """
+        return None
+
+    def restrict(self, positions: tuple[int, ...]) -> "AnyHypothesis | None":
+        """The hypothesis about the columns at these sorted positions alone, which this implies.
+
+        Return None if it says nothing about them, as independence says nothing about one column.
+        """
+        return None
+
+
+class Hypothesis(Defaults, ABC):
+    """An optional base class with every optional member of a hypothesis, at its default.
+
+    A subclass sets `name` and writes `transform` and `simulate`. It may override any property with
+    a plain class attribute. A type checker then checks each member that it overrides.
+
+    Examples
+    --------
+    >>> class Exponential(Hypothesis):
+    ...     name = "exponential"
+    ...     shape_only = True
+    ...
+    ...     def transform(self, samples):
+    ...         return -np.expm1(-samples / samples.mean(axis=1, keepdims=True))
+    ...
+    ...     def simulate(self, observed, size, rng):
+    ...         return rng.exponential(size=(size, *observed.shape))
+    >>> Exponential().lowest_order
+    1
+    """
+
+    @abstractmethod
+    def transform(self, samples: Floats) -> Floats:
+        """Map samples shaped (batch, n, p) to points shaped (batch, n, d) inside [0, 1].
+
+        It is deterministic, and treats each sample on its own.
+        """
+
+    @abstractmethod
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Draw (size, n, p) samples under the null, given the observed (n, p) sample."""
+
+    def maps(self, samples: Floats, names: tuple[str, ...]) -> Mapping[str, Floats]:
+        """The (batch, n, d) points of each named map, for views that use more than one."""
+        return dict.fromkeys(names, self.transform(samples))
+
+
+class FittedHypothesis(Defaults, ABC, Generic[Model]):
+    """A base class for a model that is fitted to one sample at a time.
+
+    Each sample is fitted once: the data, and every null sample. A null sample whose fit raises
+    ValueError, ArithmeticError or RuntimeError, or whose points are NaN, is drawn again and
+    counted. The optional members are those of `Hypothesis`.
+    """
+
+    @abstractmethod
+    def fit(self, sample: Floats) -> Model:
+        """The model for an (n, p) sample: any object. The same sample must give the same model."""
+
+    @abstractmethod
+    def transform(self, sample: Floats, model: Model) -> ArrayLike:
+        """Map an (n, p) sample, by its own model, to (n, d) points inside [0, 1]."""
+
+    @abstractmethod
+    def simulate(self, observed: Floats, model: Model, rng: np.random.Generator) -> ArrayLike:
+        """Draw one (n, p) sample from the model that was fitted to `observed`."""
+
+    def maps(self, sample: Floats, model: Model, names: tuple[str, ...]) -> Mapping[str, ArrayLike]:
+        """The (n, d) points of each named map, for views that use more than one."""
+        return dict.fromkeys(names, self.transform(sample, model))
+
+
+AnyHypothesis: TypeAlias = HypothesisMap | FittedHypothesis

@@ -1,0 +1,30 @@
+"""One sample as a hypothesis sees it."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats, Labels, Mask
+from edfcore.base.errors import listing
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """A finite, read-only float64 sample shaped (n, p), with its column names and row labels."""
+
+    values: Floats
+    columns: Sequence[str]
+    rows: Labels
+
+    def name_rows(self, mask: Mask) -> str:
+        """The rows where `mask` holds, as the user knows them: ``"rows 4 and 272"``."""
+        found = np.flatnonzero(mask)
+        labels: list[object] = [self.rows[i] for i in found[:6]]
+        labels += [None] * (len(found) - 6)  # counted, but not shown
+        return f"{'row' if len(found) == 1 else 'rows'} {listing(labels)}"
+
+    def name_columns(self, mask: Mask) -> str:
+        """The columns where `mask` holds: ``"columns 'length' and 'mass'"``."""
+        names = [repr(self.columns[j]) for j in np.flatnonzero(mask).tolist()]
+        return f"{'column' if len(names) == 1 else 'columns'} {listing(names, most=12)}"

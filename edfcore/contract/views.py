@@ -1,0 +1,90 @@
+"""Views: the ways in which a hypothesis looks at a sample."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError
+from edfcore.engine.kernels import get_kernel
+from edfcore.engine.series import Series
+
+Sums: TypeAlias = tuple[tuple[int, ...] | str, ...]
+
+
+def _order_sets(sums: Iterable[Iterable[int] | str] | None) -> Sums | None:
+    if sums is None:
+        return None
+    sets = tuple(orders if isinstance(orders, str) else tuple(orders) for orders in sums)
+    if any(isinstance(orders, str) and orders != "all" for orders in sets):
+        raise InputError(f'Each of sums must be a list of orders, or "all"; got {sums!r}.')
+    return sets
+
+
+@attrs.frozen
+class View:
+    """One way to look at a sample: a map, and a kernel or a statistic of the whole sample.
+
+    Parameters
+    ----------
+    name
+        The label along the result's ``view`` dimension.
+    kernel
+        ``"cvm"``, ``"watson"``, ``"centered"``, ``"centered_watson"`` or a `Series`.
+    map
+        The key under which the hypothesis's ``maps`` returns this view's points.
+    sums
+        The sets of orders that the adaptive rule adds up in this view, such as
+        ``[[1], [1, 2], "all"]``. By default they are the lowest order, the lowest two, and all.
+        A `statistic` counts once, and only if one of these orders is tested.
+    weight
+        The share of the adaptive rule's error rate that each of those sums gets, relative to the
+        sums of other views.
+    settles
+        Whether the statistics' null law stops changing as n grows. If not, the view is left out
+        when a miniature sample stands in for a large one.
+    attributable
+        Whether this view's coordinates are the ones that subsets are named after. If not, it
+        counts in the s and adaptive rules only, and never blames a subset.
+    statistic
+        In place of a kernel: a function from (batch, n, p) samples to one number for each, larger
+        for more evidence. With a `map` other than ``"main"`` it gets that map's points, which may
+        then leave the cube. Such a view is never attributable.
+
+    Examples
+    --------
+    >>> def kurtosis(samples):
+    ...     return (samples**4).mean(axis=(1, 2))
+    >>> View("kurtosis", statistic=kurtosis).attributable
+    False
+    """
+
+    name: str
+    kernel: str | Series = attrs.field(default="cvm", validator=lambda _, __, k: get_kernel(k))
+    map: str = attrs.field(default="main", kw_only=True)
+    sums: Sums | None = attrs.field(default=None, converter=_order_sets, kw_only=True)
+    weight: float = attrs.field(default=1.0, kw_only=True)
+    settles: bool = attrs.field(default=True, kw_only=True)
+    attributable: bool = attrs.field(default=True, kw_only=True)
+    statistic: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < self.weight < np.inf:
+            raise InputError(f"A view's weight must be positive; got {self.weight!r}.")
+        if self.statistic is None:
+            return
+        if not callable(self.statistic) or self.kernel != "cvm":
+            raise InputError("statistic must be a function of the samples, given without a kernel.")
+        object.__setattr__(self, "attributable", False)
+
+
+def map_of(view: View) -> str | None:
+    """The map that a view looks at, or None for the samples as they are."""
+    return None if view.statistic is not None and view.map == "main" else view.map
+
+
+def map_names(views: Iterable[View]) -> tuple[str, ...]:
+    """The maps that these views use, each once."""
+    return tuple(name for name in dict.fromkeys(map(map_of, views)) if name is not None)

@@ -1,0 +1,100 @@
+"""One sample as it came, and the checks that every test needs before it is a `Table`."""
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats, Labels, Mask, labels_at, read_only
+from edfcore.base.errors import InputError, choices, counted
+from edfcore.contract.table import Table
+
+NAN_POLICIES = ("raise", "omit")
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """Values shaped (n, p) as they came, with NaN for what is missing."""
+
+    values: Floats
+    columns: tuple[str, ...]
+    rows: Labels
+
+    def complete(self, nan_policy: str) -> Table:
+        """The rows to test, after the checks that hold for every hypothesis."""
+        table = Table(read_only(self.values), self.columns, self.rows)
+        if not np.isfinite(self.values).all():
+            table = _without_missing(table, nan_policy)
+        _check_size(table, len(self.values))
+        constant = _constant(table.values)
+        if constant.any():
+            raise InputError(
+                f"The data is constant in {table.name_columns(constant)}, so there is no "
+                "distribution to test there. Leave out what is constant."
+            )
+        return table
+
+
+def complete_as_they_are(samples: Floats) -> Mask:
+    """Which of the (batch, n, p) samples `Sample.complete` would pass unchanged."""
+    finite = np.isfinite(samples).all(axis=(1, 2))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(finite & ~_constant(samples).any(1) & _enough_rows(*samples.shape[1:]))
+
+
+def _constant(values: Floats) -> Mask:
+    """The columns whose values are equal but for rounding."""
+    columns = np.ascontiguousarray(values.swapaxes(-1, -2))
+    low, high = columns.min(axis=-1), columns.max(axis=-1)
+    return high / 2 - low / 2 <= 2.3e-16 * np.abs(high)
+
+
+def _enough_rows(n: int, p: int) -> bool:
+    return n >= max(3, min(p + 1, 20))
+
+
+def check_nan_policy(nan_policy: object) -> None:
+    """Refuse an unknown policy."""
+    if nan_policy not in NAN_POLICIES:
+        raise InputError(f"Unknown nan_policy {nan_policy!r}. Choose {choices(NAN_POLICIES)}.")
+
+
+def _without_missing(table: Table, nan_policy: str) -> Table:
+    infinite, missing = np.isinf(table.values), np.isnan(table.values)
+    if infinite.any():
+        raise InputError(
+            f"{_where(table, infinite, 'infinite')} Correct them, or replace them with NaN and "
+            'pass nan_policy="omit".'
+        )
+    empty = np.asarray(missing.all(axis=0))
+    if empty.any():
+        raise InputError(
+            f"Every value is missing in {table.name_columns(empty)}. Leave out what is empty."
+        )
+    if nan_policy == "raise":
+        raise InputError(
+            f'{_where(table, missing, "missing")} Pass nan_policy="omit" to leave those rows out.'
+        )
+    kept = np.flatnonzero(~missing.any(axis=1))
+    return Table(read_only(table.values[kept]), table.columns, labels_at(table.rows, kept))
+
+
+def _where(table: Table, mask: np.ndarray, what: str) -> str:
+    affected = np.asarray(mask.any(axis=0))
+    j = int(np.argmax(affected))
+    affected[j] = False
+    others = f" There are more in {table.name_columns(affected)}." if affected.any() else ""
+    count = counted(int(mask[:, j].sum()), f"{what} value")
+    return f"Column {table.columns[j]!r} has {count} ({table.name_rows(mask[:, j])}).{others}"
+
+
+def _check_size(table: Table, given: int) -> None:
+    n, p = table.values.shape
+    if _enough_rows(n, p):
+        return
+    rows = counted(n, "complete row" if n < given else "row") if n else "no rows"
+    if not n and given:
+        rows = "no rows without a missing value"
+    turned = " Is it transposed?" if p > given > 1 else ""
+    raise InputError(
+        f"The data has {rows} and {counted(p, 'column')}, which is too few rows to test.{turned} "
+        "Pass one row for each observation, and more rows than columns."
+    )

@@ -1,0 +1,53 @@
+"""The plain arrays that a test fills in."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from edfcore.base.arrays import Floats
+from edfcore.calibration.design import Design
+from edfcore.calibration.pvalues import RULES
+
+Counts = NDArray[np.int64]
+Texts = NDArray[np.object_]
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    """The results for some samples. Every array has the samples first."""
+
+    statistic: Floats
+    subset_pvalue: Floats
+    adjusted_pvalue: Floats
+    pvalue: Floats
+    n: Counts
+    n_dropped: Counts
+    n_redrawn: Counts
+    method: Texts
+    notes: Texts
+    reason: Texts
+
+    @classmethod
+    def blank(cls, size: int, design: Design) -> "Outcome":
+        """Room for the results, with NaN wherever nothing gets computed."""
+        subsets = len(design.subsets)
+        return cls(
+            statistic=np.full((size, subsets, len(design.views)), np.nan),
+            subset_pvalue=np.full((size, subsets), np.nan),
+            adjusted_pvalue=np.full((size, subsets), np.nan),
+            pvalue=np.full((size, len(RULES)), np.nan),
+            n=np.zeros(size, dtype=np.int64),
+            n_dropped=np.zeros(size, dtype=np.int64),
+            n_redrawn=np.zeros(size, dtype=np.int64),
+            method=np.full(size, "", dtype=object),
+            notes=np.full(size, "", dtype=object),
+            reason=np.full(size, "", dtype=object),
+        )
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Each array under the name of its variable in the result."""
+        return attrs.asdict(self, recurse=False)
+
+    def add_notes(self, i: int, notes: list[str] | tuple[str, ...]) -> None:
+        """Add warnings to those of sample `i`, one to a line."""
+        self.notes[i] = "\n".join(filter(None, [self.notes[i], *notes]))

@@ -1,0 +1,80 @@
+"""Running a plan over a batch in Dask: each chunk is a batch in memory."""
+
+from functools import partial
+from math import prod
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from edfcore.base.errors import EdfError
+from edfcore.base.threads import Runner
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.samples import Sample
+from edfcore.results.outcome import Outcome
+from edfcore.running.batches import raise_for_first, run_batch
+from edfcore.running.pipeline import run_samples
+from edfcore.running.plan import Plan
+
+if TYPE_CHECKING:
+    from dask.array import Array
+
+
+def run_lazily(plan: Plan, batch: Batch) -> "dict[str, Array]":
+    """The arrays of `run_batch`, still to be computed."""
+    import dask.array
+
+    # Dask brings the threads. Each process simulates a shared null once, and then has it cached.
+    plan = attrs.evolve(plan, runner=Runner(1))
+    labels = attrs.evolve(batch, values=np.empty(0), coords=xr.Coordinates())
+    blank = Outcome.blank(0, plan.design).arrays()
+    shapes = [[*batch.group_shape, *array.shape[1:]] for array in blank.values()]
+    axes = [[f"a{i}x{k}" for k in range(len(shape))] for i, shape in enumerate(shapes)]
+    outputs = dask.array.apply_gufunc(
+        partial(_run_chunk, plan=plan, labels=labels),
+        "(n,p)->" + ",".join(f"({','.join(names)})" for names in axes),
+        _whole_samples(dask.array.asarray(batch.values)),
+        output_dtypes=[array.dtype for array in blank.values()],
+        output_sizes={
+            axis: size
+            for names, shape in zip(axes, shapes, strict=True)
+            for axis, size in zip(names, shape, strict=True)
+        },
+    )
+    return dict(zip(blank, outputs, strict=True))
+
+
+def _run_chunk(values: np.ndarray, plan: Plan, labels: Batch) -> tuple[np.ndarray, ...]:
+    chunk = attrs.evolve(labels, values=values)
+    arrays = run_batch(plan, chunk)
+    # A chunk can't see whether the others were tested, so it asks whether any could have been.
+    failed = all(arrays["reason"].flat) and arrays["n"].any()
+    if failed and _fails_under_the_null(plan, chunk):
+        raise_for_first(plan, chunk)
+    return tuple(arrays.values())
+
+
+def _fails_under_the_null(plan: Plan, chunk: Batch) -> bool:
+    """Whether even a sample that obeys the hypothesis can't be tested."""
+    n = plan.null_table.n if plan.null_table else max(chunk.sizes)
+    try:
+        values = plan.hypothesis.example(n, len(chunk.columns))
+    except (EdfError, ValueError):
+        return True
+    return bool(
+        run_samples(plan, [Sample(values, chunk.columns, range(n))], strict=False).reason[0]
+    )
+
+
+def _whole_samples(values: "Array") -> "Array":
+    """Each sample in one chunk, with the batch cut finer if joining would make chunks too large."""
+    from dask import config
+    from dask.utils import parse_bytes
+
+    batch = values.ndim - 2
+    joined = values.rechunk({batch: -1, batch + 1: -1})
+    size = prod(joined.chunksize) * values.dtype.itemsize
+    if joined.chunks == values.chunks or size <= parse_bytes(config.get("array.chunk-size")):
+        return joined
+    return values.rechunk(("auto",) * batch + (-1, -1))

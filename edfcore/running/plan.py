@@ -1,0 +1,166 @@
+"""Step one: settle everything about a test that does not depend on the samples' values."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import attrs
+import numpy as np
+
+from edfcore.base.arguments import whole_number
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError, counted
+from edfcore.base.seeding import Seed, resolve_seed
+from edfcore.base.threads import Runner
+from edfcore.calibration import reuse
+from edfcore.calibration.cache import CACHE, table_key
+from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.design import Design
+from edfcore.calibration.model import NullModel
+from edfcore.calibration.redraws import Redraws
+from edfcore.calibration.rules import SMALLEST_PVALUE
+from edfcore.calibration.tables import NullTable
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.engine.subsets import Named, Orders, choose
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.samples import Sample
+from edfcore.running.screen import example
+
+DEFAULT_RESAMPLES = 999
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    """A test, ready for any samples of its width. A sample's result never depends on its batch."""
+
+    design: Design
+    calibrator: CheckedCalibrator
+    n_resamples: int
+    seed: int
+    nan_policy: str = "raise"
+    null_table: NullTable | None = None
+    runner: Runner = attrs.field(factory=Runner)
+
+    @property
+    def hypothesis(self) -> CheckedHypothesis:
+        """The hypothesis under test."""
+        return self.design.hypothesis
+
+    def settings(self) -> dict[str, object]:
+        """What a result records of how it was calibrated."""
+        simulates = self.calibrator.simulates
+        settings: dict[str, object] = {
+            "calibrator": self.calibrator.name,
+            "n_resamples": self.n_resamples if simulates else 0,
+            "min_pvalue": 1 / (self.n_resamples + 1) if simulates else SMALLEST_PVALUE,
+            "seed": self.seed,
+        }
+        if self.null_table is not None and self.null_table.seed != self.seed:
+            settings["null_seed"] = self.null_table.seed
+        return settings
+
+    def null_model(
+        self, observed: Floats, shareable: bool, redraws: Redraws | None = None
+    ) -> NullModel:
+        """The null law for this sample, as the calibrator or the given table wants it."""
+        null = NullModel(
+            design=self.design,
+            observed=observed,
+            n=len(observed),
+            n_resamples=self.n_resamples,
+            seed=self.seed,
+            shareable=shareable,
+            runner=self.runner,
+            redraws=redraws or Redraws(),
+        )
+        if self.null_table is None:
+            return self.calibrator.adapt(null)
+        reuse.check_data(self.null_table, len(observed), shareable)
+        return null.with_views(reuse.views_of(self.null_table, self.design))
+
+    def with_table(self, table: NullTable, p: int) -> "Plan":
+        """The plan that uses a given table, with its resamples and its views."""
+        asked = None if self.n_resamples == DEFAULT_RESAMPLES else self.n_resamples
+        reuse.check_call(table, self.design, p, self.calibrator.name, asked)
+        design = reuse.design_for(table, self.design)
+        return attrs.evolve(self, design=design, null_table=table, n_resamples=table.n_resamples)
+
+    def with_cached_seed(self, observed: Floats) -> "Plan":
+        """The plan with the seed of a cached table that fits, for a caller who gave no seed."""
+        if not self.hypothesis.capabilities.shape_only(observed):
+            return self
+        null = self.null_model(observed, shareable=True)
+        design = self.design.with_views(null.views)
+        seed = CACHE.any_seed(table_key(design, null.n, null.observed.shape, null.n_resamples))
+        return self if seed is None else attrs.evolve(self, seed=seed)
+
+
+def make_design(
+    hypothesis: CheckedHypothesis,
+    columns: Sequence[str],
+    n: int,
+    orders: Orders,
+    subsets: Iterable[Named] | None,
+    example: Callable[[], Floats],
+) -> Design:
+    """What to compute for samples of this shape. `example` gives one, if it is needed."""
+    names = hypothesis.coordinates(columns, example)
+    family = choose(names, n, orders, subsets, hypothesis.capabilities.lowest_order)
+    family = hypothesis.informative(family, names, listed=subsets is not None)
+    return Design(hypothesis, names, family, hypothesis.capabilities.views)
+
+
+@attrs.frozen(eq=False)
+class Request:
+    """The arguments of `edf_test` that say how to test, as the caller gave them."""
+
+    orders: Orders
+    subsets: Iterable[Named] | None
+    calibrator: str | Calibrator
+    n_resamples: int
+    null: NullTable | None
+    rng: Seed
+    nan_policy: str
+
+
+def make_plan(
+    hypothesis: CheckedHypothesis, batch: Batch, request: Request, runner: Runner
+) -> Plan:
+    """The plan for a batch, or the error that its shape or the arguments already show."""
+    n = _longest_sample(batch, request.nan_policy)
+    table = request.null if isinstance(request.null, NullTable) else None
+    seed = table.seed if table and request.rng is None else resolve_seed(request.rng)
+    sample = partial(example, hypothesis, batch, request.nan_policy, seed)
+    plan = Plan(
+        design=make_design(hypothesis, batch.columns, n, request.orders, request.subsets, sample),
+        calibrator=CheckedCalibrator.given(request.calibrator),
+        n_resamples=whole_number("n_resamples", request.n_resamples),
+        seed=seed,
+        nan_policy=request.nan_policy,
+        runner=runner,
+    )
+    if request.null is not None:
+        plan = plan.with_table(request.null, len(batch.columns))
+        could_shrink_to_it = request.null.n <= n and request.nan_policy == "omit"
+        if request.null.n not in batch.sizes and not could_shrink_to_it:
+            reuse.check_data(request.null, n, shareable=True)
+    elif request.rng is None and batch.single:
+        plan = plan.with_cached_seed(next(batch.samples()).complete(request.nan_policy).values)
+    return plan
+
+
+def _longest_sample(batch: Batch, nan_policy: str) -> int:
+    """The rows that the default orders go by, or an error if the shape rules out every sample."""
+    if batch.single:
+        return len(next(batch.samples()).complete(nan_policy).values)
+    longest, p = max(batch.sizes), len(batch.columns)
+    rows = np.arange(min(longest, p + 3), dtype=float)  # more rows than these can't be too few
+    try:
+        Sample(np.tile(rows[:, None], p), batch.columns, range(longest)).complete("raise")
+    except InputError as error:
+        if batch.groups:
+            raise InputError(
+                f"The largest group has {counted(longest, 'row')}, which is too few to test. "
+                "Group by a column with fewer distinct values."
+            ) from None
+        raise InputError(f"{error} Check sample_dim and feature_dim.") from None
+    return longest

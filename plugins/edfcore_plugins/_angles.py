@@ -1,0 +1,34 @@
+"""Directions given as one angle, or as latitude and longitude. `turn` is the whole circle."""
+
+import numpy as np
+
+from edfcore.authoring import Floats, spread_uniformly
+
+
+def to_cube(angles: Floats, turn: float) -> Floats:
+    """Each angle through its distribution function under uniformity."""
+    turns = angles / turn
+    latitude, longitude = turns[..., :-1], turns[..., -1:]
+    return np.concatenate([(1 - np.sin(2 * np.pi * latitude)) / 2, longitude % 1], axis=-1)
+
+
+def random_angles(shape: tuple[int, ...], turn: float, rng: np.random.Generator) -> Floats:
+    """The angles of uniform directions."""
+    turns = rng.random(shape)
+    turns[..., :-1] = np.arcsin(1 - 2 * turns[..., :-1]) / (2 * np.pi)
+    return turns * turn
+
+
+def spread_angles(values: Floats, steps: Floats, turn: float, rng: np.random.Generator) -> Floats:
+    """Draw each direction uniformly from the cell that it was rounded to."""
+    # A grid that doesn't close around the circle has narrower cells at the seam.
+    cells = turn / steps[-1] if steps[-1] else 0.0
+    start = -turn / 2 if values[:, -1].min() < 0 else 0.0
+    seam = (-np.inf, np.inf) if abs(cells - round(cells)) < 0.01 else (start, start + turn)
+    longitude = spread_uniformly(values[:, -1:], steps[-1:], *seam, rng)
+    south, north = (
+        np.sin(2 * np.pi * np.clip((values[:, :-1] + side * steps[0] / 2) / turn, -0.25, 0.25))
+        for side in (-1, 1)
+    )
+    latitude = np.arcsin(south + (north - south) * rng.random(south.shape))
+    return np.hstack([latitude / (2 * np.pi) * turn, longitude])

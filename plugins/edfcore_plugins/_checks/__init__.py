@@ -1,0 +1,1 @@
+"""What each hypothesis refuses, and what it warns of."""
