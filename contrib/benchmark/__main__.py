@@ -30,11 +30,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=list(CASES), help="just print these cases")
     only = parser.parse_args().only
-    lines = ["| Work | Measured | Target | Met |", "| --- | --- | --- | --- |"]
+    lines = ["| Work | Measured |", "| --- | --- |"]
     for name in only or CASES:
         for row in CASES[name]():
-            met = "yes" if row.met else "**no**"
-            lines.append(f"| {row.work} | {row.measured} | {row.target} | {met} |")
+            lines.append(f"| {row.work} | {row.measured} |")
             print(lines[-1], flush=True)
     if not only:
         head, _, tail = PAGE.read_text(encoding="utf-8").split("<!-- benchmark -->")

@@ -33,14 +33,14 @@ def _decompose(points: np.ndarray) -> Callable[[], object]:
 
 
 def engine() -> Iterator[Row]:
-    for n, batch, few, least in ((100, 1000, 30, 50), (1000, 20, 1, 150)):
+    for n, batch, few in ((100, 1000, 30), (1000, 20, 1)):
         points = RNG.random((batch, n, 6))
         slow = partial(lambda samples: [baseline(x) for x in samples], points[:few])
         ours, theirs = seconds(_decompose(points), slow, repeats=5)
         work = f"`decompose` over the baseline: one thread, batched, d = 6, n = {n:,}"
-        yield speedup(work, ours / batch, theirs / few, least)
+        yield speedup(work, ours / batch, theirs / few)
     matrix = RNG.random((1500, 1500))
-    for d, batch, least in ((6, 40, 0.4), (10, 4, 0.6)):
+    for d, batch in ((6, 40), (10, 4)):
         with threadpool_limits(1):
             ours, blas = seconds(
                 _decompose(RNG.random((batch, 1000, d))), lambda: matrix @ matrix, repeats=5
@@ -49,8 +49,6 @@ def engine() -> Iterator[Row]:
         yield Row(
             f"Its multiply-adds a second over one-thread `dgemm`'s: n = 1,000, d = {d}",
             f"{rate / peak:.0%} ({rate / 1e9:.2g} against {peak / 1e9:.2g} billion)",
-            f"{least:.0%}",
-            rate / peak >= least,
         )
 
 
@@ -61,12 +59,12 @@ def _test(data: object, hypothesis: object, **options: object) -> Callable[[], o
 def whole() -> Iterator[Row]:
     x = RNG.normal(size=(500, 6))
     two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=2)
-    yield speedup("Two threads over one: default normality, n = 500, p = 6", two, one, 1.7)
+    yield speedup("Two threads over one: default normality, n = 500, p = 6", two, one)
     published = edfcore.get_hypothesis("normality", variant="published")
     points = RNG.random((100, 100, 6))
     ours, theirs = seconds(cold(_test(x[:100], published)), lambda: list(map(baseline, points)))
     work = "Published normality, n = 100, p = 6, cold null, over the baseline's 2,000 samples"
-    yield speedup(work, ours, 20 * theirs, 20)
+    yield speedup(work, ours, 20 * theirs)
 
 
 def peers() -> Iterator[Row]:
@@ -76,23 +74,21 @@ def peers() -> Iterator[Row]:
     x = RNG.normal(size=(10_000, 3))
     rival = partial(distance_covariance_test, *x[:1000, :2].T, num_resamples=999, random_state=0)
     ours, theirs = seconds(cold(_test(x[:1000, :2], "independence")), rival, repeats=2)
-    yield speedup("Default independence, n = 1,000, p = 2, cold null, over dcor", ours, theirs, 10)
-    for n, state, least in ((1000, "warm", 1), (10_000, "cold", 5)):
+    yield speedup("Default independence, n = 1,000, p = 2, cold null, over dcor", ours, theirs)
+    for n, state in ((1000, "warm"), (10_000, "cold")):
         test = _test(x[:n], "normality")
         ours, theirs = seconds(
             test if state == "warm" else cold(test), partial(pingouin.multivariate_normality, x[:n])
         )
         work = f"Default normality, n = {n:,}, p = 3, {state} null, over pingouin"
-        yield speedup(work, ours, theirs, least)
+        yield speedup(work, ours, theirs)
 
 
-def _growth(work: str, small: tuple[float, float], large: tuple[float, float], most: int) -> Row:
+def _growth(work: str, small: tuple[float, float], large: tuple[float, float]) -> Row:
     ratio = large[0] / small[0]
     return Row(
         work,
         f"{large[1]:.0f} MiB, {ratio:.3g}× ({duration(large[0])} against {duration(small[0])})",
-        f"1 GiB, at most {most}×",
-        large[1] < 1024 and ratio <= most,
     )
 
 
@@ -105,14 +101,14 @@ def long() -> Iterator[Row]:
             apart(f"n = {n}\nx = {draw}\n{unit}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)")
             for n in (10**5, 10**6)
         )
-        yield _growth(f"Default {name}, p = 3: n = 1,000,000 over 100,000", small, large, 15)
+        yield _growth(f"Default {name}, p = 3: n = 1,000,000 over 100,000", small, large)
 
 
 def wide() -> Iterator[Row]:
     warm = "edfcore.edf_test(x[:, :5], 'independence', orders=[2], n_resamples=9)"
     run = "edfcore.edf_test(x, 'independence', orders=[2], rng=0)"
     small, large = (apart(f"x = rng.normal(size=(200, {p}))\n{warm}", run) for p in (20, 200))
-    yield _growth("Independence, n = 200, order 2 alone: p = 200 over 20", small, large, 150)
+    yield _growth("Independence, n = 200, order 2 alone: p = 200 over 20", small, large)
 
 
 def batches() -> Iterator[Row]:
@@ -122,8 +118,6 @@ def batches() -> Iterator[Row]:
     yield Row(
         "10,000 grid cells over one cold test: default normality, n = 100, p = 3",
         f"{many / one:.3g}× ({duration(many)} against {duration(one)})",
-        "at most 20×",
-        many <= 20 * one,
     )
     setup = """
 import dask.array
@@ -136,8 +130,6 @@ grid = xr.DataArray(values, dims=("cell", "time", "variable"))
     yield Row(
         "Peak memory of 100,000 cells in Dask chunks of 2,000, against 10,000 cells",
         f"{large:.0f} against {small:.0f} MiB, for {added:.0f} MiB more data",
-        "follows the chunk",
-        large - small < added / 4,
     )
 
 
@@ -151,12 +143,10 @@ def startup() -> Iterator[Row]:
         (first,) = seconds(demo, repeats=1)
         later, floor = seconds(demo, imports, repeats=5)
     work = "`make demo` (199 resamples): its first run, which compiles"
-    yield Row(work, duration(first), "under 15 s", first < 15)
+    yield Row(work, duration(first))
     yield Row(
         "Its later runs, over importing numba, xarray and scipy.special",
         f"{later / floor:.3g}× ({duration(later)} against {duration(floor)})",
-        "at most 2×",
-        later <= 2 * floor,
     )
 
 

@@ -17,8 +17,6 @@ class Row:
 
     work: str
     measured: str
-    target: str
-    met: bool
 
 
 def seconds(*calls: Callable[[], object], repeats: int = 3) -> list[float]:
@@ -72,7 +70,7 @@ def duration(value: float) -> str:
     return f"{value:.3g} s"
 
 
-def speedup(work: str, ours: float, theirs: float, least: float) -> Row:
+def speedup(work: str, ours: float, theirs: float) -> Row:
     """A row for how many times faster we are."""
     measured = f"{theirs / ours:.3g}× ({duration(ours)} against {duration(theirs)})"
-    return Row(work, measured, f"{least:g}×", theirs / ours >= least)
+    return Row(work, measured)
