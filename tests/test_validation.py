@@ -1,10 +1,14 @@
-"""A small seeded slice of each study behind docs/validation.md."""
+"""A small seeded slice of each study behind docs/validation.md, and how the page is written."""
 
+import attrs
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from validation import holdout, level, published
+from validation import elsewhere, level, panel, paper, published
+from validation.__main__ import ROOT, STUDIES, main
+from validation.study import Study
 
 
 @pytest.mark.parametrize(
@@ -19,29 +23,48 @@ from validation import holdout, level, published
     ],
 )
 def test_level(name, n):
-    found = np.array(level.measure(name, n, 2, 100)["at_5"])
-    assert (found <= stats.binom.ppf(0.9995, 100, 0.05)).all()
+    found = level.measure(name, n, 2, 100)
+    rates = [found[f"{rule}_at_5"] for rule in (*level.RULES, "familywise")]
+    assert max(rates) <= stats.binom.ppf(0.9995, 100, 0.05)
+
+
+def one_table(study, hypothesis):
+    """The study's rows for one of the paper's tables, from 200 samples each."""
+    cells = [
+        cell | {"samples": 200}
+        for cell in study.cells
+        if (cell["hypothesis"], cell["n"], cell["p"]) == (hypothesis, 50, 3)
+    ]
+    return pd.DataFrame([cell | study.measure(**cell) for cell in cells])
 
 
 def test_the_paper_is_reproduced():
-    found = published.measure_published("isotropy", 50, 3, 200)
-    rows = published.rows().loc[list(map(int, found))]
-    gaps = np.abs(np.array(list(found.values())) - rows[["m", "s", "m_order2plus", "s_order2plus"]])
+    table = one_table(paper.STUDY, "isotropy")
+    matched = table[table["reproducible"] == 1]
     # Binomial error alone gives a mean gap of up to 3 points, from 200 samples against 1,000.
-    assert gaps[rows["reproducible"] == 1].to_numpy().mean() < 5
+    assert np.abs(matched[paper.TESTS].to_numpy() - matched[paper.PRINTED].to_numpy()).mean() < 5
+    assert f"| isotropy | {len(matched)} |" in paper.summarize(table)
+    paper.draw(table)
 
 
 def test_the_default_beats_the_paper_on_the_panel():
-    found = published.measure_panel("independence", 50, 3, 200)
-    assert (
-        np.mean(list(found.values())) > published.rows().loc[list(map(int, found)), "s"].mean() + 15
-    )
+    table = one_table(panel.STUDY, "independence")
+    assert table["power"].mean() > table["paper_s"].mean() + 15
+    assert f"**{table['power'].mean():.1f}**" in panel.summarize(table)
 
 
 @pytest.mark.parametrize("hypothesis", ["ellipticity", "isotropy"])
 def test_clusters_are_no_blind_spot(hypothesis):
-    found = holdout.measure(hypothesis, "three clusters, 4 sd apart", 3, 100)
-    assert found["ours"] > stats.binom.ppf(0.9995, 100, 0.05)
+    found = elsewhere.measure(hypothesis, "three clusters, 4 sd apart", 3, 100)
+    assert found["power"] > stats.binom.ppf(0.9995, 100, 0.05)
+
+
+def test_the_losses_are_listed():
+    table = elsewhere.STUDY.read_csv(ROOT / "docs").assign(standard_error=2.0)
+    table["power"] = table["peer_power"].fillna(50)
+    table.loc[0, "power"] -= 6
+    assert elsewhere.summarize(table).count("| normality |") == 1
+    elsewhere.draw(table)
 
 
 def test_every_row_of_the_paper_has_a_sampler():
@@ -51,3 +74,41 @@ def test_every_row_of_the_paper_has_a_sampler():
         sample = published.sampler_of(row.hypothesis, row.alternative)(5, row.p, parameter, rng)
         assert sample.shape == (5, row.p)
         assert np.isfinite(sample).all()
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_page_agrees_with_the_csv_file(name):
+    study = STUDIES[name]
+    table = study.read_csv(ROOT / "docs")
+    assert attrs.evolve(study, needs=()).is_complete(table)
+    _, section, _ = (ROOT / "docs/validation.md").read_text("utf-8").split(f"<!-- {name} -->")
+    if study.is_complete(table):
+        assert section == study.section(table)
+
+
+def square(x, label):
+    return {"square": x * x}
+
+
+def test_a_study_resumes_and_rewrites_only_its_own_section(tmp_path, monkeypatch):
+    cells = [{"x": x, "label": ""} for x in (-1, 1, 3)]
+    study = Study("squares", cells, square, lambda table: f"Sum: {table['square'].sum()}.")
+    monkeypatch.setitem(STUDIES, "squares", study)
+    page, before = tmp_path / "validation.md", "# Title\n\n<!-- other -->kept<!-- other -->\n"
+    page.write_text(before)
+    arguments = ["squares", "--processes=1", f"--folder={tmp_path / 'cells'}", f"--docs={tmp_path}"]
+
+    main([*arguments, "--only=squares-3"])
+    main([*arguments, "--from-csv"])
+    assert page.read_text() == before
+
+    (kept,) = (tmp_path / "cells").iterdir()
+    kept.write_text('{"square": 100}')  # shows that the cell is not measured again
+    main(arguments)
+    written = page.read_text()
+    assert written.startswith(before)
+    assert "Sum: 102." in written
+
+    (tmp_path / "validation/squares.csv").write_text("x,label,square\n-1,,1\n1,,1\n3,,9\n")
+    main([*arguments, "--from-csv"])
+    assert page.read_text() == written.replace("102", "11")

@@ -1,80 +1,50 @@
-"""Run the studies, and write docs/validation.md with its figures: ``make validation``.
+"""Run studies. Each rewrites its own CSV file, section of docs/validation.md and figure.
 
 Each cell is kept in ``.study/`` when it finishes, so a stopped run carries on where it was. Delete
 that folder after a change to the statistics.
 """
 
 import argparse
-import json
-import os
-import re
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from itertools import product
+from importlib import import_module
 from pathlib import Path
-from typing import Any
-
-from tqdm import tqdm
-
-from validation import holdout, level, published
 
 ROOT = Path(__file__).parents[2]
-MEASURES = {
-    "panel": published.measure_panel,
-    "holdout": holdout.measure,
-    "paper": published.measure_published,
-    "level": level.measure,
-    "large": level.measure,
-}
-Cell = tuple[Any, ...]
+# Each is a module of this package, with a `STUDY`.
+NAMES = [
+    "level",
+    "large",
+    "paper",
+    "panel",
+    "elsewhere",
+]
+STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 
 
-def cells() -> list[Cell]:
-    """Each cell: its study, its arguments, and last its number of samples."""
-    tables = list(product(published.rows()["hypothesis"].unique(), (50, 100), (3, 6)))
-    return [
-        *(("panel", *table, 1000) for table in tables),
-        *(("holdout", *cell, 500) for cell in holdout.CELLS),
-        *(("paper", *table, 500) for table in tables),
-        *(("level", *cell, 1000) for cell in sorted(level.SMALL, key=lambda c: c[1] * c[2])),
-        *(("large", *cell, 1000 if cell[1] < 10_000 else 400) for cell in level.LARGE),
-    ]
-
-
-def _path(folder: Path, cell: Cell) -> Path:
-    return folder / (re.sub(r"\W+", "-", " ".join(map(str, cell))) + ".json")
-
-
-def _run(folder: Path, cell: Cell) -> None:
-    path = _path(folder, cell)
-    partial = path.with_suffix(".partial")
-    partial.write_text(json.dumps(MEASURES[cell[0]](*cell[1:])))
-    partial.replace(path)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
+    parser.add_argument("--from-csv", action="store_true", help="rewrite without measuring")
     parser.add_argument("--only", default="", help="run only the cells whose file name matches")
-    parser.add_argument("--processes", type=int, default=os.cpu_count())
-    parser.add_argument("--folder", type=Path, default=ROOT / ".study")
-    options = parser.parse_args()
-    options.folder.mkdir(exist_ok=True)
-    paths = {cell: _path(options.folder, cell) for cell in cells()}
-    todo = [
-        c for c, path in paths.items() if not path.exists() and re.search(options.only, path.name)
-    ]
-    with ProcessPoolExecutor(options.processes) as pool:
-        futures = [pool.submit(_run, options.folder, cell) for cell in todo]
-        for future in tqdm(as_completed(futures), total=len(futures), disable=None):
-            future.result()
-    missing = sum(not path.exists() for path in paths.values())
-    if missing:
-        print(f"{missing} of {len(paths)} cells are still to run, so the page was not written.")
-        return
-    from validation import report
+    parser.add_argument("--processes", type=int, help="by default one for each core")
+    parser.add_argument("--folder", type=Path, default=ROOT / ".study", help="where cells are kept")
+    parser.add_argument("--docs", type=Path, default=ROOT / "docs", help="the manual's folder")
+    options = parser.parse_args(arguments)
+    for name in options.studies:
+        if name not in STUDIES:
+            parser.error(f"There is no study {name!r}. Choose from {', '.join(STUDIES)}.")
 
-    report.write(
-        {cell: json.loads(path.read_text()) for cell, path in paths.items()}, ROOT / "docs"
-    )
+    for name in options.studies or STUDIES:
+        study = STUDIES[name]
+        if not options.from_csv:
+            if left := study.run(options.folder, options.only, options.processes):
+                print(f"{name}: {left} of {len(study.cells)} cells to go, so nothing was written.")
+                continue
+            study.write_csv(options.folder, options.docs)
+        table = study.read_csv(options.docs)
+        if study.is_complete(table):
+            study.publish(table, options.docs)
+        else:
+            print(f"{name}: its CSV file is incomplete, so its section stays. Run the study.")
 
 
 if __name__ == "__main__":

@@ -7,17 +7,24 @@ from zlib import crc32
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
+from scipy.stats import binom
 
 import edfcore
 from edfcore.study import samplers
 from edfcore.transforms import random_directions
+from validation.study import Row, Study, markdown
 
 Rng = np.random.Generator
 Draw = Callable[[int, int, Rng], np.ndarray]
 TABLE_RESAMPLES = 4999  # a shared table's error is then well below the binomial error
 OWN_RESAMPLES = 99  # the fewest at which 5% and 1% are both exact
 LARGE_RESAMPLES = 39
+RULES = ("m", "s", "adaptive")
+AT_5 = {rule: f"{rule}_at_5" for rule in RULES}
+APPROXIMATE_RANGE = (3, 8)
 
 
 def mixed_units(n: int, p: int, rng: Rng) -> np.ndarray:
@@ -107,37 +114,30 @@ _AT_EVERY_SIZE = {
     "ellipticity, t₃",
     "ellipticity, ball",
 }
-SMALL = [
-    (name, n, p)
+CELLS = [
+    {"scenario": name, "n": n, "p": p, "samples": 1000}
     for name in SCENARIOS
     for n in (20, 50, 200)
     for p in ((2,) if "bins" in name else (2, 3, 6))
     if n * p < 600 or SCENARIOS[name].table or name in _AT_EVERY_SIZE
 ]
-_LARGE = [
-    "hypercube, uniform",
-    "sphere, uniform",
-    "normality, mixed units",
-    "normality, rounded to ½ sd",
-    "isotropy, t₃",
-    "independence, continuous",
-    "independence, Likert",
-    "isotropy, t₃, centre estimated",
-    "ellipticity, t₃",
-]
-# Just past the switch to a miniature, which comes later for wide data, and far beyond it.
-LARGE = [(name, n, 3) for name in _LARGE for n in (501, 20_000)] + [
-    (name, n, p)
-    for name in ("normality, mixed units", "isotropy, t₃", "independence, continuous")
-    for n, p in ((501, 6), (1001, 20))
-]
 
 
-def measure(name: str, n: int, p: int, n_samples: int) -> dict[str, Any]:
-    """Rejections at 5% and at 1% by the three rules and by any adjusted p-value, and warnings."""
-    scenario = SCENARIOS[name]
+def measure(scenario: str, n: int, p: int, samples: int) -> Row:
+    """Percent rejected at 5% and at 1% by each rule and by any adjusted p-value, and warned."""
+    pvalues, warned = _pvalues(SCENARIOS[scenario], n, p, samples)
+    rates = {
+        f"{rule}_at_{percent}": 100 * float(np.mean(column <= percent / 100 + 1e-12))
+        for percent in (5, 1)
+        for rule, column in zip([*RULES, "familywise"], pvalues.T, strict=True)
+    }
+    return rates | {"warned": 100 * warned / samples}
+
+
+def _pvalues(scenario: Scenario, n: int, p: int, n_samples: int) -> tuple[np.ndarray, int]:
+    """Each sample's three p-values and least adjusted one, and how many samples drew a warning."""
     hypothesis = edfcore.get_hypothesis(scenario.hypothesis, **scenario.options)
-    rng = np.random.default_rng([crc32(name.encode()), n, p])
+    rng = np.random.default_rng([crc32(scenario.name.encode()), n, p])
     settings: dict[str, Any] = {"rng": rng, "workers": 1, "progress": False}
     if scenario.table:
         resamples = TABLE_RESAMPLES if p < 20 else 1999
@@ -166,13 +166,8 @@ def measure(name: str, n: int, p: int, n_samples: int) -> dict[str, Any]:
             warned += np.count_nonzero(result["notes"].values)
     found = np.vstack(pvalues)
     if np.isnan(found).any():
-        raise RuntimeError(f"A sample of {name} at n = {n}, p = {p} could not be tested.")
-    return {
-        "at_5": (100 * (found <= 0.05 + 1e-12).mean(axis=0)).tolist(),
-        "at_1": (100 * (found <= 0.01 + 1e-12).mean(axis=0)).tolist(),
-        "warned": 100 * warned / n_samples,
-        "method": str(np.ravel(result["method"].values)[0]),
-    }
+        raise RuntimeError(f"A sample of {scenario.name} at n = {n}, p = {p} could not be tested.")
+    return found, int(warned)
 
 
 def _varying(scenario: Scenario, n: int, p: int, rng: Rng) -> np.ndarray:
@@ -181,3 +176,69 @@ def _varying(scenario: Scenario, n: int, p: int, rng: Rng) -> np.ndarray:
         sample = scenario.draw(n, p, rng).astype(float)
         if np.ptp(sample, axis=0).all():
             return sample
+
+
+def binomial_range(samples: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The rates, in percent, between which an exact 5% test falls 999 times in 1,000."""
+    size = samples.to_numpy()
+    return 100 * binom.ppf(0.0005, size, 0.05) / size, 100 * binom.ppf(0.9995, size, 0.05) / size
+
+
+def _range(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    exact = [SCENARIOS[name].exact for name in table["scenario"]]
+    low, high = binomial_range(table["samples"])
+    return np.where(exact, low, APPROXIMATE_RANGE[0]), np.where(exact, high, APPROXIMATE_RANGE[1])
+
+
+def verdict(table: pd.DataFrame, low: np.ndarray, high: np.ndarray) -> str:
+    """How many rates at 5% lie in their row's range, and which don't."""
+    rates = table[list(AT_5.values())].set_axis(RULES, axis=1)
+    off = rates.lt(low - 1e-9, axis=0) | rates.gt(high + 1e-9, axis=0)
+    lines = [
+        f"{(~off).sum().sum()} of the {off.size} rates of the three rules lie in their range, "
+        f"and the highest is {rates.max().max():.1f}%."
+    ]
+    if off.any().any():
+        lines += ["Outside the range:", ""]
+    for i, cell in table[off.any(axis=1)].iterrows():
+        listed = ", ".join(f"{rule} {rates.at[i, rule]:.1f}" for rule in RULES if off.at[i, rule])
+        lines.append(f"- {cell['scenario']}, n = {cell['n']:,}, p = {cell['p']}: {listed}")
+    return "\n".join(lines)
+
+
+def by_scenario(table: pd.DataFrame, columns: dict[str, str]) -> str:
+    """The mean and the range over each scenario's cells. `columns` maps headings to columns."""
+
+    def span(rates: pd.Series) -> str:
+        return f"{rates.mean():.1f} ({rates.min():.1f}–{rates.max():.1f})"
+
+    rows = [
+        [name, *(span(cells[column]) for column in columns.values())]
+        for name, cells in table.groupby("scenario", sort=False)
+    ]
+    return markdown(["Hypothesis, data", *columns], rows)
+
+
+def summarize(table: pd.DataFrame) -> str:
+    columns = AT_5 | {"adaptive at 1%": "adaptive_at_1"}
+    return f"{verdict(table, *_range(table))}\n\n{by_scenario(table, columns)}"
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure = Figure((8, 6.5), layout="constrained")
+    ax = figure.subplots()
+    table = table.assign(position=pd.factorize(table["scenario"])[0])
+    first = table.drop_duplicates("scenario")
+    low, high = _range(first)
+    ax.barh(first["position"], high - low, 1, low, color="0.92")
+    for shift, (n, part) in zip((-0.2, 0, 0.2), table.groupby("n"), strict=True):
+        ax.plot(part["adaptive_at_5"], part["position"] + shift, "o", ms=4, label=f"n = {n}")
+    ax.axvline(5, color="0.3", linewidth=0.8)
+    ax.set_yticks(first["position"], first["scenario"])
+    ax.set(xlim=(0, 10), xlabel="Headline p-values at or below 5%, in percent")
+    ax.invert_yaxis()
+    ax.legend(loc="upper right")
+    return figure
+
+
+STUDY = Study("level", CELLS, measure, summarize, draw)

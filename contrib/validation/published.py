@@ -7,8 +7,10 @@ import pandas as pd
 
 import edfcore
 from edfcore.study import samplers
+from validation.study import Row
 
 COPULAS = ("normal_copula", "clayton", "gumbel")
+KEY = ["hypothesis", "n", "p", "alternative", "parameter"]
 
 
 def rows() -> pd.DataFrame:
@@ -37,43 +39,31 @@ def parameter_of(hypothesis: str, alternative: str, text: str) -> Any:
     return values if len(values) > 1 else next(iter(values), None)
 
 
-def measure_published(hypothesis: str, n: int, p: int, n_samples: int) -> dict[str, list[float]]:
-    """For each row of one table: m and s over all orders, then over the orders from 2 up."""
-    variant = "municands" if hypothesis == "normality" else "published"
-    test = edfcore.get_hypothesis(hypothesis, variant=variant)
-    partial = range(2, p + (hypothesis != "sphere"))
-    found = {}
-    for row in _table(hypothesis, n, p).itertuples():
-        rates = _power(test, row, n_samples, orders=partial)[:2]
-        whole = rates if hypothesis == "independence" else _power(test, row, n_samples)[:2]
-        found[str(row.Index)] = whole + rates
-    return found
+def cells(table: pd.DataFrame, samples: int) -> list[Row]:
+    """One cell for each of these rows."""
+    return table[KEY].assign(samples=samples).to_dict("records")
 
 
-def measure_panel(hypothesis: str, n: int, p: int, n_samples: int) -> dict[str, float]:
-    """The power of the default headline p-value on the panel's rows of one table."""
-    panel = _table(hypothesis, n, p).query("panel == 1")
-    return {str(row.Index): _power(hypothesis, row, n_samples)[2] for row in panel.itertuples()}
+def row_of(hypothesis: str, n: int, p: int, alternative: str, parameter: str) -> pd.Series:
+    """One row of the paper's tables."""
+    table = rows().set_index(KEY, drop=False).sort_index()
+    return table.loc[hypothesis, n, p, alternative, parameter]
 
 
-def _table(hypothesis: str, n: int, p: int) -> pd.DataFrame:
-    table = rows()
-    return table[(table["hypothesis"] == hypothesis) & (table["n"] == n) & (table["p"] == p)]
-
-
-def _power(test: Any, row: Any, n_samples: int, orders: Any = None) -> list[float]:
+def power(test: Any, row: pd.Series, samples: int, orders: range | None = None) -> dict[str, float]:
+    """The percent of a row's samples that each rule of `test` rejects at 5%."""
     study = edfcore.power_study(
         test,
-        sampler_of(row.hypothesis, row.alternative),
-        parameters=[parameter_of(row.hypothesis, row.alternative, row.parameter)],
-        n=row.n,
-        p=row.p,
+        sampler_of(row["hypothesis"], row["alternative"]),
+        parameters=[parameter_of(row["hypothesis"], row["alternative"], row["parameter"])],
+        n=int(row["n"]),
+        p=int(row["p"]),
         orders=orders,
-        n_samples=n_samples,
-        n_resamples=4 * n_samples - 1,
+        n_samples=samples,
+        n_resamples=4 * samples - 1,
         warp_speed=True,
         rng=0,
         workers=1,
         progress=False,
     )
-    return (100 * study["rejection_rate"].values.ravel()).tolist()
+    return (100 * study["rejection_rate"].squeeze()).to_series().to_dict()

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
 from scipy.special import ndtr
 from scipy.stats import special_ortho_group
 
@@ -12,6 +13,7 @@ import edfcore
 from edfcore.study import samplers
 from edfcore.transforms import random_directions
 from validation.level import Draw, Rng, ball
+from validation.study import Row, Study, markdown
 
 N = 100
 
@@ -161,14 +163,14 @@ ALTERNATIVES: dict[str, dict[str, Draw]] = {
         "counts with a shared rate": _counts,
     },
 }
-# These showed a gap that a view was then added to close, so they are no fair test of it.
-SEEN = {
+# The default views are tuned on these too, so they are no fair test.
+TUNED_ON = {
     ("normality", "uniform in a ball"),
     ("normality", "uniform on a turned cube"),
     ("sphere", "corners of a cube"),
 }
 CELLS = [
-    (hypothesis, name, p)
+    {"hypothesis": hypothesis, "alternative": name, "p": p, "samples": 500}
     for hypothesis, alternatives in ALTERNATIVES.items()
     for name in alternatives
     for p in ((2, 3) if hypothesis == "independence" else (3, 6))
@@ -193,27 +195,78 @@ def _dcor(sample: np.ndarray, rng: Rng) -> float:
     )
 
 
-PEERS = {"normality": _henze_zirkler, "independence": _dcor}
+PEERS = {"normality": ("Henze–Zirkler", _henze_zirkler), "independence": ("dcor", _dcor)}
+MARGIN = 5  # points of power that count as a lead or a loss
 
 
-def measure(hypothesis: str, name: str, p: int, n_samples: int) -> dict[str, Any]:
-    """Our power, its standard error, and the peer's power on the very same samples."""
+def measure(hypothesis: str, alternative: str, p: int, samples: int) -> Row:
+    """The headline's power, its standard error, and the peer's power on the very same samples."""
     drawn: dict[bytes, np.ndarray] = {}
 
     def sampler(n: int, p: int, _: None, rng: Rng) -> np.ndarray:
-        sample = ALTERNATIVES[hypothesis][name](n, p, rng)
+        sample = ALTERNATIVES[hypothesis][alternative](n, p, rng)
         return drawn.setdefault(sample.tobytes(), sample)
 
     study = edfcore.power_study(
-        hypothesis, {name: sampler}, n=N, p=p, n_samples=n_samples, n_resamples=4 * n_samples - 1,
-        warp_speed=True, rng=0, workers=1, progress=False,
-    ).sel(rule="adaptive")  # fmt: skip
-    found = {
-        "ours": 100 * study["rejection_rate"].item(),
-        "se": 100 * study["standard_error"].item(),
+        hypothesis,
+        {alternative: sampler},
+        n=N,
+        p=p,
+        n_samples=samples,
+        n_resamples=4 * samples - 1,
+        warp_speed=True,
+        rng=0,
+        workers=1,
+        progress=False,
+    ).sel(rule="adaptive")
+    found: Row = {
+        "tuned_on": int((hypothesis, alternative) in TUNED_ON),
+        "power": 100 * study["rejection_rate"].item(),
+        "standard_error": 100 * study["standard_error"].item(),
     }
     if hypothesis in PEERS:
+        _, peer = PEERS[hypothesis]
         rng = np.random.default_rng(0)
-        pvalues = np.array([PEERS[hypothesis](sample, rng) for sample in drawn.values()])
-        found["peer"] = 100 * float(np.mean(pvalues <= 0.05 + 1e-12))
+        pvalues = np.array([peer(sample, rng) for sample in drawn.values()])
+        found["peer_power"] = 100 * float(np.mean(pvalues <= 0.05 + 1e-12))
     return found
+
+
+def summarize(table: pd.DataFrame) -> str:
+    lowest = table.loc[table["power"].idxmin()]
+    lead = (table["power"] - table["peer_power"]).round(2)
+    lines = [
+        f"The lowest power of the {len(table)} cells is {lowest['power']:.1f}% "
+        f"({lowest['hypothesis']}, {lowest['alternative']}, p = {lowest['p']}).",
+        f"Standard errors are up to {table['standard_error'].max():.1f} points.",
+    ]
+    for hypothesis, (peer, _) in PEERS.items():
+        leads = lead[table["hypothesis"] == hypothesis]
+        lines.append(
+            f"Against {peer}, edfcore leads by over {MARGIN} points in {(leads > MARGIN).sum()} of "
+            f"{len(leads)} cells, and trails by as much in {(leads < -MARGIN).sum()}."
+        )
+    losses = [
+        [row.hypothesis, row.alternative, row.p, f"{row.power:.0f}", f"{row.peer_power:.0f}"]
+        for row in table[lead < -MARGIN].itertuples()
+    ]
+    header = ["Hypothesis", "Alternative", "p", "edfcore", "Peer"]
+    return "\n".join([*lines, "These are the losses:", "", markdown(header, losses)])
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure = Figure((11, 6.5), layout="constrained")
+    for ax, (hypothesis, (peer, _)) in zip(figure.subplots(1, 2), PEERS.items(), strict=True):
+        part = table[table["hypothesis"] == hypothesis]
+        y = np.arange(len(part))
+        ax.hlines(y, part["power"], part["peer_power"], color="0.8")
+        ax.plot(part["power"], y, "o", label="edfcore")
+        ax.plot(part["peer_power"], y, "s", markersize=5, label=peer)
+        ax.set_yticks(y, [f"{row.alternative}, p = {row.p}" for row in part.itertuples()])
+        ax.set(xlim=(0, 102), xlabel="Power at 5%, in percent")
+        ax.invert_yaxis()
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, title=hypothesis)
+    return figure
+
+
+STUDY = Study("elsewhere", CELLS, measure, summarize, draw, needs=["standard_error"])
