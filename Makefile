@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark validation figures
+.PHONY: demo test lint docs benchmark validation figures
 
 demo: .venv/base
 	$(BIN)/edfcore test normality penguins --resamples 199 --seed 0
@@ -16,11 +16,17 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# Every warning is an error. The site is build/docs/index.html.
+docs: .venv/dev
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/docs
+
 benchmark: .venv/peers
 	PYTHONPATH=contrib $(BIN)/python -m benchmark
 
+# All the studies, or some: make validation STUDIES="level large"
 validation: .venv/peers
-	OPENBLAS_NUM_THREADS=1 PYTHONPATH=contrib $(BIN)/python -m validation
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=contrib $(BIN)/python -m validation $(STUDIES)
 
 figures: .venv/dev
 	$(BIN)/python tests/test_docs.py

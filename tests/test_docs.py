@@ -1,5 +1,6 @@
 """The manual's examples run. As a script, this file redraws the pictures that they save."""
 
+import importlib
 import re
 import shlex
 import subprocess
@@ -51,7 +52,8 @@ def test_command_lines_run(tmp_path, monkeypatch):
     for name in ("data.csv", "mine.csv"):
         table.to_csv(name, index=False)
     table.to_excel("data.xlsx", index=False)
-    lines = "".join(blocks(PAGES[0], "sh") + blocks(ROOT / "docs/cli.md", "sh")).splitlines()
+    pages = [page for page in PAGES if page.name != "plugins.md"]
+    lines = "".join(block for page in pages for block in blocks(page, "sh")).splitlines()
     commands = [
         shlex.split(line, comments=True)[1:] for line in lines if line.startswith("edfcore")
     ]
@@ -71,9 +73,19 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_api_page_has_every_public_name():
-    text = (ROOT / "docs/api.md").read_text("utf-8")
-    assert not [name for name in edfcore.__all__ if f"`{name}" not in text]
+def test_the_readme_lists_every_page():
+    """Its table is the site's navigation."""
+    listed = re.findall(r"^\| \[.+?\]\((docs/.+?)\)", PAGES[0].read_text("utf-8"), re.M)
+    assert sorted(ROOT / path for path in listed) == PAGES[1:]
+
+
+def test_the_reference_has_every_public_name(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/site")
+    pages = importlib.import_module("manual_reference").pages()
+    for module in (edfcore, edfcore.transforms, edfcore.testing, edfcore.study.samplers):
+        for name in module.__all__:
+            assert f"edfcore.{name}" in pages or f":: {name}\n" in pages[module.__name__]
+    assert pages["hypotheses"].count("autoclass") >= 7
 
 
 if __name__ == "__main__":

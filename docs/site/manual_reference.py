@@ -1,0 +1,91 @@
+"""The reference: pages in docs/reference/, written at each build from the ``__all__`` lists."""
+
+import inspect
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+
+import xarray as xr
+from sphinx.application import Sphinx
+
+import edfcore
+from edfcore.study import samplers
+
+
+def _heading(title: str, rule: str = "=") -> str:
+    return f"{title}\n{rule * len(title)}\n"
+
+
+def _path(cls: type) -> str:
+    return f"{cls.__module__}.{cls.__name__}"
+
+
+def _entry(name: str, value: object) -> str:
+    if inspect.isclass(value) and value.__module__.startswith("edfcore"):
+        return f".. autoclass:: {name}\n   :members:\n"
+    if inspect.isroutine(value):
+        return f".. autofunction:: {name}\n"
+    return f".. py:data:: {name}\n"
+
+
+def _module_pages(module: ModuleType) -> Iterator[tuple[str, str]]:
+    """A page for the module, and one for each module that it exports."""
+    exported = {name: getattr(module, name) for name in module.__all__}
+    inner = {name: value for name, value in exported.items() if inspect.ismodule(value)}
+    # Functions come first: they are what a user calls, and most classes are for plugins.
+    names = sorted(exported.keys() - inner, key=lambda n: (not inspect.isroutine(exported[n]), n))
+    parts = [_heading(module.__name__), f".. automodule:: {module.__name__}\n"]
+    yield module.__name__, "\n".join(parts + [_entry(name, exported[name]) for name in names])
+    for value in inner.values():
+        yield from _module_pages(value)
+
+
+def _accessors() -> str:
+    parts = [_heading("The .edf accessors")]
+    for title, accessor in (("result.edf", xr.Dataset.edf), ("pillow(...).edf", xr.DataArray.edf)):
+        parts += [_heading(title, "-"), _entry(_path(accessor) + "()", accessor)]
+    return "\n".join(parts)
+
+
+def _hypotheses() -> str:
+    parts = [
+        _heading("Built-in hypotheses"),
+        "Make one with ``edfcore.get_hypothesis(name, **options)``. Its options are the arguments "
+        "of its class, and :doc:`../hypotheses` explains them.\n",
+    ]
+    for name in edfcore.list_hypotheses():
+        built = type(edfcore.get_hypothesis(name))
+        if built.__module__.startswith("edfcore_plugins."):
+            parts += [_heading(name, "-"), f".. autoclass:: {_path(built)}\n"]
+    return "\n".join(parts)
+
+
+def pages() -> dict[str, str]:
+    """Each page's name and source, in the order of the navigation."""
+    top, *inner = _module_pages(edfcore)
+    own = [("accessors", _accessors()), ("hypotheses", _hypotheses())]
+    return dict([top, *own, *inner, *_module_pages(samplers)])
+
+
+def _write(app: Sphinx) -> None:
+    folder = Path(app.srcdir) / "docs" / "reference"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for name, source in pages().items():
+        (folder / f"{name}.rst").write_text(source, encoding="utf-8")
+
+
+def _adapt(
+    app: Sphinx, kind: str, name: str, value: object, options: object, lines: list[str]
+) -> None:
+    """Adjust a docstring before Napoleon reads it."""
+    lines[:] = [re.sub(r"``(docs/\w+)\.md``", r":doc:`/\1`", line) for line in lines]
+    if kind in ("attribute", "property") and any(lines):
+        lines[0] = f": {lines[0]}"  # or the words before its first colon would be read as a type
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", _write)
+    app.connect("autodoc-process-docstring", _adapt, priority=400)
