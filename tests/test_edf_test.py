@@ -128,7 +128,7 @@ print([m for m in sys.modules if m.startswith(("edfcore_", "scipy.stats", "matpl
 
 
 def test_the_plugins_use_only_public_names():
-    public = {"edfcore": edfcore.__all__, "edfcore.transforms": edfcore.transforms.__all__}
+    public = {m.__name__: m.__all__ for m in (edfcore, edfcore.transforms, edfcore.authoring)}
     used = {(m, name) for m, name in imports(edfcore_plugins) if m.split(".")[0] == "edfcore"}
     assert len(used) > 10
     assert not [(m, name) for m, name in used if m not in public or name not in [None, *public[m]]]

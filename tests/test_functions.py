@@ -8,6 +8,7 @@ import pytest
 import edfcore
 from edfcore import make_hypothesis
 from edfcore.testing import check_hypothesis
+from support import Exponential
 
 WAITS = np.random.default_rng(0).exponential(size=(40, 2))
 
@@ -20,22 +21,12 @@ def draw(observed, rng):
     return rng.exponential(size=observed.shape)
 
 
-class Batched:
-    name = "exponential"
-
-    def transform(self, samples):
-        return -np.expm1(-samples / samples.mean(axis=1, keepdims=True))
-
-    def simulate(self, observed, size, rng):
-        return rng.exponential(size=(size, *observed.shape))
-
-
 def run(hypothesis, data=WAITS):
     return edfcore.edf_test(data, hypothesis, n_resamples=99, rng=0)
 
 
 def test_it_gives_the_result_of_the_batched_class():
-    ours, theirs = run(make_hypothesis(to_cube, draw, name="exponential")), run(Batched())
+    ours, theirs = run(make_hypothesis(to_cube, draw, name="exponential")), run(Exponential())
     np.testing.assert_allclose(ours.statistic, theirs.statistic)
     np.testing.assert_array_equal(ours.pvalue, theirs.pvalue)
     assert ours.attrs == theirs.attrs

@@ -2,7 +2,6 @@
 
 import itertools
 
-import attrs
 import numpy as np
 import pytest
 from scipy import stats
@@ -16,23 +15,13 @@ from edfcore.testing import (
     parametrize_with_checks,
     uniformity,
 )
+from support import Exponential
 
 NAMES = {*maps.CHECKS, *declarations.CHECKS, "simulate", "level", "uniform"}
 
 
 def waits(n, rng):
     return rng.exponential([1, 300], size=(n, 2))
-
-
-@attrs.frozen
-class Exponential:
-    name = "exponential"
-
-    def transform(self, samples):
-        return -np.expm1(-samples / samples.mean(axis=1, keepdims=True))
-
-    def simulate(self, observed, size, rng):
-        return rng.exponential(size=(size, *observed.shape))
 
 
 class Sound(Exponential):
@@ -146,6 +135,16 @@ class Squared(Forgetful):
 
 TWO_MAPS = (View("a"), View("b", map="other"))
 BROKEN = [
+    ("spelling", "'chek'.*meant to be 'check'", broken(chek=refuse)),
+    ("spelling", "'shape_olny'.*meant to be 'shape_only'", broken(shape_olny=True)),
+    ("near_uniform", "'0' is far from uniform", maps_to(lambda x: SOUND.transform(x) ** [4, 1])),
+    ("near_uniform", "randomised", maps_to(lambda x: np.ceil(3 * SOUND.transform(x)) / 3)),
+    ("near_uniform", "Rosenblatt", maps_to(lambda x: SOUND.transform(x)[..., [0, 0]])),
+    (
+        "retired_views",
+        "can't be computed",
+        broken(retired_views=TWO_MAPS[1:], maps=lambda _, x, k: {"main": SOUND.transform(x)}),
+    ),
     ("shapes", "transform returned", maps_to(lambda x: SOUND.transform(x)[:, 1:])),
     ("shapes", "simulate returned", draws(lambda x, shape, rng: rng.random(x.shape))),
     ("range", "outside", maps_to(lambda x: x)),

@@ -13,7 +13,7 @@ import attrs
 import pytest
 
 import edfcore
-from edfcore.contract import registry
+from edfcore.contract import capabilities
 from edfcore.testing import running
 
 GUIDE = (Path(__file__).parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
@@ -30,9 +30,8 @@ def lay_out(folder):
     return rest
 
 
-def test_the_python_of_the_guide_runs(tmp_path, monkeypatch):
+def test_the_python_of_the_guide_runs(tmp_path, monkeypatch, fresh_registry):
     code = lay_out(tmp_path)["python"]
-    monkeypatch.setattr(registry, "_REGISTRY", registry._Registry())
     (tmp_path / "notebook_cells.py").write_text(code, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     runpy.run_module("notebook_cells", alter_sys=True)  # as a module, so that its classes pickle
@@ -47,8 +46,9 @@ def members(cls):
 CLASSES = ("Table", "View", "Series", "NullModel", "Scores", "Calibration")
 SECTIONS = {
     **{name: members(getattr(edfcore, name)) for name in CLASSES},
-    "Optional capabilities": re.findall(r"``(\w+)``", edfcore.HypothesisMap.__doc__),
+    "Optional capabilities": capabilities.NAMES,
     "edfcore.transforms": edfcore.transforms.__all__,
+    "edfcore.authoring": edfcore.authoring.__all__,
     "The conformance kit": [*edfcore.testing.__all__, *running._HYPOTHESIS, *running._CALIBRATOR],
 }
 

@@ -40,9 +40,7 @@ GOOD = CLASS + hook()
 DATA = np.random.default_rng(0).random((20, 2))
 
 
-@pytest.fixture(autouse=True)
-def fresh_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_REGISTRY", registry._Registry())
+pytestmark = pytest.mark.usefixtures("fresh_registry")
 
 
 @pytest.fixture

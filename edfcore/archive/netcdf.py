@@ -25,7 +25,7 @@ _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 _HDF5_ATTRIBUTES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
 
 
-def write(dataset: xr.Dataset, file: BinaryIO, marks: Mapping[str, Any]) -> None:
+def write(dataset: xr.Dataset, file: BinaryIO, marks: Mapping[str, object]) -> None:
     """Write `dataset`. `marks` are attributes of the file, which `read` leaves out."""
     names = _stored_names([*dataset.dims, *dataset.variables])
     stacked = {
@@ -119,14 +119,16 @@ def _encode(variable: xr.Variable) -> tuple[np.ndarray, dict[str, str], dict[str
     return np.array(texts, dtype=object).reshape(values.shape), {}, record
 
 
-def _decode(values: np.ndarray, record: dict[str, Any]) -> Any:
+def _decode(values: np.ndarray, record: dict[str, Any]) -> np.ndarray | pd.Index:
     if "calendar" in record:
         import cftime
 
         dates = cftime.num2date(
-            values, "microseconds" + _EPOCH, record["calendar"],
+            values,
+            "microseconds" + _EPOCH,
+            record["calendar"],
             has_year_zero=record["has_year_zero"],
-        )  # fmt: skip
+        )
         return np.asarray(dates, dtype=object)
     if "values" in record:
         values = np.fromiter(untag(record["values"]), dtype=object).reshape(values.shape)
@@ -148,14 +150,15 @@ def _legal(name: Hashable) -> str:
     return re.sub(r"[/\x00-\x1f\x7f\ud800-\udfff]|^\W|\s$|^$", "_", str(name))
 
 
-def _plain_attrs(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+def _plain_attrs(attributes: Mapping[Any, object]) -> dict[str, object]:
     """The attributes that netCDF holds as they are."""
 
-    def fits(value: Any) -> bool:
+    def fits(value: object) -> bool:
         if isinstance(value, str):
             return not _UNWRITABLE.search(value)
-        number = isinstance(value, int | float | np.number | np.ndarray)
-        return number and np.ndim(value) < 2 and np.asarray(value).dtype.char in "bBhHiIlLqQfd"
+        if not isinstance(value, int | float | np.number | np.ndarray):
+            return False
+        return np.ndim(value) < 2 and np.asarray(value).dtype.char in "bBhHiIlLqQfd"
 
     return {
         key: str(value) if isinstance(value, str) else value
@@ -164,7 +167,7 @@ def _plain_attrs(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     }
 
 
-def _tagged(value: Any, where: str) -> Any:
+def _tagged(value: object, where: str) -> object:
     try:
         return tag(value)
     except TypeError as error:

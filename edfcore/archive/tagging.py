@@ -7,13 +7,15 @@ of kinds, so that reading one never runs code that the file chose.
 import datetime
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+Dtype: TypeAlias = np.dtype | pd.api.extensions.ExtensionDtype
 
-def tag(value: Any) -> Any:
+
+def tag(value: object) -> object:
     """`value` in a form for `json.dumps`, or a TypeError."""
     if isinstance(value, np.ndarray | np.generic):
         array = np.asarray(value)
@@ -48,7 +50,7 @@ def untag(tagged: Any) -> Any:
     return _KINDS[kind][2](*untag(parts))
 
 
-def tag_dtype(dtype: Any) -> Any:
+def tag_dtype(dtype: Dtype) -> object:
     """A NumPy or pandas dtype in a form for `json.dumps`."""
     if isinstance(dtype, pd.CategoricalDtype):
         levels = dtype.categories
@@ -60,7 +62,7 @@ def tag_dtype(dtype: Any) -> Any:
     return "T" if dtype.kind == "T" else dtype.str
 
 
-def dtype_of(tagged: Any) -> Any:
+def dtype_of(tagged: Any) -> Dtype:
     """The dtype that `tag_dtype` was given."""
     if isinstance(tagged, str):
         return np.dtype(tagged)
@@ -70,25 +72,25 @@ def dtype_of(tagged: Any) -> Any:
     return pd.CategoricalDtype(pd.Index(untag(levels), dtype=dtype_of(dtype)), ordered)
 
 
-def with_dtype(values: np.ndarray, dtype: Any) -> Any:
+def with_dtype(values: np.ndarray, dtype: Dtype) -> np.ndarray | pd.Index:
     """`values` as an array of NumPy's or, for its dtypes, an index of pandas'."""
     if isinstance(dtype, np.dtype):
         return values.astype(dtype, copy=False)
     return pd.Index(values.tolist(), dtype=dtype)
 
 
-def _moment(value: Any) -> list[Any]:
+def _moment(value: datetime.datetime) -> list[object]:
     """The text gives the instant. A zone with a name also gives the offsets of other instants."""
     zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
     return [value.isoformat(), zone]
 
 
-def _timestamp(text: str, zone: str | None) -> Any:
+def _timestamp(text: str, zone: str | None) -> pd.Timestamp:
     return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
 
 
 # kind: (class, its parts, the value from its parts). A subclass comes before its base.
-_KINDS: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] = {
+_KINDS: dict[str, tuple[type, Callable[[Any], list[object]], Callable[..., object]]] = {
     "dict": (Mapping, lambda v: [list(item) for item in v.items()], lambda *items: dict(items)),
     "tuple": (tuple, list, lambda *items: items),
     "bytes": (bytes, lambda v: [v.hex()], bytes.fromhex),

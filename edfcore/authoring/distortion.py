@@ -13,7 +13,7 @@ from edfcore.contract.ties import lumpiness
 
 _LUMPY = 0.03
 # Rounding adds a constant to T_H of order 1, whose null standard deviation is 0.035 to 0.15. This
-# much, summed over the columns and divided by √d, takes a 5% test to about 7%.
+# much, summed over the columns and divided by √d, starts to lift the level visibly.
 _HARMFUL_DRIFT = 0.02
 
 Simulate = Callable[[int, np.random.Generator], Floats]

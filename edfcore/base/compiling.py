@@ -7,10 +7,12 @@ fork, depending on its threading layer, so the threads live in `edfcore.base.thr
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 class _Notice(event.Listener):
@@ -38,10 +40,10 @@ def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Function) -> Function:
     """Compile `function` at its first call. Sums may be reordered, so that they vectorise."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable: compile once a process instead
-        return numba.njit(**options)(function)
+        return cast(Function, numba.njit(**options)(function))

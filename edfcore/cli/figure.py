@@ -4,12 +4,13 @@ import importlib.util
 import math
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from edfcore.base.errors import InputError, listing
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 MOST_PANELS = 24
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
@@ -47,7 +48,7 @@ def write_figure(result: "xr.Dataset", by: str | None, path: Path) -> None:
         pyplot.close(figure)
 
 
-def _panels(result: "xr.Dataset", by: str) -> Any:
+def _panels(result: "xr.Dataset", by: str) -> "Figure":
     from matplotlib import pyplot
 
     groups = [result.isel({by: i}) for i in range(result.sizes[by])]

@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,7 +23,7 @@ def to_json(result: "xr.Dataset", columns: list[str], by: str | None) -> str:
     return json.dumps(_strict(report), indent=2, allow_nan=False)
 
 
-def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, Any]:
+def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:
     attrs = result.attrs
     return {
         "hypothesis": attrs["hypothesis"],
@@ -44,7 +44,7 @@ def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, Any]:
     }
 
 
-def _subsets(result: "xr.Dataset") -> list[dict[str, Any]]:
+def _subsets(result: "xr.Dataset") -> list[dict[str, object]]:
     coordinates, views = result["coordinate"].values, result["view"].values
     members = result["members"].transpose("subset", "coordinate").values
     statistics = result["statistic"].transpose("subset", "view").values
@@ -62,7 +62,7 @@ def _subsets(result: "xr.Dataset") -> list[dict[str, Any]]:
     ]
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, dict):
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list):

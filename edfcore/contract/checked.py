@@ -52,12 +52,17 @@ class CheckedHypothesis:
                 fault = f"coordinates must be distinct names, but are {names}"
                 raise answers.broken(self.plugin, fault)
             return names
+        width = self.width(example())
+        return tuple(columns) if width == len(columns) else tuple(map(str, range(width)))
+
+    def width(self, sample: Floats) -> int:
+        """The number of coordinates that this (n, p) sample is mapped to."""
         first = map_names(self.capabilities.views)[0]
-        shape = np.shape(self._mapped(example()[None], (first,), observed=True)[first])
+        shape = np.shape(self._mapped(sample[None], (first,), observed=True)[first])
         if len(shape) != 3 or shape[2] == 0:
             fault = f"transform returned shape {shape}, not (batch, n, d)"
             raise answers.broken(self.plugin, fault)
-        return tuple(columns) if shape[2] == len(columns) else tuple(map(str, range(shape[2])))
+        return shape[2]
 
     def informative(self, subsets: Subsets, names: Sequence[str], *, listed: bool) -> Subsets:
         """The subsets that carry evidence. Any other is an error if the caller `listed` it."""

@@ -170,8 +170,10 @@ def _across(
                 side = np.intp(i >= middle)
                 up = float(side)
                 middles = (
-                    au + up * (1 - au), 1 + up * (au - u - 1), u * (up * (1 + cross) - cross)
-                )  # fmt: skip
+                    au + up * (1 - au),
+                    1 + up * (au - u - 1),
+                    u * (up * (1 + cross) - cross),
+                )
                 # A point's partners lie on the other side of both splits.
                 kind = 2 * np.intp(points[record + np.uintp(7)]) + side
                 own, other = kind * _CLASS, (3 - kind) * _CLASS

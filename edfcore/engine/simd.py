@@ -5,13 +5,20 @@ C-contiguous array as if it were flat. Numba's cache does not notice an edit to 
 the ``.nbi`` files in ``__pycache__`` after one.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, register_model
+
+Values: TypeAlias = Sequence[ir.Value]
+Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value]]  # a signature, and what emits its code
+Intrinsic: TypeAlias = Callable[..., ir.Value]
 
 LANES = 4
 _IR = ir.VectorType(ir.DoubleType(), LANES)
@@ -27,32 +34,40 @@ _VECTOR = _VectorType()
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
+    def __init__(self, manager: DataModelManager, numba_type: types.Type) -> None:
         super().__init__(manager, numba_type, _IR)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _pointer(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), _IR.as_pointer())
 
 
-def _load(typing: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _load(typing: Context, array: types.Type, index: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+    ) -> ir.Value:
         return builder.load(_pointer(context, builder, signature, args), align=8, typ=_IR)
 
     return _VECTOR(array, types.intp), emit
 
 
-def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _store(typing: Context, array: types.Type, index: types.Type, value: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+    ) -> ir.Value:
         builder.store(args[2], _pointer(context, builder, signature, args), align=8)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, _VECTOR), emit
 
 
-def _splat(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _splat(typing: Context, value: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+    ) -> ir.Value:
         vector = ir.Constant(_IR, None)
         for lane in range(LANES):
             vector = builder.insert_element(vector, args[0], ir.IntType(32)(lane))
@@ -61,8 +76,10 @@ def _splat(typing: Any, value: Any) -> Any:
     return _VECTOR(types.float64), emit
 
 
-def _fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _fma(typing: Context, a: types.Type, b: types.Type, c: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+    ) -> ir.Value:
         kind = ir.FunctionType(_IR, [_IR] * 3)
         name = f"llvm.fmuladd.v{LANES}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
@@ -70,9 +87,11 @@ def _fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR), emit
 
 
-def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    def typed(typing: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _binary(operation: Callable[..., ir.Value]) -> Intrinsic:
+    def typed(typing: Context, a: types.Type, b: types.Type) -> Typed:
+        def emit(
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+        ) -> ir.Value:
             return operation(builder, *args)
 
         return _VECTOR(_VECTOR, _VECTOR), emit
@@ -80,10 +99,10 @@ def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(typed)
 
 
-load: Any = intrinsic(_load)
-store: Any = intrinsic(_store)
-splat: Any = intrinsic(_splat)
-fma: Any = intrinsic(_fma)  # a * b + c
+load: Intrinsic = intrinsic(_load)
+store: Intrinsic = intrinsic(_store)
+splat: Intrinsic = intrinsic(_splat)
+fma: Intrinsic = intrinsic(_fma)  # a * b + c
 add = _binary(lambda builder, a, b: builder.fadd(a, b))
 sub = _binary(lambda builder, a, b: builder.fsub(a, b))
 mul = _binary(lambda builder, a, b: builder.fmul(a, b))

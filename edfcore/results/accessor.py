@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterable
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import label, locate
 from edfcore.results.dataset import REQUIRED
 from edfcore.results.summary import summarize
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
 
@@ -58,7 +61,7 @@ class ResultAccessor:
         return _with_subsets(self._result)
 
     @property
-    def pvalue(self) -> Any:
+    def pvalue(self) -> Any:  # a union would make every caller narrow it
         """The headline p-value, of the adaptive rule: a float, or a DataArray for a batch."""
         headline = self._rule("adaptive")
         return headline if headline.ndim else float(headline)
@@ -135,7 +138,9 @@ class ResultAccessor:
             )
         return pvalues.copy(data=adjusted).rename("fdr_pvalue")
 
-    def plot(self, kind: str = "dependogram", *, ax: Any = None, alpha: float = 0.05) -> Any:
+    def plot(
+        self, kind: str = "dependogram", *, ax: "Axes | None" = None, alpha: float = 0.05
+    ) -> "Axes":
         """Draw a ``"dependogram"``, or the matrix of ``"pairs"``, and return the axes."""
         from edfcore.results.plots import plot_result
 
@@ -153,7 +158,7 @@ class PillowAccessor:
     def __init__(self, process: xr.DataArray) -> None:
         self._process = process
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw a curve for order 1 or a heat map for order 2, and return the axes."""
         from edfcore.results.plots import plot_pillow
 

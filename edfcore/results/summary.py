@@ -75,9 +75,10 @@ def _single(result: xr.Dataset, alpha: float) -> list[str]:
         lines.append("That is a lack of evidence against the hypothesis, not proof of it.")
     elif len(flagged):
         lines.append(
-            "The subsets behind it, lowest order first:" if pvalue <= alpha
+            "The subsets behind it, lowest order first:"
+            if pvalue <= alpha
             else "Yet on their own, these subsets stand out:"
-        )  # fmt: skip
+        )
         lines += _table(result, flagged)
         if len(np.unique(result["order"].values[flagged])) > 1:
             lines.append("A departure in a small subset can also show in the larger ones.")

@@ -1,6 +1,7 @@
 """Step two: refuse the samples that can't be tested, and prepare the others."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import attrs
@@ -8,7 +9,7 @@ import numpy as np
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Mask, read_only
-from edfcore.base.errors import EdfError, InputError
+from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.samples import Sample, complete_as_they_are
@@ -28,7 +29,7 @@ class Accepted:
 
 def screen(
     hypothesis: CheckedHypothesis, samples: Sequence[Sample], nan_policy: str, seeds: Sequence[int]
-) -> Iterator[Accepted | EdfError]:
+) -> Iterator[Accepted | InputError]:
     """Each sample as it will be tested, or the error that refuses it."""
     for sample, seed, routine in zip(samples, seeds, _routine(hypothesis, samples), strict=True):
         if routine:
@@ -45,14 +46,23 @@ def screen(
 
 
 def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: int) -> Floats:
-    """A sample that the hypothesis accepts: the batch's first, if it has one in memory."""
-    for sample in () if batch.lazy else batch.samples():
+    """A sample that the hypothesis can map: the batch's first, or a null one if that is lazy."""
+    shape = min(max(batch.sizes), 1000), len(batch.columns)
+    if batch.lazy:
+        with suppress(FitError):  # a model may need real data, and then some has to be computed
+            return hypothesis.example(*shape)
+    for sample in batch.samples():
         (found,) = screen(hypothesis, [sample], nan_policy, [seed])
-        if isinstance(found, Accepted):
+        try:
+            if not isinstance(found, Accepted):
+                raise found
+            hypothesis.width(found.observed)
+        except InputError:
+            if batch.single:
+                raise
+        else:
             return found.observed
-        if batch.single:
-            raise found
-    return hypothesis.example(min(max(batch.sizes), 1000), len(batch.columns))
+    return hypothesis.example(*shape)
 
 
 def _routine(hypothesis: CheckedHypothesis, samples: Sequence[Sample]) -> Mask:
@@ -71,8 +81,8 @@ def _routine(hypothesis: CheckedHypothesis, samples: Sequence[Sample]) -> Mask:
     return routine
 
 
-def _refusal(error: ValueError, hypothesis: CheckedHypothesis) -> EdfError:
-    if isinstance(error, EdfError):
+def _refusal(error: ValueError, hypothesis: CheckedHypothesis) -> InputError:
+    if isinstance(error, InputError):
         return error
     refusal = InputError(f"The hypothesis {hypothesis.name!r} refused the data: {error}")
     refusal.__cause__ = error

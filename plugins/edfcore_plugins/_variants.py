@@ -7,26 +7,30 @@ from edfcore import Hypothesis, InputError
 
 Variant = TypeVar("Variant", bound=type)
 
-_CLASSES: dict[tuple[type, object], type] = {}
+_FAMILIES: list[dict[str, type]] = []  # for each hypothesis, the class of each variant
 
 
 class WithVariants(Hypothesis):
     """A hypothesis whose constructor picks the class of its variant, as `pathlib.Path` does."""
 
     def __new__(cls, *, variant: object = None, **options: object) -> Self:
-        chosen = _CLASSES.get((cls, variant), cls) if isinstance(variant, str) else cls
-        others = {name for (base, name) in _CLASSES if issubclass(cls, base)}
-        if isinstance(variant, str) and variant in others and (cls, variant) not in _CLASSES:
-            raise InputError(f"The subclass {cls.__name__} has no variant {variant!r}.")
-        return cast(Self, object.__new__(chosen))
+        for family in _FAMILIES:
+            chosen = family.get(str(variant), cls)
+            if cls in family.values() and not issubclass(chosen, cls):
+                # Python initialises only instances of the class that was called.
+                return cast(Callable[..., Self], chosen)(variant=variant, **options)
+            if cls in family.values():
+                return cast(Self, object.__new__(chosen))
+            if issubclass(cls, family["default"]) and not issubclass(cls, chosen):
+                raise InputError(f"The subclass {cls.__name__} has no variant {variant!r}.")
+        return object.__new__(cls)
 
 
 def variant_of(default: type, *names: str) -> Callable[[Variant], Variant]:
     """Make the decorated class the one for these variants of the `default` class."""
 
     def register(cls: Variant) -> Variant:
-        for name in names:
-            _CLASSES[default, name] = _CLASSES[cls, name] = cls
+        _FAMILIES.append({"default": default} | dict.fromkeys(names, cls))
         return cls
 
     return register

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Collection
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ def read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
     levels = 0 if isinstance(frame.index, pd.RangeIndex) else frame.index.nlevels
     index = [frame.index.get_level_values(level) for level in range(levels)]
     columns = [(level.name or "", level) for level in index] + list(frame.items())
-    return _grid(columns, range(levels))
+    return _body(columns, range(levels))
 
 
 def read_npy(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
@@ -39,12 +39,12 @@ def read_npy(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
         ) from None
     names = array.dtype.names
     if names and array.ndim == 1 and all(array[name].ndim == 1 for name in names):
-        return _grid([(name, array[name]) for name in names])
+        return _body([(name, array[name]) for name in names])
     if names or array.ndim not in (1, 2):
         raise InputError(
             f"The array, shaped {array.shape}, is not a table. Save one shaped (rows, columns)."
         )
-    return _grid(list(enumerate(array.T if array.ndim == 2 else [array])))
+    return _body(list(enumerate(array.T if array.ndim == 2 else [array])))
 
 
 def read_netcdf(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
@@ -59,7 +59,7 @@ def read_netcdf(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
             )
         variables = _choose_variables(dataset, options.variables)
         dim = _row_dimension(variables[0])
-        columns: list[tuple[object, Any]] = [
+        columns: list[tuple[object, np.ndarray | pd.Series]] = [
             (name, coord.values) for name, coord in dataset.coords.items() if coord.dims == (dim,)
         ]
         index = range(len(columns))
@@ -71,7 +71,7 @@ def read_netcdf(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
             names = [_cell(name) for name in table[table.dims[1]].values.astype(object)]
             columns += zip(names, table.values.T, strict=True)
             notes.append(f"Read {variable.name!r} with a row for each {dim!r}.")
-    return _grid(columns, index)
+    return _body(columns, index)
 
 
 def _choose_variables(dataset: "xr.Dataset", names: tuple[str, ...]) -> "list[xr.DataArray]":
@@ -106,7 +106,9 @@ def _row_dimension(variable: "xr.DataArray") -> object:
     return max(variable.dims, key=lambda dim: variable.sizes[dim])
 
 
-def _grid(columns: list[tuple[object, Any]], index: Collection[int] = ()) -> Body:
+def _body(
+    columns: list[tuple[object, np.ndarray | pd.Series]], index: Collection[int] = ()
+) -> Body:
     if not columns or not len(columns[0][1]):
         raise InputError("The file has no rows of data. Check that it was saved whole.")
     names = [f"{name:.15g}" if isinstance(name, float) else str(name) for name, _ in columns]
@@ -114,7 +116,7 @@ def _grid(columns: list[tuple[object, Any]], index: Collection[int] = ()) -> Bod
     return Body(names, cells, np.arange(1, len(cells[0]) + 1), index=frozenset(index))
 
 
-def _cells(values: Any) -> np.ndarray:
+def _cells(values: np.ndarray | pd.Series) -> np.ndarray:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         return values.astype(np.float64)
     series = pd.Series(values)

@@ -26,28 +26,28 @@ class _Survey:
     marks: Counter[str]  # how many cells prove each decimal mark
 
 
-def build_table(grid: Body, options: ReadOptions, notes: list[str]) -> Contents:
+def build_table(body: Body, options: ReadOptions, notes: list[str]) -> Contents:
     """Read the numbers of every column, and give the columns distinct names."""
-    surveys = [_survey(cells, options.na) for cells in grid.cells]
+    surveys = [_survey(cells, options.na) for cells in body.cells]
     marks = {mark for survey in surveys if survey for mark in survey.marks}
-    marks |= {grid.decimal} if grid.decimal else set()
+    marks |= {body.decimal} if body.decimal else set()
     file_mark = marks.pop() if len(marks) == 1 else None
     codes = [_code(text, options.decimal or file_mark) for text in options.na]
 
     columns: dict[str, Column] = {}
-    for j, (cells, survey) in enumerate(zip(grid.cells, surveys, strict=True)):
-        if not tidy(grid.names[j]) and not any(map(tidy, cells)):
+    for j, (cells, survey) in enumerate(zip(body.cells, surveys, strict=True)):
+        if not tidy(body.names[j]) and not any(map(tidy, cells)):
             continue
-        name = _distinct_name(j, grid.names, columns, notes)
+        name = _distinct_name(j, body.names, columns, notes)
         if survey is not None:
-            column = _read(name, cells, survey, grid, options.decimal, file_mark)
+            column = _read(name, cells, survey, body, options.decimal, file_mark)
         else:
             column = Column(cells, cells if cells.dtype.kind == "f" else None)
         numbers = column.numbers
         if numbers is not None and codes:
             numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
-        columns[name] = attrs.evolve(column, numbers=numbers, is_index=j in grid.index)
-    return Contents(columns, grid.rows, grid.unit, options.na, notes)
+        columns[name] = attrs.evolve(column, numbers=numbers, is_index=j in body.index)
+    return Contents(columns, body.rows, body.unit, options.na, notes)
 
 
 def _distinct_name(j: int, names: list[str], taken: dict[str, Column], notes: list[str]) -> str:
@@ -105,28 +105,28 @@ def _read(
     name: str,
     cells: np.ndarray,
     survey: _Survey,
-    grid: Body,
+    body: Body,
     decimal: str | None,
     file_mark: str | None,
 ) -> Column:
     def place(i: int) -> str:
-        return f"{tidy(survey.cells[i])[:40]!r} in {grid.unit} {grid.rows[survey.codes == i][0]}"
+        return f"{tidy(survey.cells[i])[:40]!r} in {body.unit} {body.rows[survey.codes == i][0]}"
 
     if survey.strays:
-        return Column(cells, fault=_stray_fault(name, survey, grid, place(survey.strays[0])))
+        return Column(cells, fault=_stray_fault(name, survey, body, place(survey.strays[0])))
 
     note = None
     mark = decimal or (survey.marks.most_common(1)[0][0] if survey.marks else file_mark)
     unsure = (i for i, r in enumerate(survey.readings) if r and r.point != r.comma)
     if mark is None and (i := next(unsure, None)) is not None:
         has_comma = any("," in tidy(cell) for cell in survey.cells)
-        if grid.delimiter == ";" or (has_comma and grid.delimiter != ","):
+        if body.delimiter == ";" or (has_comma and body.delimiter != ","):
             fault = (
                 f"Column {name!r} has {place(i)}, which could have a decimal mark or a thousands "
                 "separator. Pass --decimal . or --decimal , to name the decimal mark."
             )
             return Column(cells, fault=fault)
-        if has_comma or grid.delimiter != ",":
+        if has_comma or body.delimiter != ",":
             value = getattr(survey.readings[i], "point", None)
             note = (
                 f"Column {name!r} has {place(i)}, which was read as {value:.15g}. "
@@ -142,22 +142,22 @@ def _read(
         return Column(cells, fault=fault)
     if survey.unit:
         note = f"Read column {name!r} without its unit, {survey.unit!r}. {note or ''}".strip()
-    elif mark == "," and decimal is None and grid.delimiter in (",", "\0"):
+    elif mark == "," and decimal is None and body.delimiter in (",", "\0"):
         note = f"Read the commas in column {name!r} as decimal marks."
     return Column(cells, np.array(values, dtype=np.float64)[survey.codes], note=note)
 
 
-def _stray_fault(name: str, survey: _Survey, grid: Body, place: str) -> str:
-    rows = grid.rows[np.isin(survey.codes, survey.strays)]
+def _stray_fault(name: str, survey: _Survey, body: Body, place: str) -> str:
+    rows = body.rows[np.isin(survey.codes, survey.strays)]
     word = tidy(survey.cells[survey.strays[0]])[:40]
     kind = f"numbers in {survey.unit!r}" if survey.unit else "numbers"
-    more = f" (and other text in {grid.unit} {listing(rows[1:])})" if len(rows) > 1 else ""
+    more = f" (and other text in {body.unit} {listing(rows[1:])})" if len(rows) > 1 else ""
     fault = (
         f"Column {name!r} holds {kind}, but has {place}{more}. Correct it, pass --na {word!r} "
         "if it means a missing value, or choose other columns with --columns."
     )
-    if rows[0] in grid.rows[:5] and len(rows) < 5:
+    if rows[0] in body.rows[:5] and len(rows) < 5:
         fault += (
-            f" If that {grid.unit} holds the column names, pass --skip-rows {rows[0] - 1} --header."
+            f" If that {body.unit} holds the column names, pass --skip-rows {rows[0] - 1} --header."
         )
     return fault

@@ -3,13 +3,17 @@
 import io
 import warnings
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING
 
 from edfcore.base.errors import InputError, choices
 from edfcore.cli.files.body import gather
 from edfcore.cli.files.cells import is_number, tidy
 from edfcore.cli.files.layout import HEAD, find_layout
 from edfcore.cli.files.table import Body, Cell, ReadOptions, Record
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.worksheet.worksheet import Worksheet
 
 
 def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
@@ -27,7 +31,7 @@ def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
     return gather(records, layout, options.na, "row", None, notes)
 
 
-def _open(data: bytes, *, values: bool) -> Any:
+def _open(data: bytes, *, values: bool) -> "Workbook":
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
@@ -37,7 +41,7 @@ def _open(data: bytes, *, values: bool) -> Any:
     return book
 
 
-def _choose_sheet(book: Any, name: str | None, notes: list[str]) -> Any:
+def _choose_sheet(book: "Workbook", name: str | None, notes: list[str]) -> "Worksheet":
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if name is not None:
         if name not in sheets:
@@ -56,12 +60,12 @@ def _choose_sheet(book: Any, name: str | None, notes: list[str]) -> Any:
     return tables[0]
 
 
-def _has_table(sheet: Any) -> bool:
+def _has_table(sheet: "Worksheet") -> bool:
     rows = sheet.iter_rows(max_row=HEAD, values_only=True)
     return sum(any(is_number(_cell(value)) for value in row) for row in rows) >= 3
 
 
-def _records(sheet: Any) -> tuple[list[Record], set[str]]:
+def _records(sheet: "Worksheet") -> tuple[list[Record], set[str]]:
     """Give the rows that are not blank, and the cells that are stored without a value."""
     records, unset = [], set()
     for number, row in enumerate(sheet.iter_rows(), 1):

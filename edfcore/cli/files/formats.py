@@ -63,7 +63,7 @@ def read_table(
     _check(form, data, options)
     notes: list[str] = []
     try:
-        grid = form.read(data, options, notes)
+        body = form.read(data, options, notes)
     except (EdfError, MemoryError):
         raise
     except Exception as error:
@@ -74,7 +74,7 @@ def read_table(
             f"The file begins like {form.name}, but can't be read as that ({error}). "
             "Save it again, or as CSV."
         ) from error
-    return build_table(grid, options, notes)
+    return build_table(body, options, notes)
 
 
 def _load(path: Path) -> bytes:

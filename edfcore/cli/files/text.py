@@ -35,7 +35,7 @@ def read_text(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
 
     head = list(islice(split(top, delimiter, skip + 1), HEAD))
     layout = find_layout(head, options, "line", delimiter, notes)
-    if is_long and (grid := read_bulk(text, head, layout, delimiter, options)):
-        return grid
+    if is_long and (body := read_bulk(text, head, layout, delimiter, options)):
+        return body
     records = list(split(text.split("\n")[skip:], delimiter, skip + 1))
     return gather(records, layout, options.na, "line", delimiter, notes)

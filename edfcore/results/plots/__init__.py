@@ -1,6 +1,6 @@
 """Pictures of results and of component processes. matplotlib is imported only to draw."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -9,12 +9,15 @@ from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.pairs import plot_pairs
 from edfcore.results.plots.process import plot_pillow
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 __all__ = ["plot_pillow", "plot_result"]
 
 _KINDS = {"dependogram": plot_dependogram, "pairs": plot_pairs}
 
 
-def plot_result(result: xr.Dataset, kind: str, ax: Any, alpha: float) -> Any:
+def plot_result(result: xr.Dataset, kind: str, ax: "Axes | None", alpha: float) -> "Axes":
     """Draw the result of one sample, and return the axes."""
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"Unknown kind {kind!r}. Choose {choices(_KINDS)}; pass axes as ax=.")

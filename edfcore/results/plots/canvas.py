@@ -3,15 +3,18 @@
 import re
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edfcore.base.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds a user's names
 FLAGGED, QUIET = "#c2410c", "#8795a5"  # apart in grey and for the colour-blind too
 
 
-def get_axes(ax: Any, width: float, height: float) -> Any:
+def get_axes(ax: "Axes | None", width: float, height: float) -> "Axes":
     """The caller's axes, or those of a new figure of this size in inches."""
     try:
         from matplotlib.axes import Axes
@@ -28,7 +31,7 @@ def get_axes(ax: Any, width: float, height: float) -> Any:
     return ax
 
 
-def inches(ax: Any) -> tuple[float, float]:
+def inches(ax: "Axes") -> tuple[float, float]:
     """The width and the height of the axes."""
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 

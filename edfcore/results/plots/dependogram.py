@@ -1,6 +1,6 @@
 """The dependogram: every subset against the family-wise threshold, grouped by order."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -10,12 +10,15 @@ from edfcore.base.errors import counted
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, QUIET, get_axes, inches, shortened
 from edfcore.results.plots.evidence import Evidence
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_ROWS = 31  # every subset of five coordinates
 _LABEL_SIZE = 56  # characters
 _ROW = 0.15  # the inches that a row's label needs
 
 
-def plot_dependogram(result: xr.Dataset, ax: Any, alpha: float) -> Any:
+def plot_dependogram(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Axes":
     """A named bar for each subset that there is room for, and a row of dots for the others."""
     evidence = Evidence.of(result, alpha)
     orders = result["order"].values
@@ -37,9 +40,16 @@ def plot_dependogram(result: xr.Dataset, ax: Any, alpha: float) -> Any:
         else:
             spread = 0.7 * ((np.arange(len(row)) * 0.618 + 0.5) % 1 - 0.5)
             ax.scatter(
-                evidence.heights[row], y + spread, s=7, c=colors[row], linewidths=0, zorder=2,
-                clip_on=False, in_layout=False, rasterized=len(row) > 5000,
-            )  # fmt: skip
+                evidence.heights[row],
+                y + spread,
+                s=7,
+                c=colors[row],
+                linewidths=0,
+                zorder=2,
+                clip_on=False,
+                in_layout=False,
+                rasterized=len(row) > 5000,
+            )
     ax.set_yticks(range(len(rows)), labels, fontsize=8.5, **PLAIN)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(rows) - 0.5, -0.5)
@@ -70,19 +80,24 @@ def _label(result: xr.Dataset, row: Ints, flagged: Mask) -> str:
     return " × ".join(names[j] for j in members)
 
 
-def _mark_orders(ax: Any, orders: Ints) -> None:
+def _mark_orders(ax: "Axes", orders: Ints) -> None:
     for order, start, count in zip(
         *np.unique(orders, return_index=True, return_counts=True), strict=True
     ):
         if start:
             ax.axhline(start - 0.5, color="0.7", linewidth=0.6)
         ax.annotate(
-            f"order {order}", (1, start + (count - 1) / 2), (4, 0), va="center", fontsize=8.5,
-            xycoords=ax.get_yaxis_transform(), textcoords="offset points",
-        )  # fmt: skip
+            f"order {order}",
+            (1, start + (count - 1) / 2),
+            (4, 0),
+            va="center",
+            fontsize=8.5,
+            xycoords=ax.get_yaxis_transform(),
+            textcoords="offset points",
+        )
 
 
-def _mark_scale(ax: Any, evidence: Evidence) -> None:
+def _mark_scale(ax: "Axes", evidence: Evidence) -> None:
     ax.axvline(evidence.threshold, color="0.1", linestyle="--", linewidth=1, zorder=3)
     caption = "adjusted p-value (dashed: family-wise threshold)"
     end = max(evidence.edge, evidence.threshold)

@@ -54,6 +54,11 @@ class Evidence:
         if "notes" in result and result["notes"].item():
             title += "\nwith a warning: see the summary"
         return cls(
-            heights, adjusted <= alpha, threshold, edge, edge + room, ticks,
+            heights,
+            adjusted <= alpha,
+            threshold,
+            edge,
+            edge + room,
+            ticks,
             title.replace("<=", "≤"),
-        )  # fmt: skip
+        )

@@ -1,6 +1,6 @@
 """The matrix of pairs, with single coordinates on its diagonal."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -9,10 +9,14 @@ from edfcore.base.errors import InputError
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, QUIET, get_axes, inches, shortened
 from edfcore.results.plots.evidence import Evidence
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap, Normalize
+
 _CELL = 0.13  # the inches that a name needs along an axis
 
 
-def plot_pairs(result: xr.Dataset, ax: Any, alpha: float) -> Any:
+def plot_pairs(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Axes":
     """Colour each cell by its evidence, dot the significant ones, and hatch the untested."""
     low = np.flatnonzero(result["order"].values <= 2)
     if not len(low):
@@ -37,7 +41,8 @@ def plot_pairs(result: xr.Dataset, ax: Any, alpha: float) -> Any:
     ax.patch.set(hatch="////", edgecolor="0.8")
     room = min(side, *inches(ax))
     dot = np.clip(0.25 * 72 * room / width, 0.5, 6)
-    ax.scatter(*np.nonzero(flagged), s=dot**2, color="white", linewidths=0)
+    across, down = np.nonzero(flagged)
+    ax.scatter(across, down, s=dot**2, color="white", linewidths=0)
 
     shown = _spaced(np.nan_to_num(heights).max(axis=1), int(np.ceil(_CELL * width / room)))
     labels = [names[j] for j in shown]
@@ -51,7 +56,7 @@ def plot_pairs(result: xr.Dataset, ax: Any, alpha: float) -> Any:
     return ax
 
 
-def _colors(threshold: float, top: float) -> tuple[Any, Any]:
+def _colors(threshold: float, top: float) -> "tuple[Colormap, Normalize]":
     """Greys below the threshold, and reds from it up."""
     from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
 

@@ -1,6 +1,6 @@
 """A component process as a curve or a heat map."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -8,11 +8,14 @@ import xarray as xr
 from edfcore.base.errors import InputError
 from edfcore.results.plots.canvas import FLAGGED, PLAIN, get_axes, shortened
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MEANING = "component process"
 _ABOVE, _BELOW = FLAGGED, "#2166ac"
 
 
-def plot_pillow(process: xr.DataArray, ax: Any) -> Any:
+def plot_pillow(process: xr.DataArray, ax: "Axes | None") -> "Axes":
     """Draw a process of order 1 or 2, or a slice of a higher one, and return the axes."""
     if "subset" not in process.attrs or "n" not in process.attrs:
         raise InputError(
@@ -39,9 +42,14 @@ def plot_pillow(process: xr.DataArray, ax: Any) -> Any:
     else:
         reach = np.abs(values).max() or 1.0
         mesh = ax.pcolormesh(
-            *grids, values.T, shading="nearest", cmap="RdBu_r", vmin=-reach, vmax=reach,
+            *grids,
+            values.T,
+            shading="nearest",
+            cmap="RdBu_r",
+            vmin=-reach,
+            vmax=reach,
             rasterized=True,
-        )  # fmt: skip
+        )
         ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=_MEANING)
         ax.set(ylim=(0, 1), aspect="equal")
         ax.set_ylabel(names[1], **PLAIN)
