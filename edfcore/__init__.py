@@ -11,6 +11,7 @@ from edfcore.calibration.tables import NullTable
 from edfcore.contract.functions import make_hypothesis
 from edfcore.contract.hooks import hookimpl
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, HypothesisMap
+from edfcore.contract.pattern import Pattern
 from edfcore.contract.registry import get_hypothesis, list_hypotheses, register
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
@@ -19,6 +20,7 @@ from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
 from edfcore.running.api import edf_test, simulate_null
 from edfcore.running.components import decompose, pillow
+from edfcore.running.diagnosis.api import diagnose
 from edfcore.study import power_study
 
 __all__ = [
@@ -33,6 +35,7 @@ __all__ = [
     "InputError",
     "NullModel",
     "NullTable",
+    "Pattern",
     "PluginError",
     "Scores",
     "Series",
@@ -42,6 +45,7 @@ __all__ = [
     "authoring",
     "datasets",
     "decompose",
+    "diagnose",
     "edf_test",
     "get_calibrator",
     "get_hypothesis",

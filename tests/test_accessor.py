@@ -7,7 +7,7 @@ import xarray as xr
 
 import edfcore
 from edfcore import EdfWarning, InputError
-from edfcore.results.summary import format_pvalue
+from edfcore.results.summary.phrases import format_pvalue
 
 PUBLISHED = edfcore.get_hypothesis("independence", variant="published")
 

@@ -85,9 +85,18 @@ def test_mypy_rejects_wrong_members_and_no_others(tmp_path):
     assert flagged == {i for i, line in enumerate(TYPED.split("\n"), 1) if "# wrong" in line}
 
 
-def test_text_is_no_promise():
-    with pytest.raises(PluginError, match="shape_only must be True, False or a method"):
-        run(variant(shape_only="no"))
+@pytest.mark.parametrize(
+    ("members", "fault"),
+    [
+        ({"shape_only": "no"}, "shape_only must be True, False or a method"),
+        ({"coordinates": ["a", "b"]}, "coordinates must be a method"),
+        ({"coordinates": lambda _, columns: "abc"}, "coordinates have 3 names"),
+        ({"check": lambda _, table: True}, "check must return text"),
+    ],
+)
+def test_a_member_of_the_wrong_kind_is_named(members, fault):
+    with pytest.raises(PluginError, match=fault):
+        run(variant(**members))
 
 
 @pytest.mark.parametrize(

@@ -144,3 +144,11 @@ def test_the_level_holds_among_the_samples_that_can_be_fitted():
 def test_functions_of_the_wrong_arguments_are_refused_at_once():
     with pytest.raises(InputError, match=r"transform\(sample, model\)"):
         make_hypothesis(means, draw, fit=means)
+
+
+def test_the_batched_form_of_simulate_is_refused_beside_fit():
+    class Mixed(Duck):
+        simulate = Exponential.simulate
+
+    with pytest.raises(edfcore.PluginError, match=r"simulate\(observed, model, rng\)"):
+        run(Mixed())

@@ -103,6 +103,10 @@ def pooled(samples):
     return -np.expm1(-samples / samples.mean(axis=(1, 2), keepdims=True))
 
 
+def unit_mean(samples):
+    return -np.expm1(-samples)
+
+
 def refuse(self, table):
     raise ValueError("no")
 
@@ -188,6 +192,13 @@ BROKEN = [
     ),
     ("options", "memory address", broken(options={"link": refuse})),
     ("options", "changed", broken(options=property(lambda _: {"calls": next(CALLS)}))),
+    ("coordinate_meaning", "full stop", broken(coordinate_meaning="They are.")),
+    # It forgets that its second column has another mean than its first.
+    ("restrict", r"columns \(1,\).*too small", broken(restrict=lambda _, k: maps_to(unit_mean))),
+    ("restrict", "to be the columns", maps_to(lambda x: SOUND.transform(x)[..., :1], restrict=id)),
+    ("columnwise", "needs restrict", broken(columnwise=True)),
+    ("columnwise", "change with", maps_to(pooled, columnwise=True, restrict=lambda own, _: own)),
+    ("pattern", "unit", broken(pattern=lambda _, table: edfcore.Pattern("", "", table.values))),
     ("claim", "full stop", broken(claim="It is so.")),
     ("shape_only", "cached table", broken(shape_only=True, simulate=permute)),
     (

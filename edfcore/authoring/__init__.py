@@ -20,6 +20,7 @@ from edfcore.authoring.options import (
     numbers_field,
     one_of,
     per_column,
+    restricted,
     whole_number,
 )
 from edfcore.authoring.ranks import permuted_columns, unit_ranks
@@ -53,6 +54,7 @@ __all__ = [
     "permuted_columns",
     "require_columns",
     "require_full_rank",
+    "restricted",
     "spread_normally",
     "spread_uniformly",
     "stated_steps",

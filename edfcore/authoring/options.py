@@ -1,7 +1,7 @@
 """Fields, validators and converters for the options of an attrs class."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -17,6 +17,11 @@ Resolution: TypeAlias = Numbers | dict[str, float] | str | None
 """The steps that values were rounded to: None, ``"auto"``, numbers, or a dict by column."""
 
 Validator: TypeAlias = Callable[[object, "attrs.Attribute[Any]", object], None]
+Option = TypeVar("Option")
+
+
+class StepsOfMore(dict[str, float]):
+    """The steps of a wider table, so that a name which is not among the columns is no mistake."""
 
 
 def one_of(*allowed: object) -> Validator:
@@ -52,6 +57,8 @@ def as_resolution(value: object) -> Resolution:
     """The converter for a ``resolution`` option."""
     if value is None or _is_word(value, ("auto",)):
         return None if value is None else "auto"
+    if isinstance(value, StepsOfMore):
+        return value
     if isinstance(value, Mapping):
         return {str(name): _one_step(step) for name, step in value.items()}
     steps = _numbers("resolution", value, (None, "auto"))
@@ -68,6 +75,17 @@ def per_column(name: str, value: Numbers | str, p: int) -> Floats:
             "Give one number, or one for each column."
         )
     return np.full(p, value, dtype=np.float64)
+
+
+def restricted(value: Option, positions: tuple[int, ...]) -> Option:
+    """An option with an entry for each column, cut down to some of them, as `restrict` needs.
+
+    >>> restricted((0.1, 0.5, 2.0), (0, 2)), restricted("auto", (0, 2))
+    ((0.1, 2.0), 'auto')
+    """
+    if isinstance(value, tuple):
+        return cast(Option, tuple(value[j] for j in positions))
+    return cast(Option, StepsOfMore(value)) if isinstance(value, dict) else value
 
 
 def _is_word(value: object, words: tuple[str, ...]) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
-from edfcore.authoring.options import Resolution, per_column
+from edfcore.authoring.options import Resolution, StepsOfMore, per_column
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
@@ -54,7 +54,7 @@ def stated_steps(table: Table, resolution: Resolution) -> Floats:
         return steps_of(table, resolution)
     if isinstance(resolution, dict):
         for name in resolution:
-            if name not in table.columns:
+            if name not in table.columns and not isinstance(resolution, StepsOfMore):
                 raise InputError(
                     f"resolution names the column {name!r}, but the columns are "
                     f"{', '.join(map(repr, table.columns))}."

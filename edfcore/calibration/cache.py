@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 
 from edfcore.calibration.design import Design
 from edfcore.calibration.tables import NullTable
+from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.options import options_text
 
 
@@ -61,13 +62,18 @@ class TableCache:
 CACHE = TableCache()
 
 
+def identity(hypothesis: CheckedHypothesis) -> Hashable:
+    """A key that is equal only for equal hypotheses, or None if there is no safe one."""
+    state = _state(hypothesis.plugin)
+    return None if state is None else (type(hypothesis.plugin), state)
+
+
 def table_key(design: Design, n: int, simulated: tuple[int, ...], n_resamples: int) -> Hashable:
     """All that a table depends on but its seed, or None if there is no safe key."""
-    plugin = design.hypothesis.plugin
-    state = _state(plugin)
-    if state is None:
+    hypothesis = identity(design.hypothesis)
+    if hypothesis is None:
         return None
-    return type(plugin), state, design.subsets, design.views, n, simulated, n_resamples
+    return hypothesis, design.subsets, design.views, n, simulated, n_resamples
 
 
 def _state(hypothesis: object) -> Hashable | None:

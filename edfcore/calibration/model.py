@@ -41,6 +41,7 @@ class NullModel:
     _shareable: bool  # whether the law depends on the shape alone
     _runner: Runner = attrs.field(factory=Runner)
     _redraws: Redraws = attrs.field(factory=Redraws)
+    _tables: list[NullTable] = attrs.field(factory=list, init=False)  # `table`, once it is made
 
     @property
     def hypothesis(self) -> AnyHypothesis:
@@ -88,6 +89,8 @@ class NullModel:
 
     def table(self) -> NullTable:
         """Both stages, from the cache if the law depends on the shape alone."""
+        if self._tables:
+            return self._tables[0]
         shape = self.observed.shape
         key = table_key(self._design, self.n, shape, self.n_resamples) if self._shareable else None
         if key is None:
@@ -97,6 +100,7 @@ class NullModel:
                 table = CACHE.get(key, self.seed) or self._tabulate()
                 CACHE.put(key, table)
         self._redraws.add(2 * table.n_resamples, table.n_redrawn)
+        self._tables.append(table)
         return table
 
     def _tabulate(self) -> NullTable:

@@ -31,7 +31,7 @@ class Scores:
 
     def reaches(self, observed: Floats) -> Mask:
         """Where these rule scores are as extreme as `observed` ones, near-ties included."""
-        return self.rule >= _lowered(observed)
+        return self.rule >= lowered(observed)
 
     def calibrate(self, observed: "Scores") -> Calibration:
         """Monte Carlo p-values of `observed`, taking these scores for the null replicates."""
@@ -39,7 +39,7 @@ class Scores:
         null = np.sort(self.rule, axis=0)
 
         def pvalue(rule: int, scores: Floats) -> Floats:
-            return (1 + size - np.searchsorted(null[:, rule], _lowered(scores))) / (size + 1)
+            return (1 + size - np.searchsorted(null[:, rule], lowered(scores))) / (size + 1)
 
         subset = np.empty(observed.subset.shape)
         for j in range(observed.subset.shape[1]):
@@ -51,16 +51,17 @@ class Scores:
         )
 
 
-def _lowered(scores: Floats) -> Floats:
+def lowered(scores: Floats) -> Floats:
+    """The scores, less the difference that counts as a tie."""
     return scores - _TIE * (1 + np.abs(scores))
 
 
 def _continuous(null: Floats, scores: Floats) -> Floats:
     """The Monte Carlo p-value, interpolated between replicates and extrapolated past the last."""
     size = len(null)
-    below = np.searchsorted(null, _lowered(scores))
+    below = np.searchsorted(null, lowered(scores))
     lower, upper = null[np.maximum(below - 1, 0)], null[np.minimum(below, size - 1)]
-    clear = (below > 0) & (_lowered(upper) > scores)  # strictly between two replicates
+    clear = (below > 0) & (lowered(upper) > scores)  # strictly between two replicates
     share = np.divide(upper - scores, upper - lower, out=np.ones(len(scores)), where=clear)
     past = below == size
     share[past] = np.exp((lower[past] - scores[past]) / 2)  # the tail of χ²₁

@@ -47,7 +47,10 @@ def in_cube(
     plugin: AnyHypothesis, method: str, values: object, samples: Floats, width: int
 ) -> Floats:
     """One point of the unit cube for each row of the (batch, n, p) samples."""
-    points = shaped(plugin, method, values, (len(samples), None, width))
+    points = shaped(plugin, method, values, (len(samples), None, None))
+    if points.shape[2] != width:
+        fault = f"{method} returned shape {points.shape}, but the coordinates have {width} names"
+        raise broken(plugin, fault)
     low, high = points.min(), points.max()
     if np.isnan(low):
         raise broken(plugin, f"{method} returned NaN")

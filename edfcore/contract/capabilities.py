@@ -18,10 +18,12 @@ from edfcore.contract.hypothesis import (
     Notes,
 )
 from edfcore.contract.options import constructor_defaults, options_text
+from edfcore.contract.pattern import Pattern
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
 
 _BASES = (Hypothesis, FittedHypothesis)
+_METHODS = {name for name, member in inspect.getmembers(Hypothesis) if inspect.isfunction(member)}
 _ALIKE = 0.8  # difflib's ratio for one wrong letter in five, or two swapped ones
 
 
@@ -30,6 +32,8 @@ class Capabilities:
     """The members of `Hypothesis`, whatever the plugin's class. None is a method that it lacks."""
 
     claim: str
+    coordinate_meaning: str
+    columnwise: bool
     options: str  # JSON
     views: tuple[View, ...]
     retired_views: tuple[View, ...]
@@ -45,14 +49,20 @@ class Capabilities:
     maps: Callable[..., Mapping[str, Floats]] | None  # a fitted hypothesis's also takes the model
     miniature: Callable[[Floats, int, np.random.Generator], Floats | None] | None
     restrict: Callable[[tuple[int, ...]], AnyHypothesis | None] | None
+    pattern: Callable[[Table], Pattern | None] | None
 
     @classmethod
     def of(cls, plugin: AnyHypothesis) -> "Capabilities":
         """Resolve every member, to the plugin's own or to the default."""
         own = {name: getattr(plugin, name) for name in declared(plugin)}
+        for name in _METHODS & set(own):
+            if own[name] is not None and not callable(own[name]):
+                raise broken(plugin, f"{name} must be a method, but is {own[name]!r}")
         defaults = Defaults()
         return cls(
             claim=str(own.get("claim", defaults.claim)),
+            coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
+            columnwise=own.get("columnwise") is True,
             options=options_text(plugin),
             views=_views(plugin, own.get("views", defaults.views), "maps" in own),
             retired_views=tuple(own.get("retired_views", defaults.retired_views)),
@@ -68,6 +78,7 @@ class Capabilities:
             maps=own.get("maps"),
             miniature=own.get("miniature"),
             restrict=own.get("restrict"),
+            pattern=own.get("pattern"),
         )
 
 

@@ -1,6 +1,6 @@
 """Calling a hypothesis. The rest of the core calls it through here, and can trust the answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from edfcore.contract.capabilities import Capabilities, misspellings
 from edfcore.contract.entries import protocol_fault
 from edfcore.contract.fitting import Batched, is_fitted
 from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.pattern import Pattern
 from edfcore.contract.table import Table
 from edfcore.contract.ties import lumpiness
 from edfcore.contract.views import View, map_names, map_of
@@ -90,11 +91,30 @@ class CheckedHypothesis:
             raise answers.broken(self.plugin, f"what restrict returned {fault}")
         return CheckedHypothesis(found)
 
+    def pattern(self, table: Table) -> Pattern | None:
+        """The departure in the hypothesis's own words, if it has any."""
+        found = None if self.capabilities.pattern is None else self.capabilities.pattern(table)
+        if found is None:
+            return None
+        if not isinstance(found, Pattern):
+            raise answers.broken(self.plugin, "pattern must return an edfcore.Pattern or None")
+        if found.directions is not None:
+            shape = (len(table.values), None)
+            answers.finite(self.plugin, "pattern", found.directions, shape)
+        return found
+
+    def to_cube(self, samples: Floats, width: int) -> Floats:
+        """The first view's (batch, n, d) points."""
+        first = self.capabilities.views[0]
+        return self.points(samples, [first], width)[first.map]
+
     def check(self, table: Table) -> list[str]:
         """Let the hypothesis refuse the sample, and return its warnings."""
         if self.capabilities.check is None:
             return self._unexpected_ties(table)
         notes = self.capabilities.check(table)
+        if notes and not isinstance(notes, Iterable):
+            raise answers.broken(self.plugin, f"check must return text or None, not {notes!r}")
         return [notes] if isinstance(notes, str) else list(notes or ())
 
     def routine(self, samples: Floats) -> Mask:

@@ -4,13 +4,13 @@ import hashlib
 import inspect
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import TypeGuard
 
 import numpy as np
 
 from edfcore.base.arrays import Floats, read_only
-from edfcore.base.errors import FitError
+from edfcore.base.errors import FitError, listing
 from edfcore.contract import answers
 from edfcore.contract.capabilities import declared
 from edfcore.contract.hypothesis import AnyHypothesis, FittedHypothesis
@@ -33,6 +33,13 @@ def is_fitted(plugin: AnyHypothesis) -> TypeGuard[FittedHypothesis]:
     return False
 
 
+def _argument_names(function: Callable[..., object]) -> Container[str]:
+    try:
+        return inspect.signature(function).parameters
+    except ValueError:
+        return ()
+
+
 class Batched:
     """A `FittedHypothesis` as a `HypothesisMap`, which remembers the models of observed samples."""
 
@@ -42,6 +49,9 @@ class Batched:
         self._has_maps = "maps" in declared(plugin)
         self._models: OrderedDict[bytes, object] = OrderedDict()
         self._lock = threading.Lock()
+        if "size" in _argument_names(plugin.simulate):
+            fault = "with fit, simulate(observed, model, rng) draws one sample, and takes no size"
+            raise answers.broken(plugin, fault)
 
     def transform(self, samples: Floats) -> Floats:
         """Fit and map each sample."""
@@ -71,8 +81,9 @@ class Batched:
             name: answers.stacked(self._plugin, method, [each[name] for each in found])
             for name in names
         }
-        if any(np.isnan(values).any() for values in points.values()):
-            raise self._unfit(f"{method} returned NaN")
+        for values in points.values():
+            if len(rows := np.flatnonzero(np.isnan(values).any(axis=(0, -1)))):
+                raise self._unfit(f"{method} returned NaN at the row positions {listing(rows)}")
         return points
 
     def _map_one(
@@ -101,5 +112,5 @@ class Batched:
     def _unfit(self, cause: str) -> FitError:
         return FitError(
             f"The model of {self.name!r} can't be fitted ({cause}). Check that the values lie in "
-            "its support, or choose a simpler model."
+            "its support, or choose a simpler model. If you wrote it, the cause may be a bug."
         )

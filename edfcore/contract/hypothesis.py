@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.contract.options import public_fields
+from edfcore.contract.pattern import Pattern
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
 
@@ -57,6 +58,18 @@ class Defaults:
 
     ordered: Promise = False
     """Whether the order of the rows is part of what is tested, as in a test of a time series."""
+
+    columnwise: bool = False
+    """Whether each coordinate comes from its own column alone, in null samples too.
+
+    With `restrict`, a subset's statistics are then the test of its columns, and `diagnose` needs
+    no further simulation. Ranks are columnwise, and whitening is not.
+    """
+
+    @property
+    def coordinate_meaning(self) -> str:
+        """What the coordinates are, for summaries and pictures: ``"the whitened columns"``."""
+        return ""
 
     @property
     def claim(self) -> str:
@@ -127,7 +140,12 @@ class Defaults:
         """The hypothesis about the columns at these sorted positions alone, which this implies.
 
         Return None if it says nothing about them, as independence says nothing about one column.
+        `diagnose` needs it to name the columns at fault.
         """
+        return None
+
+    def pattern(self, table: Table) -> Pattern | None:
+        """How the sample as a whole departs, for `diagnose` to report if the test rejects."""
         return None
 
 

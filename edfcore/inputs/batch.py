@@ -47,6 +47,12 @@ class Batch:
         return (*self.values.shape[:-2], *self.group_shape)
 
     @property
+    def labels(self) -> tuple[tuple[Hashable, ...], xr.Coordinates]:
+        """The dimensions of that shape, and their coordinates."""
+        keys = self.groups.coords if self.groups else {}
+        return (*self.dims, *keys), self.coords.assign(keys) if keys else self.coords
+
+    @property
     def sizes(self) -> set[int]:
         """The numbers of rows that the samples have, complete or not."""
         return set(map(len, self.groups.members)) if self.groups else {len(self.rows)}

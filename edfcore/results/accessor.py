@@ -15,7 +15,8 @@ from edfcore.base.errors import EdfWarning, InputError, choices
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import label, locate
 from edfcore.results.dataset import REQUIRED
-from edfcore.results.summary import summarize
+from edfcore.results.findings import BY_SUBSET, is_diagnosis
+from edfcore.results.summary import diagnosis, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,9 +24,16 @@ if TYPE_CHECKING:
 _ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
 
 
+class _Usual(float):
+    """The default level, which a diagnosis tells from one that the caller asked for."""
+
+
+_USUAL = _Usual(0.05)
+
+
 @xr.register_dataset_accessor("edf")
 class ResultAccessor:
-    """Ways to read a result of `edfcore.edf_test`."""
+    """Ways to read a result of `edfcore.edf_test` or `edfcore.diagnose`."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self._dataset = result
@@ -66,9 +74,25 @@ class ResultAccessor:
         headline = self._rule("adaptive")
         return headline if headline.ndim else float(headline)
 
-    def summary(self, alpha: float = 0.05) -> str:
-        """What was tested, the verdict at level `alpha`, and the subsets behind it."""
-        return summarize(self._whole, level(alpha))
+    def summary(self, alpha: float = _USUAL) -> str:
+        """What was tested, the verdict at level `alpha`, and what lies behind it.
+
+        A diagnosis keeps the level that it was made at.
+        """
+        result, alpha = self._whole.compute(), self._level(alpha)
+        return "\n".join(
+            diagnosis.lines(result) if is_diagnosis(result) else plain.lines(result, alpha)
+        )
+
+    def _level(self, alpha: float) -> float:
+        if not is_diagnosis(self._dataset):
+            return level(alpha)
+        own = float(self._dataset.attrs["alpha"])
+        if alpha is not _USUAL and level(alpha) != own:
+            raise InputError(
+                f"This diagnosis was made at alpha={own:g}. Pass alpha={alpha:g} to diagnose."
+            )
+        return own
 
     def sel(self, *members: Hashable | Iterable[Hashable]) -> xr.Dataset:
         """One subset, given by its columns in any order, or by its label."""
@@ -102,6 +126,8 @@ class ResultAccessor:
         """One row for each subset: its order, the first view's statistic, and its p-values."""
         result = _with_subsets(self._result)
         columns = ["order", "statistic", "subset_pvalue", "adjusted_pvalue"]
+        if is_diagnosis(result):
+            columns += BY_SUBSET
         part = result.isel(view=0, missing_dims="ignore").reset_coords("order")[columns].compute()
         return part.to_dataframe(dim_order=[*result["n"].dims, "subset"])[columns]
 
@@ -170,6 +196,7 @@ def _with_subsets(result: xr.Dataset) -> xr.Dataset:
     if "subset" in result.dims:
         return result
     along = ["statistic", "subset_pvalue", "adjusted_pvalue", "order", "members", "subset"]
+    along += BY_SUBSET if is_diagnosis(result) else []
     restored = {
         name: result.variables[name].set_dims(("subset", *result[name].dims)) for name in along
     }

@@ -1,6 +1,6 @@
 """Labels for the arrays that a test produces."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -13,17 +13,18 @@ from edfcore.calibration.design import Design
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Subsets, label
 
-VARIABLES: dict[str, tuple[str, ...]] = {
-    "statistic": ("subset", "view"),
-    "subset_pvalue": ("subset",),
-    "adjusted_pvalue": ("subset",),
-    "pvalue": ("rule",),
-    "n": (),
-    "n_dropped": (),
-    "n_redrawn": (),
-    "method": (),
-    "notes": (),
-    "reason": (),
+# Each variable's own dimensions, and its long name.
+VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
+    "statistic": (("subset", "view"), "statistic of the subset"),
+    "subset_pvalue": (("subset",), "p-value of the subset"),
+    "adjusted_pvalue": (("subset",), "p-value of the subset, adjusted for their number"),
+    "pvalue": (("rule",), "p-value"),
+    "n": ((), "rows tested"),
+    "n_dropped": ((), "rows left out"),
+    "n_redrawn": ((), "null samples drawn again after a failed fit"),
+    "method": ((), "calibration used"),
+    "notes": ((), "warnings"),
+    "reason": ((), "why the sample was not tested"),
 }
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
@@ -39,10 +40,10 @@ def subset_coords(subsets: Subsets, names: Sequence[str]) -> dict[str, object]:
     }
 
 
-def check_batch_names(names: Iterable[Hashable]) -> None:
+def check_batch_names(names: Iterable[Hashable], reserved: Container[str] = _RESERVED) -> None:
     """Refuse a batch dimension or coordinate that the result needs for itself."""
     for name in names:
-        if name in _RESERVED:
+        if name in reserved:
             raise InputError(
                 f"The result has its own {name!r}, so a dimension, coordinate or grouping column "
                 "can't have that name. Rename it."
@@ -59,7 +60,10 @@ def to_dataset(
     """The result, for arrays that have the batch's `dims` in front. `settings` are attributes."""
     hypothesis, names = design.hypothesis, design.coordinates
     result = xr.Dataset(
-        {name: ((*dims, *own), arrays[name]) for name, own in VARIABLES.items()},
+        {
+            name: ((*dims, *own), arrays[name], {"long_name": long_name})
+            for name, (own, long_name) in VARIABLES.items()
+        },
         coords={
             **subset_coords(design.subsets, names),
             "coordinate": list(names),
@@ -71,6 +75,7 @@ def to_dataset(
         attrs={
             "hypothesis": hypothesis.name,
             "claim": hypothesis.capabilities.claim,
+            "coordinate_meaning": hypothesis.capabilities.coordinate_meaning,
             "options": hypothesis.capabilities.options,
             **settings,
             "edfcore_version": __version__,

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from edfcore.base.arrays import Floats
 from edfcore.calibration.design import Design
-from edfcore.calibration.pvalues import RULES
+from edfcore.calibration.pvalues import RULES, Calibration
 
 Counts = NDArray[np.int64]
 Texts = NDArray[np.object_]
@@ -47,6 +47,15 @@ class Outcome:
     def arrays(self) -> dict[str, np.ndarray]:
         """Each array under the name of its variable in the result."""
         return attrs.asdict(self, recurse=False)
+
+    def record(self, cells: list[int], found: Calibration, calibrator: str) -> None:
+        """Write down the p-values of these samples."""
+        self.pvalue[cells] = found.pvalue
+        self.subset_pvalue[cells] = found.subset_pvalue
+        self.adjusted_pvalue[cells] = found.adjusted_pvalue
+        self.method[cells] = found.method or calibrator
+        for i in cells if found.notes else ():
+            self.add_notes(i, found.notes)
 
     def add_notes(self, i: int, notes: list[str] | tuple[str, ...]) -> None:
         """Add warnings to those of sample `i`, one to a line."""

@@ -24,6 +24,7 @@ from edfcore.inputs.samples import Sample
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.running.batches import report, run_batch
 from edfcore.running.lazy import run_lazily
+from edfcore.running.pipeline import Sequel
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def edf_test(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    r"""Test a multivariate hypothesis, and find the columns in which it fails.
+    r"""Test a multivariate hypothesis. `diagnose` goes on to the columns in which it fails.
 
     The sample is mapped to points U in the unit cube. Each subset H of the coordinates gets
 
@@ -108,15 +109,13 @@ def edf_test(
     return run(make_plan(checked, batch, request, Runner(workers, progress)), batch)
 
 
-def run(plan: Plan, batch: Batch) -> xr.Dataset:
+def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:
     """The result, with the batch's dimensions in front. Dask input gives a lazy one."""
-    keys = batch.groups.coords if batch.groups else {}
-    dims = (*batch.dims, *keys)
-    check_batch_names([*dims, *batch.coords] if dims else [])
-    coords = batch.coords.assign(keys) if keys else batch.coords
+    dims, coords = batch.labels
+    check_batch_names([*dims, *coords] if dims else [])
     if batch.lazy:
         return to_dataset(run_lazily(plan, batch), plan.design, dims, coords, plan.settings())
-    arrays = run_batch(plan, batch)
+    arrays = run_batch(plan, batch, sequel)
     report(plan, batch, arrays)
     return to_dataset(arrays, plan.design, dims, coords, plan.settings())
 

@@ -1,6 +1,7 @@
 """Running a plan over a batch in memory, and saying what became of its samples."""
 
 from collections import Counter
+from functools import partial
 from itertools import islice
 from math import prod
 
@@ -9,7 +10,7 @@ import numpy as np
 from edfcore.base.errors import EdfError, InputError, counted, warn
 from edfcore.inputs.batch import Batch
 from edfcore.results.outcome import Outcome
-from edfcore.running.pipeline import run_samples
+from edfcore.running.pipeline import Sequel, Tested, run_samples
 from edfcore.running.plan import Plan
 
 _VALUES_AT_ONCE = 2**22
@@ -17,17 +18,22 @@ _VALUES_AT_ONCE = 2**22
 Arrays = dict[str, np.ndarray]
 
 
-def run_batch(plan: Plan, batch: Batch) -> Arrays:
+def run_batch(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> Arrays:
     """The result's arrays, each with the batch's shape in front."""
     size = prod(batch.shape)
     arrays = Outcome.blank(size, plan.design).arrays()
     samples = batch.samples()
     step = prod(batch.group_shape) * max(1, _VALUES_AT_ONCE // prod(batch.values.shape[-2:]))
     for start in range(0, size, step):  # a slice at a time, so memory follows the slice
-        part = run_samples(plan, list(islice(samples, step)), strict=batch.single)
+        shifted = sequel and partial(_from, start, sequel)
+        part = run_samples(plan, list(islice(samples, step)), strict=batch.single, sequel=shifted)
         for name, values in part.arrays().items():
             arrays[name][start : start + step] = values
     return {name: array.reshape(batch.shape + array.shape[1:]) for name, array in arrays.items()}
+
+
+def _from(start: int, sequel: Sequel, i: int, tested: Tested) -> list[str]:
+    return sequel(start + i, tested)
 
 
 def report(plan: Plan, batch: Batch, arrays: Arrays) -> None:

@@ -1,6 +1,6 @@
 """The one way from samples to p-values, on plain arrays: screen, compute, calibrate."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 import attrs
@@ -23,32 +23,53 @@ _VALUES_AT_ONCE = 2**22  # of the samples that share a null and are computed tog
 Cohort = dict[int, Accepted]  # samples with one null law, by their place in the outcome
 
 
+@attrs.frozen(eq=False)
+class Tested:
+    """One sample's test, for a further step to go on from."""
+
+    sample: Sample
+    noted: bool  # whether it drew a warning
+    null: NullModel
+    statistics: Floats  # (subset, view), in the views of the null model
+    pvalue: float  # the headline
+    subset_pvalue: Floats
+
+
+Sequel = Callable[[int, Tested], list[str]]  # takes a sample's place, and returns more notes
+
+
 def run_samples(
-    plan: Plan, samples: Sequence[Sample], *, strict: bool, seeds: Sequence[int] | None = None
+    plan: Plan,
+    samples: Sequence[Sample],
+    *,
+    strict: bool,
+    seeds: Sequence[int] | None = None,
+    sequel: Sequel | None = None,
 ) -> Outcome:
     """Test each sample. Unless `strict`, one that can't be tested gets NaN and its reason.
 
     `seeds` gives each sample its own randomness, apart from the null tables that it shares.
     """
     seeds = [plan.seed] * len(samples) if seeds is None else seeds
-    outcome = Outcome.blank(len(samples), plan.design)
+    run = _Run(samples, Outcome.blank(len(samples), plan.design), strict, sequel)
     sharing: dict[Hashable, Cohort] = {}
     alone: Cohort = {}
     for i, found in enumerate(screen(plan.hypothesis, samples, plan.nan_policy, seeds)):
+        run.record_screening(i, found)
         if isinstance(found, Accepted):
-            outcome.n[i] = len(found.observed)
-            outcome.add_notes(i, found.notes)
             (sharing.setdefault(found.observed.shape, {}) if found.shareable else alone)[i] = found
-        elif strict:
-            raise found
-        else:
-            outcome.n[i] = np.isfinite(samples[i].values).all(axis=1).sum()
-            outcome.reason[i] = str(found)
-        outcome.n_dropped[i] = len(samples[i].values) - outcome.n[i]
     for cohort in sharing.values():
-        _fill(outcome, plan, cohort, strict)
-    _fill_one_by_one(outcome, plan, alone, seeds, strict)
-    return outcome
+        run.test(plan, cohort)
+    # The samples with nulls of their own. Many get one progress bar, and not one each.
+    many = len(alone) > 1
+    runner = attrs.evolve(plan.runner, progress=False) if many else plan.runner
+    jobs = [
+        partial(run.test, attrs.evolve(plan, seed=seeds[i], runner=runner), {i: found})
+        for i, found in alone.items()
+    ]
+    for _ in Runner(1, many and plan.runner.progress).run(jobs, "Samples"):
+        pass
+    return run.outcome
 
 
 def compute(plan: Plan, null: NullModel, samples: Sequence[Floats]) -> Floats:
@@ -72,45 +93,52 @@ def calibrate(plan: Plan, null: NullModel, statistics: Floats, redraws: Redraws)
     return attrs.evolve(found, notes=(*found.notes, *redraws.notes(plan.hypothesis.name)))
 
 
-def _fill(outcome: Outcome, plan: Plan, cohort: Cohort, strict: bool) -> None:
-    """Compute and calibrate samples that have one null law, and write down their results."""
-    cells, first, redraws = list(cohort), next(iter(cohort.values())), Redraws()
-    try:
-        null = plan.null_model(first.observed, first.shareable, redraws)
-        statistics = compute(plan, null, [each.observed for each in cohort.values()])
-        calibration = calibrate(plan, null, statistics, redraws)
-    except (InputError, PluginError) as error:
-        if strict:
-            raise
-        if isinstance(error, PluginError | FitError) and len(cells) > 1:
-            for i in cells:  # to find whose data it fails on
-                _fill(outcome, plan, {i: cohort[i]}, strict)
+@attrs.frozen(eq=False)
+class _Run:
+    """Some samples, and the outcome that their results are written to."""
+
+    samples: Sequence[Sample]
+    outcome: Outcome
+    strict: bool
+    sequel: Sequel | None
+
+    def record_screening(self, i: int, found: Accepted | InputError) -> None:
+        outcome, values = self.outcome, self.samples[i].values
+        if isinstance(found, Accepted):
+            outcome.n[i] = len(found.observed)
+            outcome.add_notes(i, found.notes)
+        elif self.strict:
+            raise found
         else:
-            outcome.reason[cells] = str(error)
-        return
-    for v, view in enumerate(null.views):
-        outcome.statistic[cells, :, plan.design.views.index(view)] = statistics[..., v]
-    outcome.pvalue[cells] = calibration.pvalue
-    outcome.subset_pvalue[cells] = calibration.subset_pvalue
-    outcome.adjusted_pvalue[cells] = calibration.adjusted_pvalue
-    outcome.n_redrawn[cells] = redraws.redrawn
-    outcome.method[cells] = calibration.method or plan.calibrator.name
-    for i in cells if calibration.notes else ():
-        outcome.add_notes(i, calibration.notes)
+            outcome.n[i] = np.isfinite(values).all(axis=1).sum()
+            outcome.reason[i] = str(found)
+        outcome.n_dropped[i] = len(values) - outcome.n[i]
 
-
-def _fill_one_by_one(
-    outcome: Outcome, plan: Plan, alone: Cohort, seeds: Sequence[int], strict: bool
-) -> None:
-    """The samples with nulls of their own. Many get one progress bar, and not one each."""
-    many = len(alone) > 1
-    each = attrs.evolve(plan.runner, progress=False) if many else plan.runner
-    jobs = [
-        partial(_fill, outcome, attrs.evolve(plan, seed=seeds[i], runner=each), {i: found}, strict)
-        for i, found in alone.items()
-    ]
-    for _ in Runner(1, many and plan.runner.progress).run(jobs, "Samples"):
-        pass
+    def test(self, plan: Plan, cohort: Cohort) -> None:
+        """Compute and calibrate samples that have one null law."""
+        cells, first, redraws = list(cohort), next(iter(cohort.values())), Redraws()
+        try:
+            null = plan.null_model(first.observed, first.shareable, redraws)
+            statistics = compute(plan, null, [each.observed for each in cohort.values()])
+            found = calibrate(plan, null, statistics, redraws)
+        except (InputError, PluginError) as error:
+            if self.strict:
+                raise
+            if isinstance(error, PluginError | FitError) and len(cells) > 1:
+                for i in cells:  # to find whose data it fails on
+                    self.test(plan, {i: cohort[i]})
+            else:
+                self.outcome.reason[cells] = str(error)
+            return
+        for v, view in enumerate(null.views):
+            self.outcome.statistic[cells, :, plan.design.views.index(view)] = statistics[..., v]
+        self.outcome.n_redrawn[cells] = redraws.redrawn
+        self.outcome.record(cells, found, plan.calibrator.name)
+        for k, i in enumerate(cells if self.sequel else ()):
+            assert self.sequel is not None
+            pvalues = float(found.pvalue[k, -1]), found.subset_pvalue[k]
+            tested = Tested(self.samples[i], bool(cohort[i].notes), null, statistics[k], *pvalues)
+            self.outcome.add_notes(i, self.sequel(i, tested))
 
 
 def _stack(samples: Sequence[Floats]) -> Floats:

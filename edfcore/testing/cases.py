@@ -99,6 +99,12 @@ class HypothesisCase:
         )
         return np.stack(drawn)
 
+    def draw_one(self, n: int, rng: np.random.Generator) -> Floats:
+        """One more null sample, from this generator."""
+        if self.sampler is None:
+            return self._simulated(1, n, self._width, rng)[0]
+        return to_sample(self.sampler(n, rng)).values
+
     @cached_property
     def samples(self) -> Floats:
         """A few read-only null samples."""

@@ -19,6 +19,7 @@ from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.contract.options import options_text
 from edfcore.contract.table import Table
 from edfcore.contract.views import map_names
+from edfcore.testing import restriction
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
 
@@ -171,6 +172,15 @@ def claim(case: HypothesisCase) -> None:
     )
 
 
+def coordinate_meaning(case: HypothesisCase) -> None:
+    """It can stand in brackets in a summary."""
+    text = _member(case, "coordinate_meaning")
+    require(
+        isinstance(text, str) and not text.endswith("."),
+        f"coordinate_meaning must be a phrase without a full stop, but is {text!r}.",
+    )
+
+
 def shape_only(case: HypothesisCase) -> None:
     """The null law is the same for every sample of one shape that declares it."""
     promised = [
@@ -267,4 +277,6 @@ CHECKS = {
     "shape_only": shape_only,
     "miniature": miniature,
     "uniform_limit": uniform_limit,
+    "coordinate_meaning": coordinate_meaning,
+    **restriction.CHECKS,
 }

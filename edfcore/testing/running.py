@@ -55,7 +55,7 @@ def check_hypothesis(
         The columns, if there is no sampler. By default the first of 3, 2, 1, 4, … that the
         hypothesis accepts.
     n_samples
-        The null samples whose p-values must be uniform. Five times as many are tested when they
+        The null samples whose p-values must be uniform, 50 or more. Five times as many are tested when they
         can share a null table.
     rng
         A seed or a numpy Generator.
@@ -175,6 +175,8 @@ def _bind(checks: Mapping[str, Callable[[Case], None]], case: Case, left_out: se
 def _run(plugin_name: str, checks: Checks) -> None:
     causes: dict[str, list[str]] = {}  # one fault often fails many checks in the same words
     first = None
+    # If the null samples themselves are refused, every other failure follows from that.
+    checks = dict(sorted(checks.items(), key=lambda item: item[0] != "check"))
     for name, check in checks.items():
         try:
             check()

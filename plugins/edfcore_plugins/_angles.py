@@ -32,3 +32,24 @@ def spread_angles(values: Floats, steps: Floats, turn: float, rng: np.random.Gen
     )
     latitude = np.arcsin(south + (north - south) * rng.random(south.shape))
     return np.hstack([latitude / (2 * np.pi) * turn, longitude])
+
+
+def to_vectors(angles: Floats, turn: float) -> Floats:
+    """Unit vectors: (cos, sin) on a circle, and with the last axis to the north on a globe."""
+    radians = angles * (2 * np.pi / turn)
+    around = np.column_stack([np.cos(radians[:, -1]), np.sin(radians[:, -1])])
+    latitude = radians[:, :-1]
+    return np.hstack([around * np.cos(latitude), np.sin(latitude)]) if latitude.size else around
+
+
+def in_words(vector: Floats, turn: float, signed: bool) -> str:
+    """A unit vector as the data gives directions, with negative longitudes if they are `signed`."""
+    around = np.arctan2(vector[1], vector[0]) / (2 * np.pi)
+    turns = [*(np.arcsin(vector[2:]) / (2 * np.pi)), around if signed else around % 1]
+    texts = [f"{share * turn:.0f}°" if turn == 360 else f"{share * turn:.3g}" for share in turns]
+    return texts[0] if len(texts) == 1 else f"latitude {texts[0]}, longitude {texts[1]}"
+
+
+def vector_in_words(vector: Floats) -> str:
+    """A unit vector by its components."""
+    return f"({', '.join(f'{value + 0:.2f}' for value in vector.round(2))})"

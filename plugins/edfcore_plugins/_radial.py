@@ -32,6 +32,7 @@ class Radial(WithVariants):
     """A hypothesis under which the standardised directions are uniform, whatever the radii."""
 
     center: Numbers | str
+    _fewest_columns = 2
 
     @abstractmethod
     def _fit(self, samples: Floats) -> RobustFit:
@@ -61,7 +62,7 @@ class Radial(WithVariants):
         return list(columns)
 
     def check(self, table: Table) -> list[str]:
-        authoring.require_columns(table.columns, self.name)
+        authoring.require_columns(table.columns, self.name, self._fewest_columns)
         notes = [] if self._exact else checks.few_rows_notes(len(table.values))
         notes += self._check_standardised(table)
         simulate = partial(self._redirect, table.values, len(table.values))
@@ -102,6 +103,8 @@ class Radial(WithVariants):
 
 class PublishedRadial(Radial):
     """The paper's tests: polar angles and the radius's rank, calibrated on normal samples."""
+
+    coordinate_meaning = "the polar angles and the radius of the standardised rows"
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         points = self._by_moments(samples)

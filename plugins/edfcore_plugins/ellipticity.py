@@ -9,6 +9,7 @@ from edfcore.authoring import Floats, Numbers, numbers_field, one_of
 from edfcore.transforms import RobustFit, radii, robust_fit, whiten
 from edfcore_plugins._radial import PublishedRadial, Radial
 from edfcore_plugins._variants import variant_of
+from edfcore_plugins.isotropy import Symmetry
 
 _VIEWS = (
     View("cvm", sums=[[1], "all"]),
@@ -35,6 +36,14 @@ class Ellipticity(Radial):
     @property
     def views(self) -> tuple[View, ...]:
         return _VIEWS
+
+    @property
+    def coordinate_meaning(self) -> str:
+        return "the whitened columns, each of which mixes in those correlated with it"
+
+    def restrict(self, positions: tuple[int, ...]) -> Radial:
+        center = authoring.restricted(self.center, positions)
+        return Symmetry(center=center) if len(positions) == 1 else attrs.evolve(self, center=center)
 
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table, spare=3)
@@ -73,6 +82,7 @@ class PublishedEllipticity(Ellipticity, PublishedRadial):
 
     views = (View("cvm"),)
     shape_only = True
+    coordinate_meaning = PublishedRadial.coordinate_meaning
 
 
 @edfcore.hookimpl

@@ -24,6 +24,8 @@ class Hypercube(edfcore.Hypothesis):
     name = "hypercube"
     shape_only = True
     uniform_limit = True
+    columnwise = True
+    coordinate_meaning = "the columns, scaled to the unit cube"
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     lower: Numbers = numbers_field("lower", 0.0)
@@ -52,6 +54,14 @@ class Hypercube(edfcore.Hypothesis):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
+
+    def restrict(self, positions: tuple[int, ...]) -> "Hypercube":
+        return attrs.evolve(
+            self,
+            lower=authoring.restricted(self.lower, positions),
+            upper=authoring.restricted(self.upper, positions),
+            resolution=authoring.restricted(self.resolution, positions),
+        )
 
     def check(self, table: Table) -> list[str]:
         bounds = self._box(len(table.columns))

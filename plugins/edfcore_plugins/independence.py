@@ -16,6 +16,8 @@ class Independence(WithVariants):
     name = "independence"
     claim = "the columns are mutually independent"
     lowest_order = 2  # a column's ranks are the same in every sample
+    columnwise = True
+    coordinate_meaning = "the ranks of the columns"
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
 
@@ -44,6 +46,9 @@ class Independence(WithVariants):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         return authoring.thinned(observed, authoring.thinning_size(observed, size))
+
+    def restrict(self, positions: tuple[int, ...]) -> "Independence | None":
+        return self if len(positions) > 1 else None
 
     def check(self, table: Table) -> list[str]:
         return authoring.duplicate_notes(table)

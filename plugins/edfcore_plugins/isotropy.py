@@ -60,6 +60,14 @@ class Isotropy(Radial):
         return self._around_center(thinned(ranks, size), directions)
 
     @property
+    def coordinate_meaning(self) -> str:
+        return "the columns, with each row's distance from the centre rescaled"
+
+    def restrict(self, positions: tuple[int, ...]) -> "Isotropy":
+        center = authoring.restricted(self.center, positions)
+        return Symmetry(center=center) if len(positions) == 1 else attrs.evolve(self, center=center)
+
+    @property
     def _exact(self) -> bool:
         return self.center != "estimate"
 
@@ -82,11 +90,24 @@ class Isotropy(Radial):
         return RobustFit(center, Whitening(samples - center, np.eye(p), np.eye(p)), np.array(True))
 
 
+class Symmetry(Isotropy):
+    """What isotropy and ellipticity say of one column: it is symmetric about its centre."""
+
+    name = "symmetry"
+    views = (
+        View("cvm"),
+        View("cubic", Series("legendre", 3)),
+        View("skewness", Series("hermite", 3)),
+    )
+    _fewest_columns = 1
+
+
 @variant_of(Isotropy, "published")
 class PublishedIsotropy(Isotropy, PublishedRadial):
     """The paper's test, in polar coordinates."""
 
     views = (View("cvm"),)
+    coordinate_meaning = PublishedRadial.coordinate_meaning
 
     def shape_only(self, observed: Floats) -> bool:
         return not self._exact or super().shape_only(observed)

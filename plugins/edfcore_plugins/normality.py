@@ -51,6 +51,7 @@ class Normality(WithVariants):
 
     name = "normality"
     shape_only = True
+    coordinate_meaning = "the whitened columns, each of which mixes in those correlated with it"
 
     variant: str = attrs.field(
         default="default", validator=one_of("default", "published", "municands")
@@ -93,6 +94,9 @@ class Normality(WithVariants):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
+
+    def restrict(self, positions: tuple[int, ...]) -> "Normality":
+        return attrs.evolve(self, resolution=authoring.restricted(self.resolution, positions))
 
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table)

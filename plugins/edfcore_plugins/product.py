@@ -24,6 +24,8 @@ class Product(edfcore.Hypothesis):
     """
 
     name = "product"
+    columnwise = True
+    coordinate_meaning = "the columns, each through its distribution function or as ranks"
 
     marginals: tuple[Marginal | None, ...] | Marginal | None = attrs.field(
         default=None, converter=read_marginals
@@ -99,6 +101,10 @@ class Product(edfcore.Hypothesis):
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         self._each(len(columns))
         return columns
+
+    def restrict(self, positions: tuple[int, ...]) -> "Product | None":
+        part = Product(marginals=authoring.restricted(self.marginals, positions))
+        return part if len(positions) >= part.lowest_order else None
 
     def check(self, table: Table) -> list[str]:
         each = self._each(len(table.columns))

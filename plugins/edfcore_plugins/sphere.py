@@ -4,6 +4,8 @@ The polar angles of a uniform direction are independent. The points are their di
 functions' values.
 """
 
+from functools import partial
+
 import attrs
 import numpy as np
 
@@ -14,6 +16,7 @@ from edfcore.transforms import polar_map, radii, random_directions
 from edfcore_plugins import _angles
 from edfcore_plugins._checks import directions
 from edfcore_plugins._claims import before_rounding
+from edfcore_plugins._modes import describe
 
 _VIEWS = {
     "published": (View("cvm"),),
@@ -39,6 +42,7 @@ class Sphere(edfcore.Hypothesis):
     name = "sphere"
     shape_only = True
     uniform_limit = True
+    coordinate_meaning = "the polar angles of the directions, and not the columns"
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     input: str = attrs.field(
@@ -70,6 +74,12 @@ class Sphere(edfcore.Hypothesis):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
+
+    def pattern(self, table: Table) -> edfcore.Pattern:
+        if self._vectors:
+            return describe(table.values / radii(table.values), _angles.vector_in_words)
+        words = partial(_angles.in_words, turn=self._turn, signed=table.values[:, -1].min() < 0)
+        return describe(_angles.to_vectors(table.values, self._turn), words)
 
     def check(self, table: Table) -> list[str]:
         notes = []

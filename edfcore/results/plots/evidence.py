@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
-from edfcore.results.summary import format_pvalue, stated
+from edfcore.results.summary.phrases import format_pvalue, stated
 
 
 @attrs.frozen(eq=False)

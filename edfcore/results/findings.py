@@ -1,0 +1,80 @@
+"""The variables that a diagnosis adds to a result."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from edfcore.base.arrays import Labels
+
+QUANTILES = 101  # of a column, for its Q-Q plot
+PICTURED = 6  # pairs for which a diagnosis holds where they depart
+PLACES = 6  # modes of a pattern
+
+# Each variable's own dimensions, its value where nothing was found, and its long name.
+FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
+    "at_fault": (("subset",), False, "these columns break the hypothesis, and no named part does"),
+    "alone_pvalue": (("subset",), np.nan, "adjusted p-value of these columns alone"),
+    "effect": (("subset",), np.nan, "size of the departure"),
+    "effect_low": (("subset",), np.nan, "lower end of the effect's 95% interval"),
+    "effect_high": (("subset",), np.nan, "upper end of the effect's 95% interval"),
+    "departure": (("subset",), "", "kind of departure"),
+    "influence": (("row",), np.nan, "the row's share of the evidence"),
+    "distance": (("row",), np.nan, "squared robust Mahalanobis distance"),
+    "stands_out": (("row",), False, "the row is one of a few with much of the evidence"),
+    "pvalue_without": ((), np.nan, "p-value without the rows that stand out"),
+    "pattern": ((), "", "kind of departure of the whole sample"),
+    "pattern_where": ((), "", "where the whole sample departs"),
+    "qq": (("column", "qq_curve", "qq_rank"), np.nan, "quantiles of the column"),
+    "pictured_pair": (("pictured",), "", "subset whose excess is held"),
+    "excess": (("pictured", "row"), np.nan, "density near the row over that of the null, less 1"),
+    "direction": (("row", "axis"), np.nan, "the row as a unit vector"),
+    "pattern_place": (("place", "axis"), np.nan, "unit vector of a mode, an axis or a pole"),
+}
+BY_SUBSET = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
+QQ_CURVES = ("observed", "expected", "low", "high")
+FIXED_SIZES = {
+    "qq_curve": len(QQ_CURVES),
+    "qq_rank": QUANTILES,
+    "pictured": PICTURED,
+    "place": PLACES,
+}
+NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for dim in dims)}
+
+
+def is_diagnosis(result: xr.Dataset) -> bool:
+    """Whether a result came from `diagnose`, and still has what that added."""
+    return {*FINDINGS, "observed"} <= set(result.variables) and "alpha" in result.attrs
+
+
+def blank(name: str, sizes: Mapping[str, int], front: tuple[int, ...] = ()) -> np.ndarray:
+    """A variable with nothing found, with the dimensions `front` before its own."""
+    dims, nothing, _ = FINDINGS[name]
+    shape = (*front, *(sizes[dim] for dim in dims))
+    return np.full(shape, nothing, dtype=object if nothing == "" else None)
+
+
+def with_findings(
+    result: xr.Dataset,
+    arrays: Mapping[str, np.ndarray],
+    observed: xr.Variable,
+    columns: tuple[str, ...],
+    rows: Labels,
+) -> xr.Dataset:
+    """The result with the findings, which have its batch dimensions in front, and the data."""
+    dims: tuple[Hashable, ...] = result["n"].dims
+    variables = {"observed": observed}
+    for name, (own, _, long_name) in FINDINGS.items():
+        values = arrays[name]
+        if not values.ndim and values.dtype == object:  # Dataset.where fails on a lone object
+            values = values.astype(str)
+        variables[name] = xr.Variable((*dims, *own), values, {"long_name": long_name})
+    coords = {"row": _row_labels(rows), "column": list(columns), "qq_curve": list(QQ_CURVES)}
+    return result.assign(variables).assign_coords(coords)
+
+
+def _row_labels(rows: Labels) -> pd.Index:
+    index = pd.Index(rows)
+    # The levels of a MultiIndex would become coordinates, under names that may be taken.
+    return index.to_flat_index().rename("row")

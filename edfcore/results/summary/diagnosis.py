@@ -1,0 +1,130 @@
+"""A diagnosis in plain words."""
+
+import numpy as np
+import xarray as xr
+
+from edfcore.base.arrays import Ints
+from edfcore.base.errors import counted, listing
+from edfcore.results.summary import phrases
+from edfcore.results.summary.batch import batch_lines
+from edfcore.results.summary.phrases import SHOWN, aligned, wrap
+
+_ROWS_SHOWN = 5
+
+
+def lines(found: xr.Dataset) -> list[str]:
+    """The verdict, the sets at fault, and the rows that stand out."""
+    alpha = found.attrs["alpha"]
+    start = phrases.heading(found, "Diagnosis")
+    start.append(wrap(f"Columns: {listing(found['column'].values, most=SHOWN)}"))
+    if found["n"].dims:
+        return [*start, "", *batch_lines(found, alpha, "at fault", _in_brief)]
+    start += [phrases.rows_line(found), ""]
+    if found["reason"].item():
+        return [*start, wrap(f"Not tested. {found['reason'].item()}")]
+    findings = [*_sets(found), *map(wrap, row_sentences(found))]
+    end = ["", phrases.footing(found), *phrases.warning_lines(found)]
+    return [*start, *phrases.verdict(found, alpha), *findings, *end]
+
+
+def ranked_faults(found: xr.Dataset) -> Ints:
+    """The places of one sample's sets at fault: the smallest first, and then by their effect."""
+    order = np.lexsort((-np.nan_to_num(found["effect"].values), found["order"].values))
+    return order[found["at_fault"].values[order]]
+
+
+def fault_cells(found: xr.Dataset, i: int) -> list[str]:
+    """The columns, the effect with its interval, the kind and the p-value of one subset."""
+    size, low, high = (found[name].values[i] for name in ("effect", "effect_low", "effect_high"))
+    digits = 2 if found["order"].values[i] > 1 else 3
+    effect = f"{size:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+    return [
+        str(found["subset"].values[i]),
+        "-" if np.isnan(size) else effect,
+        found["departure"].values[i] or "unclear",
+        # Strong evidence stops at the floor of its own resamples, so every value is a bound.
+        f"<= {_rounded_up(found['alone_pvalue'].values[i]):.2g}",
+    ]
+
+
+def _rounded_up(pvalue: float) -> float:
+    step = 10 ** (np.floor(np.log10(pvalue)) - 1)
+    return float(np.ceil(pvalue / step - 1e-9) * step)
+
+
+def _rejected(found: xr.Dataset) -> bool:
+    return bool(found["pvalue"].sel(rule="adaptive") <= found.attrs["alpha"])
+
+
+def _in_brief(cell: xr.Dataset) -> str:
+    kinds, names = cell["departure"].values, cell["subset"].values
+    sets = [f"{names[i]} ({kinds[i]})" if kinds[i] else names[i] for i in ranked_faults(cell)]
+    return (
+        listing(sets, most=2) or f"{cell['pattern'].item()} {cell['pattern_where'].item()}".strip()
+    )
+
+
+def _sets(found: xr.Dataset) -> list[str]:
+    faults = ranked_faults(found)
+    if not len(faults):
+        return [wrap(without_sets(found))]
+    lead = "The smallest sets" if _rejected(found) else "Yet on their own, some sets"
+    header = ["columns", "effect (95% interval)", "kind", "p alone"]
+    table = aligned([header, *(fault_cells(found, i) for i in faults[:SHOWN])])
+    if len(faults) > SHOWN:
+        orders, counts = np.unique(found["order"].values[faults[SHOWN:]], return_counts=True)
+        nouns = [{1: "column", 2: "pair"}.get(order, "larger set") for order in orders.tolist()]
+        totals = {noun: int(counts[np.equal(nouns, noun)].sum()) for noun in nouns}
+        table.append(
+            f"  and {listing(counted(count, f'more {noun}') for noun, count in totals.items())}"
+        )
+    return [
+        f"{lead} of columns {'' if _rejected(found) else 'are '}at fault, largest effect first:",
+        *table,
+        f"The chance that any set is named wrongly is at most {100 * found.attrs['alpha']:g}%.",
+    ]
+
+
+def without_sets(found: xr.Dataset) -> str:
+    """What there is to say of one sample for which no set is named."""
+    if not _rejected(found):
+        return phrases.NO_PROOF
+    if kind := found["pattern"].item():
+        return f"The departure looks like {kind} {found['pattern_where'].item()}".strip() + "."
+    if not found.attrs["can_name_columns"]:
+        return (
+            "No columns can be named. That needs a hypothesis with restrict, whose coordinates are "
+            "the columns."
+        )
+    looked_at = found["order"].values[~np.isnan(found["alone_pvalue"].values)]
+    if not len(looked_at):
+        return "No set of columns here could be tested alone."
+    return (
+        f"No set of up to {counted(int(looked_at.max()), 'column')} is clearly at fault alone. The "
+        "departure is spread thinly over the columns, or takes more of them or more rows to place."
+    )
+
+
+def row_sentences(found: xr.Dataset) -> list[str]:
+    """The rows of one sample that stand out, and whether they explain its rejection."""
+    shares = found["influence"].values
+    chosen = np.flatnonzero(found["stands_out"].values)
+    chosen = chosen[np.argsort(-shares[chosen], kind="stable")]
+    if not len(chosen):
+        return []
+    labels = found.indexes["row"]
+    # Other rows can count against the evidence, so that a share may pass 1.
+    rows = [f"{phrases.key(labels[i])} ({np.clip(shares[i], 0, 1):.0%})" for i in chosen]
+    sentences = [
+        f"Rows that stand out, with their share of the evidence: {listing(rows, most=_ROWS_SHOWN)}."
+    ]
+    without, them = float(found["pvalue_without"]), "it" if len(chosen) == 1 else "them"
+    if without > 2 * found.attrs["alpha"]:
+        sentences.append(
+            f"{'That row explains' if len(chosen) == 1 else 'Those rows explain'} the rejection: "
+            f"without {them}, p = {without:.2g}. Check {them} for errors. Dropping "
+            "rows because of this result makes a second test, that p-value included, invalid."
+        )
+    elif without <= found.attrs["alpha"]:
+        sentences.append(f"The hypothesis is rejected without {them} too.")
+    return sentences

@@ -1,0 +1,97 @@
+"""The lines and the wording that every summary shares."""
+
+import json
+from textwrap import fill
+
+import numpy as np
+import xarray as xr
+
+from edfcore.base.errors import counted, listing
+
+SHOWN = 12  # lines of a table
+NO_PROOF = "That is a lack of evidence against the hypothesis, not proof of it."
+
+
+def format_pvalue(value: float, floor: float) -> str:
+    """A p-value, as a bound where it is at or below the smallest that can be resolved."""
+    if value <= floor * (1 + 1e-9):
+        shown = float(f"{floor:.3g}")
+        if shown < floor * (1 - 1e-9):  # a bound is rounded up
+            shown += 10 ** (np.floor(np.log10(floor)) - 2)
+        return f"<= {shown:.3g}"
+    return f"{value:.3g}"
+
+
+def stated(value: float, floor: float) -> str:
+    """``"p = 0.12"``, or ``"p <= 0.001"`` at the floor."""
+    shown = format_pvalue(value, floor)
+    return f"p {shown}" if "<" in shown else f"p = {shown}"
+
+
+def heading(result: xr.Dataset, title: str) -> list[str]:
+    """The hypothesis, with its options and its claim."""
+    options = json.loads(result.attrs["options"])
+    shown = ", ".join(
+        f"{k}={v}" for k, v in options.items() if v is not False and v not in (None, "default")
+    )
+    lines = [f"{title} of {result.attrs['hypothesis']}" + (f" ({shown})" if shown else "")]
+    if result.attrs.get("claim"):
+        lines.append(f"Hypothesis: {result.attrs['claim']}.")
+    return lines
+
+
+def rows_line(result: xr.Dataset) -> str:
+    """How many rows of one sample were tested."""
+    dropped = int(result["n_dropped"])
+    return f"Rows: {int(result['n']):,}" + (f" ({dropped:,} left out)" if dropped else "")
+
+
+def verdict(result: xr.Dataset, alpha: float) -> list[str]:
+    """The headline of one sample, and a caution if the resamples could never reject."""
+    floor, pvalue = result.attrs["min_pvalue"], float(result["pvalue"].sel(rule="adaptive"))
+    outcome = "Rejected" if pvalue <= alpha else "Not rejected"
+    line = f"{outcome} at the {100 * alpha:g}% level: {stated(pvalue, floor)}."
+    return [line, *floor_caution(result, alpha)]
+
+
+def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
+    """A line if no p-value could have reached `alpha`."""
+    floor = result.attrs["min_pvalue"]
+    return [f"No p-value can be below {floor:.3g} with so few resamples. Use more."] * (
+        floor > alpha
+    )
+
+
+def warning_lines(result: xr.Dataset) -> list[str]:
+    """The warnings about one sample."""
+    return [wrap(f"Warning: {note}") for note in result["notes"].item().splitlines()]
+
+
+def footing(result: xr.Dataset) -> str:
+    """How the test was run."""
+    methods = listing(sorted(set(np.ravel(result["method"].values)) - {""})) or "none"
+    resamples = result.attrs["n_resamples"]
+    drawn = f", {resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
+    orders = np.unique(result["order"].values)
+    sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
+    return wrap(f"{counted(result['order'].size, 'subset')}{sizes}. Calibration: {methods}{drawn}.")
+
+
+def key(label: object) -> str:
+    """A label of a row or of a sample as text."""
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """A table as indented lines."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  "
+        + "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+def wrap(text: str) -> str:
+    """A sentence as lines that fit a terminal."""
+    return fill(text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)

@@ -1,0 +1,160 @@
+"""The function that runs a test and goes on to diagnose it."""
+
+from collections.abc import Hashable, Iterable
+from math import prod
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from edfcore.base.arguments import level
+from edfcore.base.arrays import Mask
+from edfcore.base.errors import InputError
+from edfcore.base.seeding import Seed
+from edfcore.base.threads import Runner
+from edfcore.calibration.calibrator import Calibrator
+from edfcore.calibration.tables import NullTable
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.engine.subsets import Named, Orders
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.reading import read_batch
+from edfcore.results import findings
+from edfcore.results.dataset import check_batch_names
+from edfcore.running.api import run
+from edfcore.running.diagnosis.alone import AloneTests
+from edfcore.running.diagnosis.examination import Examination, Examiner, Findings
+from edfcore.running.diagnosis.sets import Restrictions
+from edfcore.running.pipeline import Tested
+from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_plan
+
+_LARGEST_SET = 3  # that is tested on its own, unless the caller asks for larger ones
+_MOST_ROW_ENTRIES = 3 * 10**7  # samples times rows; each takes about 70 bytes
+
+
+def diagnose(
+    data: Any,
+    hypothesis: str | AnyHypothesis,
+    *,
+    alpha: float = 0.05,
+    orders: Orders = None,
+    subsets: Iterable[Named] | None = None,
+    calibrator: str | Calibrator = "auto",
+    n_resamples: int = DEFAULT_RESAMPLES,
+    null: NullTable | None = None,
+    rng: Seed = None,
+    nan_policy: str = "raise",
+    by: Any = None,
+    sample_dim: Hashable = None,
+    feature_dim: Hashable = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Test a hypothesis, and say in which columns it fails, how much, how, and in which rows.
+
+    Each small set of the columns is tested on its own, and the smallest that fail are named. The
+    chance that any named set in truth obeys the hypothesis is at most `alpha`, whatever the other
+    columns do. That needs the hypothesis's ``restrict``; without it, no set is named.
+
+    The other arguments are those of `edf_test`. The diagnosis holds the data, for its pictures, so
+    Dask input is computed at once.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result of `edf_test`, with ``at_fault``, ``alone_pvalue``, ``effect``, ``effect_low``,
+        ``effect_high`` and ``departure`` for each subset, and ``influence`` for each row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).normal(size=(200, 3))
+    >>> x[:, 1] = np.exp(x[:, 0] + x[:, 1] / 3)
+    >>> found = diagnose(x, "normality", rng=0)
+    >>> found.subset[found.at_fault].item(), found.departure[found.at_fault].item()
+    ('1', 'right skew')
+    """
+    alpha = level(alpha)
+    checked = CheckedHypothesis.given(hypothesis)
+    batch = read_batch(data, by, sample_dim, feature_dim, nan_policy)
+    _check_batch(batch)
+    batch = attrs.evolve(batch, values=np.asarray(batch.values))
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    plan = make_plan(checked, batch, request, Runner(workers, progress))
+    examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
+    found: dict[int, tuple[Mask, Findings]] = {}
+
+    def examine(i: int, tested: Tested) -> list[str]:
+        examination = Examination(examiner, tested)
+        found[i] = np.asarray(np.isfinite(tested.sample.values).all(axis=1)), examination.findings()
+        return _few(examination.notes)
+
+    result = run(plan, batch, examine)
+    result = result.drop_vars(findings.NAMES & set(batch.coords))
+    result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
+    values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
+    observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
+    arrays = _gather(found, batch, len(plan.design.subsets))
+    return findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
+
+
+def _check_batch(batch: Batch) -> None:
+    dims, coords = batch.labels
+    check_batch_names([*dims, *coords] if dims else [], findings.NAMES)
+    if not batch.single and prod(batch.shape) * len(batch.rows) > _MOST_ROW_ENTRIES:
+        raise InputError(
+            f"A diagnosis of {prod(batch.shape):,} samples with {len(batch.rows):,} row labels is "
+            "too large to hold. Run edf_test on the batch, and diagnose the samples it rejects."
+        )
+
+
+def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examiner:
+    restrictions = Restrictions(plan.hypothesis, plan.seed)
+    capabilities, subsets = plan.hypothesis.capabilities, plan.design.subsets
+    if capabilities.restrict is None or plan.design.coordinates != batch.columns:
+        eligible = np.zeros(len(subsets), dtype=bool)
+    elif capabilities.columnwise:
+        eligible = np.ones(len(subsets), dtype=bool)
+    else:
+        small = asked | (subsets.orders <= _LARGEST_SET)
+        pairs = zip(subsets.members, small, strict=True)
+        eligible = np.array([wanted and restrictions.of(s) is not None for s, wanted in pairs])
+    quiet = attrs.evolve(plan, runner=attrs.evolve(plan.runner, progress=False))
+    later = plan if batch.single else quiet
+    return Examiner(later, alpha, eligible, restrictions, AloneTests(later, restrictions))
+
+
+def _few(notes: list[str]) -> list[str]:
+    """One fault can stop many sets, so keep the first and the last of a long list."""
+    notes = list(dict.fromkeys(notes))
+    if len(notes) <= 5:
+        return notes
+    return [*notes[:2], f"{len(notes) - 4:,} more warnings about sets are left out.", *notes[-2:]]
+
+
+def _gather(
+    found: dict[int, tuple[Mask, Findings]], batch: Batch, subsets: int
+) -> dict[str, np.ndarray]:
+    """Each variable for the whole batch, with every sample's rows at their places in the data."""
+    widths = [np.shape(each["direction"])[1] for _, each in found.values() if "direction" in each]
+    sizes = {
+        "subset": subsets,
+        "row": len(batch.rows),
+        "column": len(batch.columns),
+        "axis": max(widths, default=0),
+        **findings.FIXED_SIZES,
+    }
+    members = batch.groups.members if batch.groups else [np.arange(len(batch.rows))]
+    arrays = {name: findings.blank(name, sizes, (prod(batch.shape),)) for name in findings.FINDINGS}
+    for i, (complete, each) in found.items():
+        rows = members[i % len(members)][complete]
+        for name, values in each.items():
+            dims = findings.FINDINGS[name][0]
+            if "row" in dims:
+                arrays[name][i][tuple(rows if dim == "row" else slice(None) for dim in dims)] = (
+                    values
+                )
+            else:
+                arrays[name][i] = values
+    return {name: array.reshape(batch.shape + array.shape[1:]) for name, array in arrays.items()}

@@ -1,0 +1,69 @@
+"""A set's points in the cosine basis, in which T_H is a sum of squares.
+
+With f_j(u) = √2 cos(πju) / (πj), the kernel is k(u, v) = Σ_j f_j(u) f_j(v). So T_H / n is the
+squared length of the mean of the rows' products of features, and a few frequencies nearly give it.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from edfcore.base.arrays import Floats
+
+NORM = 90**-0.5  # the root mean square of k(U, V) for uniform U and V
+_FREQUENCIES = {1: 32, 2: 12, 3: 6, 4: 4}
+
+
+def frequencies(order: int) -> int:
+    """How many to keep in each coordinate of a subset of this size."""
+    return _FREQUENCIES.get(order, 2 if order <= 8 else 1)
+
+
+def cosines(u: Floats, count: int) -> Floats:
+    """The orthonormal √2 cos(πju) for j from 1 to `count`, shaped (..., count, n) for (..., n)."""
+    out = np.empty((*u.shape[:-1], count, u.shape[-1]))
+    twice = 2 * np.cos(np.pi * u)
+    before, now = np.full_like(u, np.sqrt(2)), twice / np.sqrt(2)
+    for j in range(count):  # Chebyshev's recurrence
+        out[..., j, :] = now
+        before, now = now, twice * now - before
+    return out
+
+
+def features(u: Floats, count: int) -> Floats:
+    """The f_j(u), shaped (..., count, n)."""
+    return cosines(u, count) / (np.pi * np.arange(1, count + 1))[:, None]
+
+
+def standardised(factor: Floats) -> Floats:
+    """Features centred in the sample, and scaled so that their kernel has a mean square of 1."""
+    centred = factor - factor.mean(axis=-1, keepdims=True)
+    size = np.linalg.norm(centred @ centred.T / centred.shape[-1])
+    return centred / np.sqrt(size) if size > 1e-20 else np.zeros_like(centred)
+
+
+def products(factors: Sequence[Floats]) -> Floats:
+    """Every product of one feature from each factor, shaped (..., product, n)."""
+
+    def pair(left: Floats, right: Floats) -> Floats:
+        both = left[..., :, None, :] * right[..., None, :, :]
+        return both.reshape(*both.shape[:-3], -1, both.shape[-1])
+
+    return reduce(pair, factors)
+
+
+def mean_products(factors: Sequence[Floats]) -> Floats:
+    """The mean of `products` over the rows, without holding them all."""
+    if len(factors) == 1:
+        return factors[0].mean(axis=-1)
+    means = products(factors[:-1]) @ factors[-1].swapaxes(-1, -2) / factors[0].shape[-1]
+    return means.reshape(*means.shape[:-2], -1)
+
+
+def along(factors: Sequence[Floats], weights: Floats) -> Floats:
+    """Each row's weighted sum of its `products`, shaped (n,)."""
+    if len(factors) == 1:
+        return weights @ factors[0]
+    last = weights.reshape(-1, len(factors[-1])) @ factors[-1]
+    return np.einsum("fi,fi->i", products(factors[:-1]), last)

@@ -1,0 +1,258 @@
+"""One sample's findings, step by step."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from edfcore.base import seeding
+from edfcore.base.arrays import Floats, Mask, labels_at
+from edfcore.base.errors import FitError
+from edfcore.contract.table import Table
+from edfcore.engine.subsets import label
+from edfcore.inputs.samples import Sample
+from edfcore.results.findings import PICTURED, PLACES, QUANTILES
+from edfcore.running.diagnosis import components, effects, influence, kinds, quantiles
+from edfcore.running.diagnosis.alone import AloneTests
+from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, step_down
+from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
+from edfcore.running.pipeline import Tested, run_samples
+from edfcore.running.plan import Plan
+
+Findings = dict[
+    str, np.ndarray | float | str
+]  # by variable. Those along the rows have the complete rows only.
+
+_JACKKNIFE, _BAND = 12, 13  # random streams
+_MOST_SIZED = 20_000  # sets that get an effect
+_MOST_DESCRIBED = 500  # sets that get a kind, and count in the rows' influence
+_RETEST_RESAMPLES = 199
+
+
+@attrs.frozen(eq=False)
+class Examiner:
+    """What the samples of one call share. `eligible` marks the subsets to look at alone."""
+
+    plan: Plan
+    alpha: float
+    eligible: Mask
+    restrictions: Restrictions
+    alone_tests: AloneTests
+    bands: dict[Hashable, Floats] = attrs.field(factory=dict)
+
+
+@attrs.define(eq=False, slots=False)
+class Examination:
+    """The diagnosis of one tested sample."""
+
+    examiner: Examiner
+    tested: Tested
+    notes: list[str] = attrs.field(factory=list)
+    _alone: dict[Positions, Alone | None] = attrs.field(factory=dict)
+    _factors: dict[tuple[int, int], Floats] = attrs.field(factory=dict)
+
+    def findings(self) -> Findings:
+        """Every variable that there is something to say in."""
+        named = self._blame()
+        self.notes += named.notes
+        sizes = self._effects(named)
+        largest_first = np.argsort(-np.nan_to_num(sizes[0]), kind="stable").tolist()
+        described = [i for i in largest_first if named.at_fault[i]][:_MOST_DESCRIBED]
+        self._note_distortions(described[:3])
+        return {
+            "at_fault": named.at_fault,
+            "alone_pvalue": named.pvalue,
+            **dict(zip(("effect", "effect_low", "effect_high"), sizes, strict=True)),
+            "departure": self._departures(described),
+            **self._rows(described),
+            "qq": self._quantiles(),
+            **self._pictured_pairs([*described, *largest_first], sizes[0]),
+            **self._pattern(),
+        }
+
+    @property
+    def _plan(self) -> Plan:
+        return self.examiner.plan
+
+    @property
+    def _members(self) -> tuple[Positions, ...]:
+        return self._plan.design.subsets.members
+
+    @property
+    def _columnwise(self) -> bool:
+        return self._plan.hypothesis.capabilities.columnwise
+
+    @cached_property
+    def _table(self) -> Table:
+        return self.tested.sample.complete("omit")
+
+    @cached_property
+    def _points(self) -> Floats:
+        """The whole test's (n, d) points, of the rows as they came: `prepare` may reorder them."""
+        width = self._plan.design.subsets.width
+        return self._plan.hypothesis.to_cube(self._table.values[None], width)[0]
+
+    def _blame(self) -> Blame:
+        examiner = self.examiner
+        judge = self._by_components if self._columnwise else self._by_restricting
+        return blame(
+            self._members, examiner.eligible, judge, examiner.alpha, self._plan.n_resamples
+        )
+
+    def _by_components(self, places: list[int], level: float) -> Family:
+        if not self._plan.calibrator.simulates:
+            return Family(holm(self.tested.subset_pvalue[places]))
+        table = self._plan.null_table or self.tested.null.table()
+        scores = table.scorer(self.tested.statistics[None]).subset[0]
+        return step_down(scores, table.null.subset, places, level)
+
+    def _by_restricting(self, places: list[int], level: float) -> Family:
+        sets = [self._members[i] for i in places]
+        return self.examiner.alone_tests.judge(self._table, sets, level, self.notes)
+
+    def _set(self, positions: Positions) -> Alone | None:
+        """These columns alone, if they can be tested so."""
+        if positions not in self._alone:
+            found = dict(self.examiner.restrictions.alone(self._table, [positions])).get(positions)
+            self._alone[positions] = found if isinstance(found, Alone) else None
+        return self._alone[positions]
+
+    def _is_dependence(self, positions: Positions) -> bool:
+        """Whether the set's own component is all that there is to describe."""
+        return self._columnwise and len(positions) > 1
+
+    def _set_points(self, positions: Positions) -> tuple[Floats, tuple[Positions, ...]]:
+        """The set's points, row for row, and the components that it answers for."""
+        alone = None if self._columnwise else self._set(positions)
+        if alone is None:
+            return self._points[:, positions], (tuple(range(len(positions))),)
+        points = alone.to_cube(self._table.values[None][..., positions])[0]
+        return points, alone.design.subsets.members
+
+    def _effects(self, named: Blame) -> Floats:
+        """Size, low and high, shaped (3, subset): for the named sets, single columns and pairs."""
+        orders = self._plan.design.subsets.orders
+        wanted = np.flatnonzero(named.at_fault | ((orders <= 2) & ~np.isnan(named.pvalue)))
+        strongest = np.lexsort((self.tested.subset_pvalue[wanted], ~named.at_fault[wanted]))
+        chosen = {self._members[i]: i for i in np.sort(wanted[strongest[:_MOST_SIZED]]).tolist()}
+        sizes = np.full((3, len(orders)), np.nan)
+        for positions in filter(self._is_dependence, chosen):
+            count = components.frequencies(len(positions))
+            effect = effects.of_dependence([self._factor(j, count) for j in positions])
+            sizes[:, chosen[positions]] = attrs.astuple(effect)
+        others = [positions for positions in chosen if not self._is_dependence(positions)]
+        for positions, alone in self.examiner.restrictions.alone(self._table, others):
+            careful = len(positions) == 1 or named.at_fault[chosen[positions]]
+            rng = seeding.stream(self._plan.seed, _JACKKNIFE) if careful else None
+            if isinstance(alone, Alone):
+                with suppress(FitError):  # a fit may fail without some rows, and leave no interval
+                    sizes[:, chosen[positions]] = attrs.astuple(effects.of_set(alone, rng))
+        return sizes
+
+    def _factor(self, j: int, count: int) -> Floats:
+        if (j, count) not in self._factors:
+            self._factors[j, count] = components.standardised(
+                components.features(self._points[:, j], count)
+            )
+        return self._factors[j, count]
+
+    def _note_distortions(self, described: list[int]) -> None:
+        """Rounding that the whole test's map hides may show in a column alone."""
+        for positions in (self._members[i] for i in described if len(self._members[i]) == 1):
+            alone = None if self._columnwise else self._set(positions)
+            if alone is not None and not self.tested.noted:
+                name = self._table.columns[positions[0]]
+                self.notes += [
+                    f"In the test of {name!r} alone: {note}" for note in alone.accepted.notes
+                ]
+
+    def _departures(self, described: list[int]) -> np.ndarray:
+        found = np.full(len(self._members), "", dtype=object)
+        for i in described:
+            positions = self._members[i]
+            alone = None if self._is_dependence(positions) else self._set(positions)
+            points = (
+                self._points[:, positions]
+                if alone is None
+                else alone.to_cube(alone.accepted.observed[None])[0]
+            )
+            if points.shape[1] == 1:
+                found[i] = kinds.of_column(points[:, 0])
+            elif points.shape[1] == 2:
+                found[i] = kinds.of_pair(points, margins=not self._columnwise)
+            elif self._columnwise:
+                found[i] = "only jointly"
+        return found
+
+    def _rows(self, described: list[int]) -> Findings:
+        values = self._table.values
+        parts = np.zeros(len(values))
+        for i in described:
+            points, subsets = self._set_points(self._members[i])
+            parts += influence.row_parts(points, subsets, centred=self._columnwise)
+        if not described:  # then the evidence is that of the whole test's strongest subsets
+            strongest = np.argsort(self.tested.subset_pvalue, kind="stable")[:_MOST_DESCRIBED]
+            subsets = tuple(self._members[i] for i in strongest if len(self._members[i]) <= 3)
+            parts = influence.row_parts(self._points, subsets, centred=self._columnwise)
+        shares = parts / parts.sum() if parts.sum() > 0 else parts
+        squares = influence.distances(values)
+        found: Findings = {"influence": shares, "distance": squares}
+        if self.tested.pvalue <= self.examiner.alpha or described:
+            chosen = influence.standing_out(shares, squares, values.shape[1])
+            found["stands_out"] = chosen
+            if chosen.any() and self.tested.pvalue <= self.examiner.alpha:
+                found["pvalue_without"] = self._pvalue_without(chosen)
+        return found
+
+    def _pvalue_without(self, dropped: Mask) -> float:
+        """The headline of the same test without these rows, or NaN if that can't be run."""
+        kept, table = np.flatnonzero(~dropped), self._table
+        rest = Sample(table.values[kept], tuple(table.columns), labels_at(table.rows, kept))
+        resamples = min(
+            self._plan.n_resamples, max(_RETEST_RESAMPLES, int(4 / self.examiner.alpha))
+        )
+        design = self._plan.design.with_views(self._plan.hypothesis.capabilities.views)
+        plan = attrs.evolve(self._plan, design=design, n_resamples=resamples, null_table=None)
+        return float(run_samples(plan, [rest], strict=False).pvalue[0, -1])
+
+    def _quantiles(self) -> Floats:
+        table = self._table
+        found = np.full((len(table.columns), 4, QUANTILES), np.nan)
+        for j in range(len(table.columns)) if self.examiner.eligible.any() else ():
+            alone = self._set((j,))
+            if alone is None or alone.design.subsets.width != 1:
+                continue
+            band = self.examiner.bands.get(alone.design) if alone.accepted.shareable else None
+            if band is None:
+                band = quantiles.null_band(alone, seeding.stream(self._plan.seed, _BAND))
+            if alone.accepted.shareable:
+                self.examiner.bands[alone.design] = band
+            observed = alone.accepted.observed
+            points = alone.to_cube(observed[None])[0, :, 0]
+            found[j] = quantiles.in_units(observed[:, 0], points, band)
+        return found
+
+    def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
+        pairs = [i for i in ranked if len(self._members[i]) == 2 and not np.isnan(sizes[i])]
+        labels = np.full(PICTURED, "", dtype=object)
+        excess = np.full((PICTURED, len(self._table.values)), np.nan)
+        for k, i in enumerate(list(dict.fromkeys(pairs))[:PICTURED]):
+            labels[k] = label(self._table.columns[j] for j in self._members[i])
+            points, subsets = self._set_points(self._members[i])
+            excess[k] = influence.excess(points, subsets, centred=self._columnwise)
+        return {"pictured_pair": labels, "excess": excess}
+
+    def _pattern(self) -> Findings:
+        pattern = self._plan.hypothesis.pattern(self._table)
+        if pattern is None:
+            return {}
+        found: Findings = {} if pattern.directions is None else {"direction": pattern.directions}
+        if self.tested.pvalue > self.examiner.alpha:
+            return found
+        if pattern.places is not None and pattern.directions is not None:
+            places = np.full((PLACES, pattern.directions.shape[1]), np.nan)
+            places[: len(pattern.places)] = pattern.places[:PLACES]
+            found["pattern_place"] = places
+        return found | {"pattern": pattern.kind, "pattern_where": pattern.where}

@@ -1,0 +1,164 @@
+"""The kind of a departure, in a few words, from the normal scores of a set's points.
+
+These describe sets that are already known to be at fault. They are not tests.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from edfcore.base.arrays import Floats
+from edfcore.contract.ties import lumpiness
+from edfcore.transforms import midranks
+
+_CLEAR = 2.5  # standard errors
+_SATURATED = 1e-15
+# The L-moment ratios of a normal law, and their variances times n.
+_NORMAL_TAILS, _VARIANCE_OF_SKEW, _VARIANCE_OF_TAILS = 0.1226, 0.187, 0.088
+_MONOTONE = 0.6  # the share of the best model's gain that a straight line must have
+_MOST_ROWS = 20_000
+
+Evidence = dict[str, float]  # for each kind, in standard errors
+
+
+def normal_scores(u: Floats) -> Floats:
+    """Φ⁻¹ of the points, which stops at about 8."""
+    return ndtri(np.clip(u, _SATURATED, 1 - _SATURATED))
+
+
+def of_column(u: Floats) -> str:
+    """The kind for one coordinate's points."""
+    scores = np.sort(normal_scores(u))
+    gaps = np.sort(u) - (np.arange(len(u)) + 0.5) / len(u)
+    if lumpiness(u[:, None])[0] > max(0.03, np.square(gaps).sum() / 2):
+        return "tied values"
+    if count := _outliers(scores):
+        return "an outlier" if count == 1 else "outliers"
+    return "two modes" if _two_modes(scores) else _strongest(_of_margin(scores))
+
+
+def of_pair(points: Floats, *, margins: bool) -> str:
+    """The kind for (n, 2) points. With `margins`, the coordinates' own laws count as well."""
+    points = points[np.lexsort(points.T)][:: max(1, len(points) // _MOST_ROWS)]
+    evidence = _of_dependence(ndtri(midranks(points) / (len(points) + 1)))
+    if margins:
+        scores = normal_scores(points)
+        lines = np.sort(scores @ np.array([[1, 0, 1, 1], [0, 1, 1, -1]]), axis=0).T
+        if any(map(_two_modes, lines)):
+            return "two modes"
+        first, second = map(_of_margin, lines[:2])
+        for kind, name in (
+            ("right skew", "skew"),
+            ("left skew", "skew"),
+            ("heavy tails", "heavy tails"),
+            ("light tails", "light tails"),
+        ):
+            evidence[name] = max(evidence.get(name, 0), first[kind], second[kind])
+        evidence["unequal spreads"] = (
+            abs(first["too spread out"] - second["too spread out"]) / 2**0.5
+        )
+    return _strongest(evidence)
+
+
+def _strongest(evidence: Evidence) -> str:
+    kind = max(evidence, key=lambda name: evidence[name])
+    return kind if evidence[kind] > _CLEAR else ""
+
+
+def _l_moments(ordered: Floats) -> Floats:
+    """The first six, which an outlier moves far less than it does plain moments."""
+    edges = np.linspace(-1, 1, len(ordered) + 1)
+    integrals = np.polynomial.legendre.legint(np.eye(6))
+    return np.diff(np.polynomial.legendre.legval(edges, integrals)) @ ordered / 2
+
+
+def _of_shape(ordered: Floats) -> Evidence:
+    n, moments = len(ordered), _l_moments(ordered)
+    skew = moments[2] / moments[1] * np.sqrt(n / _VARIANCE_OF_SKEW)
+    tails = (moments[3] / moments[1] - _NORMAL_TAILS) * np.sqrt(n / _VARIANCE_OF_TAILS)
+    return {"right skew": skew, "left skew": -skew, "heavy tails": tails, "light tails": -tails}
+
+
+def _of_margin(ordered: Floats) -> Evidence:
+    """Sorted scores against a standard normal law. A map that estimates leaves only the shape."""
+    n, shift = len(ordered), ordered.mean()
+    spread = np.log(max(ordered.std(), 1e-300)) * np.sqrt(2 * n)
+    place = {"too high": shift * np.sqrt(n), "too low": -shift * np.sqrt(n)}
+    return place | {"too spread out": spread, "too concentrated": -spread} | _of_shape(ordered)
+
+
+def _outliers(ordered: Floats) -> int:
+    """How many scores lie far beyond the rest, if they are few and the rest has a normal shape."""
+    n = len(ordered)
+    low, middle, high = np.quantile(ordered, [0.25, 0.5, 0.75])
+    sizes = np.abs(ordered - middle)
+    far = sizes > -ndtri(0.01 / n) * (high - low) / 1.349
+    if not 0 < far.sum() <= max(2, n / 50) or sizes[far].min() < 1.25 * sizes[~far].max():
+        return 0
+    return int(far.sum()) if max(_of_shape(ordered[~far]).values()) < _CLEAR else 0
+
+
+def _two_modes(ordered: Floats) -> bool:
+    """Whether a smoothed density has a clear valley, or a slight one in a shape that suits it."""
+    depth = max(_valley(ordered, width) for width in (0.15, 0.22, 0.3))
+    moments = _l_moments(ordered)
+    # Flat-topped laws have a sixth ratio of under a third of their fourth. Two humps have more.
+    humps = (moments[5] - moments[3] / 3) / moments[1] * np.sqrt(len(ordered) / 0.04)
+    return depth > 3 or (
+        depth > 1 and humps > _CLEAR and _of_shape(ordered)["light tails"] > _CLEAR
+    )
+
+
+def _valley(ordered: Floats, width: float) -> float:
+    """How far the density falls between two peaks, in standard errors."""
+    low, high = np.quantile(ordered, [0.005, 0.995])
+    spread = np.clip(ordered, low, high).std()
+    if not spread:
+        return 0.0
+    counts, edges = np.histogram(ordered, 200, (low - 1e-9, high + 1e-9))
+    steps = np.diff(np.unique(ordered))
+    bandwidth = max(width * spread, np.median(steps))  # a grid's own gaps are no valleys
+    kernel = np.exp(-0.5 * np.square((edges[:-1, None] - edges[:-1]) / bandwidth))
+    density = kernel @ counts
+    peaks = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    return float(np.max((peaks - density) / np.sqrt((peaks + density) / 2**0.5 + 1)))
+
+
+def _of_dependence(scores: Floats) -> Evidence:
+    """Compare models of each column given the other, by their gain in log-likelihood.
+
+    A curve in one column's mean and a trend in the other's spread look alike in the components,
+    but the one that is true fits better.
+    """
+    scores = (scores - scores.mean(axis=0)) / np.maximum(scores.std(axis=0), 1e-300)
+    n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
+    straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))
+    gains = [_gains(*pair) for pair in (scores.T, scores.T[::-1])]
+    curved, spread = np.max(gains, axis=0).tolist()
+    if straight >= _MONOTONE * max(curved, spread):
+        return {f"monotone, {'rising' if correlation > 0 else 'falling'}": np.sqrt(2 * straight)}
+    kinds = {"curved, not monotone": curved, "changing spread": spread}
+    return {kind: np.sqrt(2 * max(gain, 0)) for kind, gain in kinds.items()}
+
+
+def _gains(x: Floats, y: Floats) -> tuple[float, float]:
+    """For a curve in the mean of y and for one in its log variance, less Akaike's penalty."""
+    n = len(x)
+    waves = np.cos(np.pi * np.arange(1, 8) * ndtr(x)[:, None])
+    basis = np.column_stack([np.ones(n), x, np.abs(x) * np.minimum(np.abs(x), 2.5), waves])
+
+    def residuals(size: int) -> Floats:
+        return y - basis[:, :size] @ np.linalg.lstsq(basis[:, :size], y)[0]
+
+    curved = max(-n / 2 * np.log(max(residuals(k).var(), 1e-12)) - (k - 2) for k in (3, 5, 7, 10))
+    squares = residuals(2) ** 2 + 1e-12
+    return curved, max(_spread_gain(basis[:, :k], squares) - (k - 1) for k in (2, 3, 5))
+
+
+def _spread_gain(basis: Floats, squares: Floats) -> float:
+    """The gain of a log variance that is linear in the basis, by Fisher's scoring."""
+    inverse = np.linalg.pinv(basis)
+    log_variance = np.full(len(squares), np.log(squares.mean()))
+    for _ in range(10):
+        step = basis @ (inverse @ (squares * np.exp(-log_variance) - 1))
+        log_variance += np.clip(step, -1, 1)
+    return float(np.sum(1 - log_variance - squares * np.exp(-log_variance)) / 2)

@@ -1,0 +1,56 @@
+"""A column's quantiles beside those of the null, in the user's units."""
+
+import numpy as np
+from scipy.special import betaincinv, ndtr, ndtri
+
+from edfcore.base.arrays import Floats, Ints
+from edfcore.results.findings import QUANTILES
+from edfcore.running.diagnosis.kinds import normal_scores
+from edfcore.running.diagnosis.sets import Alone
+
+_NULL_SAMPLES = 199
+_MOST_ROWS = 2000  # of a null sample
+
+
+def null_band(alone: Alone, rng: np.random.Generator) -> Floats:
+    """The median and the pointwise 95% range of the null points' quantiles, shaped (3, rank)."""
+    observed = np.sort(alone.accepted.observed, axis=0)
+    n, hypothesis, first = len(observed), alone.design.hypothesis, alone.design.views[0]
+    if n > _MOST_ROWS:  # too long to simulate, so take the band of uniform order statistics
+        rank = _ranks(n) + 1
+        return betaincinv(rank, n + 1 - rank, np.array([[0.5], [0.025], [0.975]]))
+    points, _ = hypothesis.null_points(observed, _NULL_SAMPLES, rng, [first], 1)
+    ordered = np.sort(points[first.map][..., 0], axis=1)[:, _ranks(n)]
+    return np.quantile(ordered, [0.5, 0.025, 0.975], axis=0)
+
+
+def in_units(values: Floats, points: Floats, band: Floats) -> Floats:
+    """The observed quantiles, and then the `band` carried back through the map, shaped (4, rank).
+
+    The map is known at the data alone. It is carried on beyond that as a straight line, in the
+    points or in their normal scores, whichever it is nearer to. NaN if the map is not increasing.
+    """
+    order = np.argsort(values, kind="stable")
+    x, u = values[order], points[order]
+    if (np.diff(u) < -1e-12).any():
+        return np.full((4, QUANTILES), np.nan)
+    inside = (u > 1e-12) & (u < 1 - 1e-12)  # where Φ has not saturated
+    if len(np.unique(u[inside])) < 2:
+        return np.full((4, QUANTILES), np.nan)
+    known = x[inside] - x[inside].mean()
+    scales = [(u[inside], band), (normal_scores(u[inside]), normal_scores(band))]
+    at, wanted = max(scales, key=lambda scale: np.corrcoef(scale[0], known / np.ptp(known))[0, 1])
+    slope = np.ptp(known) / np.ptp(at)
+    beyond = wanted - np.clip(wanted, at[0], at[-1])
+    return np.vstack([x[_ranks(len(x))], np.interp(wanted, at, x[inside]) + slope * beyond])
+
+
+def _ranks(n: int) -> Ints:
+    """Positions among n sorted values, closer together in the tails, with both ends among them."""
+    reach = -ndtri(0.5 / n)
+    spread = (
+        ndtr(np.linspace(-reach, reach, QUANTILES))
+        if n > QUANTILES
+        else (np.arange(QUANTILES) + 0.5) / QUANTILES
+    )
+    return np.minimum(spread * n, n - 1).astype(np.intp)

@@ -1,0 +1,90 @@
+"""A set of the user's columns, under the hypothesis about those columns alone."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import attrs
+
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError
+from edfcore.calibration.cache import identity
+from edfcore.calibration.design import Design
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.table import Table
+from edfcore.inputs.samples import Sample
+from edfcore.running.plan import make_design
+from edfcore.running.screen import Accepted, screen
+
+Positions = tuple[int, ...]
+
+_SETS_AT_ONCE = 2**22  # values
+
+
+@attrs.frozen(eq=False)
+class Alone:
+    """Some columns, screened and ready to be tested on their own."""
+
+    positions: Positions
+    design: Design
+    accepted: Accepted
+
+    def to_cube(self, samples: Floats) -> Floats:
+        """The (batch, n, d) points of samples of these columns."""
+        return self.design.hypothesis.to_cube(samples, self.design.subsets.width)
+
+
+@attrs.define(eq=False)
+class Restrictions:
+    """The hypotheses about sets of columns, made once for all the samples of a call."""
+
+    hypothesis: CheckedHypothesis
+    seed: int
+    _by_set: dict[Positions, CheckedHypothesis | None] = attrs.field(factory=dict)
+    _designs: dict[tuple[CheckedHypothesis, int, int], Design] = attrs.field(factory=dict)
+    _distinct: dict[object, CheckedHypothesis] = attrs.field(factory=dict)
+
+    def of(self, positions: Positions) -> CheckedHypothesis | None:
+        """The hypothesis about these columns. Equal hypotheses are one object."""
+        if positions not in self._by_set:
+            found = self.hypothesis.restrict(positions)
+            if found is not None:
+                found = self._distinct.setdefault(identity(found) or found, found)
+            self._by_set[positions] = found
+        return self._by_set[positions]
+
+    def alone(
+        self, table: Table, sets: Sequence[Positions]
+    ) -> Iterator[tuple[Positions, Alone | InputError]]:
+        """Each set that has a hypothesis, ready to test or with the refusal that it meets."""
+        for (hypothesis, order), run in groupby(sets, lambda s: (self.of(s), len(s))):
+            if hypothesis is None:
+                continue
+            alike, step = list(run), max(1, _SETS_AT_ONCE // (order * len(table.values)))
+            for start in range(0, len(alike), step):
+                yield from self._screened(hypothesis, table, alike[start : start + step])
+
+    def _screened(
+        self, hypothesis: CheckedHypothesis, table: Table, sets: Sequence[Positions]
+    ) -> Iterator[tuple[Positions, Alone | InputError]]:
+        samples = [
+            Sample(table.values[:, s], tuple(table.columns[j] for j in s), table.rows) for s in sets
+        ]
+        found = screen(hypothesis, samples, "raise", [self.seed] * len(sets))
+        for positions, sample, accepted in zip(sets, samples, found, strict=True):
+            try:
+                if not isinstance(accepted, Accepted):
+                    raise accepted
+                design = self._design(hypothesis, sample.columns, accepted.observed)
+            except InputError as refusal:
+                yield positions, refusal
+            else:
+                yield positions, Alone(positions, design, accepted)
+
+    def _design(
+        self, hypothesis: CheckedHypothesis, columns: tuple[str, ...], observed: Floats
+    ) -> Design:
+        key = (hypothesis, len(observed), len(columns))
+        if key not in self._designs:
+            n = len(observed)
+            self._designs[key] = make_design(hypothesis, columns, n, None, None, lambda: observed)
+        return self._designs[key]

@@ -1,0 +1,69 @@
+"""The checks of what `diagnose` relies on."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.testing import uniformity
+from edfcore.testing.cases import HypothesisCase, close, require, table_of
+
+
+def restrict(case: HypothesisCase) -> None:
+    """Some columns of a null sample obey the hypothesis that it gives for them."""
+    require(
+        case.design.coordinates == case.columns,
+        "restrict needs the coordinates to be the columns, so that subsets can name those.",
+    )
+    for positions, part in _parts(case):
+
+        def sampler(
+            n: int, rng: np.random.Generator, positions: tuple[int, ...] = positions
+        ) -> Floats:
+            return case.draw_one(n, rng)[:, positions]
+
+        alone = attrs.evolve(case, plugin=part.plugin, sampler=sampler, p=None)
+        try:
+            uniformity.level(alone)
+        except (AssertionError, ValueError) as error:
+            raise AssertionError(
+                f"The columns {positions} of null samples do not obey what restrict gives for "
+                f"them, so diagnose would blame sound columns. {error}"
+            ) from error
+
+
+def columnwise(case: HypothesisCase) -> None:
+    """The points of some columns are those of the restricted hypothesis, whatever the others."""
+    require(case.capabilities.restrict is not None, "columnwise needs restrict as well.")
+    # Sorted columns are as dependent as can be, which shows any mixing of them.
+    samples = np.stack([case.observed, 0.8 * np.sort(case.observed, axis=0) + 0.2 * case.observed])
+    whole = case.hypothesis.to_cube(samples, len(case.design.coordinates))
+    for positions, part in _parts(case):
+        require(
+            close(whole[..., positions], part.to_cube(samples[..., positions], len(positions))),
+            f"It declares columnwise, but the points of the columns {positions} change with the "
+            "other columns, so diagnose would blame sound columns. Drop columnwise.",
+        )
+
+
+def pattern(case: HypothesisCase) -> None:
+    """It describes any sample, and its directions are unit vectors."""
+    found = case.hypothesis.pattern(table_of(case.observed))
+    for vectors in (found.directions, found.places) if found else ():
+        require(
+            vectors is None or close(np.linalg.norm(vectors, axis=1), np.ones(len(vectors))),
+            "The directions and the places of a Pattern must be unit vectors.",
+        )
+
+
+def _parts(case: HypothesisCase) -> Iterator[tuple[tuple[int, ...], CheckedHypothesis]]:
+    """The last column, and the first with the last: a mistake in the positions shows there."""
+    last = len(case.columns) - 1
+    for positions in dict.fromkeys([(last,), tuple(sorted({0, last}))]):
+        if (part := case.hypothesis.restrict(positions)) is not None:
+            yield positions, part
+
+
+CHECKS = {"restrict": restrict, "columnwise": columnwise, "pattern": pattern}
