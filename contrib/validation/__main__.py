@@ -16,6 +16,10 @@ NAMES = [
     "paper",
     "panel",
     "elsewhere",
+    "blame",
+    "naming",
+    "effects",
+    "kinds",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

@@ -1,18 +1,14 @@
 """Keeping null tables in memory, where the null law depends on the shape of the data alone."""
 
-import hashlib
-import pickle
 import threading
 from _thread import LockType
 from collections import OrderedDict
 from collections.abc import Hashable
-from io import BytesIO
 from weakref import WeakValueDictionary
 
 from edfcore.calibration.design import Design
 from edfcore.calibration.tables import NullTable
-from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.options import options_text
+from edfcore.contract.identity import identity
 
 
 class TableCache:
@@ -62,36 +58,9 @@ class TableCache:
 CACHE = TableCache()
 
 
-def identity(hypothesis: CheckedHypothesis) -> Hashable:
-    """A key that is equal only for equal hypotheses, or None if there is no safe one."""
-    state = _state(hypothesis.plugin)
-    return None if state is None else (type(hypothesis.plugin), state)
-
-
 def table_key(design: Design, n: int, simulated: tuple[int, ...], n_resamples: int) -> Hashable:
     """All that a table depends on but its seed, or None if there is no safe key."""
-    hypothesis = identity(design.hypothesis)
+    hypothesis = identity(design.hypothesis.plugin)
     if hypothesis is None:
         return None
     return hypothesis, design.subsets, design.views, n, simulated, n_resamples
-
-
-def _state(hypothesis: object) -> Hashable | None:
-    """A key to everything the hypothesis holds now, or None if there is no safe one."""
-
-    class Pickler(pickle.Pickler):
-        def persistent_id(self, item: object) -> str | None:
-            # The class is a key of its own. One from a script has no name to pickle on a worker.
-            return "class" if item is type(hypothesis) else None
-
-    try:
-        state = BytesIO()
-        Pickler(state).dump(hypothesis)
-        return hashlib.sha256(state.getvalue()).digest()
-    except (pickle.PicklingError, AttributeError, TypeError):
-        # Closures don't pickle. The object itself is a key while it is unchanged.
-        try:
-            hash(hypothesis)
-        except TypeError:
-            return None
-        return hypothesis, options_text(hypothesis)

@@ -1,6 +1,6 @@
 """Calling a hypothesis. The rest of the core calls it through here, and can trust the answers."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from edfcore.contract.capabilities import Capabilities, misspellings
 from edfcore.contract.entries import protocol_fault
 from edfcore.contract.fitting import Batched, is_fitted
 from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.identity import identity
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.table import Table
 from edfcore.contract.ties import lumpiness
@@ -33,6 +34,7 @@ class CheckedHypothesis:
         self.name = plugin.name
         self.capabilities = Capabilities.of(plugin)
         self.batched = Batched(plugin) if is_fitted(plugin) else cast(HypothesisMap, plugin)
+        self._parts: dict[Hashable, CheckedHypothesis] = {}
 
     def __reduce__(self) -> tuple[type, tuple[AnyHypothesis]]:
         return type(self), (self.plugin,)
@@ -80,16 +82,17 @@ class CheckedHypothesis:
         return Subsets(subsets.width, kept)
 
     def restrict(self, positions: tuple[int, ...]) -> "CheckedHypothesis | None":
-        """The hypothesis about these columns alone, if there is one."""
+        """The hypothesis about these columns alone, if there is one. Equal ones are one object."""
         restrict = self.capabilities.restrict
         found = None if restrict is None else restrict(positions)
         if found is None:
             return None
-        if found is self.plugin:
-            return self
         if fault := protocol_fault(found, "hypothesis"):
             raise answers.broken(self.plugin, f"what restrict returned {fault}")
-        return CheckedHypothesis(found)
+        key = identity(found) or object()
+        if key not in self._parts:
+            self._parts[key] = CheckedHypothesis(found)
+        return self._parts[key]
 
     def pattern(self, table: Table) -> Pattern | None:
         """The departure in the hypothesis's own words, if it has any."""

@@ -55,8 +55,8 @@ def check_hypothesis(
         The columns, if there is no sampler. By default the first of 3, 2, 1, 4, … that the
         hypothesis accepts.
     n_samples
-        The null samples whose p-values must be uniform, 50 or more. Five times as many are tested when they
-        can share a null table.
+        The null samples whose p-values must be uniform, 50 or more. Five times as many are tested
+        when they can share a null table.
     rng
         A seed or a numpy Generator.
     skip

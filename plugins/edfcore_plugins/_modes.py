@@ -8,7 +8,7 @@ from edfcore import Pattern
 from edfcore.authoring import Floats, in_canonical_order
 
 _MOST_ROWS = 2000
-_CLEAR = 2.0  # standard errors by which a mode must rise above the way to a higher one
+_CLEAR = 3.2  # standard errors by which a mode must rise above the way to a higher one
 _OPPOSITE = -0.9  # the cosine below which two modes are the ends of an axis
 
 
@@ -28,10 +28,10 @@ def _classify(x: Floats) -> tuple[str, Floats]:
     first = n * q * (mean @ mean) - q
     second = n * q * (q + 2) / 2 * np.sum((values - 1 / q) ** 2) - (q - 1) * (q + 2) / 2
     modes = _modes(x[:: -(-n // _MOST_ROWS)])
-    if len(modes) == 2 and modes[0] @ modes[1] < _OPPOSITE and second > first:
-        return "an axis", axes.T[-1:] * np.sign(axes[:, -1] @ modes[0])
     flat = q > 2 and values[1] - values[0] > values[-1] - values[-2]
-    if len(modes) > 1 and not (flat and second > first and not _clumped(x, axes[:, 0])):
+    girdle = flat and second > first and not _clumped(x, axes[:, 0])
+    ends_of_an_axis = len(modes) == 2 and modes[0] @ modes[1] < _OPPOSITE and second > first
+    if len(modes) > 1 and not girdle and not ends_of_an_axis:
         return "several modes", modes
     if first >= second / 2:
         return "one mode", (mean / np.linalg.norm(mean))[None] if mean.any() else modes[:1]
@@ -43,7 +43,7 @@ def _clumped(x: Floats, pole: Floats) -> bool:
     """Whether the directions have several modes even around the girdle of this pole."""
     around = x @ np.linalg.svd(pole[None])[2][1:].T
     around /= np.maximum(np.linalg.norm(around, axis=1, keepdims=True), 1e-300)
-    return len(_modes(around[:: -(-len(x) // _MOST_ROWS)], clear=2 * _CLEAR)) > 1
+    return len(_modes(around[:: -(-len(x) // _MOST_ROWS)], clear=1.5 * _CLEAR)) > 1
 
 
 def _modes(x: Floats, clear: float = _CLEAR) -> Floats:
@@ -65,7 +65,7 @@ def _peaks(x: Floats, concentration: float, clear: float) -> Floats:
     for top in tops[np.argsort(-heights, kind="stable")]:
         if max(top @ peak for peak in peaks) > 1 - 1 / concentration:
             continue
-        if all(_rise(weights, top, peak) > clear + 1 for peak in peaks):
+        if all(_rise(weights, top, peak) > clear for peak in peaks):
             peaks.append(top)
     return np.array(peaks)
 

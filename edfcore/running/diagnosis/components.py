@@ -67,3 +67,14 @@ def along(factors: Sequence[Floats], weights: Floats) -> Floats:
         return weights @ factors[0]
     last = weights.reshape(-1, len(factors[-1])) @ factors[-1]
     return np.einsum("fi,fi->i", products(factors[:-1]), last)
+
+
+def binned_means(u: Floats) -> Floats:
+    """The mean features of single coordinates shaped (batch, n), from their fine histograms."""
+    cells = np.minimum(u * _BINS, _BINS - 1).astype(np.intp) + _BINS * np.arange(len(u))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=_BINS * len(u)).reshape(len(u), _BINS)
+    return counts @ _BIN_FEATURES.T / u.shape[1]
+
+
+_BINS = 2048
+_BIN_FEATURES = features((np.arange(_BINS) + 0.5) / _BINS, frequencies(1))

@@ -54,10 +54,10 @@ def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
     if rng is None:
         parts = _parts(alone, points[0, :: max(1, n // _MOST_ROWS)])
         rows = np.vstack([components.products(factors) for factors in parts]).T
-        errors, freedom = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n), n
+        errors, freedom = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n), float(n)
     else:
         errors = _jackknife(alone, rng)
-        freedom = len(errors) - 1
+        freedom = _freedom(errors @ means)
     length = float(means @ means)
     slope = 4 * np.square(errors @ means).sum() / max(length, 1e-300)
     gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
@@ -77,6 +77,8 @@ def _parts(alone: Alone, points: Floats) -> list[list[Floats]]:
 def _means(alone: Alone, points: Floats) -> Floats:
     """The mean features of (batch, n, d) points, a bounded number of rows at a time."""
     n, step = points.shape[1], max(1, 2**16 // len(points))
+    if len(alone.positions) == 1 == points.shape[2]:
+        return components.binned_means(points[..., 0])
     total = 0.0
     for start in range(0, n, step):
         piece = points[:, start : start + step]
@@ -99,7 +101,13 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     return (means - means.mean(axis=0)) * np.sqrt(scale)
 
 
-def _with_interval(squared: float, slope: float, floor: float, freedom: int) -> Effect:
+def _freedom(errors: Floats) -> float:
+    """Satterthwaite's degrees of freedom of their variance: few, if a few rows decide it."""
+    kurtosis = np.mean(errors**4) / max(np.mean(errors**2) ** 2, 1e-300)
+    return float(np.clip(2 * len(errors) / max(kurtosis - 1, 2), 2, len(errors) - 1))
+
+
+def _with_interval(squared: float, slope: float, floor: float, freedom: float) -> Effect:
     """Solve (squared - D)² = t² (slope D + floor) for D, and take roots."""
     t2 = stdtrit(freedom, 0.975) ** 2
     middle = max(squared, 0) + t2 * slope / 2

@@ -40,7 +40,7 @@ class Examiner:
     eligible: Mask
     restrictions: Restrictions
     alone_tests: AloneTests
-    bands: dict[Hashable, Floats] = attrs.field(factory=dict)
+    narrowings: dict[Hashable, Floats] = attrs.field(factory=dict)
 
 
 @attrs.define(eq=False, slots=False)
@@ -181,7 +181,8 @@ class Examination:
             if points.shape[1] == 1:
                 found[i] = kinds.of_column(points[:, 0])
             elif points.shape[1] == 2:
-                found[i] = kinds.of_pair(points, margins=not self._columnwise)
+                values = self._table.values[:, positions] if self._columnwise else None
+                found[i] = kinds.of_pair(points, values)
             elif self._columnwise:
                 found[i] = "only jointly"
         return found
@@ -224,15 +225,17 @@ class Examination:
             alone = self._set((j,))
             if alone is None or alone.design.subsets.width != 1:
                 continue
-            band = self.examiner.bands.get(alone.design) if alone.accepted.shareable else None
-            if band is None:
-                band = quantiles.null_band(alone, seeding.stream(self._plan.seed, _BAND))
-            if alone.accepted.shareable:
-                self.examiner.bands[alone.design] = band
+            band = quantiles.null_band(len(table.values), self._narrowing(alone))
             observed = alone.accepted.observed
             points = alone.to_cube(observed[None])[0, :, 0]
             found[j] = quantiles.in_units(observed[:, 0], points, band)
         return found
+
+    def _narrowing(self, alone: Alone) -> Floats:
+        kept = self.examiner.narrowings if alone.accepted.shareable else {}
+        if alone.design not in kept:
+            kept[alone.design] = quantiles.narrowing(alone, seeding.stream(self._plan.seed, _BAND))
+        return kept[alone.design]
 
     def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
         pairs = [i for i in ranked if len(self._members[i]) == 2 and not np.isnan(sizes[i])]

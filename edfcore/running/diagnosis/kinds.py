@@ -36,11 +36,16 @@ def of_column(u: Floats) -> str:
     return "two modes" if _two_modes(scores) else _strongest(_of_margin(scores))
 
 
-def of_pair(points: Floats, *, margins: bool) -> str:
-    """The kind for (n, 2) points. With `margins`, the coordinates' own laws count as well."""
-    points = points[np.lexsort(points.T)][:: max(1, len(points) // _MOST_ROWS)]
-    evidence = _of_dependence(ndtri(midranks(points) / (len(points) + 1)))
-    if margins:
+def of_pair(points: Floats, values: Floats | None) -> str:
+    """The kind for (n, 2) points.
+
+    Given the `values` that they came from column by column, only their dependence counts.
+    Otherwise the coordinates' own laws count as well.
+    """
+    rows = np.lexsort(points.T)[:: max(1, len(points) // _MOST_ROWS)]
+    points = points[rows]
+    evidence = _of_dependence(normal_scores(points) if values is None else values[rows])
+    if values is None:
         scores = normal_scores(points)
         lines = np.sort(scores @ np.array([[1, 0, 1, 1], [0, 1, 1, -1]]), axis=0).T
         if any(map(_two_modes, lines)):
@@ -123,21 +128,35 @@ def _valley(ordered: Floats, width: float) -> float:
     return float(np.max((peaks - density) / np.sqrt((peaks + density) / 2**0.5 + 1)))
 
 
-def _of_dependence(scores: Floats) -> Evidence:
+def _of_dependence(values: Floats) -> Evidence:
     """Compare models of each column given the other, by their gain in log-likelihood.
 
-    A curve in one column's mean and a trend in the other's spread look alike in the components,
-    but the one that is true fits better.
+    A curve in one column's mean and a trend in the other's spread look alike in the ranks, but in
+    the columns' own units the one that is true fits better.
     """
-    scores = (scores - scores.mean(axis=0)) / np.maximum(scores.std(axis=0), 1e-300)
+    scores = _standardised(ndtri(midranks(values) / (len(values) + 1)))
     n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
     straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))
-    gains = [_gains(*pair) for pair in (scores.T, scores.T[::-1])]
-    curved, spread = np.max(gains, axis=0).tolist()
+    curved, spread = _best_gains(scores, scores)
     if straight >= _MONOTONE * max(curved, spread):
         return {f"monotone, {'rising' if correlation > 0 else 'falling'}": np.sqrt(2 * straight)}
-    kinds = {"curved, not monotone": curved, "changing spread": spread}
-    return {kind: np.sqrt(2 * max(gain, 0)) for kind, gain in kinds.items()}
+    strength = np.sqrt(2 * max(curved, spread, 0))
+    if spread > curved / 2:
+        tamed = np.clip(values, *np.quantile(values, [0.002, 0.998], axis=0))
+        curved, spread = _best_gains(scores, _standardised(tamed))
+    return {"curved, not monotone" if curved > spread else "changing spread": strength}
+
+
+def _standardised(values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    centred /= np.maximum(np.abs(centred).max(axis=0), 1e-300)
+    return centred / np.maximum(centred.std(axis=0), 1e-300)
+
+
+def _best_gains(scores: Floats, responses: Floats) -> tuple[float, float]:
+    """The better of the two directions, for each model."""
+    (first, second) = (_gains(scores[:, j], responses[:, 1 - j]) for j in (0, 1))
+    return max(first[0], second[0]), max(first[1], second[1])
 
 
 def _gains(x: Floats, y: Floats) -> tuple[float, float]:

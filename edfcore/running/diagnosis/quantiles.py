@@ -3,25 +3,37 @@
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
+from edfcore.authoring import thinned
 from edfcore.base.arrays import Floats, Ints
 from edfcore.results.findings import QUANTILES
 from edfcore.running.diagnosis.kinds import normal_scores
 from edfcore.running.diagnosis.sets import Alone
 
-_NULL_SAMPLES = 199
-_MOST_ROWS = 2000  # of a null sample
+_NULL_SAMPLES = 99
+_MOST_ROWS = 200  # of a null sample
 
 
-def null_band(alone: Alone, rng: np.random.Generator) -> Floats:
+def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
+    """How much of the spread of uniform order statistics the null points have, by quantile.
+
+    Estimation makes them less variable. That hardly depends on n, so small samples measure it.
+    """
+    observed, first = alone.accepted.observed, alone.design.views[0]
+    small = thinned(observed, min(len(observed), _MOST_ROWS))
+    points, _ = alone.design.hypothesis.null_points(small, _NULL_SAMPLES, rng, [first], 1)
+    spread = np.sort(points[first.map][..., 0], axis=1).std(axis=0)
+    t = np.arange(1, len(small) + 1) / (len(small) + 1)
+    ratio = spread / np.sqrt(t * (1 - t) / (len(small) + 2))
+    smooth = np.polynomial.Legendre.fit(t, ratio, min(4, len(small) - 1))
+    return np.clip(smooth(np.linspace(t[0], t[-1], QUANTILES)), 0, 1.5)
+
+
+def null_band(n: int, narrowed: Floats) -> Floats:
     """The median and the pointwise 95% range of the null points' quantiles, shaped (3, rank)."""
-    observed = np.sort(alone.accepted.observed, axis=0)
-    n, hypothesis, first = len(observed), alone.design.hypothesis, alone.design.views[0]
-    if n > _MOST_ROWS:  # too long to simulate, so take the band of uniform order statistics
-        rank = _ranks(n) + 1
-        return betaincinv(rank, n + 1 - rank, np.array([[0.5], [0.025], [0.975]]))
-    points, _ = hypothesis.null_points(observed, _NULL_SAMPLES, rng, [first], 1)
-    ordered = np.sort(points[first.map][..., 0], axis=1)[:, _ranks(n)]
-    return np.quantile(ordered, [0.5, 0.025, 0.975], axis=0)
+    rank = _ranks(n) + 1
+    uniform = ndtri(betaincinv(rank, n + 1 - rank, np.array([[0.5], [0.025], [0.975]])))
+    share = np.interp(rank / (n + 1), np.linspace(0, 1, QUANTILES), narrowed)
+    return ndtr(uniform[0] + share * (uniform - uniform[0]))
 
 
 def in_units(values: Floats, points: Floats, band: Floats) -> Floats:

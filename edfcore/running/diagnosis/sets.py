@@ -7,7 +7,6 @@ import attrs
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.calibration.cache import identity
 from edfcore.calibration.design import Design
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
@@ -41,15 +40,11 @@ class Restrictions:
     seed: int
     _by_set: dict[Positions, CheckedHypothesis | None] = attrs.field(factory=dict)
     _designs: dict[tuple[CheckedHypothesis, int, int], Design] = attrs.field(factory=dict)
-    _distinct: dict[object, CheckedHypothesis] = attrs.field(factory=dict)
 
     def of(self, positions: Positions) -> CheckedHypothesis | None:
-        """The hypothesis about these columns. Equal hypotheses are one object."""
+        """The hypothesis about these columns."""
         if positions not in self._by_set:
-            found = self.hypothesis.restrict(positions)
-            if found is not None:
-                found = self._distinct.setdefault(identity(found) or found, found)
-            self._by_set[positions] = found
+            self._by_set[positions] = self.hypothesis.restrict(positions)
         return self._by_set[positions]
 
     def alone(
