@@ -1,6 +1,6 @@
 """Measure speed and memory on an idle machine: ``make benchmark``.
 
-A run of every case rewrites the table in docs/performance.md.
+It rewrites the rows that it measures in docs/performance.md.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmark.cases import CASES
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
+MARK = "<!-- benchmark -->"
 
 
 def machine() -> str:
@@ -28,17 +29,17 @@ def machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=list(CASES), help="just print these cases")
+    parser.add_argument("--only", nargs="+", choices=list(CASES), help="measure only these cases")
     only = parser.parse_args().only
-    lines = ["| Work | Measured |", "| --- | --- |"]
+    head, table, tail = PAGE.read_text(encoding="utf-8").split(MARK)
+    rows = dict(re.findall(r"^\| (.*) \| (.*) \|$", table, re.MULTILINE)[2:]) if only else {}
     for name in only or CASES:
         for row in CASES[name]():
-            lines.append(f"| {row.work} | {row.measured} |")
-            print(lines[-1], flush=True)
-    if not only:
-        head, _, tail = PAGE.read_text(encoding="utf-8").split("<!-- benchmark -->")
-        table = "\n".join(["", machine(), "", *lines, "", ""])
-        PAGE.write_text("<!-- benchmark -->".join([head, table, tail]), encoding="utf-8")
+            rows[row.work] = row.measured
+            print(f"{row.work}: {row.measured}", flush=True)
+    lines = [f"| {work} | {measured} |" for work, measured in rows.items()]
+    table = "\n".join(["", machine(), "", "| Work | Measured |", "| --- | --- |", *lines, "", ""])
+    PAGE.write_text(MARK.join([head, table, tail]), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import xarray as xr
@@ -115,10 +115,8 @@ def batches() -> Iterator[Row]:
     grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
     dims = {"sample_dim": "time", "feature_dim": "variable"}
     many, one = seconds(cold(_test(grid, "normality", **dims)), cold(_test(grid[0], "normality")))
-    yield Row(
-        "10,000 grid cells over one cold test: default normality, n = 100, p = 3",
-        f"{many / one:.3g}× ({duration(many)} against {duration(one)})",
-    )
+    work = "10,000 grid cells over one cold test: default normality, n = 100, p = 3"
+    yield _over_cold_test(work, many, one)
     setup = """
 import dask.array
 values = dask.array.random.default_rng(0).normal(size=({}, 100, 3), chunks=(2000, -1, -1))
@@ -131,6 +129,24 @@ grid = xr.DataArray(values, dims=("cell", "time", "variable"))
         "Peak memory of 100,000 cells in Dask chunks of 2,000, against 10,000 cells",
         f"{large:.0f} against {small:.0f} MiB, for {added:.0f} MiB more data",
     )
+
+
+def _over_cold_test(work: str, ours: float, plain: float) -> Row:
+    return Row(work, f"{ours / plain:.3g}× ({duration(ours)} against {duration(plain)})")
+
+
+def diagnosis() -> Iterator[Row]:
+    penguins = edfcore.datasets.load_penguins().iloc[:, 2:6].dropna().to_numpy()
+    wide = RNG.normal(size=(1000, 1)) + RNG.normal(size=(1000, 20))
+    wide[:, 0] = np.exp(wide[:, 0])
+    wide[:, 1] *= RNG.choice([-1, 1], 1000)  # its margin stays normal, and its pairs don't
+    for name, (x, what) in product(
+        ("normality", "independence"),
+        ((RNG.permutation(penguins), "the penguins"), (wide, "n = 1,000, p = 20, two bad columns")),
+    ):
+        diagnose = partial(edfcore.diagnose, x, name, rng=0, progress=False)
+        times = seconds(cold(diagnose), cold(_test(x, name)), repeats=1 if x is wide else 3)
+        yield _over_cold_test(f"`diagnose` over a cold test: {name}, {what}", *times)
 
 
 def startup() -> Iterator[Row]:
@@ -150,4 +166,6 @@ def startup() -> Iterator[Row]:
     )
 
 
-CASES = {case.__name__: case for case in (engine, whole, peers, long, wide, batches, startup)}
+CASES = {
+    case.__name__: case for case in (engine, whole, peers, long, wide, batches, diagnosis, startup)
+}

@@ -8,7 +8,7 @@ import xarray as xr
 
 import edfcore
 
-_TABLES = 5  # that a cell's samples are spread over, so that no one table's luck decides it
+_TABLES = 5  # that a long cell's samples are spread over, so that no one table's luck decides it
 
 
 def diagnoses(
@@ -20,7 +20,8 @@ def diagnoses(
 ) -> Iterator[xr.Dataset]:
     """Diagnoses of (sample, n, p) values, along "sample". Only `shared` nulls go in batches."""
     settings |= {"rng": rng, "workers": 1, "progress": False, "sample_dim": "i", "feature_dim": "j"}
-    for part in np.array_split(samples, _TABLES if shared else len(samples)):
+    tables = _TABLES if len(samples) > 100 else 1
+    for part in np.array_split(samples, tables if shared else len(samples)):
         batch = xr.DataArray(part, dims=("sample", "i", "j"))
         with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
             found = edfcore.diagnose(batch, hypothesis, **settings)

@@ -2,7 +2,6 @@
 
 import hashlib
 import pickle
-from collections.abc import Hashable
 from io import BytesIO
 
 from edfcore.contract.options import options_text
@@ -19,7 +18,7 @@ class _Pickler(pickle.Pickler):
         return "class" if item is self._left_out else None
 
 
-def identity(plugin: object) -> Hashable:
+def identity(plugin: object) -> tuple[object, ...] | None:
     """A key to the plugin's class and to everything it holds now, or None if none is safe."""
     try:
         state = BytesIO()
