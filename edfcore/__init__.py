@@ -13,9 +13,11 @@ from edfcore.contract.hooks import hookimpl
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, HypothesisMap
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.registry import get_hypothesis, list_hypotheses, register
+from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
 from edfcore.engine.series import Series
+from edfcore.inputs.rows.kinds import Clusters, Residuals
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
 from edfcore.running.api import edf_test, simulate_null
@@ -26,6 +28,7 @@ from edfcore.study import power_study
 __all__ = [
     "Calibration",
     "Calibrator",
+    "Clusters",
     "EdfError",
     "EdfWarning",
     "FitError",
@@ -37,6 +40,8 @@ __all__ = [
     "NullTable",
     "Pattern",
     "PluginError",
+    "Resampler",
+    "Residuals",
     "Scores",
     "Series",
     "Table",

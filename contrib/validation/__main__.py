@@ -20,6 +20,7 @@ NAMES = [
     "naming",
     "effects",
     "kinds",
+    "rows",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

@@ -26,6 +26,7 @@ from edfcore.authoring.options import (
 from edfcore.authoring.ranks import permuted_columns, unit_ranks
 from edfcore.authoring.rounding import (
     in_canonical_order,
+    redrawn_in_place,
     spread_normally,
     spread_uniformly,
     stated_steps,
@@ -52,6 +53,7 @@ __all__ = [
     "one_of",
     "per_column",
     "permuted_columns",
+    "redrawn_in_place",
     "require_columns",
     "require_full_rank",
     "restricted",

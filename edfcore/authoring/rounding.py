@@ -1,5 +1,7 @@
 """Rounded data: finding its steps, and undoing the rounding under the hypothesis."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
@@ -66,6 +68,14 @@ def stated_steps(table: Table, resolution: Resolution) -> Floats:
 def in_canonical_order(values: Floats) -> Floats:
     """The rows sorted, so that what is drawn for them does not depend on their order."""
     return values[np.lexsort(values.T)]
+
+
+def redrawn_in_place(values: Floats, redraw: Callable[[Floats], Floats]) -> Floats:
+    """What `redraw` makes of the rows `in_canonical_order`, each put back in its own place."""
+    order = np.lexsort(values.T)
+    redrawn = np.empty(values.shape)
+    redrawn[order] = redraw(values[order])
+    return redrawn
 
 
 def spread_uniformly(

@@ -9,6 +9,8 @@ from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
+from edfcore.calibration.stopping import stopping_early
+from edfcore.contract.dependent import WithRows
 from edfcore.contract.hooks import hookimpl
 
 
@@ -32,6 +34,12 @@ class Auto(MonteCarlo):
     def adapt(self, null: NullModel) -> NullModel:
         """Shrink the simulation, if the hypothesis allows it."""
         return null.settled()
+
+    def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
+        """Compare with the null table, or for dependent rows with as many replicates as needed."""
+        if isinstance(null.hypothesis, WithRows) and len(statistics) == 1:
+            return stopping_early(statistics, null)
+        return null.table().calibrate(statistics)
 
 
 @hookimpl

@@ -1,7 +1,7 @@
 """The null law of a test's statistics, as a calibrator sees it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from math import ceil, sqrt
 from typing import TypeVar
 
@@ -14,6 +14,7 @@ from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.design import Design
+from edfcore.calibration.flips import Flips, flipped_clusters
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.reuse import describe
 from edfcore.calibration.rules import Scorer, Scores
@@ -23,6 +24,7 @@ from edfcore.contract.views import View
 from edfcore.engine.statistics import check_work
 
 T = TypeVar("T")
+Draw = Callable[[int, np.random.Generator], tuple[Floats, int]]  # statistics, and the redraws
 
 MAX_NULL_VALUES = 10**9
 _STAGE_ONE_VALUES = 2**24  # a wide family gets a shorter stage one, which bounds its memory
@@ -128,6 +130,13 @@ class NullModel:
             n_redrawn=redraws.redrawn,
         )
 
+    @cached_property
+    def _draw(self) -> Draw:
+        clusters = flipped_clusters(self._design)
+        if clusters is None:
+            return partial(self._design.null_statistics, self.observed)
+        return Flips.of(self._design, self.observed, clusters)
+
     def _statistics(self, size: int, key: tuple[int, ...]) -> Floats:
         out = np.empty((size, len(self.orders), len(self.views)))
         for where, statistics in self._chunks(size, key, np.asarray):
@@ -139,8 +148,10 @@ class NullModel:
     ) -> Iterator[tuple[slice, T]]:
         """What `then` makes of each chunk of null statistics, and the chunk's place among them."""
         step = self._design.chunk_size(len(self.observed))
+        if isinstance(self._draw, Flips):
+            step = int(np.clip(2**22 // self._draw.sums.shape[1], 1, 250))
         places = [slice(i, min(i + step, size)) for i in range(0, size, step)]
-        job = partial(_replicates, self._design, self.observed, then)
+        job = partial(_replicates, self._draw, then)
         jobs = [
             partial(job, at.stop - at.start, (self.seed, *key, i)) for i, at in enumerate(places)
         ]
@@ -152,9 +163,9 @@ class NullModel:
 
 
 def _replicates(
-    design: Design, observed: Floats, then: Callable[[Floats], T], size: int, key: tuple[int, ...]
+    draw: Draw, then: Callable[[Floats], T], size: int, key: tuple[int, ...]
 ) -> tuple[T, int]:
-    statistics, redrawn = design.null_statistics(observed, size, seeding.stream(*key))
+    statistics, redrawn = draw(size, seeding.stream(*key))
     return then(statistics), redrawn
 
 
@@ -167,7 +178,7 @@ def check_limits(design: Design, rows: int, n_resamples: int) -> None:
             "orders."
         )
     check_work(
-        2 * n_resamples * design.cost(rows),
+        (2 * n_resamples if flipped_clusters(design) is None else 2) * design.cost(rows),
         "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
         'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
     )

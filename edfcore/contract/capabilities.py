@@ -8,7 +8,7 @@ from functools import partial
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Mask
+from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import (
     AnyHypothesis,
@@ -19,6 +19,7 @@ from edfcore.contract.hypothesis import (
 )
 from edfcore.contract.options import constructor_defaults, options_text
 from edfcore.contract.pattern import Pattern
+from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
 
@@ -50,6 +51,9 @@ class Capabilities:
     miniature: Callable[[Floats, int, np.random.Generator], Floats | None] | None
     restrict: Callable[[tuple[int, ...]], AnyHypothesis | None] | None
     pattern: Callable[[Table], Pattern | None] | None
+    for_series: Callable[[Floats], Resampler | None] | None
+    for_clusters: Callable[[Floats, Ints], Resampler | None] | None
+    for_residuals: Callable[[Floats, Floats], Resampler | None] | None
 
     @classmethod
     def of(cls, plugin: AnyHypothesis) -> "Capabilities":
@@ -79,6 +83,9 @@ class Capabilities:
             miniature=own.get("miniature"),
             restrict=own.get("restrict"),
             pattern=own.get("pattern"),
+            for_series=own.get("for_series"),
+            for_clusters=own.get("for_clusters"),
+            for_residuals=own.get("for_residuals"),
         )
 
 

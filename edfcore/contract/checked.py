@@ -61,7 +61,7 @@ class CheckedHypothesis:
     def width(self, sample: Floats) -> int:
         """The number of coordinates that this (n, p) sample is mapped to."""
         first = map_names(self.capabilities.views)[0]
-        shape = np.shape(self._mapped(sample[None], (first,), observed=True)[first])
+        shape = np.shape(self.mapped(sample[None], (first,), observed=True)[first])
         if len(shape) != 3 or shape[2] == 0:
             fault = f"transform returned shape {shape}, not (batch, n, d)"
             raise answers.broken(self.plugin, fault)
@@ -200,7 +200,7 @@ class CheckedHypothesis:
         self, samples: Floats, views: Sequence[View], width: int, *, observed: bool
     ) -> Points:
         names = map_names(views)
-        found = self._mapped(samples, names, observed=observed)
+        found = self.mapped(samples, names, observed=observed)
         method = "transform" if self.capabilities.maps is None else "maps"
         under_kernels = {view.map for view in views if view.statistic is None}
         points: Points = {None: samples}
@@ -212,9 +212,10 @@ class CheckedHypothesis:
                 points[name] = answers.shaped(self.plugin, method, found[name], shape)
         return points
 
-    def _mapped(
+    def mapped(
         self, samples: Floats, names: tuple[str, ...], *, observed: bool
     ) -> Mapping[str, Floats]:
+        """The named maps, unchecked. The fits of `observed` samples are kept."""
         samples = read_only(samples)
         if isinstance(self.batched, Batched):
             return (self.batched.observed_maps if observed else self.batched.maps)(samples, names)

@@ -7,9 +7,10 @@ from typing import Generic, Protocol, TypeAlias, TypeVar, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edfcore.base.arrays import Floats, Mask
+from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.contract.options import public_fields
 from edfcore.contract.pattern import Pattern
+from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
 
@@ -117,7 +118,7 @@ class Defaults:
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
         """The (n, p) sample to test in place of the data, such as one with its rounding undone.
 
-        It runs after `check`, and never on null samples.
+        It runs after `check`, and never on null samples. For dependent rows it keeps their order.
         """
         return table.values
 
@@ -143,6 +144,22 @@ class Defaults:
         `diagnose` needs it to name the columns at fault.
         """
         return None
+
+    def for_series(self, observed: Floats) -> Resampler | None:
+        """The null if the rows of this (n, p) sample are a stationary series.
+
+        None says that `simulate` is right for this sample as it is. Unless this is overridden,
+        ``rows="series"`` is refused, and so it is with the next two.
+        """
+        raise NotImplementedError
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler | None:
+        """The null if the rows lie in independent clusters, which are numbered from 0."""
+        raise NotImplementedError
+
+    def for_residuals(self, residuals: Floats, leverage: Floats) -> Resampler | None:
+        """The null if the (n, p) rows are residuals of a linear model with these n leverages."""
+        raise NotImplementedError
 
     def pattern(self, table: Table) -> Pattern | None:
         """How the sample as a whole departs, for `diagnose` to report if the test rejects."""

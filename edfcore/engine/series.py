@@ -83,9 +83,17 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
     return mean, np.where(variance > 1e-12, np.maximum(variance, 1e-12) ** -0.5, 0.0)
 
 
-@lru_cache(maxsize=32)
-def series_tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
-    """The tiling for every component, and where each subset's components start."""
+def series_features(columns: Floats, kernel: Series) -> Floats:
+    """The functions that `series_terms` multiplies, shaped (function, n) for (d, n) columns."""
+    features = _features(columns[None], kernel)
+    if kernel.centered:
+        mean, scale = _moments([features])
+        features = (features - mean) * scale
+    return features[0]
+
+
+def series_terms(subsets: Subsets, kernel: Series) -> Iterator[list[Term]]:
+    """Each subset's components, as the functions that each is the product of."""
     periodic = subsets.width - _polynomial_width(subsets.width, kernel)
     plain = subsets.width - periodic
 
@@ -102,12 +110,16 @@ def series_tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
             for function in functions(subset[0], 1 + extra):
                 yield from ((function, *rest) for rest in rests)
 
-    terms: list[Term] = []
-    starts = np.empty(len(subsets), dtype=np.intp)
-    for i, subset in enumerate(subsets.members):
-        starts[i] = len(terms)
-        terms.extend(components(subset, max(0, kernel.degree - len(subset))))
-    return make_tiling(terms), starts
+    for subset in subsets.members:
+        yield list(components(subset, max(0, kernel.degree - len(subset))))
+
+
+@lru_cache(maxsize=32)
+def series_tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
+    """The tiling for every component, and where each subset's components start."""
+    by_subset = list(series_terms(subsets, kernel))
+    starts = np.cumsum([0, *map(len, by_subset[:-1])], dtype=np.intp)
+    return make_tiling([term for terms in by_subset for term in terms]), starts
 
 
 def _polynomial_width(width: int, kernel: Series) -> int:

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.base.arrays import Ints, Labels, labels_at
+from edfcore.base.arrays import Labels, labels_at
 from edfcore.inputs.groups import Groups
+from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Batch:
     columns: tuple[str, ...]
     rows: Labels
     groups: Groups | None = None
+    structure: Structure = attrs.field(factory=Structure)
 
     @property
     def single(self) -> bool:
@@ -60,10 +62,12 @@ class Batch:
     def samples(self) -> Iterator[Sample]:
         """Each sample, in the C order of `shape`."""
         members = self.groups.members if self.groups else []
-        parts: list[tuple[Ints | slice, Labels]] = [
-            (member, labels_at(self.rows, member)) for member in members
-        ]
+        parts = [(member, labels_at(self.rows, member)) for member in members]
         for cell in np.ndindex(self.values.shape[:-2]):
-            for member, rows in parts or [(slice(None), self.rows)]:
+            if not parts:
+                yield Sample(
+                    np.ascontiguousarray(self.values[cell], np.float64), self.columns, self.rows
+                )
+            for member, rows in parts:
                 values = np.ascontiguousarray(self.values[cell][member], np.float64)
-                yield Sample(values, self.columns, rows)
+                yield Sample(values, self.columns, rows, member)

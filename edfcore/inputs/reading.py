@@ -5,29 +5,60 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import InputError, counted, warn
+from edfcore.contract.table import Table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.frames import to_sample
+from edfcore.inputs.frames import column_names, to_sample
 from edfcore.inputs.groups import Groups, split_keys, to_groups
 from edfcore.inputs.labelled import from_xarray
+from edfcore.inputs.rows.kinds import Clusters, Residuals, Rows, kind_of
+from edfcore.inputs.rows.structure import Structure
+from edfcore.inputs.rows.taking import matched, take
 from edfcore.inputs.samples import check_nan_policy
 
 
 def read_batch(
-    data: Any, by: Any, sample_dim: Hashable, feature_dim: Hashable, nan_policy: str
+    data: Any, by: Any, rows: Rows, sample_dim: Hashable, feature_dim: Hashable, nan_policy: str
 ) -> Batch:
-    """Label the data's axes and find its groups. Only one sample alone is computed if lazy."""
+    """Label the data's axes, and find its groups and the structure of its rows."""
     check_nan_policy(nan_policy)
-    groups = None
+    kind, groups, taken = kind_of(rows), None, None
     if by is not None:
         data, keys, sample_dim = split_keys(data, by, sample_dim)
         groups = to_groups(keys)
+    if isinstance(rows, Clusters | Residuals):
+        given = rows.labels if isinstance(rows, Clusters) else rows.covariates
+        taken = take(data, given, sample_dim, type(rows).__name__)
+        data, sample_dim = taken.data, taken.sample_dim
     batch = attrs.evolve(_without_groups(data, sample_dim, feature_dim), groups=groups)
     if groups is not None:
         _check_groups(groups, batch, nan_policy)
-    return attrs.evolve(batch, values=np.asarray(batch.values)) if batch.single else batch
+    if batch.single:  # one sample is computed at once, even if it is lazy
+        batch = attrs.evolve(batch, values=np.asarray(batch.values))
+    if taken is None:
+        return attrs.evolve(batch, structure=Structure.of(kind))
+    described = matched(taken, pd.Index(batch.rows), type(rows).__name__)
+    batch = _without_undescribed(batch, described, nan_policy)
+    return attrs.evolve(batch, structure=Structure.of(kind, described))
+
+
+def _without_undescribed(batch: Batch, described: pd.DataFrame, nan_policy: str) -> Batch:
+    """A row with no label or no covariate counts as incomplete."""
+    missing = described.isna().to_numpy()
+    rows = missing.any(axis=1)
+    if not rows.any():
+        return batch
+    if nan_policy == "raise":
+        labels = Table(np.empty(0), column_names(described.columns), batch.rows)
+        raise InputError(
+            f"The values for rows= are missing in {labels.name_rows(rows)} "
+            f'({labels.name_columns(missing.any(axis=0))}). Pass nan_policy="omit" to leave those '
+            "rows out."
+        )
+    return attrs.evolve(batch, values=batch.values + np.where(rows, np.nan, 0.0)[:, None])
 
 
 def _without_groups(data: Any, sample_dim: Hashable, feature_dim: Hashable) -> Batch:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Labels, Mask, labels_at, read_only
+from edfcore.base.arrays import Floats, Ints, Labels, Mask, labels_at, read_only
 from edfcore.base.errors import InputError, choices, counted
 from edfcore.contract.table import Table
 
@@ -17,6 +17,13 @@ class Sample:
     values: Floats
     columns: tuple[str, ...]
     rows: Labels
+    positions: Ints | None = None  # of its rows among those of the call, if it has only some
+
+    @property
+    def complete_positions(self) -> Ints:
+        """The positions of the rows that `complete` keeps, among those of the call."""
+        kept = np.flatnonzero(np.isfinite(self.values).all(axis=1))
+        return kept if self.positions is None else self.positions[kept]
 
     def complete(self, nan_policy: str) -> Table:
         """The rows to test, after the checks that hold for every hypothesis."""

@@ -26,6 +26,8 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "notes": ((), "warnings"),
     "reason": ((), "why the sample was not tested"),
 }
+# How the note begins that says so. `fdr` looks for it.
+ALIKE_ROWS = "Neighbouring rows are correlated"
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample"}

@@ -20,6 +20,7 @@ from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.frames import column_names
 from edfcore.inputs.reading import read_batch
+from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.running.batches import report, run_batch
@@ -43,6 +44,7 @@ def edf_test(
     rng: Seed = None,
     nan_policy: str = "raise",
     by: Any = None,
+    rows: Rows = None,
     sample_dim: Hashable = None,
     feature_dim: Hashable = None,
     workers: int | None = None,
@@ -82,6 +84,9 @@ def edf_test(
         ``"raise"``, or ``"omit"`` to leave out the rows with a missing value.
     by
         A column, a list of columns, or a label for each row. Each group is tested apart.
+    rows
+        How the rows came about: ``"series"``, `Clusters` or `Residuals`. By default they are
+        independent draws, with a warning if they plainly aren't; ``"independent"`` skips that.
     sample_dim, feature_dim
         The xarray dimensions of observations and of variables. Any others make a batch.
     workers
@@ -104,7 +109,7 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, sample_dim, feature_dim, nan_policy)
+    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     return run(make_plan(checked, batch, request, Runner(workers, progress)), batch)
 

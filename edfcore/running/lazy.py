@@ -11,6 +11,7 @@ import xarray as xr
 from edfcore.base.errors import EdfError
 from edfcore.base.threads import Runner
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.inputs.samples import Sample
 from edfcore.results.outcome import Outcome
 from edfcore.running.batches import raise_for_first, run_batch
@@ -57,6 +58,8 @@ def _run_chunk(values: np.ndarray, plan: Plan, labels: Batch) -> tuple[np.ndarra
 
 def _fails_under_the_null(plan: Plan, chunk: Batch) -> bool:
     """Whether even a sample that obeys the hypothesis can't be tested."""
+    if plan.structure.dependent:  # a made-up sample has no place among the labelled rows
+        plan = attrs.evolve(plan, structure=INDEPENDENT)
     n = plan.null_table.n if plan.null_table else max(chunk.sizes)
     try:
         values = plan.hypothesis.example(n, len(chunk.columns))

@@ -54,22 +54,31 @@ def run_samples(
     run = _Run(samples, Outcome.blank(len(samples), plan.design), strict, sequel)
     sharing: dict[Hashable, Cohort] = {}
     alone: Cohort = {}
-    for i, found in enumerate(screen(plan.hypothesis, samples, plan.nan_policy, seeds)):
+    for i, found in enumerate(
+        screen(plan.hypothesis, samples, plan.structure, plan.nan_policy, seeds)
+    ):
         run.record_screening(i, found)
         if isinstance(found, Accepted):
             (sharing.setdefault(found.observed.shape, {}) if found.shareable else alone)[i] = found
     for cohort in sharing.values():
         run.test(plan, cohort)
-    # The samples with nulls of their own. Many get one progress bar, and not one each.
-    many = len(alone) > 1
-    runner = attrs.evolve(plan.runner, progress=False) if many else plan.runner
+    across, within = _runners(plan.runner, len(alone), sequel)
     jobs = [
-        partial(run.test, attrs.evolve(plan, seed=seeds[i], runner=runner), {i: found})
+        partial(run.test, attrs.evolve(plan, seed=seeds[i], runner=within), {i: found})
         for i, found in alone.items()
     ]
-    for _ in Runner(1, many and plan.runner.progress).run(jobs, "Samples"):
+    for _ in across.run(jobs, "Samples"):
         pass
     return run.outcome
+
+
+def _runners(runner: Runner, count: int, sequel: Sequel | None) -> tuple[Runner, Runner]:
+    """What runs the samples with nulls of their own, and what runs the work of each."""
+    if count <= 1:
+        return Runner(), runner
+    if count >= 4 * runner.workers and sequel is None:  # a sequel keeps state between samples
+        return runner, Runner()
+    return Runner(1, runner.progress), attrs.evolve(runner, progress=False)  # one bar, not many
 
 
 def compute(plan: Plan, null: NullModel, samples: Sequence[Floats]) -> Floats:
@@ -117,6 +126,7 @@ class _Run:
     def test(self, plan: Plan, cohort: Cohort) -> None:
         """Compute and calibrate samples that have one null law."""
         cells, first, redraws = list(cohort), next(iter(cohort.values())), Redraws()
+        plan = plan.for_sample(first)
         try:
             null = plan.null_model(first.observed, first.shareable, redraws)
             statistics = compute(plan, null, [each.observed for each in cohort.values()])

@@ -22,8 +22,10 @@ from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.engine.subsets import Named, Orders, choose
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
-from edfcore.running.screen import example
+from edfcore.running.rows.binding import require_support
+from edfcore.running.screen import Accepted, example
 
 DEFAULT_RESAMPLES = 999
 
@@ -39,6 +41,7 @@ class Plan:
     nan_policy: str = "raise"
     null_table: NullTable | None = None
     runner: Runner = attrs.field(factory=Runner)
+    structure: Structure = INDEPENDENT
 
     @property
     def hypothesis(self) -> CheckedHypothesis:
@@ -53,10 +56,17 @@ class Plan:
             "n_resamples": self.n_resamples if simulates else 0,
             "min_pvalue": 1 / (self.n_resamples + 1) if simulates else SMALLEST_PVALUE,
             "seed": self.seed,
+            "rows": self.structure.text,
         }
         if self.null_table is not None and self.null_table.seed != self.seed:
             settings["null_seed"] = self.null_table.seed
         return settings
+
+    def for_sample(self, accepted: Accepted) -> "Plan":
+        """The plan with the null of this sample's dependent rows, if it has one."""
+        if accepted.with_rows is None:
+            return self
+        return attrs.evolve(self, design=attrs.evolve(self.design, hypothesis=accepted.with_rows))
 
     def null_model(
         self, observed: Floats, shareable: bool, redraws: Redraws | None = None
@@ -126,6 +136,7 @@ def make_plan(
     hypothesis: CheckedHypothesis, batch: Batch, request: Request, runner: Runner
 ) -> Plan:
     """The plan for a batch, or the error that its shape or the arguments already show."""
+    require_support(hypothesis, batch.structure)
     n = _longest_sample(batch, request.nan_policy)
     table = request.null if isinstance(request.null, NullTable) else None
     seed = table.seed if table and request.rng is None else resolve_seed(request.rng)
@@ -137,15 +148,33 @@ def make_plan(
         seed=seed,
         nan_policy=request.nan_policy,
         runner=runner,
+        structure=batch.structure,
     )
+    check_calibration(plan, request.null)
     if request.null is not None:
         plan = plan.with_table(request.null, len(batch.columns))
         could_shrink_to_it = request.null.n <= n and request.nan_policy == "omit"
         if request.null.n not in batch.sizes and not could_shrink_to_it:
             reuse.check_data(request.null, n, shareable=True)
-    elif request.rng is None and batch.single:
+    elif request.rng is None and batch.single and not batch.structure.dependent:
         plan = plan.with_cached_seed(next(batch.samples()).complete(request.nan_policy).values)
     return plan
+
+
+def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
+    """Refuse what holds for independent rows only."""
+    if not plan.structure.dependent:
+        return
+    if null is not None:
+        raise InputError(
+            "A null table is made for independent rows, so it can't serve with this rows=. Leave "
+            "null= out."
+        )
+    if not plan.calibrator.simulates:
+        raise InputError(
+            f"The calibrator {plan.calibrator.name!r} draws no resamples, so it can't allow for "
+            'dependent rows. Use calibrator="auto" or "monte_carlo".'
+        )
 
 
 def _longest_sample(batch: Batch, nan_policy: str) -> int:

@@ -8,11 +8,15 @@ import attrs
 import numpy as np
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, Mask, read_only
+from edfcore.base.arrays import Floats, read_only
 from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.table import Table
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, complete_as_they_are
+from edfcore.running.rows import neighbours
+from edfcore.running.rows.binding import bind
 
 _VALUES_AT_ONCE = 2**18
 _PREPARE = 0  # the random stream
@@ -25,24 +29,56 @@ class Accepted:
     observed: Floats
     shareable: bool
     notes: tuple[str, ...] = ()
+    with_rows: CheckedHypothesis | None = None  # the hypothesis with these dependent rows' null
 
 
 def screen(
-    hypothesis: CheckedHypothesis, samples: Sequence[Sample], nan_policy: str, seeds: Sequence[int]
+    hypothesis: CheckedHypothesis,
+    samples: Sequence[Sample],
+    structure: Structure,
+    nan_policy: str,
+    seeds: Sequence[int],
 ) -> Iterator[Accepted | InputError]:
     """Each sample as it will be tested, or the error that refuses it."""
-    for sample, seed, routine in zip(samples, seeds, _routine(hypothesis, samples), strict=True):
-        if routine:
-            yield Accepted(read_only(sample.values), shareable=True)
+    routine = _routine(hypothesis, samples, structure)
+    for i, (sample, seed) in enumerate(zip(samples, seeds, strict=True)):
+        if i in routine:
+            yield Accepted(read_only(sample.values), True, routine[i])
             continue
         try:
-            table = sample.complete(nan_policy)
-            notes = hypothesis.check(table)
-            observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
+            accepted = _screen_one(hypothesis, sample, structure, nan_policy, seed)
         except ValueError as error:
             yield _refusal(error, hypothesis)
         else:
-            yield Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes))
+            yield accepted
+
+
+def _screen_one(
+    hypothesis: CheckedHypothesis, sample: Sample, structure: Structure, nan_policy: str, seed: int
+) -> Accepted:
+    table = sample.complete(nan_policy)
+    notes = hypothesis.check(table)
+    observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
+    if structure.dependent:
+        bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
+        observed, notes = bound.observed, notes + bound.notes
+        if bound.hypothesis is not None:
+            return Accepted(observed, False, tuple(notes), bound.hypothesis)
+    elif structure.kind == "unstated":
+        notes += next(_neighbour_notes(hypothesis, [table], table.values[None]))
+    return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes))
+
+
+def _neighbour_notes(
+    hypothesis: CheckedHypothesis, samples: Sequence[Sample | Table], values: Floats
+) -> Iterator[tuple[str, ...]]:
+    """For each of these complete samples, whose stacked `values` are given."""
+    for sample, alike, correlation in zip(samples, *neighbours.alike_columns(values), strict=True):
+        if alike.any() and not hypothesis.capabilities.ordered(sample.values):
+            table = Table(sample.values, sample.columns, sample.rows)
+            yield (neighbours.note(table, alike, correlation),)
+        else:
+            yield ()
 
 
 def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: int) -> Floats:
@@ -52,7 +88,7 @@ def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: 
         with suppress(FitError):  # a model may need real data, and then some has to be computed
             return hypothesis.example(*shape)
     for sample in batch.samples():
-        (found,) = screen(hypothesis, [sample], nan_policy, [seed])
+        (found,) = screen(hypothesis, [sample], batch.structure, nan_policy, [seed])
         try:
             if not isinstance(found, Accepted):
                 raise found
@@ -65,20 +101,31 @@ def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: 
     return hypothesis.example(*shape)
 
 
-def _routine(hypothesis: CheckedHypothesis, samples: Sequence[Sample]) -> Mask:
-    """Which of many samples are known, all at once, to need no checks of their own."""
-    routine = np.zeros(len(samples), dtype=bool)
+def _routine(
+    hypothesis: CheckedHypothesis, samples: Sequence[Sample], structure: Structure
+) -> dict[int, tuple[str, ...]]:
+    """The notes of those of many samples that are known, all at once, to need no other checks."""
     alike = len({sample.values.shape for sample in samples}) == 1
-    if len(samples) < 2 or not alike or hypothesis.capabilities.routine is None:
-        return routine
-    size = samples[0].values.size
-    step = max(1, _VALUES_AT_ONCE // max(size, 1))
-    for start in range(0, len(samples) if size else 0, step):
+    size = samples[0].values.size if alike else 0
+    if (
+        len(samples) < 2
+        or not size
+        or hypothesis.capabilities.routine is None
+        or structure.dependent
+    ):
+        return {}
+    found: dict[int, tuple[str, ...]] = {}
+    step = max(1, _VALUES_AT_ONCE // size)
+    for start in range(0, len(samples), step):
         values = np.stack([sample.values for sample in samples[start : start + step]])
-        complete = np.flatnonzero(complete_as_they_are(values))
-        if len(complete):
-            routine[start + complete] = hypothesis.routine(values[complete])
-    return routine
+        passed = np.flatnonzero(complete_as_they_are(values))
+        passed = passed[hypothesis.routine(values[passed])] if len(passed) else passed
+        places = (start + passed).tolist()
+        found |= dict.fromkeys(places, ())
+        if places and structure.kind == "unstated":
+            notes = _neighbour_notes(hypothesis, [samples[i] for i in places], values[passed])
+            found |= zip(places, notes, strict=True)
+    return found
 
 
 def _refusal(error: ValueError, hypothesis: CheckedHypothesis) -> InputError:

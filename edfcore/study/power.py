@@ -24,10 +24,14 @@ from edfcore.calibration.rules import Scorer
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.engine.subsets import Orders
-from edfcore.inputs.frames import to_sample
+from edfcore.inputs.batch import Batch
+from edfcore.inputs.reading import read_batch
+from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
+from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
-from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, make_design
+from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, check_calibration, make_design
+from edfcore.running.rows.binding import require_support
 from edfcore.running.screen import Accepted, screen
 from edfcore.study.samplers import Sampler
 
@@ -53,6 +57,7 @@ def power_study(
     calibrator: str | Calibrator = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
     warp_speed: bool = False,
+    rows: Rows = None,
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -80,8 +85,9 @@ def power_study(
         for power, but it is not the test itself, so leave it off to check a level.
     client
         A ``distributed.Client`` to spread the work over. The result is the same without it.
-    orders, calibrator, n_resamples, rng, workers, progress
-        As in `edf_test`.
+    orders, calibrator, n_resamples, rows, rng, workers, progress
+        As in `edf_test`. `Clusters` and `Residuals` take values for the n rows, or name columns of
+        a frame that the sampler returns beside its p.
 
     Returns
     -------
@@ -115,7 +121,7 @@ def power_study(
         warp_speed,
     )
     cells = [
-        _Cell.of(test, _Source(label, sampler, value, size, width, seed), settings)
+        _Cell.of(test, _Source(label, sampler, value, size, width, seed, rows), settings)
         for test, (label, sampler), value, size, width in product(
             tests.values(), sources.items(), values, sizes, widths
         )
@@ -150,6 +156,7 @@ def power_study(
             "n_resamples": settings.n_resamples,
             "calibrator": settings.calibrator.name,
             "warp_speed": int(warp_speed),
+            "rows": cells[0].plan.structure.text,
             "seed": seed,
             "edfcore_version": __version__,
         },
@@ -176,9 +183,10 @@ class _Source:
     n: int
     p: int
     seed: int
+    rows: Rows
 
-    def draw(self, numbers: range) -> tuple[list[Sample], list[int]]:
-        """The samples, and a seed for each one's test."""
+    def draw(self, numbers: range) -> tuple[list[Batch], list[int]]:
+        """The samples, each a batch of one, and a seed for each one's test."""
         numeric = isinstance(self.parameter, int | float | np.number)
         text = f"{self.label}|{float(self.parameter) if numeric else self.parameter}"
         key = int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
@@ -193,7 +201,7 @@ class _Source:
                     f"The sampler {self.label!r} failed when called as sampler(n, p, parameter, "
                     f"rng) with the parameter {self.parameter!r}: {error}"
                 ) from error
-            samples.append(to_sample(drawn))
+            samples.append(read_batch(drawn, None, self.rows, None, None, "raise"))
             if samples[-1].values.shape != (self.n, self.p):
                 raise InputError(
                     f"The sampler {self.label!r} returned shape {samples[-1].values.shape}, "
@@ -212,12 +220,19 @@ class _Cell:
 
     @classmethod
     def of(cls, hypothesis: CheckedHypothesis, source: _Source, settings: _Settings) -> "_Cell":
-        first = source.draw(range(1))[0][0]
+        batch = source.draw(range(1))[0][0]
+        first, structure = next(batch.samples()), batch.structure
+        require_support(hypothesis, structure)
         design = make_design(
             hypothesis, first.columns, source.n, settings.orders, None, lambda: first.values
         )
-        shared = hypothesis.capabilities.shape_only(first.values)
-        plan = Plan(design, settings.calibrator, settings.n_resamples, source.seed)
+        shared = not structure.dependent and hypothesis.capabilities.shape_only(first.values)
+        plan = Plan(
+            design, settings.calibrator, settings.n_resamples, source.seed, structure=structure
+        )
+        check_calibration(plan)
+        if settings.warp_speed and structure.dependent:
+            raise InputError("warp_speed is for independent rows. Leave it or rows= out.")
         return cls(source, plan, settings.n_samples, shared, settings.warp_speed and not shared)
 
     def jobs(self) -> list[Callable[[], tuple[Floats, int]]]:
@@ -228,21 +243,32 @@ class _Cell:
 
     def _block(self, numbers: range) -> tuple[Floats, int]:
         """P-values (or, at warp speed, statistics), and how many samples drew a warning."""
-        samples, seeds = self.source.draw(numbers)
+        batches, seeds = self.source.draw(numbers)
+        samples = [next(batch.samples()) for batch in batches]
         try:
             if self.warp:
                 return self._with_resamples(samples, seeds)
-            outcome = run_samples(self.plan, samples, strict=True, seeds=seeds)
+            if self.plan.structure.dependent:  # each may have labels or covariates of its own
+                outcomes = [self._alone(*pair) for pair in zip(batches, seeds, strict=True)]
+            else:
+                outcomes = [run_samples(self.plan, samples, strict=True, seeds=seeds)]
         except EdfError as error:
             where = f"sampler {self.source.label!r} at n = {self.source.n}, p = {self.source.p}"
             raise type(error)(f"A sample of the {where} can't be tested. {error}") from error
-        return outcome.pvalue, int(np.count_nonzero(outcome.notes))
+        warned = sum(np.count_nonzero(outcome.notes) for outcome in outcomes)
+        return np.concatenate([outcome.pvalue for outcome in outcomes]), int(warned)
+
+    def _alone(self, batch: Batch, seed: int) -> Outcome:
+        plan = attrs.evolve(self.plan, structure=batch.structure, seed=seed)
+        return run_samples(plan, list(batch.samples()), strict=True)
 
     def _with_resamples(self, samples: list[Sample], seeds: list[int]) -> tuple[Floats, int]:
         design = self.plan.design
         trios, warned = [], 0
         for found, seed in zip(
-            screen(design.hypothesis, samples, "raise", seeds), seeds, strict=True
+            screen(design.hypothesis, samples, self.plan.structure, "raise", seeds),
+            seeds,
+            strict=True,
         ):
             if not isinstance(found, Accepted):
                 raise found

@@ -1,6 +1,6 @@
 """A plugin under test, with the samples and the p-values that its checks share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import TypeAlias
 
@@ -26,6 +26,7 @@ from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan, make_design
 
 Sampler: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
+RowSampler: TypeAlias = Callable[[int, np.random.Generator], object]
 
 _OWN_RESAMPLES, _SHARED_RESAMPLES = 39, 1999  # both put 5%, 25% and 50% on the p-values' grid
 _KIT = 7  # keeps the kit's random streams apart from those of the tests it runs
@@ -63,6 +64,7 @@ class HypothesisCase:
 
     plugin: AnyHypothesis
     sampler: Sampler | None
+    row_samplers: Mapping[str, RowSampler]
     n: int
     p: int | None
     n_samples: int

@@ -19,7 +19,7 @@ from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.contract.options import options_text
 from edfcore.contract.table import Table
 from edfcore.contract.views import map_names
-from edfcore.testing import restriction
+from edfcore.testing import dependent, restriction
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
 
@@ -279,4 +279,5 @@ CHECKS = {
     "uniform_limit": uniform_limit,
     "coordinate_meaning": coordinate_meaning,
     **restriction.CHECKS,
+    **dependent.CHECKS,
 }

@@ -11,8 +11,9 @@ from edfcore.base.seeding import Seed
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
 from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.inputs.rows.structure import DEPENDENT
 from edfcore.testing import calibrators, declarations, maps, uniformity
-from edfcore.testing.cases import CalibratorCase, HypothesisCase, Sampler
+from edfcore.testing.cases import CalibratorCase, HypothesisCase, RowSampler, Sampler
 
 if TYPE_CHECKING:
     import pytest
@@ -36,6 +37,7 @@ def check_hypothesis(
     n_samples: int = 400,
     rng: Seed = 0,
     skip: Iterable[str] = (),
+    rows: Mapping[str, RowSampler] | None = None,
 ) -> None:
     """Check a hypothesis, and raise an AssertionError that lists every check it fails.
 
@@ -61,13 +63,17 @@ def check_hypothesis(
         A seed or a numpy Generator.
     skip
         Names of checks to leave out; ``docs/plugins.md`` lists them.
+    rows
+        For each of ``"series"``, ``"clusters"`` and ``"residuals"`` that the hypothesis supports,
+        a sampler of such rows for which it is true, with the columns of `sampler`. Those of the
+        last two return the sample, and then its labels or covariates. Without it none is checked.
 
     Examples
     --------
     >>> check_hypothesis("normality", lambda n, rng: rng.normal([0, 5], [1, 100], size=(n, 2)))
     """
     plugin = registry.resolve_hypothesis(hypothesis)
-    _run(plugin.name, _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip))
+    _run(plugin.name, _hypothesis_checks(plugin, sampler, n, p, n_samples, rng, skip, rows))
 
 
 def check_calibrator(
@@ -92,6 +98,7 @@ def parametrize_with_checks(
     n_samples: int = 400,
     rng: Seed = 0,
     skip: Iterable[str] = (),
+    rows: Mapping[str, RowSampler] | None = None,
 ) -> "pytest.MarkDecorator":
     """A pytest mark that makes one test of each check of each hypothesis or calibrator.
 
@@ -112,7 +119,7 @@ def parametrize_with_checks(
         else:
             hypothesis = registry.resolve_hypothesis(cast(AnyHypothesis, given))
             label = hypothesis.name
-            checks = _hypothesis_checks(hypothesis, sampler, n, p, n_samples, rng, skip)
+            checks = _hypothesis_checks(hypothesis, sampler, n, p, n_samples, rng, skip, rows)
         cases += [pytest.param(check, id=f"{label}-{name}") for name, check in checks.items()]
     return pytest.mark.parametrize("check", cases)
 
@@ -132,7 +139,10 @@ def _hypothesis_checks(
     n_samples: int,
     rng: Seed,
     skip: Iterable[str],
+    rows: Mapping[str, RowSampler] | None,
 ) -> Checks:
+    if unknown := set(rows or ()) - set(DEPENDENT):
+        raise InputError(f"rows has no kind {min(unknown)!r}. Choose {choices(DEPENDENT)}.")
     if sampler is not None and (p is not None or not callable(sampler)):
         raise InputError(
             "sampler must be a function sampler(n, rng), and sets the number of columns itself, "
@@ -141,6 +151,7 @@ def _hypothesis_checks(
     case = HypothesisCase(
         plugin=plugin,
         sampler=sampler,
+        row_samplers=rows or {},
         n=whole_number("n", n, least=10),
         p=None if p is None else whole_number("p", p),
         n_samples=whole_number("n_samples", n_samples, least=50),
@@ -149,6 +160,8 @@ def _hypothesis_checks(
     undeclared = {name for name in declarations.CHECKS if not declarations.applies(name, plugin)}
     if sampler is None:
         undeclared.add("simulate")
+    if rows is None:
+        undeclared |= {f"for_{kind}" for kind in DEPENDENT}
     return _bind(_HYPOTHESIS, case, undeclared | _names(skip))
 
 

@@ -33,7 +33,7 @@ def _classify(x: Floats) -> tuple[str, Floats]:
     ends_of_an_axis = len(modes) == 2 and modes[0] @ modes[1] < _OPPOSITE and second > first
     if len(modes) > 1 and not girdle and not ends_of_an_axis:
         return "several modes", modes
-    if first >= second / 2:
+    if first >= second / 2 or mean @ mean > 0.25:  # one tight mode has large second moments too
         return "one mode", (mean / np.linalg.norm(mean))[None] if mean.any() else modes[:1]
     axis = axes[:, 0] if flat else axes[:, -1]
     return "a girdle" if flat else "an axis", axis[None] * np.sign(axis[np.argmax(np.abs(axis))])

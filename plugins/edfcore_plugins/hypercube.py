@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 import edfcore
-from edfcore import InputError, Table, View, authoring
+from edfcore import InputError, Resampler, Table, View, authoring
 from edfcore.authoring import Floats, Numbers, Resolution, as_resolution, numbers_field, one_of
 from edfcore_plugins._checks import box
 from edfcore_plugins._claims import before_rounding
+from edfcore_plugins._rows.copula_series import uniform_series
 
 _VIEWS = {"default": (View("cvm"), View("watson", "watson")), "published": (View("cvm"),)}
 
@@ -63,6 +64,10 @@ class Hypercube(edfcore.Hypothesis):
             resolution=authoring.restricted(self.resolution, positions),
         )
 
+    def for_series(self, observed: Floats) -> Resampler:
+        lower, upper = self._box(observed.shape[1])
+        return uniform_series(observed, lambda points: lower + (upper - lower) * points)
+
     def check(self, table: Table) -> list[str]:
         bounds = self._box(len(table.columns))
         box.require_inside(table, *bounds, self.resolution)
@@ -76,8 +81,10 @@ class Hypercube(edfcore.Hypothesis):
         if self.resolution is None:
             return table.values
         steps = authoring.steps_of(table, self.resolution)
-        values = authoring.in_canonical_order(table.values)
-        return authoring.spread_uniformly(values, steps, *self._box(len(steps)), rng)
+        lower, upper = self._box(len(steps))
+        return authoring.redrawn_in_place(
+            table.values, lambda rows: authoring.spread_uniformly(rows, steps, lower, upper, rng)
+        )
 
     def __attrs_post_init__(self) -> None:
         lower, upper = self._box(max(np.size(self.lower), np.size(self.upper)))

@@ -4,8 +4,10 @@ import attrs
 import numpy as np
 
 import edfcore
-from edfcore import Series, Table, View, authoring
-from edfcore.authoring import Floats, Mask, one_of
+from edfcore import InputError, Resampler, Series, Table, View, authoring
+from edfcore.authoring import Floats, Ints, Mask, one_of
+from edfcore_plugins._rows.blocks import independent_series
+from edfcore_plugins._rows.residuals import permuted_errors
 from edfcore_plugins._variants import WithVariants, variant_of
 
 
@@ -50,6 +52,15 @@ class Independence(WithVariants):
     def restrict(self, positions: tuple[int, ...]) -> "Independence | None":
         return self if len(positions) > 1 else None
 
+    def for_series(self, observed: Floats) -> Resampler:
+        return independent_series(observed, centred=True)
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler:
+        return Resampler(flip=clusters)
+
+    def for_residuals(self, residuals: Floats, leverage: Floats) -> Resampler | None:
+        return permuted_errors(residuals, leverage)
+
     def check(self, table: Table) -> list[str]:
         return authoring.duplicate_notes(table)
 
@@ -67,6 +78,12 @@ class PublishedIndependence(Independence):
         if authoring.has_ties(observed):
             return None  # tied ranks are not uniform, so uncentred statistics grow with n
         return super().miniature(observed, size, rng)
+
+    def for_series(self, observed: Floats) -> Resampler:
+        return independent_series(observed, centred=False)
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler:
+        raise InputError('Clusters need centred kernels. Use variant="default".')
 
 
 @edfcore.hookimpl

@@ -9,11 +9,14 @@ import numpy as np
 from scipy.special import chdtr, ndtr
 
 import edfcore
-from edfcore import Series, Table, View, authoring
-from edfcore.authoring import Floats, Mask, Resolution, as_resolution, one_of
+from edfcore import Resampler, Series, Table, View, authoring
+from edfcore.authoring import Floats, Ints, Mask, Resolution, as_resolution, one_of
 from edfcore.transforms import radii, whiten, whitening
 from edfcore_plugins._checks.normal import rounding_notes
 from edfcore_plugins._claims import before_rounding
+from edfcore_plugins._rows.autoregression import normal_series
+from edfcore_plugins._rows.random_effects import normal_clusters
+from edfcore_plugins._rows.residuals import normal_errors
 from edfcore_plugins._variants import WithVariants, variant_of
 
 
@@ -98,6 +101,15 @@ class Normality(WithVariants):
     def restrict(self, positions: tuple[int, ...]) -> "Normality":
         return attrs.evolve(self, resolution=authoring.restricted(self.resolution, positions))
 
+    def for_series(self, observed: Floats) -> Resampler | None:
+        return normal_series(observed)
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler | None:
+        return normal_clusters(observed, clusters)
+
+    def for_residuals(self, residuals: Floats, leverage: Floats) -> Resampler | None:
+        return normal_errors(residuals, leverage)
+
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table)
         return rounding_notes(table, self.resolution, self._where_rounding_shows)
@@ -109,7 +121,9 @@ class Normality(WithVariants):
         if self.resolution is None:
             return table.values
         steps = authoring.steps_of(table, self.resolution)
-        return authoring.spread_normally(authoring.in_canonical_order(table.values), steps, rng)
+        return authoring.redrawn_in_place(
+            table.values, lambda rows: authoring.spread_normally(rows, steps, rng)
+        )
 
     def _where_rounding_shows(self, samples: Floats) -> Floats:
         return np.concatenate(list(self.maps(samples, ("main", "principal")).values()), axis=-1)

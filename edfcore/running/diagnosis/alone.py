@@ -18,6 +18,7 @@ from edfcore.calibration.model import NullModel
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import Scorer, lowered
 from edfcore.contract.table import Table
+from edfcore.inputs.samples import Sample
 from edfcore.running.diagnosis.blame import Family, holm
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.running.pipeline import compute
@@ -82,10 +83,10 @@ class AloneTests:
     _shared: dict[Hashable, _Replicates] = attrs.field(factory=dict)
 
     def judge(
-        self, table: Table, sets: Sequence[Positions], level: float, notes: list[str]
+        self, whole: Sample, sets: Sequence[Positions], level: float, notes: list[str]
     ) -> Family:
         """Holm's adjusted p-values of these sets. Any that can't be tested adds to `notes`."""
-        candidates = self._candidates(table, sets, notes)
+        candidates = self._candidates(whole, sets, notes)
         pvalues = dict.fromkeys(sets, np.nan)
         budget = _BUDGET * (self.plan.n_resamples + 1)
         spent: dict[_Replicates, int] = {}
@@ -111,13 +112,14 @@ class AloneTests:
         return Family(holm(np.array(list(pvalues.values()))), shortfall)
 
     def _candidates(
-        self, table: Table, sets: Sequence[Positions], notes: list[str]
+        self, whole: Sample, sets: Sequence[Positions], notes: list[str]
     ) -> list[_Candidate]:
         ready = []
-        for positions, found in self.restrictions.alone(table, sets):
+        for positions, found in self.restrictions.alone(whole, sets):
             if isinstance(found, Alone):
                 ready.append(found)
             else:
+                table = Table(whole.values, whole.columns, whole.rows)
                 names = table.name_columns(np.isin(np.arange(len(table.columns)), positions))
                 notes.append(f"The {names} could not be tested alone. {found}")
         candidates = []
@@ -135,7 +137,8 @@ class AloneTests:
 
     def _plainly_sound(self, candidate: _Candidate, count: int) -> bool:
         """Whether to spare a set its own null. A p-value of 1 is always valid."""
-        if candidate.replicates or count * _PLAINLY_SOUND < 1:
+        own_rows = candidate.alone.accepted.with_rows  # whose null may be far from another's
+        if candidate.replicates or own_rows or count * _PLAINLY_SOUND < 1:
             return False
         return bool(np.mean(candidate.reference.first(_PILOT) >= candidate.score) > _PLAINLY_SOUND)
 
@@ -161,4 +164,5 @@ class AloneTests:
 
     def _plan_for(self, alone: Alone, *key: int) -> Plan:
         seed = seeding.resolve_seed(seeding.stream(self.plan.seed, _STREAM, *key))
-        return attrs.evolve(self.plan, design=alone.design, seed=seed, null_table=None)
+        plan = attrs.evolve(self.plan, design=alone.design, seed=seed, null_table=None)
+        return plan.for_sample(alone.accepted)

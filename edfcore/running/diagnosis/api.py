@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arguments import level
-from edfcore.base.arrays import Mask
+from edfcore.base.arrays import Ints
 from edfcore.base.errors import InputError
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
@@ -20,6 +20,8 @@ from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.reading import read_batch
+from edfcore.inputs.rows.kinds import Rows
+from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.results import findings
 from edfcore.results.dataset import check_batch_names
 from edfcore.running.api import run
@@ -46,6 +48,7 @@ def diagnose(
     rng: Seed = None,
     nan_policy: str = "raise",
     by: Any = None,
+    rows: Rows = None,
     sample_dim: Hashable = None,
     feature_dim: Hashable = None,
     workers: int | None = None,
@@ -77,23 +80,26 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, sample_dim, feature_dim, nan_policy)
+    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy)
     _check_batch(batch)
     batch = attrs.evolve(batch, values=np.asarray(batch.values))
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(checked, batch, request, Runner(workers, progress))
     examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
-    found: dict[int, tuple[Mask, Findings]] = {}
+    found: dict[int, tuple[Ints, Findings]] = {}
+    values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
 
     def examine(i: int, tested: Tested) -> list[str]:
         examination = Examination(examiner, tested)
-        found[i] = np.asarray(np.isfinite(tested.sample.values).all(axis=1)), examination.findings()
+        found[i] = tested.sample.complete_positions, examination.findings()
+        if batch.structure.covariates is not None:  # the pictures show what was tested
+            cell = np.unravel_index(i // prod(batch.group_shape), values.shape[:-2])
+            values[cell][found[i][0]] = examination.table.values
         return _few(examination.notes)
 
     result = run(plan, batch, examine)
     result = result.drop_vars(findings.NAMES & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
-    values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
     observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
     arrays = _gather(found, batch, len(plan.design.subsets))
     return findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
@@ -110,7 +116,8 @@ def _check_batch(batch: Batch) -> None:
 
 
 def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examiner:
-    restrictions = Restrictions(plan.hypothesis, plan.seed)
+    structure = plan.structure if plan.structure.dependent else INDEPENDENT  # it is checked once
+    restrictions = Restrictions(plan.hypothesis, structure, plan.seed)
     capabilities, subsets = plan.hypothesis.capabilities, plan.design.subsets
     if capabilities.restrict is None or plan.design.coordinates != batch.columns:
         eligible = np.zeros(len(subsets), dtype=bool)
@@ -120,6 +127,7 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
         small = asked | (subsets.orders <= _LARGEST_SET)
         pairs = zip(subsets.members, small, strict=True)
         eligible = np.array([wanted and restrictions.of(s) is not None for s, wanted in pairs])
+    plan = attrs.evolve(plan, structure=structure)
     quiet = attrs.evolve(plan, runner=attrs.evolve(plan.runner, progress=False))
     later = plan if batch.single else quiet
     return Examiner(later, alpha, eligible, restrictions, AloneTests(later, restrictions))
@@ -134,7 +142,7 @@ def _few(notes: list[str]) -> list[str]:
 
 
 def _gather(
-    found: dict[int, tuple[Mask, Findings]], batch: Batch, subsets: int
+    found: dict[int, tuple[Ints, Findings]], batch: Batch, subsets: int
 ) -> dict[str, np.ndarray]:
     """Each variable for the whole batch, with every sample's rows at their places in the data."""
     widths = [np.shape(each["direction"])[1] for _, each in found.values() if "direction" in each]
@@ -142,13 +150,11 @@ def _gather(
         "subset": subsets,
         "row": len(batch.rows),
         "column": len(batch.columns),
-        "axis": max(widths, default=0),
+        "axis": max(widths, default=1),
         **findings.FIXED_SIZES,
     }
-    members = batch.groups.members if batch.groups else [np.arange(len(batch.rows))]
     arrays = {name: findings.blank(name, sizes, (prod(batch.shape),)) for name in findings.FINDINGS}
-    for i, (complete, each) in found.items():
-        rows = members[i % len(members)][complete]
+    for i, (rows, each) in found.items():
         for name, values in each.items():
             dims = findings.FINDINGS[name][0]
             if "row" in dims:

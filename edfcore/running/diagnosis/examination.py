@@ -85,14 +85,25 @@ class Examination:
         return self._plan.hypothesis.capabilities.columnwise
 
     @cached_property
-    def _table(self) -> Table:
-        return self.tested.sample.complete("omit")
+    def _whole(self) -> Sample:
+        """The complete rows, as they came."""
+        sample, table = self.tested.sample, self.tested.sample.complete("omit")
+        return Sample(table.values, sample.columns, table.rows, sample.complete_positions)
+
+    @cached_property
+    def table(self) -> Table:
+        """The rows as they were tested, but without `prepare`: the data, or its residuals."""
+        whole, covariates = self._whole, self._plan.structure.covariates
+        values = whole.values
+        if covariates is not None:
+            values = covariates.projection(whole.complete_positions).residuals(values)
+        return Table(values, whole.columns, whole.rows)
 
     @cached_property
     def _points(self) -> Floats:
-        """The whole test's (n, d) points, of the rows as they came: `prepare` may reorder them."""
+        """The whole test's (n, d) points, row for row."""
         width = self._plan.design.subsets.width
-        return self._plan.hypothesis.to_cube(self._table.values[None], width)[0]
+        return self._plan.hypothesis.to_cube(self.table.values[None], width)[0]
 
     def _blame(self) -> Blame:
         examiner = self.examiner
@@ -110,12 +121,12 @@ class Examination:
 
     def _by_restricting(self, places: list[int], level: float) -> Family:
         sets = [self._members[i] for i in places]
-        return self.examiner.alone_tests.judge(self._table, sets, level, self.notes)
+        return self.examiner.alone_tests.judge(self._whole, sets, level, self.notes)
 
     def _set(self, positions: Positions) -> Alone | None:
         """These columns alone, if they can be tested so."""
         if positions not in self._alone:
-            found = dict(self.examiner.restrictions.alone(self._table, [positions])).get(positions)
+            found = dict(self.examiner.restrictions.alone(self._whole, [positions])).get(positions)
             self._alone[positions] = found if isinstance(found, Alone) else None
         return self._alone[positions]
 
@@ -128,7 +139,7 @@ class Examination:
         alone = None if self._columnwise else self._set(positions)
         if alone is None:
             return self._points[:, positions], (tuple(range(len(positions))),)
-        points = alone.to_cube(self._table.values[None][..., positions])[0]
+        points = alone.to_cube(self.table.values[None][..., positions])[0]
         return points, alone.design.subsets.members
 
     def _effects(self, named: Blame) -> Floats:
@@ -143,12 +154,14 @@ class Examination:
             effect = effects.of_dependence([self._factor(j, count) for j in positions])
             sizes[:, chosen[positions]] = attrs.astuple(effect)
         others = [positions for positions in chosen if not self._is_dependence(positions)]
-        for positions, alone in self.examiner.restrictions.alone(self._table, others):
+        for positions, alone in self.examiner.restrictions.alone(self._whole, others):
             careful = len(positions) == 1 or named.at_fault[chosen[positions]]
             rng = seeding.stream(self._plan.seed, _JACKKNIFE) if careful else None
             if isinstance(alone, Alone):
                 with suppress(FitError):  # a fit may fail without some rows, and leave no interval
                     sizes[:, chosen[positions]] = attrs.astuple(effects.of_set(alone, rng))
+        if self._plan.structure.kind in ("series", "clusters"):
+            sizes[1:] = np.nan  # the intervals take the rows for independent
         return sizes
 
     def _factor(self, j: int, count: int) -> Floats:
@@ -163,7 +176,7 @@ class Examination:
         for positions in (self._members[i] for i in described if len(self._members[i]) == 1):
             alone = None if self._columnwise else self._set(positions)
             if alone is not None and not self.tested.noted:
-                name = self._table.columns[positions[0]]
+                name = self.table.columns[positions[0]]
                 self.notes += [
                     f"In the test of {name!r} alone: {note}" for note in alone.accepted.notes
                 ]
@@ -181,14 +194,14 @@ class Examination:
             if points.shape[1] == 1:
                 found[i] = kinds.of_column(points[:, 0])
             elif points.shape[1] == 2:
-                values = self._table.values[:, positions] if self._columnwise else None
+                values = self.table.values[:, positions] if self._columnwise else None
                 found[i] = kinds.of_pair(points, values)
             elif self._columnwise:
                 found[i] = "only jointly"
         return found
 
     def _rows(self, described: list[int]) -> Findings:
-        values = self._table.values
+        values = self.table.values
         parts = np.zeros(len(values))
         for i in described:
             points, subsets = self._set_points(self._members[i])
@@ -209,8 +222,13 @@ class Examination:
 
     def _pvalue_without(self, dropped: Mask) -> float:
         """The headline of the same test without these rows, or NaN if that can't be run."""
-        kept, table = np.flatnonzero(~dropped), self._table
-        rest = Sample(table.values[kept], tuple(table.columns), labels_at(table.rows, kept))
+        kept, table = np.flatnonzero(~dropped), self._whole
+        rest = Sample(
+            table.values[kept],
+            table.columns,
+            labels_at(table.rows, kept),
+            table.complete_positions[kept],
+        )
         resamples = min(
             self._plan.n_resamples, max(_RETEST_RESAMPLES, int(4 / self.examiner.alpha))
         )
@@ -219,7 +237,7 @@ class Examination:
         return float(run_samples(plan, [rest], strict=False).pvalue[0, -1])
 
     def _quantiles(self) -> Floats:
-        table = self._table
+        table = self.table
         found = np.full((len(table.columns), 4, QUANTILES), np.nan)
         for j in range(len(table.columns)) if self.examiner.eligible.any() else ():
             alone = self._set((j,))
@@ -240,15 +258,15 @@ class Examination:
     def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
         pairs = [i for i in ranked if len(self._members[i]) == 2 and not np.isnan(sizes[i])]
         labels = np.full(PICTURED, "", dtype=object)
-        excess = np.full((PICTURED, len(self._table.values)), np.nan)
+        excess = np.full((PICTURED, len(self.table.values)), np.nan)
         for k, i in enumerate(list(dict.fromkeys(pairs))[:PICTURED]):
-            labels[k] = label(self._table.columns[j] for j in self._members[i])
+            labels[k] = label(self.table.columns[j] for j in self._members[i])
             points, subsets = self._set_points(self._members[i])
             excess[k] = influence.excess(points, subsets, centred=self._columnwise)
         return {"pictured_pair": labels, "excess": excess}
 
     def _pattern(self) -> Findings:
-        pattern = self._plan.hypothesis.pattern(self._table)
+        pattern = self._plan.hypothesis.pattern(self.table)
         if pattern is None:
             return {}
         found: Findings = {} if pattern.directions is None else {"direction": pattern.directions}

@@ -19,13 +19,21 @@ def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
     Estimation makes them less variable. That hardly depends on n, so small samples measure it.
     """
     observed, first = alone.accepted.observed, alone.design.views[0]
-    small = thinned(observed, min(len(observed), _MOST_ROWS))
-    points, _ = alone.design.hypothesis.null_points(small, _NULL_SAMPLES, rng, [first], 1)
+    hypothesis = alone.accepted.with_rows
+    if hypothesis is None:
+        hypothesis, small = (
+            alone.design.hypothesis,
+            thinned(observed, min(len(observed), _MOST_ROWS)),
+        )
+    else:  # dependent rows make them more variable, in a way that a short sample may not show
+        miniature = hypothesis.miniature(observed, _MOST_ROWS, rng)
+        small = observed if miniature is None else miniature
+    points, _ = hypothesis.null_points(small, _NULL_SAMPLES, rng, [first], 1)
     spread = np.sort(points[first.map][..., 0], axis=1).std(axis=0)
     t = np.arange(1, len(small) + 1) / (len(small) + 1)
     ratio = spread / np.sqrt(t * (1 - t) / (len(small) + 2))
     smooth = np.polynomial.Legendre.fit(t, ratio, min(4, len(small) - 1))
-    return np.clip(smooth(np.linspace(t[0], t[-1], QUANTILES)), 0, 1.5)
+    return np.maximum(smooth(np.linspace(t[0], t[-1], QUANTILES)), 0)
 
 
 def null_band(n: int, narrowed: Floats) -> Floats:

@@ -9,7 +9,7 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.table import Table
+from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
 from edfcore.running.plan import make_design
 from edfcore.running.screen import Accepted, screen
@@ -37,6 +37,7 @@ class Restrictions:
     """The hypotheses about sets of columns, made once for all the samples of a call."""
 
     hypothesis: CheckedHypothesis
+    structure: Structure
     seed: int
     _by_set: dict[Positions, CheckedHypothesis | None] = attrs.field(factory=dict)
     _designs: dict[tuple[CheckedHypothesis, int, int], Design] = attrs.field(factory=dict)
@@ -48,23 +49,26 @@ class Restrictions:
         return self._by_set[positions]
 
     def alone(
-        self, table: Table, sets: Sequence[Positions]
+        self, whole: Sample, sets: Sequence[Positions]
     ) -> Iterator[tuple[Positions, Alone | InputError]]:
         """Each set that has a hypothesis, ready to test or with the refusal that it meets."""
         for (hypothesis, order), run in groupby(sets, lambda s: (self.of(s), len(s))):
             if hypothesis is None:
                 continue
-            alike, step = list(run), max(1, _SETS_AT_ONCE // (order * len(table.values)))
+            alike, step = list(run), max(1, _SETS_AT_ONCE // (order * len(whole.values)))
             for start in range(0, len(alike), step):
-                yield from self._screened(hypothesis, table, alike[start : start + step])
+                yield from self._screened(hypothesis, whole, alike[start : start + step])
 
     def _screened(
-        self, hypothesis: CheckedHypothesis, table: Table, sets: Sequence[Positions]
+        self, hypothesis: CheckedHypothesis, whole: Sample, sets: Sequence[Positions]
     ) -> Iterator[tuple[Positions, Alone | InputError]]:
         samples = [
-            Sample(table.values[:, s], tuple(table.columns[j] for j in s), table.rows) for s in sets
+            Sample(
+                whole.values[:, s], tuple(whole.columns[j] for j in s), whole.rows, whole.positions
+            )
+            for s in sets
         ]
-        found = screen(hypothesis, samples, "raise", [self.seed] * len(sets))
+        found = screen(hypothesis, samples, self.structure, "raise", [self.seed] * len(sets))
         for positions, sample, accepted in zip(sets, samples, found, strict=True):
             try:
                 if not isinstance(accepted, Accepted):

@@ -1,0 +1,41 @@
+"""Monte Carlo that stops once a sample is plainly not rejected.
+
+Dependent rows give every sample a null of its own, and in a grid most samples are far from
+rejection. Stopping only where the p-values are large can't make a small one more likely.
+"""
+
+from math import sqrt
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats
+from edfcore.calibration.model import NullModel
+from edfcore.calibration.pvalues import Calibration
+from edfcore.calibration.rules import Scores
+
+_STAGE_ONE = 99
+_FIRST_BLOCK = 49
+_OF_INTEREST = 0.05
+_ERRORS = 2.5  # standard errors above that, for every rule
+
+
+def stopping_early(statistics: Floats, null: NullModel) -> Calibration:
+    """P-values for one sample's statistics, shaped (1, subset, view)."""
+    score = null.scorer(min(_STAGE_ONE, null.n_resamples))
+    observed = score(statistics)
+    blocks: list[Scores] = []
+    drawn, reached = 0, np.zeros(observed.rule.shape[1], dtype=int)
+    while drawn < null.n_resamples and not _plainly_above(int(reached.min()), drawn):
+        size = min(max(_FIRST_BLOCK, drawn + 1), null.n_resamples - drawn)
+        blocks.append(score(null.simulate(size, stream=len(blocks))))
+        reached += blocks[-1].reaches(observed.rule[0]).sum(axis=0)
+        drawn += size
+    method = "monte_carlo" if len(null.observed) == null.n else "surrogate"
+    found = Scores.concatenate(blocks).calibrate(observed)
+    return attrs.evolve(found, method=method if drawn == null.n_resamples else "stopped_early")
+
+
+def _plainly_above(reached: int, drawn: int) -> bool:
+    expected = _OF_INTEREST * drawn
+    return reached >= expected + _ERRORS * sqrt(expected) + 2

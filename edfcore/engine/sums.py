@@ -1,0 +1,57 @@
+"""Each cluster's sum of every subset's features, of which T_H is a sum of squares."""
+
+from collections.abc import Iterator
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+
+from edfcore.base.arrays import Floats, Ints
+from edfcore.engine.kernels import Edf
+from edfcore.engine.series import Series, series_features, series_terms
+from edfcore.engine.subsets import Subsets
+
+_FREQUENCIES = {1: 32, 2: 8, 3: 4}  # by order. The rest of the kernel hardly varies.
+_VALUES_AT_ONCE = 2**22
+
+
+def cluster_sums(
+    columns: Floats, subsets: Subsets, kernel: Edf | Series, clusters: Ints
+) -> Iterator[Floats]:
+    """For each subset, sums shaped (cluster, feature), from (d, n) columns.
+
+    Their total's squared length is T_H: exactly for a `Series`, and else but for high frequencies.
+    """
+    n = columns.shape[1]
+    adding = sparse.csc_array((np.full(n, n**-0.5), (clusters, np.arange(n))))
+    if isinstance(kernel, Series):
+        features = series_features(columns, kernel)
+        for terms in series_terms(subsets, kernel):
+            yield adding @ np.stack([features[list(term)].prod(axis=0) for term in terms], axis=1)
+        return
+    counts = {order: _FREQUENCIES.get(order, 2) for order in set(subsets.orders.tolist())}
+    waves = [_waves(column, max(counts.values()), kernel) for column in columns]
+    for subset in subsets.members:
+        count = counts[len(subset)]
+        step = max(1, _VALUES_AT_ONCE // count ** len(subset))
+        pieces = (slice(start, start + step) for start in range(0, n, step))
+        yield reduce(
+            np.add,
+            (
+                adding[:, rows] @ _products([waves[j][rows, :count] for j in subset])
+                for rows in pieces
+            ),
+        )
+
+
+def _waves(u: Floats, count: int, kernel: Edf) -> Floats:
+    """The kernel's first eigenfunctions, each times the root of its eigenvalue, as (n, count)."""
+    j = np.arange(count)
+    frequency = 2 * np.pi * (j // 2 + 1) if kernel.watson else np.pi * (j + 1)
+    phase = np.pi / 2 * (j % 2) * kernel.watson  # Watson's kernel has a sine for each cosine
+    waves = np.sqrt(2) * np.cos(u[:, None] * frequency - phase) / frequency
+    return waves - waves.mean(axis=0) if kernel.centered else waves
+
+
+def _products(factors: list[Floats]) -> Floats:
+    return reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), -1), factors)

@@ -1,0 +1,1 @@
+"""The argument ``rows=``: how the rows came about."""

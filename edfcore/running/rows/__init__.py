@@ -1,0 +1,1 @@
+"""Screening a sample by how its rows came about."""

@@ -1,0 +1,70 @@
+"""A cheap check that rows which are taken for independent don't plainly depend on each other."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from edfcore.base.arrays import Floats, Mask
+from edfcore.contract.table import Table
+from edfcore.results.dataset import ALIKE_ROWS
+from edfcore.transforms import midranks
+
+_FEWEST_ROWS = 10
+_STRETCHES, _STRETCH = 100, 200  # of a long sample
+_FALSE_ALARMS = 0.002, 0.001  # for the columns together, and for the most extreme one
+# Smaller correlations hardly move a test, however sure they are. Negative ones move it less.
+_HARMFUL, _HARMFUL_NEGATIVE = 0.08, -0.25
+
+
+def alike_columns(samples: Floats) -> tuple[Mask, Floats]:
+    """The columns of (batch, n, p) samples to warn of, and their ranks' lag-one correlations."""
+    batch, n, p = samples.shape
+    if n < _FEWEST_ROWS:
+        return np.zeros((batch, p), dtype=bool), np.zeros((batch, p))
+    if n > _STRETCHES * _STRETCH:
+        starts = np.linspace(0, n - _STRETCH, _STRETCHES).astype(int)
+        samples = samples[:, (starts[:, None] + np.arange(_STRETCH)).ravel()]
+        n = samples.shape[1]
+    x = midranks(samples).swapaxes(1, 2) - (n + 1) / 2
+    squares = np.maximum(np.einsum("bji,bji->bj", x, x), 1e-300)
+    correlation = np.einsum("bji,bji->bj", x[..., 1:], x[..., :-1]) / squares
+    z = (correlation + 1 / n) * np.sqrt(n)
+    found = np.zeros((batch, p), dtype=bool)
+    harmful = (correlation > _HARMFUL) | (correlation < _HARMFUL_NEGATIVE)
+    # The columns together can't pass their limit unless z / √p does.
+    suspects = harmful.any(axis=1) & ((np.abs(z).max(axis=1) > 3) | (z.sum(axis=1) > 2.8 * p**0.5))
+    if suspects.any():
+        standard = x[suspects] / np.sqrt(squares[suspects, :, None] / n)
+        found[suspects] = harmful[suspects] & _significant(standard, z[suspects])
+    return found, correlation
+
+
+def _significant(x: Floats, z: Floats) -> Mask:
+    """For standardised ranks shaped (batch, p, n), whose correlations have the scores z."""
+    _, p, n = x.shape
+    # Rare values make the null law of a correlation skewed, and its tail long.
+    skew = np.einsum("bji,bji,bji->bj", x, x, x) ** 2 / n**2.5
+    kurtosis = np.maximum(np.square(np.square(x * x).mean(axis=-1)) - 3, 0) / n
+
+    def limit(alarm: float) -> Floats:
+        q = -ndtri(alarm)  # by Cornish and Fisher's expansion
+        return q + skew * (q**2 - 1) / 6 + kurtosis * (q**3 - 3 * q) / 24
+
+    alone = np.abs(z) > limit(_FALSE_ALARMS[1] / (2 * p))
+    plain = skew + kurtosis < 0.3
+    x = x * plain[..., None]
+    gram = x @ x.swapaxes(1, 2) if p <= n else x.swapaxes(1, 2) @ x
+    spread = np.sqrt(np.square(gram).sum(axis=(1, 2))) / n  # correlated columns count for less
+    together = (z * plain).sum(axis=1) > spread * (limit(_FALSE_ALARMS[0]) * plain).max(axis=1)
+    return alone | (together[:, None] & plain & (z > 0))
+
+
+def note(table: Table, alike: Mask, correlation: Floats) -> str:
+    """The warning for one sample."""
+    strongest = correlation[alike][np.argmax(np.abs(correlation[alike]))]
+    return (
+        f"{ALIKE_ROWS} in {table.name_columns(alike)} (a rank correlation of up to "
+        f"{strongest:.1f}), but the test takes rows for independent draws, so its p-values may be "
+        'far too small. Pass rows="series" for a time series, rows=Clusters(...) for repeated '
+        'measures, by= or rows=Residuals(...) for groups, or rows="independent" if the table was '
+        "only sorted."
+    )

@@ -1,0 +1,1 @@
+"""The nulls of the built-in hypotheses for series, clusters and residuals."""
