@@ -4,8 +4,9 @@ BIN := .venv/bin
 
 .PHONY: demo test lint docs benchmark validation figures
 
+# The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
-	$(BIN)/edfcore test normality penguins --resamples 199 --seed 0
+	$(BIN)/edfcore test normality penguins --diagnose --seed 0
 
 test: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal

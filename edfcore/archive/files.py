@@ -58,34 +58,46 @@ def write(dataset: xr.Dataset, content: str, path: str | os.PathLike[str]) -> No
     """Save a Dataset, marked with the kind of its `content`. A lazy one is computed first."""
     from edfcore.archive import netcdf
 
+    check_writable(path)
+    image = BytesIO()
+    netcdf.write(
+        dataset.compute(), image, {"edfcore_content": content, "format_version": FORMAT_VERSION}
+    )
+    data = image.getbuffer()
+    write_whole(path, data, _SEAL + hashlib.sha256(data).hexdigest().encode())
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that `write_whole` should not be given, before the work of filling it."""
     given = _path(path)
-    name, target = repr(str(given)), Path(os.path.realpath(given))  # a link stays a link
+    name, target = repr(str(given)), Path(os.path.realpath(given))
     if not os.path.isdir(target.parent):
         raise InputError(f"Can't write {name}: its folder does not exist. Create it first.")
     if os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
         what = "read-only" if target.is_file() else "not a regular file"
         raise InputError(f"Can't write {name}: it is {what}. Choose another name.")
-    image = BytesIO()
-    netcdf.write(
-        dataset.compute(), image, {"edfcore_content": content, "format_version": FORMAT_VERSION}
-    )
+
+
+def write_whole(path: str | os.PathLike[str], *parts: bytes | memoryview) -> None:
+    """Write the parts as one file, or else change nothing."""
+    given = _path(path)
     try:
-        _replace(target, image.getbuffer())
+        _replace(Path(os.path.realpath(given)), parts)  # a link stays a link
     except OSError as error:
         raise InputError(
-            f"Can't write {name}: {error.strerror or error}. Nothing was changed; save elsewhere."
+            f"Can't write {str(given)!r}: {error.strerror or error}. Nothing was changed; save "
+            "elsewhere."
         ) from error
 
 
-def _replace(target: Path, image: memoryview) -> None:
+def _replace(target: Path, parts: tuple[bytes | memoryview, ...]) -> None:
     """Write beside the target, then rename, so that it is always either old or new, and whole."""
     temporary = target.with_name(f".edfcore-{secrets.token_hex(8)}.tmp")
     try:
         with temporary.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, temporary)
-            file.write(image)
-            file.write(_SEAL + hashlib.sha256(image).hexdigest().encode())
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)

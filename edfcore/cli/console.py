@@ -21,8 +21,8 @@ _FLAGS = {
     "rng": "--seed",
     "workers": "--workers",
 }
-# Arguments of edf_test that the command sets itself or does not offer.
-_PYTHON_ONLY = {"subsets", "null", "nan_policy", "sample_dim", "feature_dim", "progress"}
+# Arguments of edf_test and diagnose that the command sets itself or does not offer.
+_PYTHON_ONLY = {"alpha", "subsets", "null", "nan_policy", "sample_dim", "feature_dim", "progress"}
 _KEYWORD = re.compile(r"""(?<![\w-])([a-z_]{2,})=(?:["']([\w.-]+)["']|(True|False|\d+\b))?""")
 
 
@@ -51,6 +51,12 @@ def with_hint(message: str) -> str:
     if not flags or " --" in message:
         return message
     return f"{message} (On the command line: {', '.join(flags.values())})"
+
+
+def with_flags(summary: str) -> str:
+    """A summary whose advice is in the command line's spelling."""
+    summary = re.sub(r"\bedfcore\.diagnose(?=\s+(names|looks)\s)", "--diagnose", summary)
+    return re.sub(r"\bn_resamples=(?=\d)", "--resamples ", summary)
 
 
 @contextmanager

@@ -4,6 +4,9 @@ import json
 import math
 from typing import TYPE_CHECKING
 
+from edfcore.results.findings import BY_SUBSET, is_diagnosis
+from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -40,7 +43,21 @@ def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:
         # Text, because a drawn seed has more digits than many JSON readers keep.
         "seed": str(attrs["seed"]),
         "notes": result["notes"].item(),
+        "diagnosed": is_diagnosis(result),
+        **(_findings(result) if is_diagnosis(result) else {}),
         "subsets": _subsets(result),
+    }
+
+
+def _findings(found: "xr.Dataset") -> dict[str, object]:
+    return {
+        "alpha": found.attrs["alpha"],
+        "at_fault": list(found["subset"].values[ranked_faults(found)]),
+        "stands_out": [
+            {name: found[name].values[i] for name in ("row", "influence", "distance")}
+            for i in ranked_rows(found)
+        ],
+        **{name: found[name].item() for name in ("pvalue_without", "pattern", "pattern_where")},
     }
 
 
@@ -49,6 +66,7 @@ def _subsets(result: "xr.Dataset") -> list[dict[str, object]]:
     members = result["members"].transpose("subset", "coordinate").values
     statistics = result["statistic"].transpose("subset", "view").values
     pvalues, adjusted = result["subset_pvalue"].values, result["adjusted_pvalue"].values
+    findings = {name: result[name].values for name in BY_SUBSET if is_diagnosis(result)}
     return [
         {
             "subset": name,
@@ -57,6 +75,7 @@ def _subsets(result: "xr.Dataset") -> list[dict[str, object]]:
             "statistic": dict(zip(views, statistics[i], strict=True)),
             "pvalue": pvalues[i],
             "adjusted_pvalue": adjusted[i],
+            **{key: values[i] for key, values in findings.items()},
         }
         for i, name in enumerate(result["subset"].values)
     ]

@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any
 
 import click
+import xarray as xr
 
 from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import Calibrator, get_calibrator
-from edfcore.cli.console import note, reporting, say
-from edfcore.cli.figure import check_figure, check_panels, write_figure
+from edfcore.cli.console import note, reporting, say, with_flags
+from edfcore.cli.examine import examine
+from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, write_figure
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
@@ -16,7 +18,6 @@ from edfcore.cli.source import load_sample, locate
 from edfcore.cli.targets import check_targets, writing
 from edfcore.contract.hypothesis import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
-from edfcore.running.api import edf_test
 
 _PATH = click.Path(path_type=Path)
 
@@ -44,9 +45,15 @@ _PATH = click.Path(path_type=Path)
 )
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="Make the run repeatable.")
 @click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
+@click.option(
+    "--diagnose/--no-diagnose",
+    default=None,
+    help="Name the columns at fault.  [default: on a rejection, or for --report]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
 @click.option("--output", type=_PATH, metavar="RESULT.nc", help="Save the result as netCDF.")
 @click.option("--plot", type=_PATH, metavar="FIGURE.png", help="Draw the evidence by subset.")
+@click.option("--report", type=_PATH, metavar="PAGE.html", help="Write a page with pictures.")
 @click.option("--delimiter", metavar="CHAR", help="One character, or tab, space or none.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
@@ -71,12 +78,14 @@ def run_command(
     resamples: int,
     seed: int | None,
     workers: int | None,
+    diagnose: bool | None,
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    report: Path | None,
     **reading: Any,
 ) -> None:
-    """Test HYPOTHESIS on the columns of FILE.
+    """Test HYPOTHESIS on the columns of FILE, and if it fails, say in which.
 
     "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
     netCDF or npy, or - for standard input. Without it, the bundled Palmer penguins are tested.
@@ -88,16 +97,20 @@ def run_command(
     with reporting():
         sizes = None if orders is None else parse_orders(orders)
         null_map, method = _build(hypothesis, calibrator, parse_options(pairs))
-        check_targets(locate(file), {"--output": output, "--plot": plot})
+        check_targets(locate(file), {"--output": output, "--plot": plot, "--report": report})
         if plot is not None:
             check_figure(plot)
+        if report is not None:
+            check_matplotlib("--report")
+            diagnose = diagnose is not False
         sample = load_sample(file, ReadOptions(**reading), columns, by)
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 
-        result = edf_test(
+        result = examine(
             sample.frame,
             null_map,
+            diagnose,
             orders=sizes,
             calibrator=method,
             n_resamples=resamples,
@@ -108,15 +121,25 @@ def run_command(
         )
 
         # Printed first, so that a full disk does not cost the verdict.
-        say(to_json(result, sample.columns, sample.by) if as_json else result.edf.summary())
-        if output is not None:
-            with writing(output):
-                result.edf.save(output)
-            note(f"Saved the result as {output}.")
-        if plot is not None:
-            with writing(plot):
-                write_figure(result, sample.by, plot)
-            note(f"Saved the picture as {plot}.")
+        if as_json:
+            say(to_json(result, sample.columns, sample.by))
+        else:
+            say(with_flags(result.edf.summary()))
+        _write(result, output, plot, report)
+
+
+def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: Path | None) -> None:
+    if output is not None:
+        with writing(output):
+            result.edf.save(output)
+        note(f"Saved the result as {output}.")
+    if plot is not None:
+        with writing(plot):
+            write_figure(result, plot)
+        note(f"Saved the picture as {plot}.")
+    if report is not None:
+        result.edf.report(report)
+        note(f"Saved the report as {report}.")
 
 
 def _build(

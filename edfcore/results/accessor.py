@@ -13,10 +13,10 @@ from edfcore.archive import files
 from edfcore.base.arguments import level
 from edfcore.base.errors import EdfWarning, InputError, choices
 from edfcore.calibration.pvalues import RULES
-from edfcore.engine.subsets import label, locate
+from edfcore.engine.subsets import Named, label, locate
 from edfcore.results.dataset import REQUIRED
 from edfcore.results.findings import BY_SUBSET, is_diagnosis
-from edfcore.results.summary import diagnosis, plain
+from edfcore.results.summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,12 @@ class _Usual(float):
     """The default level, which a diagnosis tells from one that the caller asked for."""
 
 
+class _UsualKind(str):
+    """The default kind of picture, which gives way to a more telling one."""
+
+
 _USUAL = _Usual(0.05)
+_USUAL_KIND = _UsualKind("dependogram")
 
 
 @xr.register_dataset_accessor("edf")
@@ -79,10 +84,7 @@ class ResultAccessor:
 
         A diagnosis keeps the level that it was made at.
         """
-        result, alpha = self._whole.compute(), self._level(alpha)
-        return "\n".join(
-            diagnosis.lines(result) if is_diagnosis(result) else plain.lines(result, alpha)
-        )
+        return summarise(self._whole.compute(), self._level(alpha)).text()
 
     def _level(self, alpha: float) -> float:
         if not is_diagnosis(self._dataset):
@@ -165,12 +167,50 @@ class ResultAccessor:
         return pvalues.copy(data=adjusted).rename("fdr_pvalue")
 
     def plot(
-        self, kind: str = "dependogram", *, ax: "Axes | None" = None, alpha: float = 0.05
+        self,
+        kind: str = _USUAL_KIND,
+        *,
+        subset: Named | None = None,
+        ax: "Axes | None" = None,
+        alpha: float = _USUAL,
     ) -> "Axes":
-        """Draw a ``"dependogram"``, or the matrix of ``"pairs"``, and return the axes."""
+        """Draw a picture, and return its axes.
+
+        Parameters
+        ----------
+        kind
+            For any result, the ``"dependogram"``, the matrix of ``"pairs"``, or a batch's
+            ``"pvalues"``. For a diagnosis also a column's ``"qq"`` plot, a pair's ``"scatter"``,
+            the rows' ``"distances"``, the matrix of ``"effects"``, or the ``"directions"`` on a
+            circle or a globe. If it is not given, a batch draws its p-values, a diagnosis its most
+            telling picture, and any other result the dependogram.
+        subset
+            The column of ``"qq"``, or the two or three of ``"scatter"``. It implies the kind. By
+            default it is the set at fault with the largest effect.
+        ax
+            Where to draw. For a batch, every kind but ``"pvalues"`` makes a new figure with a
+            panel for each sample, and returns the first.
+        alpha
+            The level. A diagnosis keeps the one that it was made at.
+        """
         from edfcore.results.plots import plot_result
 
-        return plot_result(self._whole, kind, ax, level(alpha))
+        result = self._whole
+        # These two show the test alone, which can be read at any level.
+        free = kind is not _USUAL_KIND and kind in ("dependogram", "pairs") and alpha is not _USUAL
+        alpha = level(alpha) if free else self._level(alpha)
+        return plot_result(result, kind, subset, ax, alpha, choose=kind is _USUAL_KIND)
+
+    def report(self, path: str | PathLike[str], *, alpha: float = _USUAL) -> None:
+        """Write one self-contained HTML page with the verdict and the pictures that matter.
+
+        It needs matplotlib. A diagnosis keeps the level `alpha` that it was made at.
+        """
+        from edfcore.results.report import page
+
+        result, alpha = self._whole, self._level(alpha)
+        files.check_writable(path)
+        files.write_whole(path, page(result.compute(), alpha).encode("utf-8", "replace"))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""

@@ -1,31 +1,66 @@
 """Axes to draw on, and names that fit on them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import takewhile
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from edfcore.base.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that holds a user's names
 FLAGGED, QUIET = "#c2410c", "#8795a5"  # apart in grey and for the colour-blind too
+INK = "#1f2937"
+
+_OFFSCREEN = ContextVar("offscreen", default=False)
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def get_axes(ax: "Axes | None", width: float, height: float) -> "Axes":
-    """The caller's axes, or those of a new figure of this size in inches."""
+def require_matplotlib() -> None:
+    """Refuse to go on without the library that draws."""
     try:
-        from matplotlib.axes import Axes
+        import matplotlib.axes  # noqa: F401
     except ImportError as error:
         raise InputError(
             'Drawing needs matplotlib. Install it with: pip install "edfcore[plot]"'
         ) from error
-    if ax is None:
-        from matplotlib import pyplot
 
-        return pyplot.subplots(figsize=(width, height), layout="compressed")[1]
+
+@contextmanager
+def offscreen() -> Iterator[None]:
+    """Keep new figures from pyplot, so that they open no window and need no closing."""
+    token = _OFFSCREEN.set(True)
+    try:
+        yield
+    finally:
+        _OFFSCREEN.reset(token)
+
+
+def new_figure(width: float, height: float, layout: str = "compressed") -> "Figure":
+    """An empty figure of this size in inches."""
+    require_matplotlib()
+    if _OFFSCREEN.get():
+        from matplotlib.figure import Figure
+
+        return Figure(figsize=(width, height), layout=layout)  # type: ignore[arg-type]
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout=layout)  # type: ignore[arg-type]
+
+
+def get_axes(ax: "Axes | None", width: float, height: float) -> "Axes":
+    """The caller's axes, or those of a new figure of this size in inches."""
+    if ax is None:
+        return new_figure(width, height).add_subplot()
+    require_matplotlib()
+    from matplotlib.axes import Axes
+
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes; got a {type(ax).__name__}.")
     return ax
@@ -36,9 +71,36 @@ def inches(ax: "Axes") -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
+def set_title(ax: "Axes", *lines: str) -> None:
+    """A title of the lines that are not empty."""
+    ax.set_title("\n".join(fill(line, 60) for line in lines if line), fontsize=10.5, **PLAIN)
+
+
+def add_caption(ax: "Axes", *sentences: str) -> None:
+    """Small print under the axes and their label."""
+    ax.annotate(
+        "\n".join(fill(sentence, 76) for sentence in sentences if sentence),
+        (0.5, 0),
+        (0, -5),
+        xycoords=("axes fraction", ax.xaxis.label if ax.axison else "axes fraction"),
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        fontsize=8,
+        color="0.35",
+        annotation_clip=False,
+        **PLAIN,
+    )
+
+
+def printable(text: object) -> str:
+    """Text on one line, without the characters that neither a font nor a web page can hold."""
+    return _UNPRINTABLE.sub("\ufffd", " ".join(str(text).split()))
+
+
 def shortened(names: Sequence[str], most: int) -> list[str]:
     """Names on one line, cut to `most` characters or to the fewest that keep them distinct."""
-    names = [" ".join(str(name).split()) for name in names]
+    names = [printable(name) for name in names]
     if len(names) > 1 and max(map(len, names)) > most:
         names = _without_shared_ends(names)
     for size in range(most, max(map(len, names))):

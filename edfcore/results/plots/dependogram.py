@@ -7,7 +7,15 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted
-from edfcore.results.plots.canvas import FLAGGED, PLAIN, QUIET, get_axes, inches, shortened
+from edfcore.results.plots.canvas import (
+    FLAGGED,
+    PLAIN,
+    QUIET,
+    add_caption,
+    get_axes,
+    inches,
+    shortened,
+)
 from edfcore.results.plots.evidence import Evidence
 
 if TYPE_CHECKING:
@@ -31,7 +39,7 @@ def plot_dependogram(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Ax
         rows += list(group[named[group], None])
         rows += [] if named[group].all() else [group[~named[group]]]
     labels = [_label(result, row, evidence.flagged) for row in rows]
-    ax = get_axes(ax, 5.2 + 0.065 * max(map(len, labels)), 1.4 + 0.22 * max(len(rows), 4))
+    ax = get_axes(ax, 5.2 + 0.065 * max(map(len, labels)), 1.9 + 0.22 * max(len(rows), 4))
 
     colors = np.where(evidence.flagged, FLAGGED, QUIET)
     for y, row in enumerate(rows):
@@ -74,7 +82,7 @@ def _named(ranked: Ints, orders: Ints, flagged: Mask, most: int) -> Mask:
 def _label(result: xr.Dataset, row: Ints, flagged: Mask) -> str:
     if len(row) > 1:
         found = int(flagged[row].sum())
-        return f"({counted(len(row), 'other')}" + (f", {found:,} significant)" if found else ")")
+        return f"({counted(len(row), 'other')}" + (f", {found:,} past the line)" if found else ")")
     members = np.flatnonzero(result["members"].isel(subset=row[0]).values)
     names = shortened(result["coordinate"].values.tolist(), max(6, _LABEL_SIZE // len(members) - 2))
     return " × ".join(names[j] for j in members)
@@ -109,3 +117,4 @@ def _mark_scale(ax: "Axes", evidence: Evidence) -> None:
     ax.set_xlim(0, 1.03 * end)
     ax.set_xlabel(caption, fontsize=9)
     ax.set_title(evidence.title, **PLAIN)
+    add_caption(ax, *evidence.caption)

@@ -1,11 +1,18 @@
 """The scale on which the pictures of a result show each subset's evidence."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
+from edfcore.results.findings import is_diagnosis
+from edfcore.results.plots.canvas import FLAGGED, QUIET
 from edfcore.results.summary.phrases import format_pvalue, stated
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap, Normalize
 
 
 @attrs.frozen(eq=False)
@@ -24,6 +31,7 @@ class Evidence:
     top: float
     ticks: dict[float, str]
     title: str
+    caption: tuple[str, ...]
 
     @classmethod
     def of(cls, result: xr.Dataset, alpha: float) -> "Evidence":
@@ -61,4 +69,28 @@ class Evidence:
             edge + room,
             ticks,
             title.replace("<=", "≤"),
+            _caption(result),
         )
+
+
+def _caption(result: xr.Dataset) -> tuple[str, ...]:
+    """What the coordinates are, and how far to trust those that stand out."""
+    meaning = result.attrs.get("coordinate_meaning")
+    source = "The diagnosis" if is_diagnosis(result) else "edfcore.diagnose"
+    return (
+        f"Coordinates: {meaning}." if meaning else "",
+        f"These are leads, not findings. {source} names the columns at fault.",
+    )
+
+
+def level_colors(threshold: float, top: float) -> "tuple[Colormap, Normalize]":
+    """For heights from 0 to `top`: greys below the threshold, and reds from it up."""
+    from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
+
+    steps = 32
+    quiet, loud = (
+        LinearSegmentedColormap.from_list("", ends)(np.linspace(0, 1, steps))
+        for ends in (["#f8fafc", QUIET], ["#f59e5b", FLAGGED, "#5c1505"])
+    )
+    bounds = [*np.linspace(0, threshold, steps + 1)[:-1], *np.linspace(threshold, top, steps + 1)]
+    return ListedColormap(np.vstack([quiet, loud])), BoundaryNorm(bounds, 2 * steps)

@@ -7,22 +7,19 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import counted
-from edfcore.results.summary.phrases import (
-    SHOWN,
-    aligned,
-    floor_caution,
-    footing,
-    format_pvalue,
-    key,
-    wrap,
-)
+from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.phrases import SHOWN, floor_caution, footing, format_pvalue, key
 
 _SHOWN_CELLS = 40
 
 
-def batch_lines(
-    result: xr.Dataset, alpha: float, title: str, found_in: Callable[[xr.Dataset], str]
-) -> list[str]:
+def of_batch(
+    result: xr.Dataset,
+    alpha: float,
+    heading: list[str],
+    title: str,
+    found_in: Callable[[xr.Dataset], str],
+) -> Summary:
     """How many samples were rejected, and a line for each, with what `found_in` says of it."""
     dims = result["n"].dims
     pvalue = result["pvalue"].sel(rule="adaptive").transpose(*dims).values
@@ -35,9 +32,10 @@ def batch_lines(
         lines.append(f"Another {untested:,} could not be tested.")
     lines += floor_caution(result, alpha)
     cells = np.arange(pvalue.size)
+    findings: list[Block] = []
     if pvalue.size > _SHOWN_CELLS:
         cells = np.argsort(pvalue, axis=None, kind="stable")[:SHOWN]
-        lines.append("The smallest p-values:")
+        findings.append("The smallest p-values:")
     rows, notes = [[*map(str, dims), "n", "p", title]], []
     for index in zip(*np.unravel_index(cells, pvalue.shape), strict=True):
         cell = result.isel(dict(zip(dims, index, strict=True)))
@@ -52,5 +50,4 @@ def batch_lines(
         notes = [f"{counted(count, 'sample')}: {line}" for line, count in counts.most_common(3)]
         if len(counts) > 3:
             notes.append("There are more in the result's 'reason' and 'notes'.")
-    warnings = [wrap(f"Warning: {note}") for note in notes]
-    return [*lines, *aligned(rows), "", footing(result), *warnings]
+    return Summary(heading, lines, [*findings, Listing(rows)], footing(result), notes)

@@ -6,31 +6,49 @@ import xarray as xr
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
 from edfcore.results.summary import phrases
-from edfcore.results.summary.batch import batch_lines
-from edfcore.results.summary.phrases import SHOWN, aligned, wrap
+from edfcore.results.summary.batch import of_batch
+from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.phrases import SHOWN
 
 _ROWS_SHOWN = 5
 
 
-def lines(found: xr.Dataset) -> list[str]:
+def summary(found: xr.Dataset) -> Summary:
     """The verdict, the sets at fault, and the rows that stand out."""
     alpha = found.attrs["alpha"]
     start = phrases.heading(found, "Diagnosis")
-    start.append(wrap(f"Columns: {listing(found['column'].values, most=SHOWN)}"))
+    start.append(f"Columns: {listing(found['column'].values, most=SHOWN)}")
     if found["n"].dims:
-        return [*start, "", *batch_lines(found, alpha, "at fault", _in_brief)]
-    start += [phrases.rows_line(found), ""]
+        return of_batch(found, alpha, start, "at fault", _in_brief)
+    start.append(phrases.rows_line(found))
     if found["reason"].item():
-        return [*start, wrap(f"Not tested. {found['reason'].item()}")]
-    findings = [*_sets(found), *map(wrap, row_sentences(found))]
-    end = ["", phrases.footing(found), *phrases.warning_lines(found)]
-    return [*start, *phrases.verdict(found, alpha), *findings, *end]
+        return Summary(start, [f"Not tested. {found['reason'].item()}"])
+    findings = [*_sets(found), *_row_sentences(found)]
+    verdict = phrases.verdict(found, alpha)
+    return Summary(start, verdict, findings, phrases.footing(found), phrases.warnings(found))
 
 
 def ranked_faults(found: xr.Dataset) -> Ints:
     """The places of one sample's sets at fault: the smallest first, and then by their effect."""
     order = np.lexsort((-np.nan_to_num(found["effect"].values), found["order"].values))
     return order[found["at_fault"].values[order]]
+
+
+def ranked_rows(found: xr.Dataset) -> Ints:
+    """The places of one sample's rows that stand out, the largest share of the evidence first."""
+    chosen = np.flatnonzero(found["stands_out"].values)
+    return chosen[np.argsort(-found["influence"].values[chosen], kind="stable")]
+
+
+def rows_explain(found: xr.Dataset) -> bool:
+    """Whether one sample is far from rejected without the rows that stand out."""
+    return bool(found["pvalue_without"] > 2 * found.attrs["alpha"])
+
+
+def share(found: xr.Dataset, row: int) -> str:
+    """A row's share of the evidence, as a percentage."""
+    # Other rows can count against the evidence, so that a share may pass 1.
+    return f"{np.clip(found['influence'].values[row], 0, 1):.0%}"
 
 
 def fault_cells(found: xr.Dataset, i: int) -> list[str]:
@@ -59,33 +77,34 @@ def _rejected(found: xr.Dataset) -> bool:
 def _in_brief(cell: xr.Dataset) -> str:
     kinds, names = cell["departure"].values, cell["subset"].values
     sets = [f"{names[i]} ({kinds[i]})" if kinds[i] else names[i] for i in ranked_faults(cell)]
-    return (
-        listing(sets, most=2) or f"{cell['pattern'].item()} {cell['pattern_where'].item()}".strip()
-    )
+    pattern = f"{cell['pattern'].item()} {cell['pattern_where'].item()}".strip()
+    parts = [listing(sets, most=2) or pattern]
+    if rows_explain(cell):
+        rows = [phrases.key(cell.indexes["row"][i]) for i in ranked_rows(cell)]
+        parts.append(f"explained by row{'s' * (len(rows) > 1)} {listing(rows, most=3)}")
+    return "; ".join(filter(None, parts))
 
 
-def _sets(found: xr.Dataset) -> list[str]:
+def _sets(found: xr.Dataset) -> list[Block]:
     faults = ranked_faults(found)
     if not len(faults):
-        return [wrap(without_sets(found))]
+        return [_without_sets(found)]
     lead = "The smallest sets" if _rejected(found) else "Yet on their own, some sets"
     header = ["columns", "effect (95% interval)", "kind", "p alone"]
-    table = aligned([header, *(fault_cells(found, i) for i in faults[:SHOWN])])
+    rows, rest = [header, *(fault_cells(found, i) for i in faults[:SHOWN])], ""
     if len(faults) > SHOWN:
         orders, counts = np.unique(found["order"].values[faults[SHOWN:]], return_counts=True)
         nouns = [{1: "column", 2: "pair"}.get(order, "larger set") for order in orders.tolist()]
         totals = {noun: int(counts[np.equal(nouns, noun)].sum()) for noun in nouns}
-        table.append(
-            f"  and {listing(counted(count, f'more {noun}') for noun, count in totals.items())}"
-        )
+        rest = f"and {listing(counted(count, f'more {noun}') for noun, count in totals.items())}"
     return [
         f"{lead} of columns {'' if _rejected(found) else 'are '}at fault, largest effect first:",
-        *table,
+        Listing(rows, rest),
         f"The chance that any set is named wrongly is at most {100 * found.attrs['alpha']:g}%.",
     ]
 
 
-def without_sets(found: xr.Dataset) -> str:
+def _without_sets(found: xr.Dataset) -> str:
     """What there is to say of one sample for which no set is named."""
     if not _rejected(found):
         return phrases.NO_PROOF
@@ -105,21 +124,18 @@ def without_sets(found: xr.Dataset) -> str:
     )
 
 
-def row_sentences(found: xr.Dataset) -> list[str]:
+def _row_sentences(found: xr.Dataset) -> list[str]:
     """The rows of one sample that stand out, and whether they explain its rejection."""
-    shares = found["influence"].values
-    chosen = np.flatnonzero(found["stands_out"].values)
-    chosen = chosen[np.argsort(-shares[chosen], kind="stable")]
+    chosen = ranked_rows(found)
     if not len(chosen):
         return []
     labels = found.indexes["row"]
-    # Other rows can count against the evidence, so that a share may pass 1.
-    rows = [f"{phrases.key(labels[i])} ({np.clip(shares[i], 0, 1):.0%})" for i in chosen]
+    rows = [f"{phrases.key(labels[i])} ({share(found, i)})" for i in chosen]
     sentences = [
         f"Rows that stand out, with their share of the evidence: {listing(rows, most=_ROWS_SHOWN)}."
     ]
     without, them = float(found["pvalue_without"]), "it" if len(chosen) == 1 else "them"
-    if without > 2 * found.attrs["alpha"]:
+    if rows_explain(found):
         sentences.append(
             f"{'That row explains' if len(chosen) == 1 else 'Those rows explain'} the rejection: "
             f"without {them}, p = {without:.2g}. Check {them} for errors. Dropping "

@@ -1,7 +1,6 @@
 """The lines and the wording that every summary shares."""
 
 import json
-from textwrap import fill
 
 import numpy as np
 import xarray as xr
@@ -62,9 +61,9 @@ def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
     )
 
 
-def warning_lines(result: xr.Dataset) -> list[str]:
+def warnings(result: xr.Dataset) -> list[str]:
     """The warnings about one sample."""
-    return [wrap(f"Warning: {note}") for note in result["notes"].item().splitlines()]
+    return str(result["notes"].item()).splitlines()
 
 
 def footing(result: xr.Dataset) -> str:
@@ -74,24 +73,9 @@ def footing(result: xr.Dataset) -> str:
     drawn = f", {resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
-    return wrap(f"{counted(result['order'].size, 'subset')}{sizes}. Calibration: {methods}{drawn}.")
+    return f"{counted(result['order'].size, 'subset')}{sizes}. Calibration: {methods}{drawn}."
 
 
 def key(label: object) -> str:
     """A label of a row or of a sample as text."""
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
-def aligned(rows: list[list[str]]) -> list[str]:
-    """A table as indented lines."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  "
-        + "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
-        for row in rows
-    ]
-
-
-def wrap(text: str) -> str:
-    """A sentence as lines that fit a terminal."""
-    return fill(text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)

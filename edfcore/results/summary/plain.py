@@ -2,13 +2,15 @@
 
 from functools import partial
 
+import attrs
 import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import listing
 from edfcore.results.summary import phrases
-from edfcore.results.summary.batch import batch_lines
-from edfcore.results.summary.phrases import SHOWN, aligned, format_pvalue, wrap
+from edfcore.results.summary.batch import of_batch
+from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.phrases import SHOWN, format_pvalue
 
 _TO_DIAGNOSE = (
     "A fault in one subset can make others stand out too, so these are leads, not findings. "
@@ -16,25 +18,23 @@ _TO_DIAGNOSE = (
 )
 
 
-def lines(result: xr.Dataset, alpha: float) -> list[str]:
+def summary(result: xr.Dataset, alpha: float) -> Summary:
     """What was tested, the verdict, and the subsets that stand out."""
     meaning = result.attrs.get("coordinate_meaning")
     names = listing(result["coordinate"].values, most=SHOWN)
     start = [
         *phrases.heading(result, "Test"),
-        wrap(f"Coordinates: {names}" + (f" ({meaning})" if meaning else "")),
+        f"Coordinates: {names}" + (f" ({meaning})" if meaning else ""),
     ]
     if result["n"].dims:
-        return [
-            *start,
-            "",
-            *batch_lines(result, alpha, "subsets that stand out", partial(_names, alpha)),
-        ]
-    start += [phrases.rows_line(result), ""]
+        batch = of_batch(result, alpha, start, "subsets that stand out", partial(_names, alpha))
+        leads = [_TO_DIAGNOSE] if (result["adjusted_pvalue"] <= alpha).any() else []
+        return attrs.evolve(batch, findings=[*batch.findings, *leads])
+    start.append(phrases.rows_line(result))
     if result["reason"].item():
-        return [*start, wrap(f"Not tested. {result['reason'].item()}")]
-    end = ["", phrases.footing(result), *phrases.warning_lines(result)]
-    return [*start, *phrases.verdict(result, alpha), *_subsets(result, alpha), *end]
+        return Summary(start, [f"Not tested. {result['reason'].item()}"])
+    verdict, findings = phrases.verdict(result, alpha), _subsets(result, alpha)
+    return Summary(start, verdict, findings, phrases.footing(result), phrases.warnings(result))
 
 
 def _names(alpha: float, cell: xr.Dataset) -> str:
@@ -42,7 +42,7 @@ def _names(alpha: float, cell: xr.Dataset) -> str:
     return listing(cell["subset"].values[flagged], most=3)
 
 
-def _subsets(result: xr.Dataset, alpha: float) -> list[str]:
+def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
     rejected = result["pvalue"].sel(rule="adaptive") <= alpha
     adjusted = result["adjusted_pvalue"].values
     flagged = _ranked(result, adjusted <= alpha)
@@ -50,13 +50,13 @@ def _subsets(result: xr.Dataset, alpha: float) -> list[str]:
         return []
     if len(flagged):
         lead = "These subsets of the coordinates stand out" if rejected else "Yet these stand out"
-        return [f"{lead}, lowest order first:", *_table(result, flagged), wrap(_TO_DIAGNOSE)]
+        return [f"{lead}, lowest order first:", _table(result, flagged), _TO_DIAGNOSE]
     if not rejected:
         return [phrases.NO_PROOF]
     strongest = np.argsort(result["subset_pvalue"].values, kind="stable")[:3]
     return [
         "No subset of the coordinates stands out. The strongest are:",
-        *_table(result, _ranked(result, np.isin(np.arange(len(adjusted)), strongest))),
+        _table(result, _ranked(result, np.isin(np.arange(len(adjusted)), strongest))),
         "edfcore.diagnose looks for the columns at fault.",
     ]
 
@@ -66,7 +66,7 @@ def _ranked(result: xr.Dataset, chosen: np.ndarray) -> np.ndarray:
     return order[chosen[order]]
 
 
-def _table(result: xr.Dataset, positions: np.ndarray) -> list[str]:
+def _table(result: xr.Dataset, positions: np.ndarray) -> Listing:
     floor = result.attrs["min_pvalue"]
     rows = [["subset", "p", "adjusted p"]] + [
         [str(result["subset"].values[i])]
@@ -74,4 +74,4 @@ def _table(result: xr.Dataset, positions: np.ndarray) -> list[str]:
         for i in positions[:SHOWN]
     ]
     more = len(positions) - SHOWN
-    return aligned(rows) + ([f"  and {more:,} more"] if more > 0 else [])
+    return Listing(rows, f"and {more:,} more" if more > 0 else "")

@@ -1,0 +1,38 @@
+"""The test that ``edfcore test`` runs, and the diagnosis that may follow it."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from edfcore.base.errors import InputError
+from edfcore.cli.console import note
+from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.running.api import edf_test
+from edfcore.running.diagnosis.api import diagnose
+
+_ALPHA = 0.05
+
+
+def examine(
+    frame: pd.DataFrame, hypothesis: HypothesisMap, wanted: bool | None, **settings: Any
+) -> xr.Dataset:
+    """The diagnosis if it is `wanted`, which by default is on a rejection, and else the test.
+
+    A diagnosis costs several tests, so the test comes first when it may be all that is needed.
+    The diagnosis then takes its seed, which gives the same p-values and finds its null table.
+    """
+    tested = None
+    if not wanted:
+        tested = edf_test(frame, hypothesis, **settings)
+        if wanted is False or not (tested["pvalue"].sel(rule="adaptive") <= _ALPHA).any():
+            return tested
+        settings["rng"] = int(tested.attrs["seed"])
+    try:
+        return diagnose(frame, hypothesis, alpha=_ALPHA, **settings)
+    except InputError as refusal:
+        if tested is None:  # input that is bad for the test as well is refused here
+            tested = edf_test(frame, hypothesis, **settings)
+        reason = str(refusal).partition(" Run edf_test")[0]  # that advice is what this does
+        note(f"Showing the test without a diagnosis. {reason}")
+        return tested

@@ -1,0 +1,135 @@
+"""The headline p-values of a batch, on a logarithmic scale."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError, counted
+from edfcore.results.plots.canvas import (
+    FLAGGED,
+    PLAIN,
+    QUIET,
+    add_caption,
+    get_axes,
+    set_title,
+    shortened,
+)
+from edfcore.results.plots.evidence import level_colors
+from edfcore.results.plots.matrix import color_bar
+from edfcore.results.summary.phrases import format_pvalue, key
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_MOST_NAMED = 40
+_MOST_TICKS = 12
+_LABEL = "p-value"
+
+
+def plot_pvalues(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Axes":
+    """A map for two dimensions, and otherwise a mark for each sample."""
+    if not result["n"].dims:
+        raise InputError(
+            "The picture 'pvalues' compares the samples of a batch, and this result has one. Call "
+            ".edf.plot() with no arguments."
+        )
+    pvalues = result["pvalue"].sel(rule="adaptive").transpose(*result["n"].dims).compute()
+    pvalues = pvalues.squeeze() if pvalues.size > 1 else pvalues
+    least = max(result.attrs["min_pvalue"], min(1e-4, alpha / 10))
+    heights = -np.log10(np.maximum(pvalues.values, least))
+    threshold, top = float(-np.log10(alpha)), float(-np.log10(least))
+    ticks = _ticks(alpha, least)
+    rejected, top = pvalues.values <= alpha, max(top, 1.05 * threshold)
+    if pvalues.ndim == 2:
+        ax = get_axes(ax, 6.6, 4.8)
+        colors, norm = level_colors(threshold, top)
+        image = ax.imshow(
+            heights, cmap=colors, norm=norm, origin="lower", aspect="auto", interpolation="nearest"
+        )
+        ax.patch.set(hatch="////", edgecolor="0.8")
+        _mark_dimension(ax.yaxis, pvalues, pvalues.dims[0])
+        _mark_dimension(ax.xaxis, pvalues, pvalues.dims[1])
+        first = pvalues.get_index(pvalues.dims[0])
+        if not (pd.api.types.is_numeric_dtype(first) and first.is_monotonic_increasing):
+            ax.invert_yaxis()  # so that north is up, and names read downward
+        color_bar(ax, image, _LABEL, ticks)
+    else:
+        draw = _draw_bars if pvalues.size <= _MOST_NAMED else _draw_dots
+        marks = np.where(rejected.ravel(), FLAGGED, QUIET).tolist()
+        ax, scale = draw(ax, pvalues, heights.ravel(), marks)
+        line = ax.axvline if scale is ax.xaxis else ax.axhline
+        line(threshold, color="0.1", linestyle="--", linewidth=1)
+        scale.set_ticks(list(ticks), list(ticks.values()))
+        scale.set_label_text(_LABEL)
+        ax.set(**{"xlim" if scale is ax.xaxis else "ylim": (-0.02 * top, 1.04 * top)})
+    untested = int(np.isnan(heights).sum())
+    tally = f"{int(rejected.sum()):,} of {counted(heights.size - untested, 'sample')}"
+    set_title(ax, f"{result.attrs['hypothesis']}: rejected in {tally}")
+    add_caption(
+        ax,
+        f"Red: at most {alpha:g}, with no adjustment across the samples.",
+        f"{untested:,} could not be tested." if untested else "",
+    )
+    return ax
+
+
+def _ticks(alpha: float, least: float) -> dict[float, str]:
+    ticks = {float(-np.log10(alpha)): f"{alpha:g}"}
+    powers = {10.0**-k: f"{10.0**-k:g}" for k in range(int(-np.log10(least)) + 1)}
+    floor = {least: format_pvalue(least, least).replace("<= ", "≤")}
+    for pvalue, text in [*floor.items(), *powers.items()]:
+        height = float(-np.log10(pvalue))
+        if all(abs(height - taken) > -0.11 * np.log10(least) for taken in ticks):
+            ticks[height] = text
+    return ticks
+
+
+def _draw_bars(
+    ax: "Axes | None", pvalues: xr.DataArray, heights: Floats, colors: list[str]
+) -> "tuple[Axes, Axis]":
+    indexes = [pvalues.get_index(dim) for dim in pvalues.dims]
+    cells = np.ndindex(pvalues.shape)
+    keys = [[key(index[i]) for index, i in zip(indexes, c, strict=True)] for c in cells]
+    names = shortened([", ".join(parts) for parts in keys], 30)
+    ax = get_axes(ax, 4.8 + 0.065 * max(map(len, names)), 1.5 + 0.22 * max(len(names), 4))
+    ax.barh(range(len(names)), np.nan_to_num(heights), height=0.7, color=colors)
+    for y in np.flatnonzero(np.isnan(heights)):
+        ax.text(0, y, "not tested", va="center", fontsize=8.5, color="0.4")
+    ax.set_yticks(range(len(names)), names, fontsize=8.5, **PLAIN)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.set_ylabel(_dimensions(pvalues.dims), **PLAIN)
+    return ax, ax.xaxis
+
+
+def _draw_dots(
+    ax: "Axes | None", pvalues: xr.DataArray, heights: Floats, colors: list[str]
+) -> "tuple[Axes, Axis]":
+    ax = get_axes(ax, 7, 4.2)
+    many = len(heights) > 500
+    ax.scatter(range(len(heights)), heights, s=5 if many else 14, c=colors, rasterized=many)
+    if pvalues.ndim == 1:
+        _mark_dimension(ax.xaxis, pvalues, pvalues.dims[0])
+    else:
+        ax.set_xlabel(f"samples, in the order of {_dimensions(pvalues.dims)}", **PLAIN)
+    return ax, ax.yaxis
+
+
+def _dimensions(dims: tuple[Hashable, ...]) -> str:
+    return ", ".join(shortened([str(dim) for dim in dims], 30))
+
+
+def _mark_dimension(axis: "Axis", pvalues: xr.DataArray, dim: Hashable) -> None:
+    index = pvalues.get_index(dim)
+    shown = np.arange(0, len(index), -(-len(index) // _MOST_TICKS))
+    if isinstance(index, pd.DatetimeIndex):
+        index = index.astype(str)  # without the time of day, where there is none
+    texts = [f"{value:.6g}" if isinstance(value, float) else key(value) for value in index[shown]]
+    texts = shortened(texts, 20)
+    upright = axis is axis.axes.xaxis and sum(map(len, texts)) > 45
+    axis.set_ticks(shown, texts, fontsize=8.5, rotation=90 if upright else 0, **PLAIN)
+    axis.set_label_text(_dimensions((dim,)), **PLAIN)

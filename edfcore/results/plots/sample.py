@@ -1,0 +1,69 @@
+"""What the pictures read from the diagnosis of one sample."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from edfcore.base.arrays import Floats, Ints
+from edfcore.engine.subsets import Named, label, locate, split_label
+from edfcore.results.summary.diagnosis import fault_cells
+
+Columns = tuple[int, ...]  # positions along `column`
+
+
+def column_names(found: xr.Dataset) -> list[str]:
+    """The user's names."""
+    return [str(name) for name in found["column"].values]
+
+
+def find_columns(found: xr.Dataset, subset: Named) -> Columns:
+    """The positions of a user's subset, in the order that it was given."""
+    names = column_names(found)
+    if isinstance(subset, str) or not isinstance(subset, Iterable):
+        return locate(names, subset)
+    members = list(subset)
+    locate(names, members)  # refuses none, and repeats
+    return tuple(locate(names, [member])[0] for member in members)
+
+
+def own_rows(found: xr.Dataset) -> Ints:
+    """The rows that were tested. The others are incomplete, or belong to other groups."""
+    return np.flatnonzero(~np.isnan(found["influence"].values))
+
+
+def observed(found: xr.Dataset) -> Floats:
+    """The data, shaped (row, column)."""
+    return found["observed"].transpose("row", "column").values
+
+
+def subset_label(found: xr.Dataset, columns: Columns) -> str:
+    """The label that these columns have along ``subset``."""
+    names = column_names(found)
+    return label(names[j] for j in sorted(columns))
+
+
+def columns_of(found: xr.Dataset, place: int) -> Columns:
+    """The columns of a subset that has an effect, or none if a selection removed some."""
+    names, members = column_names(found), split_label(str(found["subset"].values[place]))
+    return tuple(map(names.index, members)) if set(members) <= set(names) else ()
+
+
+def strongest(found: xr.Dataset, order: int) -> list[Columns]:
+    """The sets of this size that have an effect: those at fault first, and then by effect."""
+    effect, at_fault = found["effect"].values, found["at_fault"].values
+    places = np.flatnonzero((found["order"].values == order) & (at_fault | ~np.isnan(effect)))
+    places = places[np.lexsort((-np.nan_to_num(effect[places]), ~at_fault[places]))]
+    return [columns for i in places[:100] if (columns := columns_of(found, i))]
+
+
+def finding(found: xr.Dataset, columns: Columns) -> str:
+    """What the diagnosis says of these columns, in a line."""
+    places = np.flatnonzero(found["subset"].values == subset_label(found, columns))
+    if not len(places) or np.isnan(found["alone_pvalue"].values[places[0]]):
+        return "not tested alone"
+    _, effect, kind, _ = fault_cells(found, places[0])
+    verdict = "not shown to be at fault"
+    if found["at_fault"].values[places[0]]:
+        verdict = "at fault" if kind == "unclear" else f"at fault: {kind}"
+    return verdict if effect == "-" else f"{verdict}\neffect {effect}"
