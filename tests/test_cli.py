@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from click.testing import CliRunner
 
 import edfcore
 from edfcore.cli import main
+from edfcore.cli.console import with_flags, with_hint
 from edfcore.datasets import load_penguins
 
 MEASUREMENTS = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
@@ -41,11 +43,75 @@ def library(frame, hypothesis="normality", **options):
 
 
 def test_the_example():
-    result = run("normality")
+    result = run("normality", "--no-diagnose")
     expected = library(load_penguins()[MEASUREMENTS], nan_policy="omit")
-    assert result.stdout.strip() == expected.edf.summary().strip()
+    assert result.stdout.strip() == expected.edf.summary().replace("edfcore.diagnose", "--diagnose")
     for words in ("bundled Palmer penguins", "'year'", "lines 5 and 273"):
         assert words in result.stderr
+
+
+@pytest.fixture
+def faulty():
+    """A file with one wrong cell, on line 9."""
+    frame = FRAME.set_axis(range(2, 42))
+    frame.loc[9, "$x$"] = 12
+    frame.to_csv("faulty.csv", index=False)
+    return frame
+
+
+def test_a_rejection_is_diagnosed(faulty):
+    expected = edfcore.diagnose(faulty, "normality", n_resamples=199, rng=1)
+    arguments = ("normality", "faulty.csv", "--resamples", "199")
+    printed = run(*arguments, "--output", "found.nc", "--plot", "found.svg").stdout
+    assert printed.strip() == expected.edf.summary()
+    xr.testing.assert_equal(edfcore.load("found.nc").at_fault, expected.at_fault)
+    assert "adjusted p-value" in Path("found.svg").read_text("utf-8")
+
+    found, plain = report(*arguments), report(*arguments, "--no-diagnose")
+    assert (found["diagnosed"], plain.pop("diagnosed")) == (True, False)
+    assert (found["at_fault"], found["stands_out"][0]["row"]) == (["$x$"], 9)
+    assert found["pvalue_without"] == expected.pvalue_without
+    assert [s["effect"] for s in found["subsets"]] == [*expected.effect.values[:2], None]
+    for ours, theirs in zip(found["subsets"], plain.pop("subsets"), strict=True):
+        assert theirs.items() < ours.items()
+    assert plain.items() < found.items()
+
+
+def test_a_sample_that_passes_is_diagnosed_only_on_request(monkeypatch):
+    module = sys.modules["edfcore.cli.examine"]
+    with monkeypatch.context() as patch:
+        patch.setattr(module, "diagnose", None)
+        assert run("normality", "data.csv").stdout.startswith("Test of")
+        run("normality", "data.csv", "--no-diagnose", "--report", "plain.html")
+    monkeypatch.setattr(module, "edf_test", None)
+    assert run("normality", "data.csv", "--diagnose").stdout.startswith("Diagnosis of")
+    assert "Saved the report" in run("normality", "data.csv", "--report", "found.html").stderr
+    assert "<h1>Test of" in Path("plain.html").read_text("utf-8")
+    assert "<h1>Diagnosis of" in Path("found.html").read_text("utf-8")
+
+
+def test_the_seed_of_an_unseeded_diagnosis_repeats_it(faulty):
+    arguments = ["test", "normality", "faulty.csv", "--resamples", "99", "--json"]
+    first = json.loads(CliRunner().invoke(main, arguments).stdout)
+    assert first["diagnosed"]
+    assert report(*arguments[1:-1], "--seed", first["seed"]) == first
+
+
+@pytest.mark.parametrize("flags", [[], ["--diagnose"]])
+def test_groups_that_cannot_be_diagnosed_are_still_tested(faulty, flags, monkeypatch):
+    faulty.assign(site=["a", "b"] * 20).to_csv("groups.csv", index=False)
+    arguments = ("normality", "groups.csv", "--by", "site", *flags)
+    assert [group["diagnosed"] for group in report(*arguments)] == [True, True]
+    monkeypatch.setattr("edfcore.running.diagnosis.api._MOST_ROW_ENTRIES", 10)
+    result = run(*arguments)
+    assert result.stdout.startswith("Test of")
+    assert "without a diagnosis" in result.stderr and "edf_test" not in result.stderr
+
+
+def test_advice_is_in_the_command_lines_spelling():
+    advice = "They can't be resolved at alpha=0.05. Pass n_resamples=3000 or more."
+    assert with_hint(advice).endswith("(On the command line: --resamples)")
+    assert "Pass --resamples 3000 or more" in with_flags(advice)
 
 
 def test_a_file_called_penguins_comes_before_the_example(folder):
@@ -121,12 +187,14 @@ def test_output_and_plot(folder):
         (["normality", "data.csv", "--output", "./data.csv"], "overwrite the input"),
         (["normality", "data.csv", "--output", "."], "names the folder"),
         (["normality", "data.csv", "--output", "a.png", "--plot", "a.png"], "overwrite"),
+        (["normality", "data.csv", "--report", "absent/a.html"], "does not exist"),
+        (["normality", "data.csv", "--report", "data.csv"], "overwrite the input"),
         (["normality", "data.csv", "--plot", "figure.doc"], ".png"),
         (["normality", "data.csv", "--by", "$x$", "--plot", "a.png"], "at most 24 groups"),
     ],
 )
 def test_bad_input_stops_before_the_work(arguments, message, monkeypatch):
-    monkeypatch.setattr(sys.modules["edfcore.cli.run_command"], "edf_test", None)
+    monkeypatch.setattr(sys.modules["edfcore.cli.examine"], "edf_test", None)
     result = run(*arguments, status=2)
     assert result.stdout == ""
     assert message in result.stderr.split("Error: ")[1]
@@ -135,6 +203,7 @@ def test_bad_input_stops_before_the_work(arguments, message, monkeypatch):
 def test_plot_needs_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "edfcore[plot]" in run("normality", "data.csv", "--plot", "a.png", status=2).stderr
+    assert "--report needs" in run("normality", "data.csv", "--report", "a.html", status=2).stderr
 
 
 def test_errors_of_the_test_name_the_line_in_the_file():
@@ -148,7 +217,7 @@ def test_a_warning_is_one_line_and_ctrl_c_is_quiet(monkeypatch):
             warnings.warn("Heavy tails.", edfcore.EdfWarning, stacklevel=1)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sys.modules["edfcore.cli.run_command"], "edf_test", interrupted)
+    monkeypatch.setattr(sys.modules["edfcore.cli.examine"], "edf_test", interrupted)
     assert (
         run("normality", "data.csv", status=130).stderr == "Warning: Heavy tails.\n\nInterrupted.\n"
     )

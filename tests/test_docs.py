@@ -91,3 +91,5 @@ def test_the_reference_has_every_public_name(monkeypatch):
 if __name__ == "__main__":
     for example in EXAMPLES:
         print(run(example, ROOT / "docs/figures"))
+    for report in (ROOT / "docs/figures").glob("*.html"):
+        report.unlink()

@@ -150,7 +150,10 @@ def test_shortened_names_keep_what_tells_them_apart():
     [
         (lambda r: r.edf.plot("bars"), "Unknown kind 'bars'.*'pairs'"),
         (lambda r: r.edf.plot(ax=pyplot.figure()), "ax must be one matplotlib Axes"),
-        (lambda r: r.expand_dims(site=2).edf.plot(), "batch along 'site'.*Select one"),
+        (
+            lambda r: r.expand_dims(site=25).edf.plot("pairs"),
+            "batch of 25 along 'site'.*Select one",
+        ),
         (lambda r: r.assign(reason="It is constant.").edf.plot(), "not tested.*constant"),
         (lambda r: r.isel(subset=[]).edf.plot(), "no subsets"),
         (lambda r: r.isel(subset=[6]).edf.plot("pairs"), "no pairs"),

@@ -79,7 +79,7 @@ def set_title(ax: "Axes", *lines: str) -> None:
 def add_caption(ax: "Axes", *sentences: str) -> None:
     """Small print under the axes and their label."""
     ax.annotate(
-        "\n".join(fill(sentence, 76) for sentence in sentences if sentence),
+        "\n".join(fill(sentence, 84) for sentence in sentences if sentence),
         (0.5, 0),
         (0, -5),
         xycoords=("axes fraction", ax.xaxis.label if ax.axison else "axes fraction"),

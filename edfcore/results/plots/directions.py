@@ -43,8 +43,18 @@ def plot_directions(found: xr.Dataset, ax: "Axes | None") -> "Axes":
         dots, marks = (_on_map(*_angles(v @ basis)) for v in (_thinned(vectors), places))
         captions = _draw_graticule(ax, width)
     size = np.clip(4000 / len(dots), 2, 16)
-    ax.scatter(*dots.T, s=size, color=INK, alpha=0.55, linewidths=0, rasterized=len(dots) > 500)
-    ax.scatter(*marks.T, s=240, marker="*", color=FLAGGED, edgecolors="white", zorder=4)
+    ax.scatter(
+        dots[:, 0],
+        dots[:, 1],
+        s=size,
+        color=INK,
+        alpha=0.55,
+        linewidths=0,
+        rasterized=len(dots) > 500,
+    )
+    ax.scatter(
+        marks[:, 0], marks[:, 1], s=240, marker="*", color=FLAGGED, edgecolors="white", zorder=4
+    )
     pattern = f"{found['pattern'].item()} {found['pattern_where'].item()}".strip()
     set_title(ax, f"{n:,} directions", pattern)
     add_caption(
@@ -88,7 +98,7 @@ def _draw_graticule(ax: "Axes", width: int) -> str:
         line = _on_map(np.full(61, np.radians(longitude)), along * np.pi / 2)
         ax.plot(*line.T, color="0.5" if abs(longitude) == 180 else "0.85", linewidth=0.7, zorder=0)
         if abs(longitude) < 180:
-            ax.text(*line[30], f"{longitude}°", fontsize=7.5, color="0.4", va="top")
+            ax.text(line[30, 0], 0, f"{longitude}°", fontsize=7.5, color="0.4", va="top")
     for latitude in range(-60, 61, 30):
         line = _on_map(along * np.pi, np.full(61, np.radians(latitude)))
         ax.plot(*line.T, color="0.85", linewidth=0.7, zorder=0)

@@ -42,7 +42,15 @@ def plot_distances(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     ax = get_axes(ax, 5, 4.6)
     ax.plot(points[::-1, 0], points[::-1, 0], color=QUIET, linewidth=1)
     colors, sizes = np.where(flagged, FLAGGED, INK), np.where(flagged, 28, 10)
-    ax.scatter(*points.T, s=sizes, c=colors, linewidths=0, zorder=3, rasterized=len(rows) > 500)
+    ax.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=sizes,
+        c=colors,
+        linewidths=0,
+        zorder=3,
+        rasterized=len(rows) > 500,
+    )
     if points[0, 1] > 20 * limit:  # one gross error would flatten all the rest
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(limit)), linscale=2)
     ax.set_xlabel(f"quantile of χ² with {counted(p, 'degree')} of freedom")

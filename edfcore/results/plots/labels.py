@@ -30,11 +30,13 @@ def label_rows(ax: "Axes", found: xr.Dataset, rows: Ints, points: Floats) -> Non
     for inward in (1, -1):
         side = np.flatnonzero((places[:, 0] < 0.5) == (inward == 1))
         side = side[np.argsort(-places[side, 1], kind="stable")]
+        # The labels of a side line up clear of all its points, so that none covers one.
+        edge = inward * (0.06 + np.max(inward * places[side, 0], initial=-1))
         for i, height in zip(side, _apart(places[side, 1]), strict=True):
             ax.annotate(
                 texts[i],
                 tuple(points[i]),
-                (places[i, 0] + 0.05 * inward, height),
+                (edge, height),
                 textcoords="axes fraction",
                 ha="left" if inward == 1 else "right",
                 va="center",

@@ -98,7 +98,7 @@ def _draw_bars(
     names = shortened([", ".join(parts) for parts in keys], 30)
     ax = get_axes(ax, 4.8 + 0.065 * max(map(len, names)), 1.5 + 0.22 * max(len(names), 4))
     ax.barh(range(len(names)), np.nan_to_num(heights), height=0.7, color=colors)
-    for y in np.flatnonzero(np.isnan(heights)):
+    for y in np.flatnonzero(np.isnan(heights)).tolist():
         ax.text(0, y, "not tested", va="center", fontsize=8.5, color="0.4")
     ax.set_yticks(range(len(names)), names, fontsize=8.5, **PLAIN)
     ax.set_ylim(len(names) - 0.5, -0.5)

@@ -55,16 +55,16 @@ class _Dots:
         return cls(np.column_stack([levels[0][across], levels[1][up]]), counts, of_row, pooled)
 
     def mean(self, values: Floats) -> Floats:
-        return np.bincount(self.of_row, values) / self.counts
+        return np.asarray(np.bincount(self.of_row, values) / self.counts, dtype=np.float64)
 
     def areas(self, side: float) -> Floats:
         """In square points, for axes of this side in inches. The largest fills its cell."""
         levels = max(len(np.unique(x)) for x in self.places.T)
-        largest = max((0.8 * 72 * side / (min(levels, _STEPS) + 1)) ** 2, 40 * (not self.pooled))
+        largest = max((0.8 * 72 * side / (min(levels, _STEPS) + 1)) ** 2, 45)
         single = float(np.clip(9000 / len(self.counts), 7, 26))
         if levels > _FEW_LEVELS and single * self.counts.max() < 3 * largest and not self.pooled:
-            return single * self.counts
-        return np.maximum(min(largest, 1200) * self.counts / self.counts.max(), 2.5)
+            return single * self.counts.astype(np.float64)
+        return np.maximum(min(largest, 1200) * self.counts / self.counts.max(), 5)
 
 
 def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | None") -> "Axes":
@@ -75,7 +75,8 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     dots = _Dots.of(values[rows, :2])
     ax = get_axes(ax, 5.7, 4.8)
     drawn = ax.scatter(
-        *dots.places.T,
+        dots.places[:, 0],
+        dots.places[:, 1],
         s=dots.areas(min(inches(ax))),
         edgecolors="0.45",
         linewidths=0.15 if dots.pooled else 0.3,
@@ -95,7 +96,14 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     _mark_axes(ax, dots, [names[j] for j in columns])
     set_title(ax, *sample.finding(found, columns).splitlines())
     if len(strays := ranked_rows(found)[:MOST_LABELS]):
-        ax.scatter(*values[strays, :2].T, s=70, facecolors="none", edgecolors=INK, linewidths=0.8)
+        ax.scatter(
+            values[strays, 0],
+            values[strays, 1],
+            s=70,
+            facecolors="none",
+            edgecolors=INK,
+            linewidths=0.8,
+        )
         label_rows(ax, found, strays, values[strays, :2])
     shared = f"A dot's area counts the rows {'near' if dots.pooled else 'at'} it"
     most = dots.counts.max()
