@@ -56,9 +56,8 @@ def verdict(result: xr.Dataset, alpha: float) -> list[str]:
 def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
     """A line if no p-value could have reached `alpha`."""
     floor = result.attrs["min_pvalue"]
-    return [f"No p-value can be below {floor:.3g} with so few resamples. Use more."] * (
-        floor > alpha
-    )
+    caution = f"No p-value can be below {floor:.3g} with so few resamples. Use more."
+    return [caution] if floor > alpha else []
 
 
 def warnings(result: xr.Dataset) -> list[str]:
