@@ -137,6 +137,16 @@ class Squared(Forgetful):
     power = 2
 
 
+def repeated(n, rng):
+    return np.repeat(waits(n // 5, rng), 5, axis=0)
+
+
+# Rows for which the ordinary null is far off.
+ROW_SAMPLERS = {
+    "series": repeated,
+    "clusters": lambda n, rng: (repeated(n, rng), np.arange(n) // 2),
+    "residuals": lambda n, rng: (waits(n, rng), np.arange(n)),
+}
 TWO_MAPS = (View("a"), View("b", map="other"))
 BROKEN = [
     ("spelling", "'chek'.*meant to be 'check'", broken(chek=refuse)),
@@ -199,6 +209,14 @@ BROKEN = [
     ("columnwise", "needs restrict", broken(columnwise=True)),
     ("columnwise", "change with", maps_to(pooled, columnwise=True, restrict=lambda own, _: own)),
     ("pattern", "unit", broken(pattern=lambda _, table: edfcore.Pattern("", "", table.values))),
+    *(
+        (
+            f"for_{kind}",
+            "too small",
+            maps_to(lambda x: unit_mean(np.abs(x)), **{f"for_{kind}": lambda *_: None}),
+        )
+        for kind in ROW_SAMPLERS
+    ),
     ("claim", "full stop", broken(claim="It is so.")),
     ("shape_only", "cached table", broken(shape_only=True, simulate=permute)),
     (
@@ -218,7 +236,9 @@ BROKEN = [
 @pytest.mark.parametrize(("name", "fault", "hypothesis"), BROKEN, ids=[b[0] for b in BROKEN])
 def test_a_broken_hypothesis_fails(name, fault, hypothesis):
     with pytest.raises(AssertionError, match=f"'exponential' fails 1 check:\n  {name}: .*{fault}"):
-        check_hypothesis(hypothesis, waits, n=20, n_samples=50, skip=NAMES - {name})
+        check_hypothesis(
+            hypothesis, waits, n=20, n_samples=50, skip=NAMES - {name}, rows=ROW_SAMPLERS
+        )
 
 
 def test_every_check_has_a_broken_hypothesis():

@@ -43,7 +43,7 @@ def members(cls):
     return sorted(name for name in names if not name.startswith("_"))
 
 
-CLASSES = ("Table", "View", "Series", "NullModel", "Scores", "Calibration")
+CLASSES = ("Table", "View", "Resampler", "Series", "NullModel", "Scores", "Calibration")
 SECTIONS = {
     **{name: members(getattr(edfcore, name)) for name in CLASSES},
     "Optional capabilities": capabilities.NAMES,

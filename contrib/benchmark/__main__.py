@@ -7,10 +7,12 @@ import argparse
 import os
 import platform
 import re
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmark.cases import CASES
+from edfcore import EdfWarning
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 MARK = "<!-- benchmark -->"
@@ -31,6 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=list(CASES), help="measure only these cases")
     only = parser.parse_args().only
+    warnings.simplefilter("ignore", EdfWarning)  # of many random samples, a few draw one
     head, table, tail = PAGE.read_text(encoding="utf-8").split(MARK)
     rows = dict(re.findall(r"^\| (.*) \| (.*) \|$", table, re.MULTILINE)[2:]) if only else {}
     for name in only or CASES:

@@ -10,12 +10,15 @@ from itertools import combinations, product
 
 import numpy as np
 import xarray as xr
+from scipy.signal import lfilter
+from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import edfcore
 from benchmark.timing import Row, apart, cold, duration, seconds, speedup
 
 RNG = np.random.default_rng(0)
+_DIMS = {"sample_dim": "time", "feature_dim": "variable"}
 HYPOTHESES = ["hypercube", "sphere", "normality", "isotropy", "ellipticity", "independence"]
 
 
@@ -113,8 +116,7 @@ def wide() -> Iterator[Row]:
 
 def batches() -> Iterator[Row]:
     grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
-    dims = {"sample_dim": "time", "feature_dim": "variable"}
-    many, one = seconds(cold(_test(grid, "normality", **dims)), cold(_test(grid[0], "normality")))
+    many, one = seconds(cold(_test(grid, "normality", **_DIMS)), cold(_test(grid[0], "normality")))
     work = "10,000 grid cells over one cold test: default normality, n = 100, p = 3"
     yield _over_cold_test(work, many, one)
     setup = """
@@ -122,7 +124,7 @@ import dask.array
 values = dask.array.random.default_rng(0).normal(size=({}, 100, 3), chunks=(2000, -1, -1))
 grid = xr.DataArray(values, dims=("cell", "time", "variable"))
 """
-    run = f"edfcore.edf_test(grid, 'normality', rng=0, **{dims}).pvalue.compute()"
+    run = f"edfcore.edf_test(grid, 'normality', rng=0, **{_DIMS}).pvalue.compute()"
     (_, small), (_, large) = (apart(setup.format(cells), run) for cells in (10_000, 100_000))
     added = 90_000 * 100 * 3 * 8 / 2**20
     yield Row(
@@ -149,6 +151,40 @@ def diagnosis() -> Iterator[Row]:
         yield _over_cold_test(f"`diagnose` over a cold test: {name}, {what}", *times)
 
 
+def rows() -> Iterator[Row]:
+    n, subjects = 1000, np.repeat(np.arange(100), 10)
+    noise = RNG.normal(size=(n, 3))
+    kinds = {
+        "a series, φ = 0.5": (lfilter([1], [1, -0.5], noise, axis=0), "series"),
+        "a series, φ = 0.9": (lfilter([1], [1, -0.9], noise, axis=0), "series"),
+        "100 clusters": (noise + RNG.normal(size=(100, 3))[subjects], edfcore.Clusters(subjects)),
+        "residuals on 10 predictors": (noise, edfcore.Residuals(RNG.normal(size=(n, 10)))),
+    }
+    for name in ("independence", "normality", "hypercube"):
+        (plain,) = seconds(cold(_test(ndtr(noise), name)), repeats=2)
+        times = {}
+        for kind, (x, value) in kinds.items():
+            if name != "hypercube" or value == "series":
+                x = ndtr((x + 0.5 * x[:, :1]) / x.std())  # false, so that no resample is spared
+                (times[kind],) = seconds(cold(_test(x, name, rows=value)), repeats=1)
+        ratios = "; ".join(f"{kind}: {took / plain:.2g}×" for kind, took in times.items())
+        work = f"A rejection with `rows=` over a cold plain test: {name}, n = 1,000, p = 3"
+        yield Row(work, f"{ratios} (against {duration(plain)})")
+    values = lfilter([1], [1, -0.5], RNG.normal(size=(1000, 300, 3)), axis=1)
+    grid = xr.DataArray(values, dims=("cell", "time", "variable"))
+    for name in ("independence", "normality"):
+        (many,) = seconds(cold(_test(grid, name, rows="series", **_DIMS)), repeats=1)
+        (one,) = seconds(cold(_test(RNG.normal(size=(300, 3)), name)))
+        yield _over_cold_test(f"1,000 series over one cold test: {name}, n = 300, p = 3", many, one)
+
+
+def check() -> Iterator[Row]:
+    grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
+    tests = (_test(grid, "normality", rows=value, **_DIMS) for value in (None, "independent"))
+    work = "10,000 grid cells with the check of neighbouring rows, over the same without"
+    yield _over_cold_test(work, *seconds(*map(cold, tests), repeats=5))
+
+
 def startup() -> Iterator[Row]:
     arguments = ["test", "normality", "penguins", "--resamples", "199", "--seed", "0"]
     with tempfile.TemporaryDirectory() as cache:
@@ -167,5 +203,6 @@ def startup() -> Iterator[Row]:
 
 
 CASES = {
-    case.__name__: case for case in (engine, whole, peers, long, wide, batches, diagnosis, startup)
+    case.__name__: case
+    for case in (engine, whole, peers, long, wide, batches, diagnosis, rows, check, startup)
 }

@@ -21,6 +21,8 @@ NAMES = [
     "effects",
     "kinds",
     "rows",
+    "alarms",
+    "rows_power",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

@@ -28,7 +28,7 @@ DATA = {
         "normal",
         "gamma, shape 6",
         "lognormal, σ = 1",
-        "t₅",
+        "t₃",
         "uniform",
         "two modes, 4 sd apart",
     ],

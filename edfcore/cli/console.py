@@ -21,8 +21,23 @@ _FLAGS = {
     "rng": "--seed",
     "workers": "--workers",
 }
+_ROWS = {
+    r'rows="(series|independent)"': r"--rows \1",
+    r"rows=Clusters\(\.\.\.\)": "--clusters COLUMN",
+    r"by=(?=\s+or\s+rows=|,\s+or\s+take)": "--by",
+    r"rows=Residuals\(\.\.\.\)": "--residuals-on A,B",
+}
 # Arguments of edf_test and diagnose that the command sets itself or does not offer.
-_PYTHON_ONLY = {"alpha", "subsets", "null", "nan_policy", "sample_dim", "feature_dim", "progress"}
+_PYTHON_ONLY = {
+    "alpha",
+    "rows",
+    "subsets",
+    "null",
+    "nan_policy",
+    "sample_dim",
+    "feature_dim",
+    "progress",
+}
 _KEYWORD = re.compile(r"""(?<![\w-])([a-z_]{2,})=(?:["']([\w.-]+)["']|(True|False|\d+\b))?""")
 
 
@@ -39,6 +54,7 @@ def note(text: str) -> None:
 
 def with_hint(message: str) -> str:
     """Add the command line's spelling of the Python keywords that a message suggests."""
+    message = _respelt(message)
     flags: dict[str, str] = {}
     # Quoted text is a name or a cell from the user's file, not advice.
     for key, text, literal in _KEYWORD.findall(re.sub(r"(?<![=\w])'[^']*'", "", message)):
@@ -53,10 +69,17 @@ def with_hint(message: str) -> str:
     return f"{message} (On the command line: {', '.join(flags.values())})"
 
 
+def _respelt(text: str) -> str:
+    """``rows=`` has a flag for each of its values, so it is replaced where it stands."""
+    for python, flag in _ROWS.items():
+        text = re.sub(python, flag, text)
+    return text
+
+
 def with_flags(summary: str) -> str:
     """A summary whose advice is in the command line's spelling."""
     summary = re.sub(r"\bedfcore\.diagnose(?=\s+(names|looks)\s)", "--diagnose", summary)
-    return re.sub(r"\bn_resamples=(?=\d)", "--resamples ", summary)
+    return re.sub(r"\bn_resamples=(?=\d)", "--resamples ", _respelt(summary))
 
 
 @contextmanager

@@ -37,6 +37,7 @@ def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:
         "n": int(result["n"]),
         "n_dropped": int(result["n_dropped"]),
         "columns": columns,
+        "rows": attrs["rows"] or None,
         "calibrator": attrs["calibrator"],
         "method": result["method"].item(),
         "n_resamples": attrs["n_resamples"],

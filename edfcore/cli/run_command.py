@@ -14,10 +14,12 @@ from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, wri
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
+from edfcore.cli.rows import RowFlags
 from edfcore.cli.source import load_sample, locate
 from edfcore.cli.targets import check_targets, writing
 from edfcore.contract.hypothesis import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
+from edfcore.datasets import penguins_path
 
 _PATH = click.Path(path_type=Path)
 
@@ -29,6 +31,13 @@ _PATH = click.Path(path_type=Path)
     "--columns", multiple=True, metavar="A,B", help="Columns to test.  [default: all numeric]"
 )
 @click.option("--by", metavar="COLUMN", help="Test each group of this column apart.")
+@click.option(
+    "--rows", type=click.Choice(["independent", "series"]), help="How the rows came about."
+)
+@click.option("--clusters", multiple=True, metavar="COLUMN", help="The rows lie in these clusters.")
+@click.option(
+    "--residuals-on", multiple=True, metavar="A,B", help="Test the errors of a model on these."
+)
 @click.option("--orders", metavar="1-2", help="Sizes of the subsets of columns to examine.")
 @click.option(
     "--option",
@@ -72,6 +81,9 @@ def run_command(
     *,
     columns: tuple[str, ...],
     by: str | None,
+    rows: str | None,
+    clusters: tuple[str, ...],
+    residuals_on: tuple[str, ...],
     orders: str | None,
     pairs: tuple[str, ...],
     calibrator: str,
@@ -103,7 +115,16 @@ def run_command(
         if report is not None:
             check_matplotlib("--report")
             diagnose = diagnose is not False
-        sample = load_sample(file, ReadOptions(**reading), columns, by)
+        flags = RowFlags.of(
+            {
+                "--rows": (rows,) if rows else (),
+                "--clusters": clusters,
+                "--residuals-on": residuals_on,
+            }
+        )
+        if flags.flag is None and locate(file) == penguins_path():  # they are sorted, and no more
+            flags = RowFlags("--rows", ("independent",))
+        sample = load_sample(file, ReadOptions(**reading), columns, by, flags)
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 
@@ -117,6 +138,7 @@ def run_command(
             rng=seed,
             nan_policy="omit",
             by=sample.by,
+            rows=flags.rows(sample.described),
             workers=workers,
         )
 

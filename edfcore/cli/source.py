@@ -9,6 +9,7 @@ from edfcore.cli.console import note
 from edfcore.cli.files import ReadOptions, choose_sample, read_table
 from edfcore.cli.files.selection import Selection
 from edfcore.cli.parsing import parse_columns
+from edfcore.cli.rows import RowFlags
 from edfcore.datasets import penguins_path
 
 _MEASUREMENTS = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
@@ -22,7 +23,7 @@ def locate(file: str | None) -> Path | None:
 
 
 def load_sample(
-    file: str | None, options: ReadOptions, columns: tuple[str, ...], by: str | None
+    file: str | None, options: ReadOptions, columns: tuple[str, ...], by: str | None, rows: RowFlags
 ) -> Selection:
     """Read the file, choose its columns, and print what that left out."""
     path = locate(file)
@@ -33,11 +34,12 @@ def load_sample(
     table = read_table(path or sys.stdin.buffer.read(), options)
 
     names = parse_columns(columns, table.columns) if columns else None
+    describing = rows.columns(table.columns)
     if is_example and names is None:
-        names = [name for name in _MEASUREMENTS if name != by]
-        others = [name for name in table.columns if name not in (*names, by)]
+        names = [name for name in _MEASUREMENTS if name not in (by, *describing)]
+        others = [name for name in table.columns if name not in (*names, by, *describing)]
         note(f"Testing the measurements. Left out columns {listing(map(repr, others))}.")
-    sample = choose_sample(table, names, by)
+    sample = choose_sample(table, names, by, describing)
     for text in sample.notes:
         note(text)
     return sample

@@ -11,16 +11,17 @@ import xarray as xr
 
 from edfcore.archive import files
 from edfcore.base.arguments import level
-from edfcore.base.errors import EdfWarning, InputError, choices
+from edfcore.base.errors import EdfWarning, InputError, choices, warn
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Named, label, locate
-from edfcore.results.dataset import REQUIRED
+from edfcore.results.dataset import ALIKE_ROWS, REQUIRED
 from edfcore.results.findings import BY_SUBSET, is_diagnosis
 from edfcore.results.summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FALSE_ALARMS = 0.003  # the share of independent samples that are warned of
 _ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
 
 
@@ -140,14 +141,17 @@ class ResultAccessor:
 
         `method` is ``"bh"`` (Benjamini-Hochberg) or ``"by"`` (Benjamini-Yekutieli, for any
         dependence). Samples that could not be tested stay NaN and don't count. There is a warning
-        if the Monte Carlo floor keeps a few true discoveries from ever reaching `alpha`.
+        if the Monte Carlo floor keeps a few true discoveries from ever reaching `alpha`, and if
+        the samples' rows are plainly not independent.
         """
         from scipy.stats import false_discovery_control
 
         for name, value, known in (("rule", rule, RULES), ("method", method, ("bh", "by"))):
             if value not in known:
                 raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
-        pvalues = self._rule(rule).compute()
+        read = xr.Dataset({"pvalue": self._rule(rule), "notes": self._result["notes"]}).compute()
+        pvalues = read["pvalue"]
+        _repeat_warning_of_rows(read["notes"].values.ravel())
         adjusted = np.array(pvalues.values)
         tested = ~np.isnan(adjusted)
         count = int(tested.sum())
@@ -229,6 +233,17 @@ class PillowAccessor:
         from edfcore.results.plots import plot_pillow
 
         return plot_pillow(self._process, ax)
+
+
+def _repeat_warning_of_rows(notes: np.ndarray) -> None:
+    """Dependent rows fill a grid with false discoveries. A few alarms among many are chance."""
+    alike = [line for note in notes for line in note.splitlines() if line.startswith(ALIKE_ROWS)]
+    chance = _FALSE_ALARMS * len(notes)
+    if len(alike) > chance + 3 * np.sqrt(chance):
+        warn(
+            f"The discoveries may be false, since {len(alike):,} of {len(notes):,} samples came "
+            f"with this warning: {alike[0]}"
+        )
 
 
 def _with_subsets(result: xr.Dataset) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """Choosing the columns to test, and saying what that leaves out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -27,6 +27,8 @@ class Selection:
         The columns to test.
     by : str or None
         The column of groups.
+    described : list of str
+        The columns that describe the rows, which are in the frame as well.
     notes : list of str
         What was left out or assumed.
     """
@@ -34,17 +36,33 @@ class Selection:
     frame: pd.DataFrame
     columns: list[str]
     by: str | None
+    described: list[str]
     notes: list[str]
 
 
 def choose_sample(
-    table: Contents, columns: Sequence[str] | None = None, by: str | None = None
+    table: Contents,
+    columns: Sequence[str] | None = None,
+    by: str | None = None,
+    describing: Mapping[str, str] | None = None,
 ) -> Selection:
-    """Take the named columns, or by default all that hold numbers."""
+    """Take the named columns, or by default all that hold numbers.
+
+    `describing` gives the columns that describe the rows, each with the flag that named it.
+    """
     notes = list(table.notes)
     by = None if by is None else _resolve(table, by, "--by")
+    flags = {_resolve(table, name, flag): flag for name, flag in (describing or {}).items()}
+    if by in flags:
+        raise InputError(f"Column {by!r} makes the groups, so leave it out of {flags[by]}.")
+    described = list(flags)
+    roles = dict.fromkeys(described, "describes the rows") | (
+        {by: "makes the groups"} if by else {}
+    )
     names = (
-        _default_names(table, by, notes) if columns is None else _given_names(table, columns, by)
+        _default_names(table, roles, notes)
+        if columns is None
+        else _given_names(table, columns, roles)
     )
     numbers = {name: _numbers(table, name) for name in names}
     frame = pd.DataFrame(numbers, index=pd.Index(table.rows, name=table.unit))
@@ -63,6 +81,12 @@ def choose_sample(
             )
     notes += _summary_notes(table, frame)
 
+    for name, flag in flags.items():
+        column = table.columns[name]
+        if column.fault and flag != "--clusters":
+            raise InputError(column.fault)
+        as_numbers = column.numbers is not None and flag != "--clusters"
+        frame[name] = column.numbers if as_numbers else _groups(column, table.na)
     if by is not None:
         groups = _groups(table.columns[by], table.na)
         known = pd.notna(groups)
@@ -72,11 +96,11 @@ def choose_sample(
             notes.append(_left_out(table.rows[~known], table.unit, f"with no {by!r}"))
         frame = frame[known].copy()
         frame[by] = _whole(groups[known])
-    incomplete = frame.index[frame[names].isna().any(axis=1)]
+    incomplete = frame.index[frame[names + described].isna().any(axis=1)]
     if len(incomplete):
-        gaps = listing(repr(name) for name in names if frame[name].hasnans)
+        gaps = listing(repr(name) for name in names + described if frame[name].hasnans)
         notes.append(_left_out(incomplete.to_numpy(), table.unit, f"with no value in {gaps}"))
-    return Selection(frame, names, by, notes)
+    return Selection(frame, names, by, described, notes)
 
 
 def _resolve(table: Contents, name: str, flag: str) -> str:
@@ -89,23 +113,23 @@ def _resolve(table: Contents, name: str, flag: str) -> str:
     raise InputError(f"There is no column {name!r}. Pass {flag} with {choices(table.columns)}.")
 
 
-def _given_names(table: Contents, columns: Sequence[str], by: str | None) -> list[str]:
+def _given_names(table: Contents, columns: Sequence[str], roles: Mapping[str, str]) -> list[str]:
     names = [_resolve(table, name, "--columns") for name in columns]
     if not names:
         raise InputError(f"--columns names no column. Choose from {choices(table.columns)}.")
-    if by in names:
-        raise InputError(f"Column {by!r} makes the groups, so leave it out of --columns.")
     for name in names:
+        if name in roles:
+            raise InputError(f"Column {name!r} {roles[name]}, so leave it out of --columns.")
         if names.count(name) > 1:
             raise InputError(f"--columns names {name!r} twice. Name each column once.")
     return names
 
 
-def _default_names(table: Contents, by: str | None, notes: list[str]) -> list[str]:
+def _default_names(table: Contents, roles: Mapping[str, str], notes: list[str]) -> list[str]:
     names = []
     left_out: dict[str, list[str]] = {}
     for name, column in table.columns.items():
-        if name == by:
+        if name in roles:
             continue
         if reason := _why_not(column, table.na):
             left_out.setdefault(reason, []).append(repr(name))

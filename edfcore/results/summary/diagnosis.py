@@ -55,7 +55,8 @@ def fault_cells(found: xr.Dataset, i: int) -> list[str]:
     """The columns, the effect with its interval, the kind and the p-value of one subset."""
     size, low, high = (found[name].values[i] for name in ("effect", "effect_low", "effect_high"))
     digits = 2 if found["order"].values[i] > 1 else 3
-    effect = f"{size:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+    interval = "" if np.isnan(low) else f" ({low:.{digits}f} to {high:.{digits}f})"
+    effect = f"{size:.{digits}f}{interval}"
     return [
         str(found["subset"].values[i]),
         "-" if np.isnan(size) else effect,

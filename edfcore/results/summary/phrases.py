@@ -36,6 +36,8 @@ def heading(result: xr.Dataset, title: str) -> list[str]:
     lines = [f"{title} of {result.attrs['hypothesis']}" + (f" ({shown})" if shown else "")]
     if result.attrs.get("claim"):
         lines.append(f"Hypothesis: {result.attrs['claim']}.")
+    if result.attrs.get("rows") not in (None, "", "independent"):
+        lines.append(f"The rows are taken as: {result.attrs['rows']}.")
     return lines
 
 
@@ -69,7 +71,8 @@ def footing(result: xr.Dataset) -> str:
     """How the test was run."""
     methods = listing(sorted(set(np.ravel(result["method"].values)) - {""})) or "none"
     resamples = result.attrs["n_resamples"]
-    drawn = f", {resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
+    most = "at most " * ("stopped_early" in methods)
+    drawn = f", {most}{resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
     return f"{counted(result['order'].size, 'subset')}{sizes}. Calibration: {methods}{drawn}."

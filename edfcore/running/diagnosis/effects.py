@@ -2,7 +2,8 @@
 
 The mean features c have an error with some covariance C. Then D = |c|² - trace C estimates the
 squared distance without bias, with a variance of 4 c'Cc + 2 trace C². The first term shrinks with
-the distance, so the interval holds each distance that is within its own standard errors of D.
+the distance, so the interval holds each distance that is within its own standard errors of D. A
+larger distance may lie in another direction than c, so the upper end takes the noisiest.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from edfcore.base.arrays import Floats
 from edfcore.running.diagnosis import components
 from edfcore.running.diagnosis.sets import Alone
 
-_GROUPS = 40  # of the jackknife
+_GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
 _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scales with more
 
 
@@ -37,7 +38,7 @@ def of_dependence(factors: Sequence[Floats]) -> Effect:
     # Centring takes a degree of freedom, and the more dependent the columns the less noise is left.
     squared = length - max(diagonal - length, 0) / (n - 1)
     slope = 4 * components.along(factors, means).var() / max(length, 1e-300) / n
-    found = _with_interval(squared, slope, 2 / n**2, n)
+    found = _with_interval(squared, (slope, max(slope, 4 / n)), 2 / n**2, n)
     return (
         Effect(*(min(value, 1.0) for value in attrs.astuple(found))) if len(factors) == 2 else found
     )
@@ -54,14 +55,17 @@ def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
     if rng is None:
         parts = _parts(alone, points[0, :: max(1, n // _MOST_ROWS)])
         rows = np.vstack([components.products(factors) for factors in parts]).T
-        errors, freedom = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n), float(n)
+        errors, freedom = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n), n
     else:
         errors = _jackknife(alone, rng)
-        freedom = _freedom(errors @ means)
+        freedom = len(errors) - 1
     length = float(means @ means)
     slope = 4 * np.square(errors @ means).sum() / max(length, 1e-300)
     gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
-    return _with_interval(length - np.trace(gram), slope, 2 * np.square(gram).sum(), freedom)
+    steepest = 4 * np.linalg.eigvalsh(gram)[-1]
+    return _with_interval(
+        length - np.trace(gram), (slope, steepest), 2 * np.square(gram).sum(), freedom
+    )
 
 
 def _parts(alone: Alone, points: Floats) -> list[list[Floats]]:
@@ -91,7 +95,7 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     """Vectors whose outer products add up to the covariance of the mean features."""
     observed = alone.accepted.observed
     shuffled = rng.permutation(observed[np.lexsort(observed.T)])[:_MOST_ROWS]
-    groups = min(_GROUPS, len(shuffled))
+    groups = min(_GROUPS_FOR_ONE if observed.shape[1] == 1 else _GROUPS, len(shuffled))
     size = len(shuffled) // groups
     samples = np.stack(
         [np.delete(shuffled, np.s_[g * size : (g + 1) * size], 0) for g in range(groups)]
@@ -101,16 +105,11 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     return (means - means.mean(axis=0)) * np.sqrt(scale)
 
 
-def _freedom(errors: Floats) -> float:
-    """Satterthwaite's degrees of freedom of their variance: few, if a few rows decide it."""
-    kurtosis = np.mean(errors**4) / max(np.mean(errors**2) ** 2, 1e-300)
-    return float(np.clip(2 * len(errors) / max(kurtosis - 1, 2), 2, len(errors) - 1))
-
-
-def _with_interval(squared: float, slope: float, floor: float, freedom: float) -> Effect:
-    """Solve (squared - D)² = t² (slope D + floor) for D, and take roots."""
-    t2 = stdtrit(freedom, 0.975) ** 2
-    middle = max(squared, 0) + t2 * slope / 2
-    reach = np.sqrt(t2 * (slope * max(squared, 0) + floor) + (t2 * slope / 2) ** 2)
-    size, low, high = np.sqrt(np.maximum([squared, middle - reach, middle + reach], 0)).tolist()
-    return Effect(size, low, high)
+def _with_interval(
+    squared: float, slopes: tuple[float, float], floor: float, freedom: int
+) -> Effect:
+    """Solve (squared - D)² = t² (slope D + floor) for D, with a slope for each end; take roots."""
+    t2, estimate, slope = stdtrit(freedom, 0.975) ** 2, max(squared, 0), np.array(slopes)
+    reach = np.sqrt(t2 * (slope * estimate + floor) + (t2 * slope / 2) ** 2)
+    low, high = np.sqrt(np.maximum(estimate + t2 * slope / 2 + [-1, 1] * reach, 0)).tolist()
+    return Effect(estimate**0.5, low, high)

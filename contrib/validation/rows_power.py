@@ -1,0 +1,97 @@
+"""What allowing for dependent rows costs in power, and the power that is left on such rows."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+import edfcore
+from validation import published
+from validation.dependent import DATA, Rng
+from validation.study import Row, Study, markdown
+
+SAMPLES = 60  # for each of the panel's rows, of which only the mean is reported
+_DEPENDENT = {
+    "AR(1), φ = 0": 300,
+    "AR(1), φ = 0.5": 300,
+    "AR(1), φ = 0.9": 300,
+    "30 clusters, share 0.5": 300,
+    "100 clusters, share 0.5": 300,
+}
+_DEPARTURES = {
+    "independence": "one pair has a correlation of 0.25",
+    "normality": "one column is skewed",
+    "hypercube": "one column is shifted by 0.25 sd",
+}
+_PANEL = published.rows().query("panel == 1 and hypothesis in ['independence', 'normality']")
+CELLS: list[Row] = [
+    *(
+        {"hypothesis": row.hypothesis, "data": f"panel row {row.Index}", "samples": SAMPLES}
+        for row in _PANEL.itertuples()
+    ),
+    *(
+        {"hypothesis": hypothesis, "data": data, "samples": 100}
+        for hypothesis in _DEPARTURES
+        for data in _DEPENDENT
+        if hypothesis != "hypercube" or "AR" in data
+    ),
+]
+
+
+def _power(hypothesis: str, sampler: object, **settings: object) -> float:
+    study = edfcore.power_study(
+        hypothesis, {"data": sampler}, rng=0, workers=1, progress=False, **settings
+    )
+    return 100 * study["rejection_rate"].sel(rule="adaptive").item()
+
+
+def measure(hypothesis: str, data: str, samples: int) -> Row:
+    if data in _DEPENDENT:
+        return {"dependent": _on_dependent_rows(hypothesis, data, samples)}
+    row = _PANEL.loc[int(data.split()[-1])]
+    sampler = published.sampler_of(hypothesis, row.alternative)
+    parameter = published.parameter_of(hypothesis, row.alternative, row.parameter)
+    settings = {"n": row.n, "p": row.p, "parameters": [parameter], "n_samples": samples}
+    return {
+        "plain": _power(hypothesis, sampler, **settings),
+        "series": _power(hypothesis, sampler, rows="series", n_resamples=99, **settings),
+    }
+
+
+def _on_dependent_rows(hypothesis: str, data: str, samples: int) -> float:
+    def sampler(n: int, p: int, _: None, rng: Rng) -> pd.DataFrame:
+        x, rows = DATA[data](n, p, rng)
+        if hypothesis == "independence":
+            x[:, 0] = 0.25 * x[:, 1] + np.sqrt(1 - 0.25**2) * x[:, 0]
+        else:
+            x[:, 0] += 0.25 if hypothesis == "hypercube" else 0.1 * x[:, 0] ** 2
+        frame = pd.DataFrame(ndtr(x) if hypothesis == "hypercube" else x)
+        return frame if rows == "series" else frame.assign(cluster=rows.labels)
+
+    rows = "series" if "AR" in data else edfcore.Clusters("cluster")
+    return _power(
+        hypothesis, sampler, n=_DEPENDENT[data], p=3, n_samples=samples, rows=rows, n_resamples=99
+    )
+
+
+def summarize(table: pd.DataFrame) -> str:
+    panel = [
+        [name, len(part), f"{part['plain'].mean():.1f}", f"{part['series'].mean():.1f}"]
+        for name, part in table.dropna(subset="plain").groupby("hypothesis", sort=False)
+    ]
+    rates = table.set_index(["hypothesis", "data"])["dependent"]
+    dependent = [
+        [
+            f"{name}: {what}",
+            *(f"{rates[name, data]:.0f}" if (name, data) in rates else "" for data in _DEPENDENT),
+        ]
+        for name, what in _DEPARTURES.items()
+    ]
+    return "\n\n".join(
+        [
+            markdown(["Hypothesis", "Panel rows", "Plain test", 'With `rows="series"`'], panel),
+            markdown(["Departure, n = 300, p = 3", *_DEPENDENT], dependent),
+        ]
+    )
+
+
+STUDY = Study("rows_power", CELLS, measure, summarize)
