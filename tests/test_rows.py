@@ -190,7 +190,7 @@ TIME = np.arange(300)
     [
         (lambda rng: TIME / 100, "a trend in column '1'"),
         (lambda rng: np.sin(2 * np.pi * TIME / 12), "a cycle of about 12 rows in column '1'"),
-        (lambda rng: 9 * rng.normal(size=300).cumsum(), "(too persistent|a trend).* in column '1'"),
+        (lambda rng: ((TIME - 150) / 20) ** 2, "too persistent for its length in column '1'"),
         (lambda rng: np.where(TIME == 40, np.nan, 0), r"1 gap \(before row 41\)"),
     ],
 )

@@ -1,6 +1,6 @@
 """The flags that say how the rows came about."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 import attrs
 
@@ -8,7 +8,10 @@ from edfcore.base.errors import InputError, listing
 from edfcore.cli.parsing import parse_columns
 from edfcore.inputs.rows.kinds import Clusters, Residuals, Rows
 
-_CLASSES = {"--clusters": Clusters, "--residuals-on": Residuals}
+_CLASSES: dict[str, Callable[[list[str]], Rows]] = {
+    "--clusters": Clusters,
+    "--residuals-on": Residuals,
+}
 
 
 @attrs.frozen

@@ -99,7 +99,10 @@ class Normality(WithVariants):
         return observed[:size]
 
     def restrict(self, positions: tuple[int, ...]) -> "Normality":
-        return attrs.evolve(self, resolution=authoring.restricted(self.resolution, positions))
+        resolution = authoring.restricted(self.resolution, positions)
+        if len(positions) == 1 and self.variant == "default":
+            return NormalColumn(resolution=resolution)
+        return attrs.evolve(self, resolution=resolution)
 
     def for_series(self, observed: Floats) -> Resampler | None:
         return normal_series(observed)
@@ -127,6 +130,17 @@ class Normality(WithVariants):
 
     def _where_rounding_shows(self, samples: Floats) -> Floats:
         return np.concatenate(list(self.maps(samples, ("main", "principal")).values()), axis=-1)
+
+
+class NormalColumn(Normality):
+    """One column alone, with as much weight on its tails as on its skew."""
+
+    views = (
+        View("cvm"),
+        View("skewness", Series("hermite", 3), weight=2),
+        View("kurtosis", Series("hermite", 4)),
+        View("quadratic", Series("legendre", 2), weight=2),
+    )
 
 
 @variant_of(Normality, "published", "municands")

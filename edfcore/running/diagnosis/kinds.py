@@ -108,9 +108,7 @@ def _two_modes(ordered: Floats) -> bool:
     moments = _l_moments(ordered)
     # Flat-topped laws have a sixth ratio of under a third of their fourth. Two humps have more.
     humps = (moments[5] - moments[3] / 3) / moments[1] * np.sqrt(len(ordered) / 0.04)
-    return depth > 3 or (
-        depth > 1 and humps > _CLEAR and _of_shape(ordered)["light tails"] > _CLEAR
-    )
+    return depth > 3 or (depth > 1 and humps > 1.8 and _of_shape(ordered)["light tails"] > _CLEAR)
 
 
 def _valley(ordered: Floats, width: float) -> float:
