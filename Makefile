@@ -9,7 +9,7 @@ demo: .venv/base
 	$(BIN)/edfcore test normality penguins --diagnose --seed 0
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -27,7 +27,7 @@ benchmark: .venv/peers
 
 # All the studies, or some: make validation STUDIES="level large"
 validation: .venv/peers
-	OPENBLAS_NUM_THREADS=1 PYTHONPATH=contrib $(BIN)/python -m validation $(STUDIES)
+	PYTHONPATH=contrib $(BIN)/python -m validation $(STUDIES)
 
 figures: .venv/dev
 	$(BIN)/python tests/test_docs.py

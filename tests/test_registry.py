@@ -250,3 +250,22 @@ def test_a_wrong_name_or_option_gets_its_remedy(name, options, message):
 def test_what_is_not_a_hypothesis_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         edfcore.edf_test(DATA, given)
+
+
+def test_every_implementation_of_a_hook_counts():
+    class Hooks:
+        @edfcore.hookimpl
+        def edfcore_hypotheses(self):
+            return {"first": partial(Plain, 1)}
+
+        @edfcore.hookimpl(specname="edfcore_hypotheses")
+        def edfcore_more(self):
+            return {self.other: partial(Plain, 2)}
+
+    hooks = Hooks()
+    hooks.other = "second"
+    edfcore.register(hooks)
+    assert [edfcore.get_hypothesis(name).upper for name in ("first", "second")] == [1, 2]
+    hooks.other = "first"
+    with pytest.raises(PluginError, match="two different factories"):
+        edfcore.register(hooks)

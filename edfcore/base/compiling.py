@@ -7,10 +7,12 @@ fork, depending on its threading layer, so the threads live in `edfcore.base.thr
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -37,13 +39,33 @@ event.register("numba:compile", _Notice())
 
 def on_terminal() -> bool:
     """Whether a person is likely to be reading standard error."""
-    return sys.stderr is not None and sys.stderr.isatty()
+    try:
+        return bool(sys.stderr.isatty())
+    except (AttributeError, OSError, ValueError):  # none, a stand-in without isatty, or closed
+        return False
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and never the test."""
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 def compiled(function: Function) -> Function:
     """Compile `function` at its first call. Sums may be reordered, so that they vectorise."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no cache folder is writable: compile once a process instead
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    if dispatcher is not function:  # as it is with NUMBA_DISABLE_JIT
+        with suppress(RuntimeError, OSError):  # no folder is writable: compile once a process
+            dispatcher._cache = _ForgivingCache(function)  # as cache=True does with its own class
+    return cast(Function, dispatcher)

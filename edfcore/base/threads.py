@@ -1,6 +1,5 @@
 """Running fixed pieces of work on threads or a Dask cluster, with a progress bar."""
 
-import os
 import sys
 import threading
 from collections import deque
@@ -14,6 +13,7 @@ from uuid import uuid4
 import attrs
 
 from edfcore.base.compiling import on_terminal
+from edfcore.base.cores import default_workers, one_blas_thread
 from edfcore.base.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,9 +35,7 @@ _ABANDONED: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", de
 
 def _thread_count(workers: int | None) -> int:
     if workers is None or (isinstance(workers, Integral) and workers == -1):
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return default_workers()
     if isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1:
         raise InputError(
             f"workers must be a positive integer, or None for every core; got {workers!r}."
@@ -78,7 +76,7 @@ class Runner:
         else:
             results = _on_threads(jobs, self.workers)
         watched = on_terminal() or "ipykernel" in sys.modules
-        if self.progress or (self.progress is None and watched):
+        if sys.stderr is not None and (self.progress or (self.progress is None and watched)):
             return _with_bar(results, len(jobs), label)
         return results
 
@@ -89,7 +87,8 @@ def _call(job: Callable[[], T], abandoned: tuple[threading.Event, ...] = ()) -> 
         raise CancelledError
     token = _ABANDONED.set(abandoned)
     try:
-        return job()
+        with one_blas_thread():
+            return job()
     finally:
         _ABANDONED.reset(token)
 

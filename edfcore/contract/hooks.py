@@ -29,21 +29,23 @@ def edfcore_calibrators() -> Mapping[str, Callable[..., object]]:  # type: ignor
 def factories(plugin: object) -> list[tuple[str, str, Callable[..., object]]]:
     """The kind, name and factory of everything one plugin offers: all of them, or an error."""
     relay = _manager(plugin).hook
-    found = []
+    found: list[tuple[str, str, Callable[..., object]]] = []
     for kind, hook in HOOKS.items():
         caller = getattr(relay, hook)
-        if not caller.get_hookimpls():
-            continue
-        offered = next(iter(caller()), None)
-        if not isinstance(offered, Mapping):
+        implementations = [i for i in caller.get_hookimpls() if not (i.wrapper or i.hookwrapper)]
+        offers = caller()  # one plugin may have several, through pluggy's specname
+        if len(offers) < len(implementations) or not all(isinstance(o, Mapping) for o in offers):
             raise PluginError(f"{hook} must return a dict from names to factories")
-        for name, factory in offered.items():
+        for name, factory in (item for offered in offers for item in offered.items()):
             if not isinstance(name, str) or not callable(factory):
                 raise PluginError(
                     f"{hook} must map each name to a class or a function, but maps {name!r} to "
                     f"a {type(factory).__name__} object"
                 )
-            found.append((kind, name, factory))
+            if any((kind, name) == other[:2] and factory is not other[2] for other in found):
+                raise PluginError(f"it offers two different factories for the {kind} {name!r}")
+            if (kind, name, factory) not in found:
+                found.append((kind, name, factory))
     return found
 
 

@@ -8,8 +8,9 @@ the ``.nbi`` files in ``__pycache__`` after one.
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
@@ -49,7 +50,7 @@ def _load(typing: Context, array: types.Type, index: types.Type) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
     ) -> ir.Value:
-        return builder.load(_pointer(context, builder, signature, args), align=8, typ=_IR)
+        return builder.load(_pointer(context, builder, signature, args), align=8)
 
     return _VECTOR(array, types.intp), emit
 
@@ -107,3 +108,14 @@ add = _binary(lambda builder, a, b: builder.fadd(a, b))
 sub = _binary(lambda builder, a, b: builder.fsub(a, b))
 mul = _binary(lambda builder, a, b: builder.fmul(a, b))
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+def _store_plainly(array: np.ndarray, index: int, value: np.ndarray) -> None:
+    array.reshape(-1)[index : index + LANES] = value
+
+
+if getattr(config, "DISABLE_JIT", False):  # the same in NumPy, for a debugger or a coverage tool
+    load = lambda array, index: array.reshape(-1)[index : index + LANES].copy()  # noqa: E731
+    store, splat = _store_plainly, lambda value: np.full(LANES, value)
+    fma = lambda a, b, c: a * b + c  # noqa: E731
+    add, sub, mul, maximum = np.add, np.subtract, np.multiply, np.maximum

@@ -14,8 +14,9 @@ from edfcore.base.arguments import level
 from edfcore.base.errors import EdfWarning, InputError, choices, warn
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Named, label, locate
+from edfcore.results import provenance
 from edfcore.results.dataset import ALIKE_ROWS, REQUIRED
-from edfcore.results.findings import BY_SUBSET, is_diagnosis
+from edfcore.results.findings import BY_SUBSET, is_diagnosis, require_all_rows
 from edfcore.results.summary import summarise
 
 if TYPE_CHECKING:
@@ -47,17 +48,18 @@ class ResultAccessor:
     @property
     def _result(self) -> xr.Dataset:
         result = self._dataset
-        if not (set(result.variables) >= REQUIRED and {*_ATTRIBUTES} <= set(result.attrs)):
+        described = {*_ATTRIBUTES} <= set(result.attrs) or provenance.NAME in result.variables
+        if not (set(result.variables) >= REQUIRED and described):
             raise InputError(
                 "This Dataset is not a whole result of edf_test, so .edf can't read it. Keep all "
                 "of the result's variables, coordinates and attributes."
             )
-        if {"subset", "view", "rule"} & set(result["n"].dims):
+        if _broadcast(result):
             raise InputError(
                 "This result was broadcast, as Dataset.where does, so .edf can't read it. Select "
                 "instead, as in result.sel(subset=result.order == 2)."
             )
-        return result
+        return provenance.restored(result)
 
     def _rule(self, rule: str) -> xr.DataArray:
         pvalue = self._result["pvalue"]
@@ -72,7 +74,11 @@ class ResultAccessor:
     def _whole(self) -> xr.Dataset:
         """The result with the dimensions that a summary or a picture reads."""
         self._rule("adaptive")
-        return _with_subsets(self._result)
+        result = self._result
+        provenance.require_one_test(result)
+        if is_diagnosis(result):
+            require_all_rows(result)
+        return _with_subsets(result)
 
     @property
     def pvalue(self) -> Any:  # a union would make every caller narrow it
@@ -88,9 +94,10 @@ class ResultAccessor:
         return summarise(self._whole.compute(), self._level(alpha)).text()
 
     def _level(self, alpha: float) -> float:
-        if not is_diagnosis(self._dataset):
+        result = self._result
+        if not is_diagnosis(result):
             return level(alpha)
-        own = float(self._dataset.attrs["alpha"])
+        own = float(result.attrs["alpha"])
         if alpha is not _USUAL and level(alpha) != own:
             raise InputError(
                 f"This diagnosis was made at alpha={own:g}. Pass alpha={alpha:g} to diagnose."
@@ -233,6 +240,14 @@ class PillowAccessor:
         from edfcore.results.plots import plot_pillow
 
         return plot_pillow(self._process, ax)
+
+
+def _broadcast(result: xr.Dataset) -> bool:
+    """Whether a dimension of the result's own has become one of the batch."""
+    own = {"subset", "view", "rule", "coordinate"}
+    if "observed" in result.variables:
+        own |= {"row", "column"}
+    return bool(own & set(result["n"].dims))
 
 
 def _repeat_warning_of_rows(notes: np.ndarray) -> None:

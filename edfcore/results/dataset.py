@@ -30,7 +30,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
 ALIKE_ROWS = "Neighbouring rows are correlated"
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
-_RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample"}
+_RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}
 
 
 def subset_coords(subsets: Subsets, names: Sequence[str]) -> dict[str, object]:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from edfcore.base.arrays import Labels
+from edfcore.base.errors import InputError
 
 QUANTILES = 101  # of a column, for its Q-Q plot
 PICTURED = 6  # pairs for which a diagnosis holds where they depart
@@ -46,6 +47,22 @@ NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for di
 def is_diagnosis(result: xr.Dataset) -> bool:
     """Whether a result came from `diagnose`, and still has what that added."""
     return {*FINDINGS, "observed"} <= set(result.variables) and "alpha" in result.attrs
+
+
+def require_all_rows(found: xr.Dataset) -> None:
+    """Refuse a diagnosis that has lost rows or columns, since what it says rests on them all."""
+    whole = "row" in found.dims and "column" in found.dims
+    if whole:
+        counted = found["influence"].notnull().sum("row") == found["n"]
+        whole = bool((counted | (found["reason"] != "")).all())
+        whole &= (
+            found.sizes["column"] >= found["coordinate"].size or not found.attrs["can_name_columns"]
+        )
+    if not whole:
+        raise InputError(
+            "Rows or columns were taken out of this diagnosis, so .edf can't describe it. Use .edf "
+            "on the whole, or diagnose the part."
+        )
 
 
 def blank(name: str, sizes: Mapping[str, int], front: tuple[int, ...] = ()) -> np.ndarray:

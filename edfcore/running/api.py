@@ -8,6 +8,7 @@ import xarray as xr
 
 from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import read_only
+from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError, warn
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
@@ -23,6 +24,7 @@ from edfcore.inputs.reading import read_batch
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
 from edfcore.results.dataset import check_batch_names, to_dataset
+from edfcore.results.provenance import stamped
 from edfcore.running.batches import report, run_batch
 from edfcore.running.lazy import run_lazily
 from edfcore.running.pipeline import Sequel
@@ -79,7 +81,8 @@ def edf_test(
     null
         A table from `simulate_null`, used in place of simulating.
     rng
-        A seed or a numpy Generator. The result's ``seed`` attribute reproduces the run.
+        A seed or a numpy Generator. ``0`` and ``default_rng(0)`` give different runs. The result's
+        ``seed`` attribute repeats the run, within one set of versions.
     nan_policy
         ``"raise"``, or ``"omit"`` to leave out the rows with a missing value.
     by
@@ -90,7 +93,8 @@ def edf_test(
     sample_dim, feature_dim
         The xarray dimensions of observations and of variables. Any others make a batch.
     workers
-        Threads to use; by default one for each core. The result does not depend on it.
+        Threads to use; by default one for each core that the process may use, or fewer inside a
+        worker of joblib or Dask. The result does not depend on it.
     progress
         Whether long work shows a bar; by default on a terminal or in a notebook.
 
@@ -111,7 +115,7 @@ def edf_test(
     checked = CheckedHypothesis.given(hypothesis)
     batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
-    return run(make_plan(checked, batch, request, Runner(workers, progress)), batch)
+    return stamped(run(make_plan(checked, batch, request, Runner(workers, progress)), batch))
 
 
 def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:
@@ -125,6 +129,7 @@ def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:
     return to_dataset(arrays, plan.design, dims, coords, plan.settings())
 
 
+@one_blas_thread()
 def simulate_null(
     hypothesis: str | AnyHypothesis,
     n: int,

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats
+from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
@@ -22,6 +23,7 @@ from edfcore.results.dataset import subset_coords
 _MAX_GRID = 10**7
 
 
+@one_blas_thread()
 def decompose(
     points: Any,
     *,

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
 from edfcore.calibration.model import NullModel, check_limits
@@ -38,6 +39,7 @@ class Tested:
 Sequel = Callable[[int, Tested], list[str]]  # takes a sample's place, and returns more notes
 
 
+@one_blas_thread()
 def run_samples(
     plan: Plan,
     samples: Sequence[Sample],

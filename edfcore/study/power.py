@@ -15,6 +15,7 @@ from edfcore._version import __version__
 from edfcore.base import seeding
 from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import Floats
+from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import EdfError, InputError
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
@@ -44,6 +45,7 @@ Test: TypeAlias = str | AnyHypothesis
 _DIMS = ("hypothesis", "sampler", "parameter", "n", "p")
 
 
+@one_blas_thread()
 def power_study(
     hypotheses: Test | Iterable[Test] | Mapping[str, Test],
     samplers: Sampler | Iterable[Sampler] | Mapping[str, Sampler],

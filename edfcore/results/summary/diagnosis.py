@@ -5,6 +5,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
+from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases
 from edfcore.results.summary.batch import of_batch
 from edfcore.results.summary.layout import Block, Listing, Summary
@@ -107,6 +108,8 @@ def _sets(found: xr.Dataset) -> list[Block]:
 
 def _without_sets(found: xr.Dataset) -> str:
     """What there is to say of one sample for which no set is named."""
+    if is_selection(found):
+        return "None of the selected sets is named."
     if not _rejected(found):
         return phrases.NO_PROOF
     if kind := found["pattern"].item():

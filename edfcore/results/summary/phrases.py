@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
+from edfcore.results.provenance import is_selection
 
 SHOWN = 12  # lines of a table
 NO_PROOF = "That is a lack of evidence against the hypothesis, not proof of it."
@@ -75,7 +76,8 @@ def footing(result: xr.Dataset) -> str:
     drawn = f", {most}{resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
-    return f"{counted(result['order'].size, 'subset')}{sizes}. Calibration: {methods}{drawn}."
+    noun = "selected subset" if is_selection(result) else "subset"
+    return f"{counted(result['order'].size, noun)}{sizes}. Calibration: {methods}{drawn}."
 
 
 def key(label: object) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import listing
+from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases
 from edfcore.results.summary.batch import of_batch
 from edfcore.results.summary.layout import Block, Listing, Summary
@@ -51,6 +52,8 @@ def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
     if len(flagged):
         lead = "These subsets of the coordinates stand out" if rejected else "Yet these stand out"
         return [f"{lead}, lowest order first:", _table(result, flagged), _TO_DIAGNOSE]
+    if is_selection(result):
+        return ["None of the selected subsets stands out."]
     if not rejected:
         return [phrases.NO_PROOF]
     strongest = np.argsort(result["subset_pvalue"].values, kind="stable")[:3]

@@ -24,6 +24,7 @@ from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.results import findings
 from edfcore.results.dataset import check_batch_names
+from edfcore.results.provenance import stamped
 from edfcore.running.api import run
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.examination import Examination, Examiner, Findings
@@ -102,7 +103,7 @@ def diagnose(
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
     arrays = _gather(found, batch, len(plan.design.subsets))
-    return findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
+    return stamped(findings.with_findings(result, arrays, observed, batch.columns, batch.rows))
 
 
 def _check_batch(batch: Batch) -> None:
