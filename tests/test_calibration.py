@@ -87,7 +87,9 @@ def test_the_law_of_the_smallest_nested_sum_matches_simulation(ends, rng):
 @pytest.mark.parametrize("name", ["hypercube", "sphere", "independence"])
 def test_the_asymptotic_calibrator_holds_the_level(name, rng):
     batch = xr.DataArray([null_sample(name, 200, 3, rng) for _ in range(600)], dims=("i", "r", "c"))
-    result = edf_test(batch, name, sample_dim="r", feature_dim="c", calibrator="asymptotic")
+    result = edf_test(
+        batch, name, sample_dim="r", feature_dim="c", calibrator="asymptotic", rows="independent"
+    )
     for alpha in (0.05, 0.5):
         assert_level(result.pvalue, alpha)
 

@@ -44,7 +44,7 @@ def library(frame, hypothesis="normality", **options):
 
 def test_the_example():
     result = run("normality", "--no-diagnose")
-    expected = library(load_penguins()[MEASUREMENTS], nan_policy="omit")
+    expected = library(load_penguins()[MEASUREMENTS], nan_policy="omit", rows="independent")
     assert result.stdout.strip() == expected.edf.summary().replace("edfcore.diagnose", "--diagnose")
     for words in ("bundled Palmer penguins", "'year'", "lines 5 and 273"):
         assert words in result.stderr

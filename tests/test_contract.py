@@ -19,7 +19,9 @@ WAITS = np.random.default_rng(0).exponential(size=(40, 2))
 
 
 def run(hypothesis, data=WAITS, **settings):
-    return edf_test(data, hypothesis, **{"n_resamples": 99, "rng": 0} | settings)
+    return edf_test(
+        data, hypothesis, **{"n_resamples": 99, "rng": 0, "rows": "independent"} | settings
+    )
 
 
 def variant(**members):

@@ -125,3 +125,10 @@ def test_a_join_of_old_results_is_refused_since_they_do_not_say_which_is_which()
     )
     with pytest.raises(InputError, match="before joining"):
         joined.isel(test=1).edf.summary()
+
+
+def test_a_batch_may_have_a_dimension_that_a_diagnosis_would_need():
+    assert (
+        "2 samples"
+        in run("normality", SITES.rename(columns={"site": "place"}), by="place").edf.summary()
+    )

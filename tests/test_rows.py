@@ -330,3 +330,20 @@ def test_the_command_spells_the_remedies_as_flags(rng, tmp_path):
     assert "rows=" not in said
     both = CliRunner().invoke(main, [*command, "--rows", "series", "--clusters", "0"])
     assert both.exit_code == 2 and "Pass one" in both.stderr
+
+
+def test_few_clusters_can_not_give_a_pvalue_below_their_sign_patterns(rng):
+    x = rng.normal(size=(80, 1)) + 0.01 * rng.normal(size=(80, 2))
+    with pytest.warns(EdfWarning, match="rough"):
+        result = run(x, "independence", Clusters(np.arange(80) // 10), n_resamples=4999)
+    assert 5000 * result.pvalue.min() >= stats.binom.ppf(0.0005, 4999, 2 / 2**8)
+
+
+def test_tied_residuals_stay_tied_in_any_order_of_the_rows(rng):
+    frame = pd.DataFrame(rng.integers(1, 6, (90, 2)) / 10).assign(
+        g=np.repeat(np.arange(30), 3).astype(str)
+    )
+    first, second = (
+        run(f, "independence", Residuals("g")) for f in (frame, frame.iloc[rng.permutation(90)])
+    )
+    np.testing.assert_allclose(first.statistic, second.statistic)

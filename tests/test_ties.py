@@ -20,14 +20,16 @@ def rng():
 
 def notes(data, hypothesis):
     with quiet():
-        return edf_test(data, hypothesis, n_resamples=9, rng=0).notes.item()
+        return edf_test(data, hypothesis, n_resamples=9, rng=0, rows="independent").notes.item()
 
 
 @pytest.mark.parametrize("variant", ["default", "published"])
 def test_independence_is_exact_with_ties(variant, rng):
     test = get_hypothesis("independence", variant=variant)
     found = [
-        edf_test(rng.integers(0, [2, 5, 3], (60, 3)), test, n_resamples=19, rng=rng).pvalue.values
+        edf_test(
+            rng.integers(0, [2, 5, 3], (60, 3)), test, n_resamples=19, rng=rng, rows="independent"
+        ).pvalue.values
         for _ in range(200)
     ]
     assert_level(found)
@@ -37,7 +39,7 @@ def test_independence_is_exact_with_ties(variant, rng):
 def test_a_two_by_two_table_gets_the_exact_permutation_pvalue():
     table = np.repeat([[0, 0], [0, 1], [1, 0], [1, 1]], [7, 3, 3, 7], axis=0)
     exact = stats.fisher_exact([[7, 3], [3, 7]]).pvalue
-    result = edf_test(table, "independence", n_resamples=9999, rng=0)
+    result = edf_test(table, "independence", n_resamples=9999, rng=0, rows="independent")
     for found in (result.pvalue, result.subset_pvalue, result.adjusted_pvalue):
         np.testing.assert_allclose(found, exact, atol=3.3 * np.sqrt(exact * (1 - exact) / 9999))
 
@@ -45,7 +47,7 @@ def test_a_two_by_two_table_gets_the_exact_permutation_pvalue():
 def test_one_coincidence_of_rare_values_is_not_overrated_at_large_n():
     x = np.zeros((2000, 2))
     x[:10, 0] = x[9:19, 1] = 1
-    result = edf_test(x, "independence", n_resamples=499, rng=0)
+    result = edf_test(x, "independence", n_resamples=499, rng=0, rows="independent")
     exact = stats.hypergeom.sf(0, 2000, 10, 10)  # 0.049; the normal limit would say 0.00002
     assert result.attrs["calibrator"] == "monte_carlo"
     assert result.edf.pvalue == pytest.approx(exact, abs=3.3 * np.sqrt(exact / 499))
@@ -141,7 +143,7 @@ def test_a_die_needs_a_box_half_a_step_wider():
         die, get_hypothesis("hypercube", lower=1, upper=6, resolution=1)
     )
     wider = get_hypothesis("hypercube", lower=0.5, upper=6.5, resolution=1)
-    assert edf_test(die, wider, n_resamples=99, rng=0).edf.pvalue > 0.5
+    assert edf_test(die, wider, n_resamples=99, rng=0, rows="independent").edf.pvalue > 0.5
 
 
 def test_a_binary_column_does_not_pass_for_normal_in_silence():

@@ -12,6 +12,7 @@ from edfcore.engine.kernels import get_kernel
 from edfcore.engine.sums import cluster_sums
 
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
+_FEW_CLUSTERS = 24
 _MOST_VALUES = 4 * 10**8
 
 
@@ -25,7 +26,7 @@ def flipped_clusters(design: Design) -> Ints | None:
 class Flips:
     """One sample's cluster sums, from which a replicate is a single matrix product."""
 
-    sums: np.ndarray  # (cluster, feature), in single precision
+    sums: np.ndarray  # (cluster, feature)
     starts: Ints  # where the features of each view's subsets begin
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
 
@@ -38,11 +39,13 @@ class Flips:
             raise answers.broken(hypothesis.plugin, fault)
         clusters = np.asarray(clusters) % _MOST_CLUSTERS
         points = hypothesis.points(observed[None], design.views, design.subsets.width)
+        # Few clusters often all get one sign, and that replicate must then tie with the data.
+        precision = np.float64 if clusters.max() < _FEW_CLUSTERS else np.float32
         parts, held = [], 0
         for view in design.views:
             columns, kernel = points[view.map][0].T, get_kernel(view.kernel)
             for part in cluster_sums(columns, design.subsets, kernel, clusters):
-                parts.append(part.astype(np.float32))
+                parts.append(part.astype(precision))
                 held += part.size
                 if held > _MOST_VALUES:
                     raise InputError(
@@ -56,7 +59,7 @@ class Flips:
 
     def signed(self, signs: Floats) -> Floats:
         """The statistics for (replicate, cluster) signs, shaped (replicate, subset, view)."""
-        totals = signs.astype(np.float32) @ self.sums
+        totals = signs.astype(self.sums.dtype) @ self.sums
         squares = np.add.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
         return squares.reshape(len(signs), -1, len(self.rest)).swapaxes(1, 2) + self.rest
 

@@ -47,6 +47,10 @@ class ResultAccessor:
 
     @property
     def _result(self) -> xr.Dataset:
+        self._require_result()
+        return provenance.restored(self._dataset)
+
+    def _require_result(self) -> None:
         result = self._dataset
         described = {*_ATTRIBUTES} <= set(result.attrs) or provenance.NAME in result.variables
         if not (set(result.variables) >= REQUIRED and described):
@@ -59,7 +63,6 @@ class ResultAccessor:
                 "This result was broadcast, as Dataset.where does, so .edf can't read it. Select "
                 "instead, as in result.sel(subset=result.order == 2)."
             )
-        return provenance.restored(result)
 
     def _rule(self, rule: str) -> xr.DataArray:
         pvalue = self._result["pvalue"]
@@ -225,7 +228,8 @@ class ResultAccessor:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""
-        files.write(self._result, "result", path)
+        self._require_result()
+        files.write(self._dataset, "result", path)
 
 
 @xr.register_dataarray_accessor("edf")

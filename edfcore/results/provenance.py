@@ -78,7 +78,7 @@ def restored(result: xr.Dataset) -> xr.Dataset:
         result = result.drop_vars(findings.NAMES - {"subset"}, errors="ignore")
     if _is_padded(result):
         result = _unpadded(result, tests)
-    own = [dim for dim in _OWN_DIMS if dim in result.dims]
+    own = [dim for dim in _OWN_DIMS if dim in result.dims and dim not in result["n"].dims]
     return result.transpose(*result["n"].dims, ..., *own)
 
 

@@ -11,6 +11,7 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError, listing
 
 _DEPENDENT = 1e-7  # the share of a covariate's length below which it adds nothing new
+_BITS = 36  # of a residual, counted from its column's largest
 _MOST_VALUES = 2 * 10**8
 
 
@@ -83,6 +84,9 @@ class Projection:
         rows_first = np.moveaxis(samples, -2, 0)
         rest = self._rest(rows_first.reshape(len(self.groups), -1))
         rest[self.leverage > 1 - 1e-9] = 0.0
+        # Residuals that are equal must stay tied, whatever the order in which they were summed.
+        step = np.exp2(np.frexp(np.abs(rest).max(axis=0))[1] - _BITS)
+        rest = np.rint(rest / step) * step
         return np.moveaxis(rest.reshape(rows_first.shape), 0, -2)
 
     def with_covariate(self, name: str, block: Floats) -> "Projection":

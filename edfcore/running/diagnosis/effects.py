@@ -3,7 +3,7 @@
 The mean features c have an error with some covariance C. Then D = |c|² - trace C estimates the
 squared distance without bias, with a variance of 4 c'Cc + 2 trace C². The first term shrinks with
 the distance, so the interval holds each distance that is within its own standard errors of D. A
-larger distance may lie in another direction than c, so the upper end takes the noisiest.
+larger distance may lie in another direction than c, so the upper end allows for a noisier one.
 """
 
 from collections.abc import Sequence
@@ -38,7 +38,9 @@ def of_dependence(factors: Sequence[Floats]) -> Effect:
     # Centring takes a degree of freedom, and the more dependent the columns the less noise is left.
     squared = length - max(diagonal - length, 0) / (n - 1)
     slope = 4 * components.along(factors, means).var() / max(length, 1e-300) / n
-    found = _with_interval(squared, (slope, max(slope, 4 / n)), 2 / n**2, n)
+    found = _with_interval(
+        squared, (slope, _upper_slope(slope, 4 / n, diagonal / n, length)), 2 / n**2, n
+    )
     return (
         Effect(*(min(value, 1.0) for value in attrs.astuple(found))) if len(factors) == 2 else found
     )
@@ -62,9 +64,9 @@ def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
     length = float(means @ means)
     slope = 4 * np.square(errors @ means).sum() / max(length, 1e-300)
     gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
-    steepest = 4 * np.linalg.eigvalsh(gram)[-1]
+    upper = _upper_slope(slope, 4 * np.linalg.eigvalsh(gram)[-1], np.trace(gram), length)
     return _with_interval(
-        length - np.trace(gram), (slope, steepest), 2 * np.square(gram).sum(), freedom
+        length - np.trace(gram), (slope, upper), 2 * np.square(gram).sum(), freedom
     )
 
 
@@ -103,6 +105,12 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     means = _means(alone, alone.to_cube(samples))
     scale = samples.shape[1] / size / groups * len(shuffled) / len(observed)
     return (means - means.mean(axis=0)) * np.sqrt(scale)
+
+
+def _upper_slope(slope: float, steepest: float, noise: float, length: float) -> float:
+    """Nearer to the steepest, the less sure the direction is: fully, within three errors of 0."""
+    unsure = min(1.0, 10 * noise / max(length, 1e-300))
+    return slope + unsure * max(steepest - slope, 0)
 
 
 def _with_interval(
