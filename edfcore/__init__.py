@@ -17,7 +17,7 @@ from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
 from edfcore.engine.series import Series
-from edfcore.inputs.rows.kinds import Clusters, Residuals
+from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
 from edfcore.running.api import edf_test, simulate_null
@@ -29,6 +29,7 @@ __all__ = [
     "Calibration",
     "Calibrator",
     "Clusters",
+    "Counts",
     "EdfError",
     "EdfWarning",
     "FitError",

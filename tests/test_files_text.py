@@ -249,8 +249,6 @@ def test_a_numeric_code_for_missing_values():
 @pytest.mark.parametrize(
     ("name", "values", "said"),
     [
-        ("bird", range(1, 11), "'bird' looks like an ID"),
-        ("SampleID", [7, 3, 90, 4, 11, 25, 31, 8, 5, 60], "'SampleID' looks like an ID"),
         ("season", [2007, 2008] * 5, "'season' looks like a year"),
         ("count", [3, 1, 4, 1, 5, 9, 2, 6, 5, 3], None),
     ],

@@ -178,6 +178,9 @@ BROKEN = [
     ("check", "refused", broken(check=refuse)),
     ("check", "returned True", broken(check=lambda _, table: True)),
     ("coordinates", "1 names", broken(coordinates=lambda _, columns: ["a"])),
+    ("ranks_only", "replaced by its ranks", broken(ranks_only=lambda _, position: True)),
+    ("wanted_units", "a string for each", broken(wanted_units=lambda _, units: "m")),
+    ("wanted_units", "for others", broken(wanted_units=lambda _, units: units[::-1])),
     ("views", "same name", broken(views=(View("a"), View("a")))),
     ("views", "same statistics", maps_to(lambda x: 0 * x, views=(View("a"),))),
     (

@@ -21,11 +21,18 @@ _FLAGS = {
     "rng": "--seed",
     "workers": "--workers",
 }
-_ROWS = {
+# Advice that is replaced where it stands, since no one flag takes the place of a keyword.
+_ADVICE = {
     r'rows="(series|independent)"': r"--rows \1",
     r"rows=Clusters\(\.\.\.\)": "--clusters COLUMN",
     r"by=(?=\s+or\s+rows=|,\s+or\s+take)": "--by",
     r"rows=Residuals\(\.\.\.\)": "--residuals-on A,B",
+    r"rows=Counts\(('.*?'|\".*?\")\)": r"--counts \1",
+    r'replace\s+them\s+with\s+NaN\s+and\s+pass\s+nan_policy="omit"': (
+        "pass --na=inf --na=-inf to leave those rows out"
+    ),
+    r"pass only the numeric columns, as frame\S+ does": "choose others with --columns",
+    r"Leave\s+it\s+out\s+of\s+the\s+data": "Choose the others with --columns",
 }
 # Arguments of edf_test and diagnose that the command sets itself or does not offer.
 _PYTHON_ONLY = {
@@ -54,7 +61,7 @@ def note(text: str) -> None:
 
 def with_hint(message: str) -> str:
     """Add the command line's spelling of the Python keywords that a message suggests."""
-    message = _respelt(message)
+    message = respelt(message)
     flags: dict[str, str] = {}
     # Quoted text is a name or a cell from the user's file, not advice.
     for key, text, literal in _KEYWORD.findall(re.sub(r"(?<![=\w])'[^']*'", "", message)):
@@ -69,9 +76,9 @@ def with_hint(message: str) -> str:
     return f"{message} (On the command line: {', '.join(flags.values())})"
 
 
-def _respelt(text: str) -> str:
-    """``rows=`` has a flag for each of its values, so it is replaced where it stands."""
-    for python, flag in _ROWS.items():
+def respelt(text: str) -> str:
+    """Text whose advice works on the command line."""
+    for python, flag in _ADVICE.items():
         text = re.sub(python, flag, text)
     return text
 
@@ -79,7 +86,7 @@ def _respelt(text: str) -> str:
 def with_flags(summary: str) -> str:
     """A summary whose advice is in the command line's spelling."""
     summary = re.sub(r"\bedfcore\.diagnose(?=\s+(names|looks)\s)", "--diagnose", summary)
-    return re.sub(r"\bn_resamples=(?=\d)", "--resamples ", _respelt(summary))
+    return re.sub(r"\bn_resamples=(?=\d)", "--resamples ", respelt(summary))
 
 
 @contextmanager

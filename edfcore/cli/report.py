@@ -4,6 +4,7 @@ import json
 import math
 from typing import TYPE_CHECKING
 
+from edfcore.cli.console import respelt
 from edfcore.results.findings import BY_SUBSET, is_diagnosis
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
 
@@ -19,11 +20,20 @@ def to_json(result: "xr.Dataset", columns: list[str], by: str | None) -> str:
     else:
         groups = (result.isel({by: i}) for i in range(result.sizes[by]))
         report = [
-            {"by": by, "group": group[by].item(), "reason": group["reason"].item() or None}
+            {
+                "by": by,
+                "group": _label(group[by].item()),
+                "reason": respelt(group["reason"].item()) or None,
+            }
             | _describe(group, columns)
             for group in groups
         ]
     return json.dumps(_strict(report), indent=2, allow_nan=False)
+
+
+def _label(label: object) -> object:
+    """An ID with more digits than many JSON readers keep is given as text."""
+    return str(label) if isinstance(label, int) and abs(label) >= 2**53 else label
 
 
 def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:

@@ -6,11 +6,12 @@ import attrs
 
 from edfcore.base.errors import InputError, listing
 from edfcore.cli.parsing import parse_columns
-from edfcore.inputs.rows.kinds import Clusters, Residuals, Rows
+from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows
 
 _CLASSES: dict[str, Callable[[list[str]], Rows]] = {
     "--clusters": Clusters,
     "--residuals-on": Residuals,
+    "--counts": Counts,
 }
 
 
@@ -34,6 +35,11 @@ class RowFlags:
         if self.flag not in _CLASSES:
             return {}
         return dict.fromkeys(parse_columns(self.values, known), self.flag)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What may be the names of the clusters' columns, before the file's are known."""
+        return (*self.values, *parse_columns(self.values, ())) if self.flag == "--clusters" else ()
 
     def rows(self, described: list[str]) -> Rows:
         """The value for ``rows=``, given those columns as the file spells them."""

@@ -12,6 +12,7 @@ from edfcore.cli.console import note, reporting, say, with_flags
 from edfcore.cli.examine import examine
 from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, write_figure
 from edfcore.cli.files import ReadOptions
+from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
 from edfcore.cli.rows import RowFlags
@@ -38,6 +39,7 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--residuals-on", multiple=True, metavar="A,B", help="Test the errors of a model on these."
 )
+@click.option("--counts", metavar="COLUMN", help="Each row stands for this many observations.")
 @click.option("--orders", metavar="1-2", help="Sizes of the subsets of columns to examine.")
 @click.option(
     "--option",
@@ -75,6 +77,13 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--variable", "variables", multiple=True, metavar="NAME", help="A netCDF variable. Repeatable."
 )
+@click.option(
+    "--max-size",
+    default=DEFAULT_SIZE,
+    show_default=True,
+    metavar="SIZE",
+    help="The largest file, as read and as inflated.",
+)
 def run_command(
     hypothesis: str,
     file: str | None,
@@ -84,6 +93,7 @@ def run_command(
     rows: str | None,
     clusters: tuple[str, ...],
     residuals_on: tuple[str, ...],
+    counts: str | None,
     orders: str | None,
     pairs: tuple[str, ...],
     calibrator: str,
@@ -95,6 +105,7 @@ def run_command(
     output: Path | None,
     plot: Path | None,
     report: Path | None,
+    max_size: str,
     **reading: Any,
 ) -> None:
     """Test HYPOTHESIS on the columns of FILE, and if it fails, say in which.
@@ -102,7 +113,7 @@ def run_command(
     "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
     netCDF or npy, or - for standard input. Without it, the bundled Palmer penguins are tested.
 
-    The options from --delimiter on are needed only where a file is ambiguous.
+    The options from --delimiter on are needed only where a file is ambiguous or huge.
 
     The exit status is 0 for a finished test, whatever its verdict, and 2 for bad input.
     """
@@ -120,11 +131,13 @@ def run_command(
                 "--rows": (rows,) if rows else (),
                 "--clusters": clusters,
                 "--residuals-on": residuals_on,
+                "--counts": () if counts is None else (counts,),
             }
         )
         if flags.flag is None and locate(file) == penguins_path():  # they are sorted, and no more
             flags = RowFlags("--rows", ("independent",))
-        sample = load_sample(file, ReadOptions(**reading), columns, by, flags)
+        options = ReadOptions(max_size=parse_size(max_size), **reading)
+        sample = load_sample(file, options, columns, by, flags, null_map)
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 

@@ -4,12 +4,16 @@ import os
 import sys
 from pathlib import Path
 
+import attrs
+
 from edfcore.base.errors import listing
 from edfcore.cli.console import note
 from edfcore.cli.files import ReadOptions, choose_sample, read_table
 from edfcore.cli.files.selection import Selection
 from edfcore.cli.parsing import parse_columns
 from edfcore.cli.rows import RowFlags
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.hypothesis import HypothesisMap
 from edfcore.datasets import penguins_path
 
 _MEASUREMENTS = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
@@ -23,7 +27,12 @@ def locate(file: str | None) -> Path | None:
 
 
 def load_sample(
-    file: str | None, options: ReadOptions, columns: tuple[str, ...], by: str | None, rows: RowFlags
+    file: str | None,
+    options: ReadOptions,
+    columns: tuple[str, ...],
+    by: str | None,
+    rows: RowFlags,
+    hypothesis: HypothesisMap,
 ) -> Selection:
     """Read the file, choose its columns, and print what that left out."""
     path = locate(file)
@@ -31,7 +40,8 @@ def load_sample(
     if is_example:
         hint = " Name a FILE, or - for standard input, to test your own." if file is None else ""
         note(f"Using the bundled Palmer penguins.{hint}")
-    table = read_table(path or sys.stdin.buffer.read(), options)
+    labels = rows.labels if by is None else (by, *rows.labels)
+    table = read_table(path or sys.stdin.buffer, attrs.evolve(options, labels=labels))
 
     names = parse_columns(columns, table.columns) if columns else None
     describing = rows.columns(table.columns)
@@ -39,7 +49,10 @@ def load_sample(
         names = [name for name in _MEASUREMENTS if name not in (by, *describing)]
         others = [name for name in table.columns if name not in (*names, by, *describing)]
         note(f"Testing the measurements. Left out columns {listing(map(repr, others))}.")
-    sample = choose_sample(table, names, by, describing)
+    ranked = all(map(CheckedHypothesis(hypothesis).ranks_only, range(len(table.columns))))
+    sample = choose_sample(
+        table, names, by, describing, ranked=ranked and rows.flag != "--residuals-on"
+    )
     for text in sample.notes:
         note(text)
     return sample

@@ -44,6 +44,8 @@ class Capabilities:
     ordered: Callable[[Floats], bool]
     informative: Callable[[tuple[int, ...]], bool] | None
     coordinates: Callable[[tuple[str, ...]], Sequence[str]] | None
+    ranks_only: Callable[[int], bool] | None
+    wanted_units: Callable[[tuple[str, ...]], Sequence[str]] | None
     check: Callable[[Table], Notes] | None
     prepare: Callable[[Table, np.random.Generator], Floats] | None
     routine: Callable[[Floats], Mask] | None
@@ -76,6 +78,8 @@ class Capabilities:
             ordered=_promise(plugin, "ordered"),
             informative=own.get("informative"),
             coordinates=own.get("coordinates"),
+            ranks_only=own.get("ranks_only"),
+            wanted_units=own.get("wanted_units"),
             check=own.get("check"),
             prepare=own.get("prepare"),
             routine=own.get("routine"),

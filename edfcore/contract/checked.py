@@ -58,6 +58,22 @@ class CheckedHypothesis:
         width = self.width(example())
         return tuple(columns) if width == len(columns) else tuple(map(str, range(width)))
 
+    def ranks_only(self, position: int) -> bool:
+        """Whether only the order of the values matters in this column."""
+        ranks_only = self.capabilities.ranks_only
+        return ranks_only is not None and bool(ranks_only(position))
+
+    def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
+        """The unit that each column must be in, given those that they carry."""
+        if self.capabilities.wanted_units is None:
+            return units
+        found = self.capabilities.wanted_units(units)
+        listed = isinstance(found, list | tuple) and all(isinstance(unit, str) for unit in found)
+        if not listed or len(found) != len(units):
+            fault = f"wanted_units must return a string for each column, not {found!r}"
+            raise answers.broken(self.plugin, fault)
+        return tuple(found)
+
     def width(self, sample: Floats) -> int:
         """The number of coordinates that this (n, p) sample is mapped to."""
         first = map_names(self.capabilities.views)[0]

@@ -108,6 +108,21 @@ class Defaults:
         """
         return columns
 
+    def ranks_only(self, position: int) -> bool:
+        """Whether only the order of the values matters in the column at this position.
+
+        Dates, durations and ordered categories are then accepted there, as numbers in their order.
+        """
+        return False
+
+    def wanted_units(self, units: tuple[str, ...]) -> Sequence[str]:
+        """The unit that each column must be in, given those that they carry, or `InputError`.
+
+        ``""`` is no unit, and angles are in ``"degrees"`` or ``"radians"`` however they were spelt.
+        A quantity is converted, and a column that is only labelled with another unit is refused.
+        """
+        return units
+
     def check(self, table: Table) -> Notes:
         """Raise `InputError` to refuse a sample, or return warnings about it as text.
 

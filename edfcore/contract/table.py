@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+import pandas as pd
 
-from edfcore.base.arrays import Floats, Labels, Mask
+from edfcore.base.arrays import Floats, Labels, Mask, labels_at
 from edfcore.base.errors import listing
 
 
@@ -20,6 +21,8 @@ class Table:
     def name_rows(self, mask: Mask) -> str:
         """The rows where `mask` holds, as the user knows them: ``"rows 4 and 272"``."""
         found = np.flatnonzero(mask)
+        # A row of a frequency table is there many times under its one label.
+        found = found[~pd.Index(labels_at(self.rows, found)).duplicated()]
         labels: list[object] = [self.rows[i] for i in found[:6]]
         labels += [None] * (len(found) - 6)  # counted, but not shown
         return f"{'row' if len(found) == 1 else 'rows'} {listing(labels)}"

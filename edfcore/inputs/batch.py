@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.base.arrays import Labels, labels_at
+from edfcore.base.arrays import Ints, Labels, labels_at
 from edfcore.inputs.groups import Groups
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
@@ -27,6 +27,7 @@ class Batch:
     rows: Labels
     groups: Groups | None = None
     structure: Structure = attrs.field(factory=Structure)
+    counts: Ints | None = None  # how often each row is repeated in the samples
 
     @property
     def single(self) -> bool:
@@ -57,12 +58,29 @@ class Batch:
     @property
     def sizes(self) -> set[int]:
         """The numbers of rows that the samples have, complete or not."""
-        return set(map(len, self.groups.members)) if self.groups else {len(self.rows)}
+        return set(map(len, self._members())) or {len(self.rows)}
+
+    @property
+    def n_observations(self) -> int:
+        """The rows of all the groups together, each as often as it counts."""
+        return len(self.rows) if self.counts is None else int(self.counts.sum())
+
+    def expanded(self) -> "Batch":
+        """The same samples, with a row of the values for each observation."""
+        if self.counts is None:
+            return self
+        source = np.repeat(np.arange(len(self.rows)), self.counts)
+        groups = self.groups
+        if groups is not None:
+            ends, counts = np.cumsum(self.counts), self.counts
+            members = [_ranges(ends[member], counts[member]) for member in groups.members]
+            groups = attrs.evolve(groups, members=members)
+        values, rows = self.values[..., source, :], labels_at(self.rows, source)
+        return attrs.evolve(self, values=values, rows=rows, groups=groups, counts=None)
 
     def samples(self) -> Iterator[Sample]:
         """Each sample, in the C order of `shape`."""
-        members = self.groups.members if self.groups else []
-        parts = [(member, labels_at(self.rows, member)) for member in members]
+        parts = [(member, labels_at(self.rows, member)) for member in self._members()]
         for cell in np.ndindex(self.values.shape[:-2]):
             if not parts:
                 yield Sample(
@@ -71,3 +89,15 @@ class Batch:
             for member, rows in parts:
                 values = np.ascontiguousarray(self.values[cell][member], np.float64)
                 yield Sample(values, self.columns, rows, member)
+
+    def _members(self) -> list[Ints]:
+        """The positions of each sample's rows, unless the one sample has just every row."""
+        if self.counts is None:
+            return self.groups.members if self.groups else []
+        members = self.groups.members if self.groups else [np.arange(len(self.rows))]
+        return [np.repeat(member, self.counts[member]) for member in members]
+
+
+def _ranges(ends: Ints, lengths: Ints) -> Ints:
+    """The whole numbers of the ranges that have these ends and lengths, one after another."""
+    return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths)

@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from edfcore.base.arrays import Ints, Labels
+from edfcore.base.arrays import Ints
 from edfcore.base.errors import InputError, choices, counted, listing
-from edfcore.inputs.frames import as_frame, column_names, to_array
+from edfcore.inputs.arrays import library_of, to_masked
+from edfcore.inputs.frames import column_names
+from edfcore.inputs.labels import check_labels
+from edfcore.inputs.tables import as_column, as_frame, find_column
 
-Keys: TypeAlias = dict[str, Labels]
+Keys: TypeAlias = dict[str, pd.Series]
 
 _MOST_GROUPS = 10**6
 
@@ -26,26 +29,39 @@ class Groups:
     members: list[Ints]  # row positions for each combination of keys, in C order
     unassigned: int  # rows whose key is missing
 
+    def numbers(self, n: int) -> Ints:
+        """For each of the n rows the number of its group, or -1."""
+        found = np.full(n, -1)
+        sizes = list(map(len, self.members))
+        found[np.concatenate(self.members)] = np.repeat(np.arange(len(sizes)), sizes)
+        return found
+
 
 def split_keys(data: Any, by: Any, sample_dim: Hashable) -> tuple[Any, Keys, Hashable]:
     """The data without its grouping columns, those columns, and the dimension they run along."""
+    if library_of(by) == "dask":
+        by = by.compute()
     if isinstance(data, xr.DataArray | xr.Dataset):
         return _split_labelled(data, by, sample_dim)
     frame = as_frame(data)
     if frame is None:
-        rows = len(np.atleast_1d(to_array(data)))
-        return data, _row_labels(by, rows), sample_dim
+        array = to_masked(data)
+        if array.dtype.names is None:
+            return array, _row_labels(by, len(np.atleast_1d(array))), sample_dim
+        return split_keys(array, by, sample_dim)
     known = [*frame.columns, *(name for name in frame.index.names if name is not None)]
     names = _key_names(by, known, len(frame))
     if names is None:
-        if isinstance(by, pd.Series):
-            by = _aligned(by, frame)
-            if by.name in frame.columns and by.equals(frame[by.name]):
-                frame = frame.drop(columns=[by.name])
-        return frame, _row_labels(by, len(frame)), sample_dim
+        keys = _row_labels(_aligned(by, frame) if isinstance(by, pd.Series) else by, len(frame))
+        own = find_column(frame, *keys.values())
+        if own is None:
+            return frame, keys, sample_dim
+        names = [own]
     column_names(frame.columns)  # refuses a repeated name
     keys = {
-        str(name): frame[name] if name in frame.columns else frame.index.get_level_values(name)
+        str(name): as_column(
+            frame[name] if name in frame.columns else frame.index.get_level_values(name)
+        )
         for name in names
     }
     return frame.drop(columns=[name for name in names if name in frame.columns]), keys, sample_dim
@@ -77,12 +93,12 @@ def _split_labelled(data: Any, by: Any, sample_dim: Hashable) -> tuple[Any, Keys
         )
     # A coordinate along the samples is left out later; only a data variable would be a column.
     data = data.drop_vars([name for name in names if name not in data.coords])
-    return data, {str(name): key.variable.to_index() for name, key in keys.items()}, along.pop()
+    return data, {str(name): as_column(key) for name, key in keys.items()}, along.pop()
 
 
 def _key_names(by: Any, known: list[Hashable], rows: int | None) -> list[Hashable] | None:
     """The columns that `by` names, or None if it gives a label for each row."""
-    if isinstance(by, pd.Series):
+    if library_of(by) in ("polars", "pyarrow") or isinstance(by, pd.Series | np.ma.MaskedArray):
         return None
     one = not pd.api.types.is_list_like(by) or (isinstance(by, tuple) and by in known)
     names = [by] if one else list(by)
@@ -115,27 +131,27 @@ def _aligned(by: pd.Series, frame: pd.DataFrame) -> pd.Series:
 
 
 def _row_labels(by: Any, rows: int) -> Keys:
-    if not pd.api.types.is_list_like(by) or getattr(by, "ndim", 1) != 1 or len(by) != rows:
+    flat = pd.api.types.is_list_like(by, allow_sets=False) and hasattr(by, "__len__")
+    flat = flat and len(getattr(by, "shape", (rows,))) == 1 and not isinstance(by, Mapping)
+    if not flat or len(by) != rows:
         raise InputError(f"by must give one group label for each of the {counted(rows, 'row')}.")
-    name = getattr(by, "name", None)
-    return {"group" if name in (None, "") else str(name): by}
+    labels = as_column(by)
+    return {"group" if labels.name in (None, "") else str(labels.name): labels}
 
 
-def to_groups(keys: Mapping[str, Labels]) -> Groups:
+def to_groups(keys: Mapping[str, pd.Series]) -> Groups:
     """Find each group's rows."""
     codes, coords = [], {}
     for name, values in keys.items():
+        check_labels(values, f"Column {name!r}")
         try:
-            code, levels = pd.factorize(pd.Series(values), sort=True)
+            code, levels = pd.factorize(values, sort=True)
         except TypeError:
             raise InputError(f"Column {name!r} mixes kinds of value. Convert it to text.") from None
         if not len(levels):
             raise InputError(f"Column {name!r} has no values to group by. Choose another.")
         codes.append(code)
-        labels = np.asarray(levels)
-        if labels.dtype == object and set(map(type, labels)) in ({str}, {bool}, {int}, {float}):
-            labels = np.array(labels.tolist())
-        coords[name] = labels
+        coords[name] = _coordinate(np.asarray(levels))
     shape = [len(levels) for levels in coords.values()]
     if prod(shape) > max(len(codes[0]), _MOST_GROUPS):
         raise InputError(
@@ -147,3 +163,11 @@ def to_groups(keys: Mapping[str, Labels]) -> Groups:
     sizes = np.bincount(cell, minlength=prod(shape))
     members = np.split(rows[np.argsort(cell, kind="stable")], np.cumsum(sizes)[:-1])
     return Groups(coords, members, len(codes[0]) - len(rows))
+
+
+def _coordinate(labels: np.ndarray) -> np.ndarray:
+    """Python objects in a NumPy type, if one holds them all exactly."""
+    if labels.dtype != object or set(map(type, labels)) not in ({str}, {bool}, {int}, {float}):
+        return labels
+    typed = np.array(labels.tolist())
+    return typed if typed.tolist() == labels.tolist() else labels

@@ -64,7 +64,8 @@ def edf_test(
     Parameters
     ----------
     data
-        An array, a pandas or Polars frame, a DataArray or a Dataset. Rows are observations.
+        An array, a table of pandas, Polars, Arrow, Dask or astropy, a DataArray or a Dataset. Rows
+        are observations. Whatever the container marks as missing is missing.
     hypothesis
         A name from `list_hypotheses`, or an object such as `get_hypothesis` returns.
     orders
@@ -85,8 +86,8 @@ def edf_test(
     by
         A column, a list of columns, or a label for each row. Each group is tested apart.
     rows
-        How the rows came about: ``"series"``, `Clusters` or `Residuals`. By default they are
-        independent draws, with a warning if they plainly aren't; ``"independent"`` skips that.
+        How the rows came about: ``"series"``, `Clusters`, `Residuals` or `Counts`. By default they
+        are independent draws, with a warning if they plainly aren't; ``"independent"`` skips that.
     sample_dim, feature_dim
         The xarray dimensions of observations and of variables. Any others make a batch.
     workers
@@ -109,7 +110,7 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy)
+    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     return run(make_plan(checked, batch, request, Runner(workers, progress)), batch)
 

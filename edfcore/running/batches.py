@@ -9,6 +9,7 @@ import numpy as np
 
 from edfcore.base.errors import EdfError, InputError, counted, warn
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.suspects import frequency_note, id_notes
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import Sequel, Tested, run_samples
 from edfcore.running.plan import Plan
@@ -23,7 +24,8 @@ def run_batch(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> Arrays:
     size = prod(batch.shape)
     arrays = Outcome.blank(size, plan.design).arrays()
     samples = batch.samples()
-    step = prod(batch.group_shape) * max(1, _VALUES_AT_ONCE // prod(batch.values.shape[-2:]))
+    values_each = batch.n_observations * len(batch.columns)
+    step = prod(batch.group_shape) * max(1, _VALUES_AT_ONCE // max(1, values_each))
     for start in range(0, size, step):  # a slice at a time, so memory follows the slice
         shifted = sequel and partial(_from, start, sequel)
         part = run_samples(plan, list(islice(samples, step)), strict=batch.single, sequel=shifted)
@@ -40,11 +42,27 @@ def report(plan: Plan, batch: Batch, arrays: Arrays) -> None:
     """Raise if no sample was tested. Give one sample's warnings each, and a batch's as one."""
     if all(arrays["reason"].flat):
         raise_for_first(plan, batch)
+    suspects = _suspect_columns(batch)
     if batch.single:
-        for note in arrays["notes"].item().splitlines():
+        notes = [*suspects, *arrays["notes"].item().splitlines()]
+        arrays["notes"][()] = "\n".join(notes)
+        for note in notes:
             warn(note)
     else:
+        for note in suspects:
+            warn(note)
         _warn_once(arrays["reason"].ravel(), arrays["notes"].ravel())
+
+
+def _suspect_columns(batch: Batch) -> list[str]:
+    """A column has one role throughout a batch, so its first table speaks for all."""
+    if batch.structure.kind == "counts" or not batch.values.size:  # bins 1, 2, 3 are no ID
+        return []
+    table = np.asarray(batch.values[(0,) * len(batch.dims)], dtype=np.float64)
+    keys = [] if batch.groups is None else [batch.groups.numbers(len(table))]
+    unstated = batch.structure.kind == "unstated"
+    note = frequency_note(table, batch.columns, keys) if unstated else None
+    return [note] if note else id_notes(table, batch.columns)
 
 
 def raise_for_first(plan: Plan, batch: Batch) -> None:

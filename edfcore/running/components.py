@@ -16,7 +16,9 @@ from edfcore.engine import statistics as engine
 from edfcore.engine.kernels import get_kernel
 from edfcore.engine.series import Series
 from edfcore.engine.subsets import Named, Orders, choose, label, locate
-from edfcore.inputs.frames import as_frame, column_names, to_array, to_sample
+from edfcore.inputs.arrays import to_array
+from edfcore.inputs.frames import column_names, to_sample
+from edfcore.inputs.tables import as_frame
 from edfcore.results.dataset import subset_coords
 
 _MAX_GRID = 10**7

@@ -57,6 +57,11 @@ def _screen_one(
     hypothesis: CheckedHypothesis, sample: Sample, structure: Structure, nan_policy: str, seed: int
 ) -> Accepted:
     table = sample.complete(nan_policy)
+    if structure.kind == "counts" and hypothesis.capabilities.ordered(table.values):
+        raise InputError(
+            f"The hypothesis {hypothesis.name!r} tests the order of the rows, which a frequency "
+            "table has lost. Pass the observations themselves, in their order."
+        )
     notes = hypothesis.check(table)
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if structure.dependent:
@@ -112,6 +117,7 @@ def _routine(
         or not size
         or hypothesis.capabilities.routine is None
         or structure.dependent
+        or structure.kind == "counts"
     ):
         return {}
     found: dict[int, tuple[str, ...]] = {}

@@ -87,7 +87,7 @@ def power_study(
         A ``distributed.Client`` to spread the work over. The result is the same without it.
     orders, calibrator, n_resamples, rows, rng, workers, progress
         As in `edf_test`. `Clusters` and `Residuals` take values for the n rows, or name columns of
-        a frame that the sampler returns beside its p.
+        a frame that the sampler returns beside its p. So does `Counts`, whose total is then n.
 
     Returns
     -------
@@ -185,7 +185,7 @@ class _Source:
     seed: int
     rows: Rows
 
-    def draw(self, numbers: range) -> tuple[list[Batch], list[int]]:
+    def draw(self, numbers: range, hypothesis: CheckedHypothesis) -> tuple[list[Batch], list[int]]:
         """The samples, each a batch of one, and a seed for each one's test."""
         numeric = isinstance(self.parameter, int | float | np.number)
         text = f"{self.label}|{float(self.parameter) if numeric else self.parameter}"
@@ -201,11 +201,13 @@ class _Source:
                     f"The sampler {self.label!r} failed when called as sampler(n, p, parameter, "
                     f"rng) with the parameter {self.parameter!r}: {error}"
                 ) from error
-            samples.append(read_batch(drawn, None, self.rows, None, None, "raise"))
+            batch = read_batch(drawn, None, self.rows, None, None, "raise", hypothesis)
+            samples.append(batch.expanded())
             if samples[-1].values.shape != (self.n, self.p):
+                counted = "" if batch.counts is None else " The counts must add up to n."
                 raise InputError(
                     f"The sampler {self.label!r} returned shape {samples[-1].values.shape}, "
-                    f"not (n, p) = ({self.n}, {self.p})."
+                    f"not (n, p) = ({self.n}, {self.p}).{counted}"
                 )
         return samples, seeds
 
@@ -220,7 +222,7 @@ class _Cell:
 
     @classmethod
     def of(cls, hypothesis: CheckedHypothesis, source: _Source, settings: _Settings) -> "_Cell":
-        batch = source.draw(range(1))[0][0]
+        batch = source.draw(range(1), hypothesis)[0][0]
         first, structure = next(batch.samples()), batch.structure
         require_support(hypothesis, structure)
         design = make_design(
@@ -243,7 +245,7 @@ class _Cell:
 
     def _block(self, numbers: range) -> tuple[Floats, int]:
         """P-values (or, at warp speed, statistics), and how many samples drew a warning."""
-        batches, seeds = self.source.draw(numbers)
+        batches, seeds = self.source.draw(numbers, self.plan.hypothesis)
         samples = [next(batch.samples()) for batch in batches]
         try:
             if self.warp:

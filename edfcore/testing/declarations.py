@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import kolmogi
 
 from edfcore.base.arrays import Floats
-from edfcore.base.errors import EdfError
+from edfcore.base.errors import EdfError, InputError
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import settling_size
@@ -22,6 +22,7 @@ from edfcore.contract.views import map_names
 from edfcore.testing import dependent, restriction
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
+from edfcore.transforms import midranks
 
 _REPLICATES = 300
 
@@ -55,6 +56,33 @@ def coordinates(case: HypothesisCase) -> None:
         len(names) == _width(case),
         f"coordinates gives {len(names)} names, but transform returns {_width(case)} coordinates.",
     )
+
+
+def ranks_only(case: HypothesisCase) -> None:
+    """The points stay the same when the columns that it names are replaced by their ranks."""
+    x, named = case.observed, list(map(case.hypothesis.ranks_only, range(len(case.columns))))
+    ranked = np.where(named, midranks(x) / (case.n + 1), x)
+    names = map_names(case.capabilities.views)
+    before, after = (case.maps(sample[None], names) for sample in (x, ranked))
+    require(
+        all(map(close, before, after)),
+        "The points change when a column that is ranks_only is replaced by its ranks, so dates and "
+        "categories would give arbitrary p-values. Return False for that column.",
+    )
+
+
+def wanted_units(case: HypothesisCase) -> None:
+    """It names a unit for each column, and is content with those that it names."""
+    p = len(case.columns)
+    for given in (("m",) * p, ("degrees",) * p, ("m", "km", "")[:p] + ("",) * (p - 3)):
+        try:
+            wanted = case.hypothesis.wanted_units(given)
+        except InputError:
+            continue
+        require(
+            case.hypothesis.wanted_units(wanted) == wanted,
+            f"wanted_units asks for {wanted}, and for others when it is given those.",
+        )
 
 
 def views(case: HypothesisCase) -> None:
@@ -265,6 +293,8 @@ def _variations(case: HypothesisCase) -> Iterator[tuple[str, Floats]]:
 CHECKS = {
     "check": check,
     "coordinates": coordinates,
+    "ranks_only": ranks_only,
+    "wanted_units": wanted_units,
     "views": views,
     "maps": maps,
     "retired_views": retired_views,

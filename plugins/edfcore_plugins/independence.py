@@ -41,6 +41,9 @@ class Independence(WithVariants):
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
 
+    def ranks_only(self, position: int) -> bool:
+        return True
+
     def shape_only(self, observed: Floats) -> bool:
         return not authoring.has_ties(observed)
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import edfcore
-from edfcore import Series, View, authoring
+from edfcore import InputError, Series, View, authoring
 from edfcore.authoring import Floats, Numbers, numbers_field, one_of, thinned
 from edfcore.transforms import RobustFit, Whitening, radius_ranks, random_directions, robust_fit
 from edfcore_plugins._radial import PublishedRadial, Radial
@@ -62,6 +62,16 @@ class Isotropy(Radial):
     @property
     def coordinate_meaning(self) -> str:
         return "the columns, with each row's distance from the centre rescaled"
+
+    def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
+        """Distances need one unit, which is that of the first column that has any."""
+        distinct = list(dict.fromkeys(filter(None, units)))
+        if len(distinct) > 1 and self._exact and np.any(self.center):
+            raise InputError(
+                f"The columns are in {distinct[0]!r} and {distinct[1]!r}, so the unit of center is "
+                "unclear. Convert them to one unit, and give center in that."
+            )
+        return (distinct[0],) * len(units) if distinct else units
 
     def restrict(self, positions: tuple[int, ...]) -> "Isotropy":
         center = authoring.restricted(self.center, positions)

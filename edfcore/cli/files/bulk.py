@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from edfcore.cli.files.body import footer_label
-from edfcore.cli.files.cells import read_number
+from edfcore.cli.files.cells import read_number, tidy
 from edfcore.cli.files.layout import Layout
 from edfcore.cli.files.splitting import NONE, WHITESPACE, split
 from edfcore.cli.files.table import Body, ReadOptions, Record
@@ -40,7 +40,7 @@ def read_bulk(
     if last is None or footer_label(last, layout, options.na):
         return None
 
-    frame = _parse(body, delimiter, decimal)
+    frame = _parse(body, delimiter, decimal, _label_columns(layout.names, options.labels))
     if frame is None or frame.shape != (count, width):
         return None
     if delimiter == WHITESPACE:
@@ -68,7 +68,18 @@ def _decimal(body: str, head: list[Record], layout: Layout, delimiter: str) -> s
     return marks.pop() if len(marks) == 1 else None
 
 
-def _parse(body: str, delimiter: str, decimal: str) -> pd.DataFrame | None:
+def _label_columns(names: list[str], labels: tuple[str, ...]) -> list[int]:
+    """Those that may be meant by these names. A blank or repeated one gets its name later."""
+    wanted = {tidy(label).casefold() for label in labels}
+    plain = [name.casefold() for name in names]
+    return [
+        j
+        for j, name in enumerate(plain)
+        if name in wanted or (wanted - set(plain) and (not name or plain.count(name) > 1))
+    ]
+
+
+def _parse(body: str, delimiter: str, decimal: str, texts: list[int]) -> pd.DataFrame | None:
     separator = {WHITESPACE: r"\s+", NONE: "\x1f"}.get(delimiter, delimiter)
     try:
         with warnings.catch_warnings():
@@ -78,6 +89,7 @@ def _parse(body: str, delimiter: str, decimal: str) -> pd.DataFrame | None:
                 sep=separator,
                 header=None,
                 decimal=decimal,
+                dtype=dict.fromkeys(texts, str),
                 keep_default_na=False,
                 na_values=["", "NA", "NaN", "nan"],
                 skipinitialspace=True,

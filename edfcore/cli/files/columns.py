@@ -46,7 +46,13 @@ def build_table(body: Body, options: ReadOptions, notes: list[str]) -> Contents:
         numbers = column.numbers
         if numbers is not None and codes:
             numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
-        columns[name] = attrs.evolve(column, numbers=numbers, is_index=j in body.index)
+        columns[name] = attrs.evolve(
+            column,
+            numbers=numbers,
+            is_index=j in body.index,
+            stored=body.stored.get(j),
+            unit=body.units.get(j, ""),
+        )
     return Contents(columns, body.rows, body.unit, options.na, notes)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+import zipfile
 from contextlib import closing
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,8 @@ from edfcore.base.errors import InputError, choices
 from edfcore.cli.files.body import gather
 from edfcore.cli.files.cells import is_number, tidy
 from edfcore.cli.files.layout import HEAD, find_layout
+from edfcore.cli.files.size import BYTES_A_VALUE, check_size
+from edfcore.cli.files.stored import as_cell
 from edfcore.cli.files.table import Body, Cell, ReadOptions, Record
 
 if TYPE_CHECKING:
@@ -18,12 +21,15 @@ if TYPE_CHECKING:
 
 def read_excel(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
     """Read one sheet. Rows are numbered as the spreadsheet shows them."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:  # no member is read past its stated size
+        size = sum(member.file_size for member in archive.infolist())
+    check_size(size, options.max_size, "The workbook inflates to")
     with warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which holds a value.
         warnings.filterwarnings("ignore", module="openpyxl")
         with closing(_open(data, values=True)) as book:
             sheet = _choose_sheet(book, options.sheet, notes)
-            records, unset = _records(sheet)
+            records, unset = _records(sheet, options.max_size)
         if unset:
             _check_formulas(data, sheet.title, unset)
     records = _trimmed([record for record in records if record.number > options.skip_rows])
@@ -65,10 +71,12 @@ def _has_table(sheet: "Worksheet") -> bool:
     return sum(any(is_number(_cell(value)) for value in row) for row in rows) >= 3
 
 
-def _records(sheet: "Worksheet") -> tuple[list[Record], set[str]]:
+def _records(sheet: "Worksheet", limit: int) -> tuple[list[Record], set[str]]:
     """Give the rows that are not blank, and the cells that are stored without a value."""
-    records, unset = [], set()
+    records, unset, size = [], set(), 0
     for number, row in enumerate(sheet.iter_rows(), 1):
+        size += BYTES_A_VALUE * len(row)  # the empty cells up to a far one take no room in the file
+        check_size(size, limit, "The sheet inflates to", at_least=True)
         cells = [_cell(cell.value) for cell in row]
         if any(map(tidy, cells)):
             records.append(Record(number, cells))
@@ -92,9 +100,7 @@ def _check_formulas(data: bytes, title: str, unset: set[str]) -> None:
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value)
+    return "" if value is None else as_cell(value)
 
 
 def _trimmed(records: list[Record]) -> list[Record]:

@@ -1,18 +1,20 @@
 """Telling a file's format from its first bytes, and handing it to its reader."""
 
-import gzip
 import importlib.util
+import io
 import os
-import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO
 
 import attrs
 
 from edfcore.base.errors import EdfError, InputError
-from edfcore.cli.files.arrays import read_netcdf, read_npy, read_parquet
+from edfcore.cli.files.arrays import read_npy, read_parquet
 from edfcore.cli.files.columns import build_table
 from edfcore.cli.files.excel import read_excel
+from edfcore.cli.files.netcdf import read_netcdf
+from edfcore.cli.files.size import check_size, read_within, unpacked
 from edfcore.cli.files.table import Body, Contents, ReadOptions
 from edfcore.cli.files.text import read_text
 
@@ -48,9 +50,9 @@ _FLAGS = {
 
 
 def read_table(
-    source: str | os.PathLike[str] | bytes, options: ReadOptions | None = None
+    source: str | os.PathLike[str] | bytes | IO[bytes], options: ReadOptions | None = None
 ) -> Contents:
-    """Read a file, given by its path or its bytes. The content decides the format, not the name.
+    """Read a file, given as a path, bytes or a stream. Its content decides the format.
 
     Raises
     ------
@@ -58,7 +60,17 @@ def read_table(
         If the file can't be read, or can be read in more than one way.
     """
     options = options or ReadOptions()
-    data = _unpacked(source if isinstance(source, bytes) else _load(Path(source)))
+    try:
+        return _read(unpacked(_load(source, options.max_size), options.max_size), options)
+    except MemoryError:
+        pass  # the error is raised outside, so that it does not hold on to what was read
+    raise InputError(
+        "There is not enough memory to read the file. Keep only the rows and columns to test, or "
+        "save it as Parquet or npy, which take less."
+    )
+
+
+def _read(data: bytes, options: ReadOptions) -> Contents:
     form = next((form for form in _BINARY if data.startswith(form.signatures)), _TEXT)
     _check(form, data, options)
     notes: list[str] = []
@@ -77,24 +89,23 @@ def read_table(
     return build_table(body, options, notes)
 
 
-def _load(path: Path) -> bytes:
+def _load(source: str | os.PathLike[str] | bytes | IO[bytes], limit: int) -> bytes:
+    if isinstance(source, str | os.PathLike):
+        return _load_file(Path(source), limit)
+    return read_within(io.BytesIO(source) if isinstance(source, bytes) else source, limit)
+
+
+def _load_file(path: Path, limit: int) -> bytes:
     try:
-        return path.read_bytes()
+        check_size(path.stat().st_size, limit, "The file has")
+        with path.open("rb") as stream:  # a pipe has no size to go by
+            return read_within(stream, limit)
     except FileNotFoundError:
         raise InputError(f"There is no file {str(path)!r}. Check the name and folder.") from None
     except OSError as error:
         raise InputError(
             f"Can't read {str(path)!r}: {error.strerror}. Give a file that you may read."
         ) from None
-
-
-def _unpacked(data: bytes) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"The gzip file is damaged ({error}). Compress it again.") from None
 
 
 def _check(form: _Format, data: bytes, options: ReadOptions) -> None:

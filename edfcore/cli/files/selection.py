@@ -1,17 +1,20 @@
 """Choosing the columns to test, and saying what that leaves out."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from edfcore.base.errors import InputError, choices, counted, listing
 from edfcore.cli.files.body import SUMMARY
-from edfcore.cli.files.cells import MISSING, is_missing, is_number, tidy
+from edfcore.cli.files.cells import is_missing, is_number, tidy
+from edfcore.cli.files.kinds import holds_dates, ordered_values
+from edfcore.cli.files.labels import labels_of, whole
 from edfcore.cli.files.suspects import ends_in_sums, likeness, missing_code
 from edfcore.cli.files.table import Column, Contents
+from edfcore.inputs.suspects import frequency_note
 
 
 @attrs.frozen(eq=False)
@@ -21,8 +24,8 @@ class Selection:
     Attributes
     ----------
     frame : pandas.DataFrame
-        The columns as float64, then the groups if any, indexed by row number in the file.
-        Incomplete rows are still in it, so that the test counts them.
+        The columns, as float64 unless they have only an order, then the groups if any, indexed by
+        row number in the file. Incomplete rows are still in it, so that the test counts them.
     columns : list of str
         The columns to test.
     by : str or None
@@ -45,10 +48,13 @@ def choose_sample(
     columns: Sequence[str] | None = None,
     by: str | None = None,
     describing: Mapping[str, str] | None = None,
+    *,
+    ranked: bool = False,
 ) -> Selection:
     """Take the named columns, or by default all that hold numbers.
 
-    `describing` gives the columns that describe the rows, each with the flag that named it.
+    `describing` gives the columns that describe the rows, each with the flag that named it. For a
+    test that is `ranked`, the default also has flags, ordered categories and durations.
     """
     notes = list(table.notes)
     by = None if by is None else _resolve(table, by, "--by")
@@ -60,17 +66,44 @@ def choose_sample(
         {by: "makes the groups"} if by else {}
     )
     names = (
-        _default_names(table, roles, notes)
+        _default_names(table, roles, notes, ranked)
         if columns is None
         else _given_names(table, columns, roles)
     )
-    numbers = {name: _numbers(table, name) for name in names}
-    frame = pd.DataFrame(numbers, index=pd.Index(table.rows, name=table.unit))
+    tested = {name: _values(table, name) for name in names}
+    frame = pd.DataFrame(tested, index=pd.Index(table.rows, name=table.unit))
+    numbers = frame[[name for name in names if table.columns[name].numbers is not None]]
+    notes += _column_notes(table, numbers, by_default=columns is None)
+    notes += _summary_notes(table, numbers)
+    if columns is None and not flags:
+        notes += _frequency_notes(table, numbers, by)
 
-    for name, values in numbers.items():
+    for name, flag in flags.items():
+        frame[name] = _describing(table, name, flag)
+    if by is not None:
+        groups = labels_of(table.columns[by], table.na)
+        known = pd.notna(groups)
+        if not known.any():
+            raise InputError(f"Column {by!r} is empty. Pass another column to --by.")
+        if not known.all():
+            notes.append(_left_out(table.rows[~known], table.unit, f"with no {by!r}"))
+        frame = frame[known].copy()
+        frame[by] = whole(groups[known])
+    incomplete = frame.index[frame[names + described].isna().any(axis=1)]
+    if len(incomplete):
+        gaps = listing(repr(name) for name in names + described if frame[name].hasnans)
+        notes.append(_left_out(incomplete.to_numpy(), table.unit, f"with no value in {gaps}"))
+    frame.attrs["units"] = {name: table.columns[name].unit for name in names}
+    return Selection(frame, names, by, described, notes)
+
+
+def _column_notes(table: Contents, numbers: pd.DataFrame, *, by_default: bool) -> list[str]:
+    notes = []
+    for name in numbers.columns:
+        values = numbers[name].to_numpy()
         if note := table.columns[name].note:
             notes.append(note)
-        if columns is None and (kind := likeness(name, values)):
+        if by_default and (kind := likeness(name, values)):
             notes.append(
                 f"Column {name!r} looks like {kind}, but is tested. Choose with --columns."
             )
@@ -79,28 +112,39 @@ def choose_sample(
                 f"Column {name!r} has {code:g}, far from its other values. "
                 f"If that means a missing value, pass --na={code:g}."
             )
-    notes += _summary_notes(table, frame)
+    return notes
 
-    for name, flag in flags.items():
-        column = table.columns[name]
-        if column.fault and flag != "--clusters":
-            raise InputError(column.fault)
-        as_numbers = column.numbers is not None and flag != "--clusters"
-        frame[name] = column.numbers if as_numbers else _groups(column, table.na)
-    if by is not None:
-        groups = _groups(table.columns[by], table.na)
-        known = pd.notna(groups)
-        if not known.any():
-            raise InputError(f"Column {by!r} is empty. Pass another column to --by.")
-        if not known.all():
-            notes.append(_left_out(table.rows[~known], table.unit, f"with no {by!r}"))
-        frame = frame[known].copy()
-        frame[by] = _whole(groups[known])
-    incomplete = frame.index[frame[names + described].isna().any(axis=1)]
-    if len(incomplete):
-        gaps = listing(repr(name) for name in names + described if frame[name].hasnans)
-        notes.append(_left_out(incomplete.to_numpy(), table.unit, f"with no value in {gaps}"))
-    return Selection(frame, names, by, described, notes)
+
+def _frequency_notes(table: Contents, numbers: pd.DataFrame, by: str | None) -> list[str]:
+    """The test points out a frequency table too, but it never sees levels that are text."""
+    if numbers.shape[1] != 1 or by is not None:
+        return []
+    texts = [c.cells for c in table.columns.values() if c.numbers is None and not c.is_index]
+    if len(texts) < 2:
+        return []
+    keys = [pd.factorize(cells)[0] for cells in texts]
+    if frequency_note(numbers.to_numpy(), list(numbers), keys) is None:
+        return []
+    return [
+        f"The file looks like a frequency table. If so, pass --counts {numbers.columns[0]!r}, and "
+        "write the levels to test as numbers."
+    ]
+
+
+def _describing(table: Contents, name: str, flag: str) -> np.ndarray | ExtensionArray:
+    """The labels of clusters, the counts, or a covariate."""
+    column = table.columns[name]
+    if flag == "--clusters":
+        return labels_of(column, table.na)
+    if flag == "--counts" or column.fault:
+        return _values(table, name)
+    if column.is_category:
+        return pd.Categorical(labels_of(column, table.na))
+    if column.numbers is not None:
+        return column.numbers
+    ordered = ordered_values(column, table.na)
+    is_time = ordered is not None and ordered.dtype.kind in "mM"
+    return ordered.array if ordered is not None and is_time else labels_of(column, table.na)
 
 
 def _resolve(table: Contents, name: str, flag: str) -> str:
@@ -125,13 +169,15 @@ def _given_names(table: Contents, columns: Sequence[str], roles: Mapping[str, st
     return names
 
 
-def _default_names(table: Contents, roles: Mapping[str, str], notes: list[str]) -> list[str]:
+def _default_names(
+    table: Contents, roles: Mapping[str, str], notes: list[str], ranked: bool
+) -> list[str]:
     names = []
     left_out: dict[str, list[str]] = {}
     for name, column in table.columns.items():
         if name in roles:
             continue
-        if reason := _why_not(column, table.na):
+        if reason := _why_not(column, table.na, ranked):
             left_out.setdefault(reason, []).append(repr(name))
         else:
             names.append(name)
@@ -146,18 +192,24 @@ def _default_names(table: Contents, roles: Mapping[str, str], notes: list[str]) 
     return names
 
 
-def _why_not(column: Column, na: tuple[str, ...]) -> str | None:
+def _why_not(column: Column, na: tuple[str, ...], ranked: bool) -> str | None:
     if column.is_index:
         return "row labels"
     if column.fault:
         return None
     if column.numbers is not None:
         return "no values" if np.isnan(column.numbers).all() else None
+    if ranked and (ordered := ordered_values(column, na)) is not None:
+        return (
+            "dates, which are tested only if --columns names them" if holds_dates(ordered) else None
+        )
     return "no values" if all(is_missing(cell, na) for cell in column.cells) else "not numbers"
 
 
-def _numbers(table: Contents, name: str) -> np.ndarray:
+def _values(table: Contents, name: str) -> np.ndarray | ExtensionArray:
     column = table.columns[name]
+    if (ordered := ordered_values(column, table.na)) is not None:
+        return ordered.array
     if column.fault:
         raise InputError(column.fault)
     if column.numbers is not None and not np.isnan(column.numbers).all():
@@ -170,29 +222,6 @@ def _numbers(table: Contents, name: str) -> np.ndarray:
                     "Leave it out of --columns, or test its groups with --by."
                 )
     raise InputError(f"Column {name!r} has no values. Leave it out of --columns.")
-
-
-def _groups(column: Column, na: tuple[str, ...]) -> np.ndarray:
-    """Give each row's group: numbers where those lose nothing, and text otherwise."""
-    if column.numbers is not None and column.cells.dtype.kind == "f":
-        return column.numbers
-    codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    texts = [tidy(cell) for cell in distinct]
-    if column.numbers is not None:
-        known = ~np.isnan(column.numbers)
-        labels = {texts[code] for code in np.unique(codes[known])}
-        # 007 and 5 mg keep their spelling, and 1.1 and 1.10 stay apart.
-        plain = all(is_number(text) and not re.match(r"0\d", text) for text in labels)
-        if plain and len(labels) == len(np.unique(column.numbers[known])):
-            return column.numbers
-    names = [None if text.lower() in MISSING or text in na else text for text in texts]
-    return np.array(names, dtype=object)[codes]
-
-
-def _whole(groups: np.ndarray) -> np.ndarray:
-    if groups.dtype.kind == "f" and np.all((groups == np.round(groups)) & (np.abs(groups) < 2**53)):
-        return groups.astype(np.int64)
-    return groups
 
 
 def _summary_notes(table: Contents, frame: pd.DataFrame) -> list[str]:

@@ -1,30 +1,26 @@
 """Signs that a column of numbers, or a row, is not a measurement."""
 
-import re
-
 import numpy as np
 
-_ID_WORDS = {"id", "idx", "index", "key", "code", "zip", "no", "nr", "row", "serial", "#"}
+from edfcore.inputs.suspects import words_of
+
 _YEAR_WORDS = {"year", "yr", "jahr", "année", "año", "ano"}
 _MISSING_CODES = (-99.0, -999.0, -9999.0, -99999.0, -99.9, -999.9, 999.0, 9999.0, 99999.0)
+_PRINTED_FILL = 9.96921e36  # netCDF's default, as a program prints it
 
 
 def likeness(name: str, numbers: np.ndarray) -> str | None:
-    """Say what a column looks like, if it looks like an ID, a year or a date."""
+    """Say what a column looks like, if it looks like a year or a date."""
     values = numbers[np.isfinite(numbers)]
     if not len(values) or np.any(values != np.round(values)):
         return None
-    words = re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = words_of(name)
     if "date" in words:
         return "a date"
     if values.min() >= 1900 and values.max() <= 2100:
         return "a year"
     if _YEAR_WORDS & set(words) and values.min() >= 1000 and values.max() <= 2500:
         return "a year"
-    if words and words[-1] in _ID_WORDS:
-        return "an ID"
-    if len(values) >= 8 and np.all(np.diff(np.sort(values)) == 1):
-        return "an ID"
     return None
 
 
@@ -32,7 +28,7 @@ def missing_code(numbers: np.ndarray) -> float | None:
     """Find a value such as -999 that lies far from all the others."""
     values = numbers[np.isfinite(numbers)]
     for code in (values.min(), values.max()) if len(values) else ():
-        if code in _MISSING_CODES:
+        if code in (*_MISSING_CODES, _PRINTED_FILL):
             rest = values[values != code]
             if len(rest) and np.abs(rest - code).min() > np.ptp(rest) / 4:
                 return float(code)

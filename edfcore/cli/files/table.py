@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+import pandas as pd
+
+from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
 
 #: Text as it stands in the file, or a number that the format itself stores as one.
 Cell = str | float
@@ -28,6 +31,8 @@ class ReadOptions:
     sheet: str | None = None
     na: tuple[str, ...] = ()
     variables: tuple[str, ...] = ()
+    max_size: int = parse_size(DEFAULT_SIZE)  # bytes
+    labels: tuple[str, ...] = ()  # the names of columns whose spelling matters: 007 is not 7
 
 
 @attrs.frozen(eq=False)
@@ -50,6 +55,10 @@ class Body:
         What separates the fields of a text file. It hints at the decimal mark.
     decimal : str or None
         The decimal mark with which float columns were read from text.
+    stored : dict of int to pandas.Series
+        By position, the columns of `Cell` objects in the types that the file gives them.
+    units : dict of int to str
+        By position, the units that the file records.
     """
 
     names: list[str]
@@ -59,6 +68,8 @@ class Body:
     index: frozenset[int] = frozenset()
     delimiter: str | None = None
     decimal: str | None = None
+    stored: dict[int, pd.Series] = attrs.field(factory=dict)
+    units: dict[int, str] = attrs.field(factory=dict)
 
 
 @attrs.frozen(eq=False)
@@ -73,6 +84,13 @@ class Column:
     fault: str | None = None
     note: str | None = None
     is_index: bool = False
+    stored: pd.Series | None = None
+    unit: str = ""
+
+    @property
+    def is_category(self) -> bool:
+        """Whether the file stores it as levels, even if they look like numbers."""
+        return self.stored is not None and isinstance(self.stored.dtype, pd.CategoricalDtype)
 
 
 @attrs.frozen(eq=False)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError, listing
+from edfcore.inputs.labels import check_labels
 
 _DEPENDENT = 1e-7  # the share of a covariate's length below which it adds nothing new
 _MOST_VALUES = 2 * 10**8
@@ -25,7 +26,8 @@ class Covariates:
     def of(cls, frame: pd.DataFrame) -> "Covariates":
         """Dates and durations count as numbers, and text and booleans as categories."""
         numbers, categories = {}, {}
-        for name, column in frame.infer_objects().items():
+        for name, given in frame.items():
+            column = _typed(given)
             if column.dtype.kind in "mM":
                 numbers[str(name)] = (column - column.min()).dt.total_seconds().to_numpy()
             elif column.dtype.kind in "iuf":
@@ -98,6 +100,17 @@ class Projection:
     def _rest(self, columns: Floats) -> Floats:
         within = columns - (self._averaging @ columns)[self.groups]
         return within - self.basis @ (self.basis.T @ within)
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    """Numbers and dates that are held as objects, as beside a None, must not pass for levels."""
+    if column.dtype != object:
+        return column
+    check_labels(column, f"The covariate {column.name!r}")
+    held = pd.api.types.infer_dtype(column.dropna())
+    if held in ("integer", "floating", "mixed-integer-float", "decimal"):
+        return column.where(column.notna(), np.nan).astype(np.float64)
+    return pd.to_datetime(column) if held == "date" else column.infer_objects()
 
 
 def _renumbered(codes: Ints) -> Ints:

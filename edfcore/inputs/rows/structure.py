@@ -6,6 +6,7 @@ import pandas as pd
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import listing
+from edfcore.inputs.labels import check_labels
 from edfcore.inputs.rows.covariates import Covariates
 
 DEPENDENT = ("series", "clusters", "residuals")
@@ -34,6 +35,10 @@ class Structure:
         names = listing(values.columns, most=12) if named else "the given values"
         if kind == "residuals":
             return cls(kind, f"residuals on {names}", covariates=Covariates.of(values))
+        if kind == "counts":
+            return cls(kind, f"counts in {names}")
+        for _, column in values.items():
+            check_labels(column, "The column for Clusters")
         codes = np.column_stack([_sorted_codes(column) for _, column in values.items()])
         return cls(
             kind, f"clusters by {names}", np.unique(codes, axis=0, return_inverse=True)[1].ravel()

@@ -4,12 +4,13 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import InputError, choices, counted, listing
-from edfcore.inputs.frames import as_frame, column_names, to_array
+from edfcore.inputs.arrays import library_of, to_masked
+from edfcore.inputs.frames import column_names
+from edfcore.inputs.tables import as_column, as_frame, find_column, frame_of
 
 
 @attrs.frozen(eq=False)
@@ -24,8 +25,12 @@ class Taken:
 
 def take(data: Any, given: Any, sample_dim: Hashable, owner: str) -> Taken:
     """What the argument of the class named `owner` stands for."""
+    given = given.compute() if library_of(given) == "dask" else given
     labelled = isinstance(data, xr.DataArray | xr.Dataset)
     frame = None if labelled else as_frame(data)
+    if frame is None and not labelled:
+        data = to_masked(data)
+        frame = as_frame(data)  # a list of records has names
     known: list[Hashable] = []
     if labelled:
         known = list(data.variables if isinstance(data, xr.Dataset) else data.coords)
@@ -68,6 +73,8 @@ def _names(
     given: Any, known: list[Hashable], owner: str, rows: int | None
 ) -> list[Hashable] | None:
     """The columns that `given` names, or None if it has values for the rows."""
+    if library_of(given) in ("polars", "pyarrow"):
+        return None
     if not pd.api.types.is_list_like(given) or (isinstance(given, tuple) and given in known):
         names = [given]
     elif isinstance(given, list | tuple | pd.Index) and all(isinstance(g, Hashable) for g in given):
@@ -104,17 +111,19 @@ def _as_given(data: Any, given: Any, sample_dim: Hashable, owner: str) -> Taken:
             and data[name].equals(arrays[name])
         ]
         return _along_samples(data.drop_vars(own), arrays, sample_dim, owner)
-    values = as_frame(given)
-    if values is None:
-        array = given if isinstance(given, pd.api.extensions.ExtensionArray) else to_array(given)
-        if array.ndim not in (1, 2):
-            raise InputError(f"{owner} takes one value, or one row of values, for each row.")
-        values = pd.DataFrame(array).infer_objects()
-    labelled = isinstance(given, pd.Series | pd.DataFrame) and isinstance(data, pd.DataFrame)
-    if labelled:  # frame["subject"] is as good as its name
-        own = [name for name in values if name in data.columns and data[name].equals(values[name])]
-        data = data.drop(columns=own)
-    return Taken(data, values, sample_dim, labelled)
+    try:
+        values = frame_of(given)
+    except InputError as error:
+        raise InputError(f"{owner} takes one value, or one row of values, for each row.") from error
+    if not isinstance(data, pd.DataFrame):
+        return Taken(data, values, sample_dim)
+    labelled = isinstance(given, pd.Series | pd.DataFrame)
+    if labelled and values.index.is_unique and data.index.isin(values.index).all():
+        values = values.reindex(data.index)
+    found = {name: find_column(data, column) for name, column in values.items()}
+    named = {name: column for name, column in found.items() if column is not None}
+    rest = data.drop(columns=list(named.values()))
+    return Taken(rest, values.rename(columns=named), sample_dim, labelled)
 
 
 def _along_samples(
@@ -126,5 +135,5 @@ def _along_samples(
             f"For {owner}, {listing(map(repr, arrays))} must vary along the sample dimension and "
             "no other."
         )
-    values = {name: np.asarray(array) for name, array in arrays.items()}
+    values = {name: as_column(array) for name, array in arrays.items()}
     return Taken(data, pd.DataFrame(values), along.pop())

@@ -80,9 +80,9 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy)
+    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
     _check_batch(batch)
-    batch = attrs.evolve(batch, values=np.asarray(batch.values))
+    batch = attrs.evolve(batch, values=np.asarray(batch.values)).expanded()
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(checked, batch, request, Runner(workers, progress))
     examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
@@ -108,10 +108,10 @@ def diagnose(
 def _check_batch(batch: Batch) -> None:
     dims, coords = batch.labels
     check_batch_names([*dims, *coords] if dims else [], findings.NAMES)
-    if not batch.single and prod(batch.shape) * len(batch.rows) > _MOST_ROW_ENTRIES:
+    if not batch.single and prod(batch.shape) * batch.n_observations > _MOST_ROW_ENTRIES:
         raise InputError(
-            f"A diagnosis of {prod(batch.shape):,} samples with {len(batch.rows):,} row labels is "
-            "too large to hold. Run edf_test on the batch, and diagnose the samples it rejects."
+            f"A diagnosis of {prod(batch.shape):,} samples with {batch.n_observations:,} rows "
+            "is too large to hold. Run edf_test on the batch, and diagnose the samples it rejects."
         )
 
 
