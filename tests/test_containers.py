@@ -233,6 +233,13 @@ def test_a_range_in_the_unit_of_the_data_and_a_mark_in_another_type():
 def test_a_range_that_arithmetic_may_have_outdated_is_not_applied_in_silence():
     with pytest.warns(EdfWarning, match="outside the valid range.*out of date"):
         run(labelled(X, valid_min=-1.0), nan_policy="omit")
+    centred = labelled(X + 9, valid_min=0.0)
+    centred.encoding = {"dtype": np.dtype("f8"), "_FillValue": X[0, 0]}
+    centred[:] = X  # unlike other arithmetic, this keeps the encoding
+    with pytest.warns(EdfWarning, match="out of date"):
+        run(centred, nan_policy="omit")
+    del centred.attrs["valid_min"]
+    assert run(centred).n == 24
 
 
 def test_default_fill_values_are_what_netcdf4_reads():

@@ -21,6 +21,7 @@ _UNWRITTEN_INTEGERS = {
     "u8": 2**64 - 2,
 }
 _NO_TIME = -(2**63)  # how xarray writes NaT, with no attribute to say so
+_MOST_CODES = 3  # more distinct values outside a valid range are measurements, and not codes
 _PACKING = ("scale_factor", "add_offset")
 _MARKS = ("_FillValue", "missing_value")
 _STORAGE = (*_PACKING, *_MARKS, "_Unsigned")
@@ -65,7 +66,7 @@ class Conventions:
         dtype = np.dtype(self.encoding.get("dtype", values.dtype))
         marked = self._marked(stored, dtype) | masked
         outside = self._outside(stored, meant, dtype) & ~marked
-        if not self._as_stored and outside.any():
+        if len(np.unique(stored[outside])) > (_MOST_CODES if self._as_stored else 0):
             warn(
                 f"{self.name!r} has {counted(int(outside.sum()), 'value')} outside the valid range "
                 "that its attributes give, and they count as missing. If that range is out of "
@@ -127,10 +128,17 @@ class Conventions:
             return numbers.astype(self._with_sign(dtype))
         return numbers
 
+    def _pending_marks(self, key: str, dtype: np.dtype) -> np.ndarray:
+        """xarray has applied those in the encoding, but misses a -999.9 that a float32 rounds."""
+        numbers = self._numbers(key)
+        if key in self.attributes:
+            return numbers
+        return numbers[(self._as_type(numbers, dtype) != numbers) & (dtype.kind == "f")]
+
     def _marked(self, stored: np.ndarray, dtype: np.dtype) -> Mask:
-        marks = [self._numbers(key) for key in _MARKS]
+        marks = [self._pending_marks(key, dtype) for key in _MARKS]
         default = UNWRITTEN if dtype.kind == "f" else _UNWRITTEN_INTEGERS.get(dtype.str[1:])
-        if default is not None and not marks[0].size and self._as_stored:
+        if default is not None and self._get("_FillValue") is None and self._as_stored:
             marks.append(np.array([default]))
         if dtype.str[1:] == "i8" and self._as_stored:
             marks.append(np.array([_NO_TIME]))
