@@ -5,13 +5,13 @@ It has option validators, checks of rank and ties, rounding, thinning, and the a
 
 from edfcore.authoring.checks import (
     duplicate_notes,
-    full_rank,
     has_ties,
     largest_ties,
     require_columns,
-    require_full_rank,
     untied,
 )
+from edfcore.authoring.collinearity import collinear_notes, full_rank, require_full_rank
+from edfcore.authoring.digits import last_places
 from edfcore.authoring.distortion import tie_notes
 from edfcore.authoring.options import (
     Numbers,
@@ -43,11 +43,13 @@ __all__ = [
     "Numbers",
     "Resolution",
     "as_resolution",
+    "collinear_notes",
     "duplicate_notes",
     "full_rank",
     "has_ties",
     "in_canonical_order",
     "largest_ties",
+    "last_places",
     "lumpiness",
     "numbers_field",
     "one_of",

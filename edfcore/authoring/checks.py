@@ -9,8 +9,6 @@ from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
 
-_COLLINEAR = 1e-11  # the smallest eigenvalue of a correlation matrix that still leaves 5 digits
-
 
 def require_columns(columns: Sequence[str], name: str, least: int = 2) -> None:
     """Refuse too few columns for the hypothesis of this name."""
@@ -19,54 +17,6 @@ def require_columns(columns: Sequence[str], name: str, least: int = 2) -> None:
             f"The test of {name} needs at least {least} columns, but the data has "
             f"{len(columns)}. Pass one column for each variable."
         )
-
-
-def require_full_rank(table: Table, center: Floats | None = None, spare: int = 2) -> None:
-    """Refuse a sample whose covariance can't be estimated and inverted.
-
-    It is taken about `center`, by default the mean, and needs `spare` more rows than columns.
-    """
-    n, p = table.values.shape
-    if n < p + spare:
-        raise InputError(
-            f"The data has {n} rows and {p} columns, which is too few rows to estimate their "
-            f"covariance and test anything. Is it transposed? Pass at least {p + spare} rows, or "
-            "fewer columns."
-        )
-    columns = np.ascontiguousarray(table.values.T)
-    origin = columns.mean(axis=1) if center is None else center
-    if _spectrum(columns - origin[:, None])[0][0] > _COLLINEAR:
-        return
-    # One far outlier also makes the columns look collinear, so look again with it pulled in.
-    median = np.median(columns, axis=1, keepdims=True)
-    spread = np.median(np.abs(columns - median), axis=1, keepdims=True)
-    spread = np.where(spread > 0, spread, np.abs(columns - median).mean(axis=1, keepdims=True))
-    if center is None:
-        center = columns[:, np.abs((columns - median) / spread).max(axis=0).argmin()]
-    scaled = (columns - center[:, None]) / spread
-    values, vectors = _spectrum(scaled / np.maximum(1, np.abs(scaled).max(axis=0)))
-    if values[0] <= _COLLINEAR:
-        involved = np.abs(vectors[:, values <= _COLLINEAR]).max(axis=1) > 1e-4
-        raise InputError(
-            f"The {table.name_columns(involved)} are collinear: one is a linear function of the "
-            "others, so their covariance can't be inverted. Leave one of them out."
-        )
-
-
-def _spectrum(centred: Floats) -> tuple[Floats, Floats]:
-    """The eigenvalues and eigenvectors of the correlation matrix of (..., p, n) columns."""
-    centred = centred / np.abs(centred).max(axis=-1, keepdims=True)
-    products = centred @ centred.swapaxes(-1, -2)
-    scale = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1))
-    return np.linalg.eigh(products / scale[..., None] / scale[..., None, :])
-
-
-def full_rank(samples: Floats) -> Mask:
-    """Which of the (batch, n, p) samples plainly pass `require_full_rank`."""
-    _, n, p = samples.shape
-    columns = np.ascontiguousarray(samples.swapaxes(1, 2))
-    smallest = _spectrum(columns - columns.mean(axis=2, keepdims=True))[0][:, 0]
-    return (smallest > 2 * _COLLINEAR) & (n >= p + 2)
 
 
 def untied(samples: Floats) -> Mask:

@@ -47,7 +47,11 @@ class Ellipticity(Radial):
 
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table, spare=3)
-        return super().check(table)
+        return super().check(table) + authoring.collinear_notes(table)
+
+    def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
+        """The fit's floating-point error can split tied radii, so fix the order of its sums."""
+        return authoring.in_canonical_order(table.values)
 
     def _by_moments(self, samples: Floats) -> Floats:
         return whiten(samples, center=self._known_center(samples.shape[-1]), standardize=False)

@@ -115,7 +115,8 @@ class Normality(WithVariants):
 
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table)
-        return rounding_notes(table, self.resolution, self._where_rounding_shows)
+        notes = authoring.collinear_notes(table, self.resolution)
+        return notes + rounding_notes(table, self.resolution, self._where_rounding_shows)
 
     def routine(self, samples: Floats) -> Mask:
         return authoring.untied(samples) & authoring.full_rank(samples) & (self.resolution is None)
