@@ -46,7 +46,8 @@ def in_words(vector: Floats, turn: float, signed: bool) -> str:
     """A unit vector as the data gives directions, with negative longitudes if they are `signed`."""
     around = np.arctan2(vector[1], vector[0]) / (2 * np.pi)
     turns = [*(np.arcsin(vector[2:]) / (2 * np.pi)), around if signed else around % 1]
-    texts = [f"{share * turn:.0f}°" if turn == 360 else f"{share * turn:.3g}" for share in turns]
+    form = "{:.0f}°" if turn == 360 else "{:.0f}" if turn > 100 else "{:.3g}"
+    texts = [form.format(share * turn) for share in turns]
     return texts[0] if len(texts) == 1 else f"latitude {texts[0]}, longitude {texts[1]}"
 
 

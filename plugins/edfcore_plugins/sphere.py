@@ -5,6 +5,7 @@ functions' values.
 """
 
 from functools import partial
+from numbers import Real
 
 import attrs
 import numpy as np
@@ -14,7 +15,7 @@ from edfcore import InputError, Series, Table, View, authoring
 from edfcore.authoring import Floats, Resolution, as_resolution, one_of
 from edfcore.transforms import polar_map, radii, random_directions
 from edfcore_plugins import _angles
-from edfcore_plugins._checks import directions
+from edfcore_plugins._checks import directions, scales
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._modes import describe
 
@@ -31,18 +32,26 @@ _VIEWS = {
 }
 
 
+def _as_period(value: object) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise InputError(f"period must be a positive number, such as 24 for hours; got {value!r}.")
+    return float(value)
+
+
 @attrs.frozen(kw_only=True)
 class Sphere(edfcore.Hypothesis):
     """The rows are uniform directions: unit vectors, angles, or latitudes and longitudes.
 
     `input` is ``"cartesian"``, ``"degrees"`` or ``"radians"``. `normalize` takes the directions of
-    vectors of any length. `resolution` is the step that angles were rounded to.
+    vectors of any length. `resolution` is the step that angles were rounded to. `period` is the
+    length of a whole turn for one column on another scale: 24 for hours, or 180 for axes.
     """
 
     name = "sphere"
     shape_only = True
     uniform_limit = True
-    coordinate_meaning = "the polar angles of the directions, and not the columns"
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     input: str = attrs.field(
@@ -50,6 +59,7 @@ class Sphere(edfcore.Hypothesis):
     )
     normalize: bool = attrs.field(default=False, validator=one_of(False, True))
     resolution: Resolution = attrs.field(default=None, converter=as_resolution)
+    period: float | None = attrs.field(default=None, converter=_as_period)
 
     def transform(self, samples: Floats) -> Floats:
         return polar_map(samples) if self._vectors else _angles.to_cube(samples, self._turn)
@@ -62,14 +72,25 @@ class Sphere(edfcore.Hypothesis):
 
     @property
     def claim(self) -> str:
-        return before_rounding("the directions are uniform on the sphere", self.resolution)
+        claim = "the directions are uniform on the sphere"
+        if self.period is not None:
+            claim = f"the values are uniform around a cycle of {self.period:g}"
+        return before_rounding(claim, self.resolution)
+
+    @property
+    def coordinate_meaning(self) -> str:
+        if self._vectors:
+            return "the polar angles of the directions, and not the columns"
+        if self.period is not None:
+            return "the place in the cycle"
+        return "the angle, or of two columns the first as latitude and the second as longitude"
 
     @property
     def views(self) -> tuple[View, ...]:
         return _VIEWS[self.variant]
 
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
-        directions.check_columns(columns, self.input)
+        directions.check_columns(columns, self.input, self.period)
         return [f"angle{j + 1}" for j in range(len(columns) - self._vectors)]
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -82,11 +103,12 @@ class Sphere(edfcore.Hypothesis):
         return describe(_angles.to_vectors(table.values, self._turn), words)
 
     def check(self, table: Table) -> list[str]:
-        notes = []
+        notes = directions.role_notes(table, self.input)
         if self._vectors:
             directions.require_directions(table, self.normalize)
         else:
-            notes = directions.angle_notes(table, self.input, self._turn, self.resolution)
+            directions.require_angles(table, self._turn, self.resolution)
+            notes += self._scale_notes(table)
 
         def simulate(size: int, rng: np.random.Generator) -> Floats:
             drawn = self.simulate(table.values, size, rng)
@@ -105,8 +127,15 @@ class Sphere(edfcore.Hypothesis):
         )
 
     def __attrs_post_init__(self) -> None:
-        if self._vectors and self.resolution is not None:
-            raise InputError('resolution is for angles. Set input="degrees" or "radians" with it.')
+        for name, value in {"resolution": self.resolution, "period": self.period}.items():
+            if self._vectors and value is not None:
+                raise InputError(f'{name} is for angles. Set input="degrees" or "radians" with it.')
+
+    def _scale_notes(self, table: Table) -> list[str]:
+        if self.period is None:
+            return scales.scale_notes(table, self.input, self._turn)
+        step = authoring.stated_steps(table, self.resolution)[0]
+        return scales.period_notes(table, self.period, step)
 
     @property
     def _vectors(self) -> bool:
@@ -114,7 +143,7 @@ class Sphere(edfcore.Hypothesis):
 
     @property
     def _turn(self) -> float:
-        return 360.0 if self.input == "degrees" else 2 * np.pi
+        return self.period or (360.0 if self.input == "degrees" else 2 * np.pi)
 
 
 @edfcore.hookimpl

@@ -1,9 +1,22 @@
 """Values that don't fit the box of the hypercube test."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Floats, Resolution, stated_steps
+from edfcore.authoring import Floats, Resolution, has_ties, stated_steps, steps_of
+
+_HARMFUL_DRIFT = 0.02  # what a wrong box must add to the Cramér-von Mises statistic to matter
+_CLEAR = 2.0  # a log-likelihood ratio: three values on one bound, and none on the other
+
+
+class Box(NamedTuple):
+    """One column's bounds, and the step between its levels."""
+
+    lower: float
+    upper: float
+    step: float
 
 
 def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resolution) -> None:
@@ -20,19 +33,49 @@ def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resol
 
 
 def end_notes(table: Table, lower: Floats, upper: Floats, resolution: Resolution) -> list[str]:
-    """Rounding leaves a bound half a cell. Dice and digits fill it, so their box is wider."""
-    if resolution is None:
-        return []
+    """Rounding leaves a bound half a cell. Dice and digits fill theirs, so their box is another."""
     steps = stated_steps(table, resolution)
-    at_ends = sum(np.abs(table.values - end) < steps / 100 for end in (lower, upper))
-    expected = len(table.values) * steps / (upper - lower)
-    full = np.sum(at_ends, axis=0) > expected + 2.5 * np.sqrt(expected)
-    if not full.any():
+    given = [Box(*each) for each in zip(lower, upper, steps, strict=True)]
+    found = [box_of_levels(column, *box) for column, box in zip(table.values.T, given, strict=True)]
+    if not any(found):
         return []
-    j = int(np.argmax(full))
+    wrong = np.array([box is not None for box in found])
+    right = np.array([new or old for new, old in zip(found, given, strict=True)])
+    lowers, uppers, resolutions = map(_as_option, right.T)
+    rounding = "" if steps[wrong].all() else f", with resolution={resolutions}"
     return [
-        f"The bounds themselves are frequent in {table.name_columns(full)}, but rounding makes "
-        "them half as likely as other values, so the test may reject for that alone. If every "
-        "value should be equally likely, as on a die, widen the box by half a step: "
-        f"lower={lower[j] - steps[j] / 2:g} and upper={upper[j] + steps[j] / 2:g}."
+        f"The values of {table.name_columns(wrong)} look like equally likely levels, as on a die. "
+        "This box gives the first and the last level other chances than the rest, so the test may "
+        "reject for that alone. For such levels, end the box half a step beyond them: "
+        f"lower={lowers} and upper={uppers}{rounding}."
     ]
+
+
+def box_of_levels(column: Floats, lower: float, upper: float, step: float) -> Box | None:
+    """The box that gives each level a whole cell, if it is near this one and clearly fits better.
+
+    If `step` is 0, it is found from the column.
+    """
+    step = step or level_step(column)
+    if not step:
+        return None
+    box = Box(column.min() - step / 2, column.max() + step / 2, step)
+    first, last = (box.lower - lower) / (upper - lower), (box.upper - upper) / (upper - lower)
+    near = max(abs(first), abs(last)) * (upper - lower) < 1.01 * step
+    drift = len(column) * (first**2 + first * last + last**2) / 3
+    if not near or drift < _HARMFUL_DRIFT:
+        return None
+    cells = np.minimum(column + step / 2, upper) - np.maximum(column - step / 2, lower)
+    chances = np.maximum(cells, 1e-3 * step) / (upper - lower)
+    return box if np.log(step / (box.upper - box.lower) / chances).sum() > _CLEAR else None
+
+
+def level_step(column: Floats) -> float:
+    """The step between the levels of a column that repeats values on an even grid, or else 0."""
+    alone = Table(column[:, None], ["0"], range(len(column)))
+    return float(steps_of(alone, "auto")[0]) if has_ties(alone.values) else 0.0
+
+
+def _as_option(values: Floats) -> str:
+    texts = [f"{value:.10g}" for value in values.round(12)]
+    return texts[0] if len(set(texts)) == 1 else f"[{', '.join(texts)}]"

@@ -9,9 +9,13 @@ from edfcore.authoring import Resolution, stated_steps
 from edfcore.transforms import radii
 
 _OFF_SPHERE = 2e-3  # lets through unit vectors printed with three decimals
+_HEIGHTS = (
+    r"latitude|(?<![a-z])([a-z]?lat|dec|declination|inc|inclination|elevation|plunge|dip)(?![a-z])"
+)
+_ANGLES = r"direction|angle|azimuth|bearing|heading|(?<![a-z])(dir|deg|degrees)(?![a-z])"
 
 
-def check_columns(columns: tuple[str, ...], unit: str) -> None:
+def check_columns(columns: tuple[str, ...], unit: str, period: float | None) -> None:
     """Refuse a wrong number of columns, or names that show a mistake."""
     if unit == "cartesian" and len(columns) == 1:
         raise InputError(
@@ -22,6 +26,11 @@ def check_columns(columns: tuple[str, ...], unit: str) -> None:
         raise InputError(
             f"With input={unit!r}, pass one angle, or latitude then longitude, not "
             f'{len(columns)} columns. For unit vectors, set input="cartesian".'
+        )
+    if period is not None and len(columns) > 1:
+        raise InputError(
+            "The option period is for one column, but there are 2. Test each cycle on its own, or "
+            "leave period out if they are a latitude and a longitude."
         )
     _check_names(columns, unit)
 
@@ -45,6 +54,28 @@ def _check_names(columns: tuple[str, ...], unit: str) -> None:
         )
 
 
+def role_notes(table: Table, unit: str) -> list[str]:
+    """A warning of the roles that two columns are given, unless they are unnamed or agree."""
+    if len(table.columns) != 2 or all(name.isdigit() for name in table.columns):
+        return []
+    first, second = table.columns
+    if unit == "cartesian":
+        angles = [name for name in table.columns if re.search(_ANGLES, name.lower())]
+        if len(angles) != 1:
+            return []
+        return [
+            f"The columns {first!r} and {second!r} are taken as the x and y of a vector. If "
+            f'{angles[0]!r} holds angles, pass it alone, with input="degrees" or "radians".'
+        ]
+    if re.search(_HEIGHTS, first.lower()):
+        return []
+    return [
+        f"Column {first!r} is taken as the latitude (angle1) and {second!r} as the longitude "
+        "(angle2) of places on a globe. To test directions on a circle, pass their column alone. "
+        "If the roles are right, name the columns latitude and longitude."
+    ]
+
+
 def require_directions(table: Table, normalize: bool) -> None:
     """Refuse vectors with no direction, or off the sphere unless they are to be normalised."""
     lengths = radii(table.values)[:, 0]
@@ -62,21 +93,22 @@ def require_directions(table: Table, normalize: bool) -> None:
         )
 
 
-def angle_notes(table: Table, unit: str, turn: float, resolution: Resolution) -> list[str]:
-    """Refuse angles out of their range, and warn of a unit that looks wrong."""
+def require_angles(table: Table, turn: float, resolution: Resolution) -> None:
+    """Refuse angles out of their range."""
     size = np.abs(table.values)
-    slack = stated_steps(table, resolution) / 2 + 1e-6
-    other = ' If they are degrees, set input="degrees".' if unit == "radians" else ""
+    slack = stated_steps(table, resolution) / 2 + min(1e-6, turn * 1e-6)
+    other = ' If they are degrees, set input="degrees".' if turn == 2 * np.pi else ""
+    if len(table.columns) == 1:
+        other += " On another scale, set period to the length of one cycle."
     for j, name in enumerate(table.columns):
         latitude = j < len(table.columns) - 1
         limit = turn / 4 if latitude else 2 * turn
         beyond = size[:, j] > limit * 1.001 + slack[j]
         if beyond.any():
-            remedy = "Pass latitude, then longitude." if latitude else "Reduce them to one turn."
+            remedy = "Reduce them to one turn."
+            if latitude:
+                remedy = "Pass latitude, then longitude, or one column of angles alone."
             raise InputError(
                 f"Column {name!r} has {'latitudes' if latitude else 'angles'} beyond "
                 f"±{limit:.4g} in {table.name_rows(beyond)}. {remedy}{other}"
             )
-    if unit == "degrees" and size.max() <= 2 * np.pi:
-        return ['Every angle is below 2π degrees. If they are radians, set input="radians".']
-    return []
