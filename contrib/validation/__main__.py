@@ -23,6 +23,7 @@ NAMES = [
     "rows",
     "alarms",
     "rows_power",
+    "families",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

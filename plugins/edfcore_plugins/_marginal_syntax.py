@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from edfcore import InputError
+from edfcore_plugins._families import is_stock, setting_names, settings_of
 from edfcore_plugins._marginals import Marginal, parameter_names
 
 if TYPE_CHECKING:
@@ -44,8 +46,8 @@ def _from_object(given: object) -> Marginal | None:
     if isinstance(given, stats.rv_histogram):  # already a law, though SciPy does not freeze it
         given = given()
     if hasattr(given, "dist") and hasattr(given, "args") and hasattr(given, "kwds"):
-        return _known(given.dist, given.args, given.kwds)
-    return Marginal(_source(given))
+        return _known(_fitted(given.dist), given.args, given.kwds)
+    return _fitted(given)
 
 
 def _from_text(text: str) -> list[Marginal | None]:
@@ -62,24 +64,33 @@ def _from_text(text: str) -> list[Marginal | None]:
 def _from_node(node: ast.expr) -> Marginal | None:
     if not isinstance(node, ast.Call):
         name = ast.unparse(node)
-        return None if name.lower() == "none" else Marginal(_source(_named(name)))
+        return None if name.lower() == "none" else _fitted(_named(name))
     family = _named(ast.unparse(node.func))
     args = [float(ast.unparse(argument)) for argument in node.args]
-    keywords = {str(item.arg): float(ast.unparse(item.value)) for item in node.keywords}
-    source, names = _source(family), parameter_names(family)
+    texts = {str(item.arg): ast.unparse(item.value) for item in node.keywords}
+    settings = {key: ast.literal_eval(texts[key]) for key in setting_names(family) if key in texts}
+    keywords = {key: float(text) for key, text in texts.items() if key not in settings}
+    whole, names = _fitted(family, **settings), parameter_names(family)
+    if settings and not args and not keywords:
+        return whole
     held = {name: keywords[f"f{name}"] for name in names if f"f{name}" in keywords}
     if not held:
-        return _known(family, args, keywords)
+        return _known(whole, args, keywords)
     if args or len(held) < len(keywords):
         raise InputError(
             f"The marginal {ast.unparse(node)!r} mixes two forms. To fix some parameters and fit "
             f"the others, use only {', '.join('f' + name for name in names)}."
         )
     if len(held) == len(names):
-        return _known(family, (), held)
+        return _known(whole, (), held)
     if not np.isfinite(list(held.values())).all() or held.get("scale", 1) <= 0:
         raise InputError(f"The marginal {ast.unparse(node)!r} needs finite values, and fscale > 0.")
-    return Marginal(source, tuple(held.items()))
+    if whole.in_s1 and held.get("alpha") == 1:
+        raise InputError(
+            f"The marginal {ast.unparse(node)!r} can't be fitted, since at alpha = 1 its scale "
+            "shifts it too. Add parameterization='S0'."
+        )
+    return attrs.evolve(whole, fixed=tuple(held.items()))
 
 
 def _named(name: str) -> "rv_continuous | rv_discrete":
@@ -93,8 +104,8 @@ def _named(name: str) -> "rv_continuous | rv_discrete":
     return families[name]
 
 
-def _source(family: object) -> "str | rv_continuous":
-    """The name of one of SciPy's own continuous families, or the user's family itself."""
+def _fitted(family: object, **changes: object) -> Marginal:
+    """The family with every parameter free: SciPy's by name and settings, or the user's itself."""
     from scipy import stats
 
     if isinstance(family, stats.rv_discrete):
@@ -104,22 +115,21 @@ def _source(family: object) -> "str | rv_continuous":
         )
     if not isinstance(family, stats.rv_continuous):
         raise InputError(f"A marginal can't be a {type(family).__name__} object. {_FORMS}")
-    stock: rv_continuous = getattr(stats, family.name, None)
-    same = type(stock) is type(family)
-    if not same or (stock.a, stock.b) != (family.a, family.b):
-        return family
+    if not is_stock(family):
+        return Marginal(family)
     if family.name == "vonmises":
         raise InputError(
             "SciPy's vonmises is circular, so its cdf leaves [0, 1]. Use vonmises_line, with "
             "angles within π of its location."
         )
-    return family.name
+    settings = settings_of(family, **changes)
+    if (form := dict(settings).get("parameterization", "S0")) != "S0":
+        raise InputError(f"The parameterization of levy_stable is 'S0' or 'S1'; got {form!r}.")
+    return Marginal(family.name, settings=settings)
 
 
-def _known(
-    family: "rv_continuous", args: Sequence[float], keywords: Mapping[str, float]
-) -> Marginal:
-    source, names = _source(family), parameter_names(family)
+def _known(whole: Marginal, args: Sequence[float], keywords: Mapping[str, float]) -> Marginal:
+    family, names = whole.family, parameter_names(whole.family)
     given = dict(zip(names, args, strict=False))
     values = {"loc": 0.0, "scale": 1.0, **given, **keywords}
     complete = set(values) == set(names) and len(args) <= len(names) and not given.keys() & keywords
@@ -128,7 +138,7 @@ def _known(
             f"The marginal {family.name} takes one number each for {', '.join(names)}; got "
             f"{[*args, *(f'{key}={value}' for key, value in keywords.items())]}."
         )
-    marginal = Marginal(source, tuple((name, float(values[name])) for name in names))
+    marginal = attrs.evolve(whole, fixed=tuple((name, float(values[name])) for name in names))
     finite = np.isfinite([values["loc"], values["scale"]]).all()
     if not finite or np.isnan(family.support(**values)).any():
         raise InputError(f"The parameters of {marginal} are not valid. See SciPy's page on it.")

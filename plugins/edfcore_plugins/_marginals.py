@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, TypeAlias
 import attrs
 import numpy as np
 
-from edfcore import FitError, InputError, Table
+from edfcore import FitError
 from edfcore.authoring import Floats
 from edfcore_plugins._estimators import LOG_LOCATION_SCALE, estimate
+from edfcore_plugins._families import Settings, stock_family
 
 if TYPE_CHECKING:
     from scipy.stats import rv_continuous
@@ -27,10 +28,12 @@ class Marginal:
     # SciPy's own families are kept by name, since their pickles hold NumPy's global random state.
     source: "str | rv_continuous"
     fixed: tuple[tuple[str, float], ...] = ()
+    settings: Settings = ()
 
     def __repr__(self) -> str:
         prefix = "f" if self.free else ""
-        given = ", ".join(f"{prefix}{key}={value!r}" for key, value in self.fixed)
+        named = [*((prefix + key, value) for key, value in self.fixed), *self.settings]
+        given = ", ".join(f"{key}={value!r}" for key, value in named)
         return f"{self.name}({given})" if given else self.name
 
     @property
@@ -41,14 +44,18 @@ class Marginal:
     @property
     def family(self) -> "rv_continuous":
         """The ``scipy.stats.rv_continuous`` object."""
-        from scipy import stats
-
-        return getattr(stats, self.source) if isinstance(self.source, str) else self.source
+        source = self.source
+        return stock_family(source, self.settings) if isinstance(source, str) else source
 
     @property
     def free(self) -> set[str]:
         """The parameters to fit."""
         return set(parameter_names(self.family)) - set(dict(self.fixed))
+
+    @property
+    def in_s1(self) -> bool:
+        """Whether it is a stable law in the form S1, where at alpha = 1 the scale shifts it too."""
+        return self.source == "levy_stable" and self.family.parameterization == "S1"
 
     @property
     def pivotal(self) -> bool:
@@ -83,8 +90,17 @@ class Marginal:
 
     def cdf(self, parameters: Parameters, values: Floats) -> Floats:
         """The distribution function at these parameters."""
+        standard, loc, scale = self._standardised(parameters)
         with np.errstate(over="ignore", divide="ignore"):
-            return np.clip(self.family.cdf(values, **parameters), 0, 1)
+            scaled = (values - loc) / scale
+            found = self.family.cdf(scaled, **standard)
+        shape = np.broadcast_shapes(scaled.shape, *map(np.shape, standard.values()))
+        return np.clip(found, 0, 1).reshape(shape)  # levy_stable can flatten it
+
+    def ppf(self, parameters: Parameters, probabilities: Floats) -> Floats:
+        """The inverse of `cdf`."""
+        standard, loc, scale = self._standardised(parameters)
+        return np.asarray(self.family.ppf(probabilities, **standard) * scale + loc)
 
     def to_unit(self, values: Floats) -> Floats:
         """Each (..., n) sample through its own fitted distribution function."""
@@ -102,47 +118,23 @@ class Marginal:
         self, parameters: Parameters, shape: tuple[int, int], rng: np.random.Generator
     ) -> Floats:
         """Random values."""
-        scalars = {key: np.asarray(value).item() for key, value in parameters.items()}
-        return self._off_the_bound(self.family.rvs(**scalars, size=shape, random_state=rng))
+        scalars: Parameters = {key: np.asarray(value).item() for key, value in parameters.items()}
+        standard, loc, scale = self._standardised(scalars)
+        drawn = self.family.rvs(**standard, size=shape, random_state=rng)
+        return self.off_the_bound(drawn * scale + loc)
 
     def quantiles(self, parameters: Parameters, size: int) -> Floats:
         """`size` evenly spaced quantiles."""
-        return self._off_the_bound(self.family.ppf((np.arange(size) + 0.5) / size, **parameters))
+        return self.off_the_bound(self.ppf(parameters, (np.arange(size) + 0.5) / size))
 
     def irregular(self, column: Floats) -> bool:
         """Whether a shape is fitted along with an end of the support."""
         if self.pivotal:
             return False
         ends = np.ravel(self.family.support(**self.fit(column)))
-        return any(np.isfinite(end) and end not in self._bounds() for end in ends)
+        return any(np.isfinite(end) and end not in self.bounds() for end in ends)
 
-    def checked_fit(self, table: Table, j: int) -> Parameters:
-        """The parameters for column `j`, or an error if the law can't have produced it."""
-        column, where = table.values[:, j], f"Column {table.columns[j]!r}"
-        low, high = self._bounds()
-        strict = bool(self.free - {"loc", "scale"})  # a shape's likelihood is 0 or ∞ at the bound
-        if strict:
-            outside = (column <= low) | (column >= high)
-        else:  # 0.8 is within a support from 0.7 to 0.7 + 0.1
-            outside = (column < low - 1e-15 * abs(low)) | (column > high + 1e-15 * abs(high))
-        if outside.any():
-            support = f"({low:g}, {high:g})" if strict else f"[{low:g}, {high:g}]"
-            raise InputError(
-                f"{where} is outside {support}, the support of {self}, in "
-                f"{table.name_rows(outside)}, with {column[outside][0]:g}. Correct the values, or "
-                "choose a marginal that allows them."
-            )
-        if len(np.unique(column)) <= len(self.free):
-            raise InputError(
-                f"{where} has too few distinct values to fit {self} and test it. Give None as its "
-                "marginal, to rank it."
-            )
-        try:
-            return self.fit(column)
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from error
-
-    def _bounds(self) -> tuple[float, float]:
+    def bounds(self) -> tuple[float, float]:
         """The support that holds whatever the fit gives."""
         fixed, family = dict(self.fixed), self.family
         if "loc" not in fixed:
@@ -155,11 +147,29 @@ class Marginal:
             return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
         return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
 
-    def _off_the_bound(self, values: Floats) -> Floats:
+    def off_the_bound(self, values: Floats) -> Floats:
         """Rounding can put a draw on an end of the support, where no shape can be fitted."""
-        low, high = self._bounds()
+        low, high = self.bounds()
         margins = [1e-300 + 1e-15 * abs(end) if np.isfinite(end) else 0.0 for end in (low, high)]
         return np.clip(values, low + margins[0], high - margins[1])
+
+    def _standardised(
+        self, parameters: Parameters
+    ) -> tuple[Parameters, Floats | float, Floats | float]:
+        """The parameters to give SciPy, and the location and scale to apply to its law here.
+
+        SciPy's methods disagree on those two: the samplers of vonmises_line and wrapcauchy wrap
+        their values after moving them, and the quantiles of levy_stable miss a shift.
+        """
+        if not isinstance(self.source, str):
+            return parameters, 0.0, 1.0
+        shapes = dict(parameters)
+        loc, scale = shapes.pop("loc"), shapes.pop("scale")
+        if self.in_s1:
+            loc = loc + (shapes["alpha"] == 1) * 2 / np.pi * shapes["beta"] * scale * np.log(scale)
+        if self.source == "kappa4":  # its quantiles are NaN at this limit, so step just off it
+            shapes["k"] = shapes["k"] + 1e-8 * ((shapes["k"] == 0) & (shapes["h"] < 0))
+        return shapes, loc, scale
 
     def _unfit(self, cause: str) -> FitError:
         return FitError(

@@ -5,8 +5,10 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Table, View, authoring
-from edfcore.authoring import Floats, thinned, thinning_size, unit_ranks
+from edfcore.authoring import Floats, Resolution, as_resolution, thinned, thinning_size, unit_ranks
+from edfcore_plugins._cells import spread
 from edfcore_plugins._checks.marginals import fit_notes
+from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._marginal_syntax import read_marginals
 from edfcore_plugins._marginals import Marginal
 
@@ -21,6 +23,8 @@ class Product(edfcore.Hypothesis):
     - a SciPy family, or text such as ``"norm"`` or ``"gamma(floc=0)"``, is fitted by maximum
       likelihood, in the data and again in every replicate;
     - None leaves the distribution open: the column is ranked, and may have ties.
+
+    `resolution` is the step the values were rounded to. Ranked columns need none, and ignore it.
     """
 
     name = "product"
@@ -30,16 +34,20 @@ class Product(edfcore.Hypothesis):
     marginals: tuple[Marginal | None, ...] | Marginal | None = attrs.field(
         default=None, converter=read_marginals
     )
+    resolution: Resolution = attrs.field(default=None, converter=as_resolution)
 
     @property
     def claim(self) -> str:
-        margins = ", with the given marginal distributions" if any(self._given) else ""
-        return f"the columns are independent{margins}"
+        claim = "the columns are independent"
+        if not any(self._given):
+            return claim
+        return before_rounding(f"{claim}, with the given marginal distributions", self.resolution)
 
     @property
     def options(self) -> dict[str, object]:
         texts = [marginal and str(marginal) for marginal in self._given]
-        return {"marginals": texts if isinstance(self.marginals, tuple) else texts[0]}
+        rounding = {} if self.resolution is None else {"resolution": self.resolution}
+        return {"marginals": texts if isinstance(self.marginals, tuple) else texts[0], **rounding}
 
     @property
     def lowest_order(self) -> int:
@@ -103,13 +111,38 @@ class Product(edfcore.Hypothesis):
         return columns
 
     def restrict(self, positions: tuple[int, ...]) -> "Product | None":
-        part = Product(marginals=authoring.restricted(self.marginals, positions))
+        part = Product(
+            marginals=authoring.restricted(self.marginals, positions),
+            resolution=authoring.restricted(self.resolution, positions),
+        )
         return part if len(positions) >= part.lowest_order else None
 
     def check(self, table: Table) -> list[str]:
-        each = self._each(len(table.columns))
-        modelled = {j: marginal for j, marginal in enumerate(each) if marginal}
-        return fit_notes(table, modelled) if modelled else authoring.duplicate_notes(table)
+        modelled, part, steps = self._modelled(table)
+        if not modelled:
+            return authoring.duplicate_notes(table)
+        return fit_notes(part, list(modelled.values()), steps)
+
+    def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
+        if self.resolution is None:
+            return table.values
+        modelled, part, stated = self._modelled(table)
+        steps = authoring.steps_of(part, tuple(stated))
+
+        def redraw(rows: Floats) -> Floats:
+            redrawn = rows.copy()
+            for (j, marginal), step in zip(modelled.items(), steps, strict=True):
+                redrawn[:, j] = spread(marginal, rows[:, j], step, rng) if step else rows[:, j]
+            return redrawn
+
+        return authoring.redrawn_in_place(table.values, redraw)
+
+    def _modelled(self, table: Table) -> tuple[dict[int, Marginal], Table, Floats]:
+        """The marginals of the columns that are not ranked, those columns, and their steps."""
+        modelled = {j: m for j, m in enumerate(self._each(len(table.columns))) if m}
+        kept = list(modelled)
+        part = Table(table.values[:, kept], [table.columns[j] for j in kept], table.rows)
+        return modelled, part, authoring.stated_steps(table, self.resolution)[kept]
 
     @property
     def _given(self) -> tuple[Marginal | None, ...]:

@@ -1,25 +1,36 @@
 """Columns that their marginal can't have produced, or fits badly."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from edfcore import Table
+from edfcore import InputError, Table
 from edfcore.authoring import Floats, tie_notes
-from edfcore_plugins._marginals import Marginal
+from edfcore_plugins._cells import cell_middles
+from edfcore_plugins._checks.box import box_of_levels
+from edfcore_plugins._marginals import Marginal, Parameters
+
+_TRIAL_DRAWS = 1000
+_TRIAL_GAP = 0.085  # Kolmogorov's distance that a sound sampler reaches once in a million trials
+_CROWDED = 0.02
 
 
-def fit_notes(table: Table, modelled: Mapping[int, Marginal]) -> list[str]:
-    """Refuse values outside a support, and warn of irregular fits and of rounding."""
-    laws = [(marginal, marginal.checked_fit(table, j)) for j, marginal in modelled.items()]
-    notes = [
-        f"The fit of {marginal} to column {table.columns[j]!r} estimates a shape together with "
-        "an end of the support, where maximum likelihood is unreliable, so the p-values may "
-        'be off. If the ends are known, fix them, as "gamma(floc=0)" and '
-        '"beta(floc=0, fscale=1)" do.'
-        for j, marginal in modelled.items()
-        if marginal.irregular(table.values[:, j])
-    ]
+def fit_notes(table: Table, marginals: Sequence[Marginal], steps: Floats) -> list[str]:
+    """Refuse values outside a support, and warn of doubtful laws and fits, and of rounding.
+
+    The table has the modelled columns alone. `steps` is 0 where no rounding is allowed for.
+    """
+    notes, laws = [], []
+    for j, marginal in enumerate(marginals):
+        name, column = table.columns[j], table.values[:, j]
+        _require_in_support(table, j, marginal, steps[j])
+        middles = cell_middles(marginal, column, steps[j])
+        laws.append((marginal, _checked_fit(name, middles, marginal)))
+        notes += _irregular_notes(name, middles, marginal)
+        notes += _sampler_notes(name, middles, marginal)
+        notes += _crowding_notes(name, *laws[-1])
+        notes += _level_notes(name, column, marginal, steps[j])
 
     def simulate(size: int, rng: np.random.Generator) -> Floats:
         shape = (size, len(table.values))
@@ -28,5 +39,101 @@ def fit_notes(table: Table, modelled: Mapping[int, Marginal]) -> list[str]:
     def transform(samples: Floats) -> Floats:
         return np.stack([m.cdf(fit, samples[..., j]) for j, (m, fit) in enumerate(laws)], -1)
 
-    part = Table(table.values[:, list(modelled)], [table.columns[j] for j in modelled], table.rows)
-    return notes + tie_notes(part, None, simulate, transform, can_unround=False)
+    return notes + tie_notes(table, tuple(steps), simulate, transform, can_unround=True)
+
+
+def _require_in_support(table: Table, j: int, marginal: Marginal, step: float) -> None:
+    column = table.values[:, j]
+    low, high = marginal.bounds()
+    strict = bool(marginal.free - {"loc", "scale"})  # a shape's likelihood is 0 or ∞ at the bound
+    if step:
+        outside = (column < low - 0.499 * step) | (column > high + 0.499 * step)
+    elif strict:
+        outside = (column <= low) | (column >= high)
+    else:  # 0.8 is within a support from 0.7 to 0.7 + 0.1
+        outside = (column < low - 1e-15 * abs(low)) | (column > high + 1e-15 * abs(high))
+    if outside.any():
+        support = f"({low:g}, {high:g})" if strict else f"[{low:g}, {high:g}]"
+        on_bound = not step and np.isin(column[outside], (low, high)).all()
+        raise InputError(
+            f"Column {table.columns[j]!r} is outside {support}, the support of {marginal}, in "
+            f"{table.name_rows(outside)}, with {column[outside][0]:g}. Correct the values, or "
+            "choose a marginal that allows them."
+            + (' If they were rounded, set the option resolution="auto".' if on_bound else "")
+        )
+
+
+def _checked_fit(name: str, column: Floats, marginal: Marginal) -> Parameters:
+    if len(np.unique(column)) <= len(marginal.free):
+        raise InputError(
+            f"Column {name!r} has too few distinct values to fit {marginal} and test it. Give None "
+            "as its marginal, to rank it."
+        )
+    try:
+        return marginal.fit(column)
+    except InputError as error:
+        raise InputError(f"Column {name!r}: {error}") from error
+
+
+def _irregular_notes(name: str, column: Floats, marginal: Marginal) -> list[str]:
+    if not marginal.irregular(column):
+        return []
+    return [
+        f"The fit of {marginal} to column {name!r} estimates a shape together with an end of the "
+        "support, where maximum likelihood is unreliable, so the p-values may be off. If the ends "
+        'are known, fix them, as "gamma(floc=0)" and "beta(floc=0, fscale=1)" do.'
+    ]
+
+
+def _sampler_notes(name: str, column: Floats, marginal: Marginal) -> list[str]:
+    """SciPy's families are checked beforehand, but a user's own has to be tried."""
+    if isinstance(marginal.source, str):
+        return []
+    parameters = marginal.null_parameters(column).items()
+    gap = _sampler_gap(marginal, tuple((key, np.asarray(x).item()) for key, x in parameters))
+    if gap < _TRIAL_GAP:
+        return []
+    return [
+        f"The random values of {marginal}, the marginal of column {name!r}, stray from its own cdf "
+        f"by {gap:.2f}, so the p-values are wrong. Make its rvs agree with its cdf."
+    ]
+
+
+@lru_cache(maxsize=64)
+def _sampler_gap(marginal: Marginal, parameters: tuple[tuple[str, float], ...]) -> float:
+    drawn = marginal.draw(dict(parameters), (1, _TRIAL_DRAWS), np.random.default_rng(0))
+    points = np.sort(marginal.cdf(dict(parameters), drawn[0]))
+    return float(np.abs(points - (np.arange(_TRIAL_DRAWS) + 0.5) / _TRIAL_DRAWS).max())
+
+
+def _crowding_notes(name: str, marginal: Marginal, fit: Parameters) -> list[str]:
+    """Of a density so steep at an end that floating-point numbers can't follow it."""
+    ends = np.array(marginal.bounds())
+    if not np.isfinite(ends).any():
+        return []
+    below, upto = marginal.cdf(fit, marginal.off_the_bound(ends))
+    if (crowded := below + 1 - upto) < _CROWDED:
+        return []
+    return [
+        f"The marginal {marginal} of column {name!r} puts {crowded:.0%} of its values closer to an "
+        "end of its support than floating-point numbers can tell, so the p-values may be off. "
+        "Measure the values from that end, or test their logarithms."
+    ]
+
+
+def _level_notes(name: str, column: Floats, marginal: Marginal, step: float) -> list[str]:
+    """Of a rounded column with so few levels that it must fit, or with those of another law."""
+    if step and marginal.free and len(np.unique(column)) == len(marginal.free) + 1:
+        return [
+            f"Column {name!r} has only {len(marginal.free) + 1} distinct values. Once rounded, "
+            f"{marginal} fits almost any such column, so passing says little."
+        ]
+    known_uniform = marginal.source == "uniform" and not marginal.free
+    box = box_of_levels(column, *marginal.bounds(), step) if known_uniform else None
+    if box is None:
+        return []
+    return [
+        f"The values of column {name!r} look like equally likely levels, which {marginal} does not "
+        f'give them, so the test may reject for that alone. For such levels, use "uniform('
+        f'{box.lower:.10g}, {box.upper - box.lower:.10g})" with resolution={box.step:g}.'
+    ]
