@@ -5,6 +5,8 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 
+_TIED = 1e-9  # a gap between eigenvalues at which floating-point error starts to turn their axes
+
 
 @attrs.frozen(eq=False)
 class Whitening:
@@ -12,7 +14,8 @@ class Whitening:
 
     `points` are shaped (..., n, p), and their coordinates stay closest to the original columns.
     `axes` (..., p, p) holds the principal axes of the correlation matrix as columns, the longest
-    first, and `root` is the matrix for which ``points @ root`` gives back the centred sample.
+    first. Where their lengths are tied they follow the columns. `root` is the matrix for which
+    ``points @ root`` gives back the centred sample.
     """
 
     points: Floats
@@ -42,7 +45,27 @@ def whitening(centred: Floats, scatter: Floats | None = None) -> Whitening:
     lengths = np.sqrt(np.maximum(values, 1e-15))[..., None, :]
     inverse = (axes / lengths) @ axes.swapaxes(-1, -2) / scale[..., :, None]
     root = (axes * lengths) @ axes.swapaxes(-1, -2) * (scale * peak)[..., None, :]
-    return Whitening(_times(columns.swapaxes(-1, -2), inverse), axes[..., ::-1], root)
+    points = _times(columns.swapaxes(-1, -2), inverse)
+    return Whitening(points, _with_ties_settled(values, axes)[..., ::-1], root)
+
+
+def _with_ties_settled(values: Floats, axes: Floats) -> Floats:
+    """The eigenvectors, with those of tied eigenvalues turned towards the columns.
+
+    Any basis of a tied eigenspace would do, so the one that `eigh` finds hangs on the order of the
+    rows. The choice here depends on the scatter alone, which keeps the null law of the points.
+    """
+    tied = np.diff(values, axis=-1) < _TIED
+    if not tied.any():
+        return axes
+    p = values.shape[-1]
+    preference = 1 / (np.pi + np.arange(p))  # so uneven that no eigenspace is tied again
+    settled = axes.copy()
+    for sample in map(tuple, np.argwhere(tied.any(axis=-1))):
+        for group in np.split(np.arange(p), np.flatnonzero(~tied[sample]) + 1):
+            space = axes[sample][:, group]
+            settled[sample][:, group] = space @ np.linalg.eigh(space.T * preference @ space)[1]
+    return settled
 
 
 def whiten(samples: Floats, *, center: Floats | None = None, standardize: bool = True) -> Floats:

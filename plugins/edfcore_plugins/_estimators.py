@@ -30,7 +30,8 @@ def estimate(
     if key in _SHAPE_AND_SCALE and list(fixed) == ["loc"]:
         return dict(zip([names[0], "scale"], _SHAPE_AND_SCALE[key](x), strict=True)) | fixed
     held = {f"f{name}": value for name, value in fixed.items()}
-    fits = np.array([family.fit(row, **held) for row in x.reshape(-1, x.shape[-1])])
+    # Sorted, since on a flat likelihood the order of a sum can decide where the search stops.
+    fits = np.array([family.fit(row, **held) for row in np.sort(x).reshape(-1, x.shape[-1])])
     return {name: fits[:, k].reshape(*x.shape[:-1], 1) for k, name in enumerate(names)}
 
 
