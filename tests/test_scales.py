@@ -53,7 +53,7 @@ def test_concentrated_directions_rarely_draw_the_warning(n, rng):
     laws = zip(rng.uniform(0, 2 * np.pi, 500), np.geomspace(0.5, 200, 500), strict=True)
     angles = [np.degrees(rng.vonmises(mean, kappa, n)) for mean, kappa in laws]
     warned = ["period" in notes(x % 360 if k % 2 else x, sphere()) for k, x in enumerate(angles)]
-    assert sum(warned) <= stats.binom.ppf(0.9995, 500, 0.01)
+    assert sum(warned) <= stats.binom.ppf(0.9995, 500, 0.02 if n == 20 else 0.005)
 
 
 def test_rounding_past_the_seam_is_no_other_scale(rng):

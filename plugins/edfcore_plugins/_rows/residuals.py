@@ -31,7 +31,10 @@ def normal_errors(residuals: Floats, leverage: Floats) -> Resampler | None:
         )
     if _negligible(leverage) and not notes:
         return None
-    return Resampler(draw=lambda size, n, rng: rng.standard_normal((size, n, p)), notes=notes)
+    return Resampler(
+        draw=lambda size, n, rng: rng.standard_normal((size, n, p)),
+        notes=notes,  # type: ignore[arg-type]  # mypy can't read the converter `tuple`
+    )
 
 
 def permuted_errors(residuals: Floats, leverage: Floats) -> Resampler | None:
