@@ -627,3 +627,33 @@ def test_unusable_labels_are_an_input_error(given):
         for options in ({"by": given}, {"rows": edfcore.Counts(given)}, {"rows": Residuals(given)}):
             with pytest.raises(InputError):
                 run(data, **options)
+
+
+def test_the_sphere_converts_angles_and_refuses_a_label_that_conflicts():
+    angles, degrees = 50 * X[:, 0], edfcore.get_hypothesis("sphere", input="degrees")
+    assert outcome(run((angles * u.deg).to(u.rad), degrees)) == outcome(run(angles, degrees))
+    with pytest.raises(InputError, match="needs it in 'degrees'"):
+        run(xr.DataArray(angles, dims="row", attrs={"units": "rad"}), degrees)
+
+
+@pytest.mark.parametrize(
+    "hypothesis",
+    [
+        edfcore.get_hypothesis("hypercube", lower=-99, upper=99),
+        edfcore.get_hypothesis("product", marginals="norm(0, 1)"),
+    ],
+)
+def test_columns_of_different_units_can_not_share_their_numbers(hypothesis):
+    with pytest.raises(InputError, match="are in 'm' and 'km', but share"):
+        run(with_units("m", "km"), hypothesis)
+
+
+def test_an_option_does_not_lose_its_unit_in_silence():
+    with pytest.raises(InputError, match="upper takes plain numbers"):
+        edfcore.get_hypothesis("hypercube", upper=2 * u.m)
+
+
+def test_a_ranked_column_of_product_may_hold_durations():
+    model = edfcore.get_hypothesis("product", marginals=["norm", None])
+    frame = pd.DataFrame({"a": X[:, 0], "b": pd.to_timedelta(X[:, 1], unit="D")})
+    assert outcome(run(frame, model)) == outcome(run(X, model))

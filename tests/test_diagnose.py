@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 from scipy import stats
 
 import edfcore
@@ -303,3 +304,15 @@ def test_a_place_is_given_in_the_users_angles(rng):
     places = rng.normal([40, -100], 2, size=(300, 2))
     found = run(places, attrs.evolve(get_hypothesis("sphere"), input="degrees"))
     assert found.pattern_where == "at latitude 40°, longitude -100°"
+
+
+def test_a_cycle_is_told_and_drawn_in_its_own_units(rng):
+    hours = rng.normal(18, 2, 300) % 24
+    found = run(hours, get_hypothesis("sphere", input="degrees", period=24))
+    assert float(found.pattern_where.item().split()[1]) == pytest.approx(18, abs=0.4)
+    ax = found.edf.plot(ax=Figure().subplots())
+    assert {"0", "6", "12", "18"} <= {text.get_text() for text in ax.texts}
+
+
+def test_one_tight_mode_is_no_axis_in_many_dimensions(rng):
+    assert run(unit(rng.normal(size=(100, 5)) + 9), "sphere").pattern == "one mode"

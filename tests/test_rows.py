@@ -180,6 +180,8 @@ def test_designs_and_clusters_that_say_little_are_warned_of(people):
         run(people[["y", "z"]], "independence", Clusters(np.maximum(np.arange(90), 70)))
     with pytest.raises(InputError, match="determine column 'y'"):
         run(people[["y", "z"]], "independence", Residuals(2 * people["y"].to_numpy()))
+    with pytest.raises(InputError, match="determine column 'y'"):
+        run(people[["y", "z"]].round(3), "normality", Residuals(people["y"].to_numpy()))
 
 
 TIME = np.arange(300)

@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import edfcore
+from benchmark.reading import reading
 from benchmark.timing import Row, apart, cold, duration, seconds, speedup
 
 RNG = np.random.default_rng(0)
@@ -204,5 +205,17 @@ def startup() -> Iterator[Row]:
 
 CASES = {
     case.__name__: case
-    for case in (engine, whole, peers, long, wide, batches, diagnosis, rows, check, startup)
+    for case in (
+        engine,
+        whole,
+        peers,
+        long,
+        wide,
+        batches,
+        diagnosis,
+        rows,
+        check,
+        reading,
+        startup,
+    )
 }

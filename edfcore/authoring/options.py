@@ -100,6 +100,9 @@ def _one_step(value: object) -> float:
 
 
 def _numbers(name: str, value: object, words: tuple[str | None, ...]) -> Numbers:
+    items = value if isinstance(value, list | tuple) else [value]
+    if any(hasattr(item, "unit") or hasattr(item, "units") for item in items):
+        raise InputError(f"{name} takes plain numbers, in the unit of the data; got {value!r}.")
     try:
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):

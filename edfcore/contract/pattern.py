@@ -20,9 +20,12 @@ class Pattern:
         they are (cos, sin), and on a globe the last axis points north.
     places
         The unit vectors of the modes, axes or poles that `where` speaks of, shaped (place, q).
+    turn
+        The whole circle in the user's units, for the picture's labels.
     """
 
     kind: str
     where: str = ""
     directions: Floats | None = None
     places: Floats | None = None
+    turn: float = 360.0

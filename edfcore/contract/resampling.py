@@ -1,6 +1,6 @@
 """Null samples for rows that are not independent draws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -33,7 +33,7 @@ class Resampler:
     draw: Callable[[int, int, np.random.Generator], Floats] | None = None
     fewest_rows: int | None = None
     flip: Ints | None = None
-    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    notes: Sequence[str] = ()
 
     def __attrs_post_init__(self) -> None:
         if (self.draw is None) == (self.flip is None):

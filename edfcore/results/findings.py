@@ -31,6 +31,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "pictured_pair": (("pictured",), "", "subset whose excess is held"),
     "excess": (("pictured", "row"), np.nan, "density near the row over that of the null, less 1"),
     "direction": (("row", "axis"), np.nan, "the row as a unit vector"),
+    "turn": ((), np.nan, "the whole circle in the units of the data"),
     "pattern_place": (("place", "axis"), np.nan, "unit vector of a mode, an axis or a pole"),
 }
 BY_SUBSET = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]

@@ -9,6 +9,7 @@ import edfcore
 from edfcore import InputError, Resampler, Table, View, authoring
 from edfcore.authoring import Floats, Numbers, Resolution, as_resolution, numbers_field, one_of
 from edfcore_plugins._checks import box
+from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.copula_series import uniform_series
 
@@ -67,6 +68,11 @@ class Hypercube(edfcore.Hypothesis):
     def for_series(self, observed: Floats) -> Resampler:
         lower, upper = self._box(observed.shape[1])
         return uniform_series(observed, lambda points: lower + (upper - lower) * points)
+
+    def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
+        if np.ndim(self.lower) == np.ndim(self.upper) == 0:
+            require_one_unit(units, "one pair of bounds", "give lower and upper for each")
+        return units
 
     def check(self, table: Table) -> list[str]:
         bounds = self._box(len(table.columns))

@@ -8,6 +8,7 @@ from edfcore import InputError, Table, View, authoring
 from edfcore.authoring import Floats, Resolution, as_resolution, thinned, thinning_size, unit_ranks
 from edfcore_plugins._cells import spread
 from edfcore_plugins._checks.marginals import fit_notes
+from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._marginal_syntax import read_marginals
 from edfcore_plugins._marginals import Marginal
@@ -116,6 +117,14 @@ class Product(edfcore.Hypothesis):
             resolution=authoring.restricted(self.resolution, positions),
         )
         return part if len(positions) >= part.lowest_order else None
+
+    def ranks_only(self, position: int) -> bool:
+        return self._given[position % len(self._given)] is None
+
+    def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
+        if isinstance(self.marginals, Marginal) and "scale" not in self.marginals.free:
+            require_one_unit(units, "one known marginal", "give a marginal for each")
+        return units
 
     def check(self, table: Table) -> list[str]:
         modelled, part, steps = self._modelled(table)

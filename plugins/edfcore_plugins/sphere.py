@@ -100,7 +100,13 @@ class Sphere(edfcore.Hypothesis):
         if self._vectors:
             return describe(table.values / radii(table.values), _angles.vector_in_words)
         words = partial(_angles.in_words, turn=self._turn, signed=table.values[:, -1].min() < 0)
-        return describe(_angles.to_vectors(table.values, self._turn), words)
+        found = describe(_angles.to_vectors(table.values, self._turn), words)
+        return attrs.evolve(found, turn=self._turn)
+
+    def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
+        if self.period is not None:  # which is in the column's own unit
+            return units
+        return (next(filter(None, units), "") if self._vectors else self.input,) * len(units)
 
     def check(self, table: Table) -> list[str]:
         notes = directions.role_notes(table, self.input)

@@ -37,7 +37,11 @@ def plot_directions(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     ax.set_axis_off()
     ax.set_aspect("equal")
     if width == 2:
-        dots, marks, captions = 1.04 * _thinned(vectors), 1.04 * places, _draw_rose(ax, vectors)
+        dots, marks, captions = (
+            1.04 * _thinned(vectors),
+            1.04 * places,
+            _draw_rose(ax, vectors, float(found["turn"])),
+        )
     else:
         basis = np.eye(3) if width == 3 else _telling_axes(vectors, places)
         dots, marks = (_on_map(*_angles(v @ basis)) for v in (_thinned(vectors), places))
@@ -72,7 +76,7 @@ def _thinned(vectors: Floats) -> Floats:
     return np.random.default_rng(0).choice(vectors, _MOST_DOTS, replace=False)
 
 
-def _draw_rose(ax: "Axes", vectors: Floats) -> str:
+def _draw_rose(ax: "Axes", vectors: Floats, turn: float) -> str:
     from matplotlib.patches import Circle, Wedge
 
     # A sector is centred on each round angle, where rounded data would sit on an edge.
@@ -87,7 +91,8 @@ def _draw_rose(ax: "Axes", vectors: Floats) -> str:
     ax.add_patch(Circle((0, 0), 1, fill=False, color="0.6", linewidth=0.8))
     for angle in range(0, 360, 45):
         x, y = 1.22 * np.cos(np.radians(angle)), 1.2 * np.sin(np.radians(angle))
-        ax.text(x, y, f"{angle}°", ha="center", va="center", fontsize=8.5)
+        text = f"{angle}°" if turn == 360 else f"{turn * angle / 360:.3g}"
+        ax.text(x, y, text, ha="center", va="center", fontsize=8.5)
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.3, 1.3))
     return "A sector's area counts its rows. Dashed: an even spread."
 

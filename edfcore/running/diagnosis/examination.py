@@ -269,7 +269,11 @@ class Examination:
         pattern = self._plan.hypothesis.pattern(self.table)
         if pattern is None:
             return {}
-        found: Findings = {} if pattern.directions is None else {"direction": pattern.directions}
+        found: Findings = (
+            {}
+            if pattern.directions is None
+            else {"direction": pattern.directions, "turn": pattern.turn}
+        )
         if self.tested.pvalue > self.examiner.alpha:
             return found
         if pattern.places is not None and pattern.directions is not None:

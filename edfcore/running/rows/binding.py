@@ -6,6 +6,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from edfcore.authoring import last_places
 from edfcore.base.arrays import Floats, Ints, read_only
 from edfcore.base.errors import InputError, counted, listing
 from edfcore.contract import answers, registry
@@ -129,9 +130,12 @@ def _model_notes(projection: Projection) -> list[str]:
 def _residuals(projection: Projection, table: Table, observed: Floats) -> Floats:
     residuals = np.ascontiguousarray(projection.residuals(observed - observed.mean(axis=0)))
     explained = np.abs(residuals).max(axis=0) <= 1e-9 * np.ptp(observed, axis=0)
+    rounding = np.array([np.mean(last_places(column) ** 2) / 12 for column in table.values.T])
+    variances = np.square(residuals).sum(axis=0) / (len(observed) - projection.leverage.sum())
+    explained |= variances < np.minimum(2 * rounding, 1e-3 * observed.var(axis=0))
     if explained.any():
         raise InputError(
-            f"The covariates determine {table.name_columns(explained)}, so no error is left to "
-            "test. Leave out what they determine."
+            f"The covariates determine {table.name_columns(explained)}, so no error but "
+            "rounding is left to test. Leave out what they determine."
         )
     return read_only(residuals)

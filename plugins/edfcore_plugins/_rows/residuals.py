@@ -33,7 +33,7 @@ def normal_errors(residuals: Floats, leverage: Floats) -> Resampler | None:
         return None
     return Resampler(
         draw=lambda size, n, rng: rng.standard_normal((size, n, p)),
-        notes=notes,  # type: ignore[arg-type]  # mypy can't read the converter `tuple`
+        notes=notes,
     )
 
 
