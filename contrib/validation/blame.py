@@ -45,6 +45,7 @@ _FURTHER = [
 CELLS: list[Row] = [
     dict(zip(("test", "n", "p", "correlation", "sound", "samples"), (*cell, SAMPLES), strict=True))
     for cell in [*((name, *shape) for name in list(TESTS)[:6] for shape in _SHAPES), *_FURTHER]
+    if cell[:3] != ("ellipticity", 2000, 10)  # it costs as much as a third of the study
 ]
 
 
