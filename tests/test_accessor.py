@@ -163,7 +163,7 @@ def test_fdr_says_when_the_floor_makes_it_powerless(batch):
         (lambda r: r.sel(rule="s").edf.pvalue, "before selecting a rule"),
         (lambda r: r.sel(rule=["s"]).edf.summary(), "before selecting a rule"),
         (lambda r: r.drop_vars("n").edf.summary(), "not a whole result"),
-        (lambda r: r.drop_attrs().edf.summary(), "not a whole result"),
+        (lambda r: r.drop_attrs().drop_vars("provenance").edf.summary(), "not a whole result"),
         (lambda r: r.where(r.order == 2, drop=True).edf.summary(), "broadcast"),
         (lambda r: xr.Dataset().edf.to_frame(), "not a whole result"),
     ],

@@ -77,7 +77,7 @@ edfcore.edf_test([1.0], Flat())
 
 def test_mypy_rejects_wrong_members_and_no_others(tmp_path):
     (tmp_path / "mine.py").write_text(TYPED)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "mine.py")]
+    command = [sys.executable, "-m", "mypy", str(tmp_path / "mine.py")]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     flagged = {
         int(line.partition(": error:")[0].rpartition(":")[2])

@@ -21,8 +21,12 @@ def expanded(table):
 
 def assert_same(found, wanted):
     assert found.attrs.pop("rows").startswith("counts in")
-    del wanted.attrs["rows"]
-    xr.testing.assert_identical(found, wanted)
+    del (
+        wanted.attrs["rows"],
+        wanted.attrs["provenance_checksum"],
+        found.attrs["provenance_checksum"],
+    )
+    xr.testing.assert_identical(found.drop_vars("provenance"), wanted.drop_vars("provenance"))
 
 
 @pytest.mark.parametrize("name", [*HYPOTHESES, "product"])

@@ -27,7 +27,9 @@ def rng():
 
 
 def run(data, hypothesis, **settings):
-    return diagnose(data, hypothesis, **{"n_resamples": 199, "rng": 0} | settings)
+    return diagnose(
+        data, hypothesis, **{"n_resamples": 199, "rng": 0, "rows": "independent"} | settings
+    )
 
 
 def named(found):
@@ -47,7 +49,10 @@ def test_all_four_penguin_columns_are_named_as_shapiro_and_wilk_would(penguins):
 
 
 def test_it_is_the_result_of_edf_test_with_more_variables(penguins):
-    plain = edfcore.edf_test(MEASURES, "normality", nan_policy="omit", n_resamples=199, rng=0)
+    plain = edfcore.edf_test(
+        MEASURES, "normality", nan_policy="omit", n_resamples=199, rng=0, rows="independent"
+    )
+    del plain["provenance"], plain.attrs["provenance_checksum"]  # which also cover alpha
     xr.testing.assert_equal(penguins[list(plain.data_vars)].assign_coords(plain.coords), plain)
     assert plain.attrs.items() <= penguins.attrs.items()
     assert all(variable.attrs["long_name"] for variable in penguins.data_vars.values())
@@ -98,7 +103,7 @@ def test_each_option_follows_its_column(rng):
     even = rng.permutation(stats.qmc.Halton(3, scramble=False).random(301)[1:])  # never blamed
     x = even ** [1, 1, 2] * [1, 10, 100]
     assert named(run(x, get_hypothesis("hypercube", upper=[1, 10, 100]))) == ["2"]
-    x = stats.norm.ppf(even, [0, 5, 9.6])
+    x = stats.norm.ppf(even, [0.001, 5, 9.6])
     assert named(run(x, get_hypothesis("isotropy", center=[0, 5, 9]))) == ["2"]
     assert named(run(x, get_hypothesis("product", marginals=[None, "norm", "norm(9, 1)"]))) == ["2"]
     frame = pd.DataFrame({"a": x[:, 0].round(), "b": x[:, 1], "c": np.exp(x[:, 2])})

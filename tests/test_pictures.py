@@ -102,6 +102,7 @@ def test_tied_rows_share_a_dot_whose_area_counts_them():
 def test_a_long_sample_is_drawn_with_few_marks_and_keeps_its_extremes():
     rng = np.random.default_rng(0)
     long = curved().isel(row=rng.integers(curved().sizes["row"], size=200_000))
+    long["n"] = 200_000
     long["observed"] = long.observed + 0.1 * rng.normal(size=long.observed.shape)
     long.observed[0, 0] = 50
     dots = places(long.edf.plot("scatter").collections[0])
@@ -226,7 +227,7 @@ def test_the_tests_own_pictures_say_what_their_coordinates_are(kind):
         (lambda: skewed().edf.plot(subset="weight"), "'weight'.*'income'"),
         (lambda: sound().edf.plot("directions"), "not directions"),
         (lambda: sound().edf.plot(alpha=0.01), "made at alpha=0.05"),
-        (lambda: sound().isel(column=0).edf.plot(), "dimension 'column'"),
+        (lambda: sound().isel(column=0).edf.plot(), "taken out of this diagnosis"),
         (lambda: curved().edf.plot("qq"), "no quantiles of any one column"),
         (lambda: directions(3).edf.plot("effects"), "no effect"),
         (lambda: sound().assign(distance=sound().distance * np.nan).edf.plot("distances"), "no di"),

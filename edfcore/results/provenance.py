@@ -5,30 +5,42 @@ tests' subsets. So every sample also holds a description of its own test, which 
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from zlib import crc32
 
 import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import InputError, listing
+from edfcore.contract.views import View
 from edfcore.engine.subsets import split_label
 from edfcore.results import findings
 
 NAME = "provenance"
+_CHECKSUM = "provenance_checksum"  # the attribute that says whose attributes the others are
 MASKED = "It was masked or left out after the test."
 # Runs that differ in these alone are still one test, and can be summarised together.
 _INCIDENTAL = ("seed", "null_seed", "calibrator", "edfcore_version", "view")
 _STRUCTURE = ("view", "coordinate", "subsets")
-_ONLY_SOMETIMES = ("null_seed", "alpha", "can_name_columns")
+_ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "alpha", "can_name_columns")
 _FILLS = {"n": 0, "n_dropped": 0, "n_redrawn": 0, "method": "", "notes": "", "reason": MASKED}
 
 Test = dict[str, object]
 
 
-def stamped(result: xr.Dataset) -> xr.Dataset:
-    """A fresh result, with its attributes and its structure recorded for each sample."""
-    structure = {name: result.variables[name].values.tolist() for name in ("view", "coordinate")}
-    text = json.dumps({**result.attrs, **structure, "subsets": result.sizes["subset"]})
+def stamped(result: xr.Dataset, views: Sequence[View], calibrator: str) -> xr.Dataset:
+    """A fresh result, with its attributes and its structure recorded for each sample.
+
+    The views and the calibrator are those that were planned, as in a batch.
+    """
+    structure = {
+        "calibrator": calibrator,
+        "view": [view.name for view in views],
+        "coordinate": result.variables["coordinate"].values.tolist(),
+        "subsets": result.sizes["subset"],
+    }
+    text = json.dumps({**result.attrs, **structure})
+    result.attrs[_CHECKSUM] = _checksum(json.loads(text))
     like = result.variables["n"]
     values = np.full(like.shape, text, dtype=object if like.dims else None)
     result[NAME] = xr.Variable(like.dims, values, {"long_name": "the test that was run, as JSON"})
@@ -98,6 +110,10 @@ _OWN_DIMS = (
 )
 
 
+def _checksum(test: Test) -> str:
+    return f"{crc32(json.dumps(test).encode()):08x}"
+
+
 def _differing(tests: list[Test]) -> set[str]:
     keys = {key for test in tests for key in test}
     return {key for key in keys if any(test.get(key) != tests[0].get(key) for test in tests)}
@@ -108,6 +124,8 @@ def _names(tests: list[Test], dim: str) -> list[str]:
 
 
 def _attributes(present: Mapping[str, object], tests: list[Test]) -> dict[str, object]:
+    if len(tests) == 1 and present.get(_CHECKSUM) == _checksum(tests[0]):
+        return dict(present)
     kept = {key: value for key, value in present.items() if key not in _ONLY_SOMETIMES}
     own = {key: value for key, value in tests[0].items() if key not in _STRUCTURE}
     own |= dict.fromkeys(_differing(tests) & set(own), "mixed")

@@ -116,7 +116,8 @@ def edf_test(
     checked = CheckedHypothesis.given(hypothesis)
     batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
-    return stamped(run(make_plan(checked, batch, request, Runner(workers, progress)), batch))
+    plan = make_plan(checked, batch, request, Runner(workers, progress))
+    return stamped(run(plan, batch), plan.design.views, plan.calibrator.name)
 
 
 def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:

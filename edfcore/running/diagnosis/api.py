@@ -103,7 +103,8 @@ def diagnose(
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
     arrays = _gather(found, batch, len(plan.design.subsets))
-    return stamped(findings.with_findings(result, arrays, observed, batch.columns, batch.rows))
+    result = findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
+    return stamped(result, plan.design.views, plan.calibrator.name)
 
 
 def _check_batch(batch: Batch) -> None:
