@@ -349,3 +349,13 @@ def test_tied_residuals_stay_tied_in_any_order_of_the_rows(rng):
         run(f, "independence", Residuals("g")) for f in (frame, frame.iloc[rng.permutation(90)])
     )
     np.testing.assert_allclose(first.statistic, second.statistic)
+
+
+def test_rows_that_were_dropped_beforehand_show_in_their_labels(rng):
+    frame = pd.DataFrame(series(rng))
+    with pytest.warns(EdfWarning, match=r"1 gap \(before row 51\)"):
+        run(frame.drop(50), "independence", "series")
+    frame.index = pd.bdate_range("2020-01-01", periods=200)
+    assert run(frame, "independence", "series").notes == ""
+    with pytest.warns(EdfWarning, match="1 gap"):
+        run(frame.drop(frame.index[50:60]), "independence", "series")

@@ -11,6 +11,7 @@ from edfcore.transforms import midranks
 
 _FEWEST_ROWS = 20
 _UNIT_ROOT = 15  # a random walk has n (1 - r) below this in 19 of 20 samples
+_LONG_WEEKEND = 5  # steps between times that are not yet a gap
 _FALSE_ALARM = 2e-4
 _NEIGHBOURS = 12  # frequencies on each side that a peak is compared with
 
@@ -29,7 +30,7 @@ def series_notes(table: Table, positions: Ints) -> list[str]:
 def _order_notes(table: Table, positions: Ints) -> list[str]:
     notes = []
     steps = np.diff(positions)
-    after_gap = np.append(False, steps > steps.min())
+    after_gap = np.append(False, (steps > steps.min()) | _skips(pd.Index(table.rows)))
     if after_gap.any():
         notes.append(
             f"The series has {counted(int(after_gap.sum()), 'gap')} (before "
@@ -41,6 +42,15 @@ def _order_notes(table: Table, positions: Ints) -> list[str]:
     if times is not None and not (times.is_monotonic_increasing or times.is_monotonic_decreasing):
         notes.append("The rows are not in the order of their times. Sort them before the test.")
     return notes
+
+
+def _skips(labels: pd.Index) -> Mask:
+    """Where sorted row numbers or times show that rows were dropped before the data came here."""
+    times = isinstance(labels, pd.DatetimeIndex)
+    if not (times or labels.dtype.kind in "iu") or not labels.is_monotonic_increasing:
+        return np.zeros(len(labels) - 1, dtype=bool)
+    steps = np.diff(labels.asi8 if times else labels.to_numpy())
+    return steps > max(np.median(steps), 1) * (_LONG_WEEKEND if times else 1)
 
 
 def _stationarity_notes(table: Table) -> list[str]:
