@@ -28,7 +28,7 @@ def run(data, **arguments):
 
 def test_it_stops_early_on_a_good_fit():
     lattice = np.stack([np.arange(55) + 0.5, np.arange(55) * 34 % 55 + 0.5], axis=1) / 55
-    result, drawn = run(lattice, n_resamples=9999)
+    result, drawn = run(lattice, n_resamples=9999, rows="independent")
     assert result.edf.pvalue > 0.9
     assert drawn == 199 + 40
 
