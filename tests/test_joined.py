@@ -132,3 +132,8 @@ def test_a_batch_may_have_a_dimension_that_a_diagnosis_would_need():
         "2 samples"
         in run("normality", SITES.rename(columns={"site": "place"}), by="place").edf.summary()
     )
+
+
+def test_a_batch_holds_its_provenance_once_and_not_once_for_each_sample():
+    first, second = run("normality", SITES, by="site")["provenance"].values
+    assert first is second

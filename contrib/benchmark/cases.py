@@ -187,7 +187,7 @@ def check() -> Iterator[Row]:
 
 
 def startup() -> Iterator[Row]:
-    arguments = ["test", "normality", "penguins", "--resamples", "199", "--seed", "0"]
+    arguments = ["test", "normality", "penguins", "--diagnose", "--seed", "0"]
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
         run = partial(subprocess.run, check=True, capture_output=True, env=env)
@@ -195,7 +195,7 @@ def startup() -> Iterator[Row]:
         imports = partial(run, [sys.executable, "-c", "import numba, xarray, scipy.special"])
         (first,) = seconds(demo, repeats=1)
         later, floor = seconds(demo, imports, repeats=5)
-    work = "`make demo` (199 resamples): its first run, which compiles"
+    work = "`make demo`: its first run, which compiles"
     yield Row(work, duration(first))
     yield Row(
         "Its later runs, over importing numba, xarray and scipy.special",

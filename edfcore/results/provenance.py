@@ -42,7 +42,8 @@ def stamped(result: xr.Dataset, views: Sequence[View], calibrator: str) -> xr.Da
     text = json.dumps({**result.attrs, **structure})
     result.attrs[_CHECKSUM] = _checksum(json.loads(text))
     like = result.variables["n"]
-    values = np.full(like.shape, text, dtype=object if like.dims else None)
+    # Given the text itself, np.full would make a copy of it for every sample.
+    values = np.full(like.shape, np.array(text, dtype=object if like.dims else None))
     result[NAME] = xr.Variable(like.dims, values, {"long_name": "the test that was run, as JSON"})
     return result
 

@@ -34,11 +34,12 @@ class Autoregression:
         """Series shaped (size, n, p), begun early enough to forget their start."""
         lags, p = len(self.coefficients) // len(self.root), len(self.root)
         early = lags + min(n, int(3 / (1 - self.persistence)))
-        series = rng.standard_normal((size, early + n, p)) @ self.root
-        oldest_first = self.coefficients.reshape(lags, p, p)[::-1].reshape(-1, p)
+        shocks = rng.standard_normal((size, early + n, p)) @ self.root
+        series = shocks.transpose(1, 2, 0).copy()  # time first, so that each step is contiguous
+        oldest_first = self.coefficients.reshape(lags, p, p)[::-1].reshape(-1, p).T.copy()
         for t in range(lags, early + n):
-            series[:, t] += series[:, t - lags : t].reshape(size, -1) @ oldest_first
-        return series[:, early:]
+            series[t] += oldest_first.dot(series[t - lags : t].reshape(-1, size))
+        return np.ascontiguousarray(series[early:].transpose(2, 0, 1))
 
 
 def normal_series(observed: Floats) -> Resampler | None:
