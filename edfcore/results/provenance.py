@@ -42,9 +42,10 @@ def stamped(result: xr.Dataset, views: Sequence[View], calibrator: str) -> xr.Da
     text = json.dumps({**result.attrs, **structure})
     result.attrs[_CHECKSUM] = _checksum(json.loads(text))
     like = result.variables["n"]
-    # Given the text itself, np.full would make a copy of it for every sample.
+    # The samples share one string. np.full given the text, or xarray's slow path, would copy it.
     values = np.full(like.shape, np.array(text, dtype=object if like.dims else None))
-    result[NAME] = xr.Variable(like.dims, values, {"long_name": "the test that was run, as JSON"})
+    described = {"long_name": "the test that was run, as JSON"}
+    result[NAME] = xr.Variable(like.dims, values, described, fastpath=True)
     return result
 
 
