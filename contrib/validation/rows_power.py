@@ -53,7 +53,7 @@ def measure(hypothesis: str, data: str, samples: int) -> Row:
     settings = {"n": row.n, "p": row.p, "parameters": [parameter], "n_samples": samples}
     return {
         "plain": _power(hypothesis, sampler, **settings),
-        "series": _power(hypothesis, sampler, rows="series", n_resamples=99, **settings),
+        "series": _power(hypothesis, sampler, rows="series", **settings),
     }
 
 

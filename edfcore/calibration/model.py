@@ -79,15 +79,16 @@ class NullModel:
         """Null statistics shaped (size, subset, view). Different streams are independent."""
         return self._statistics(size, (_FREE, stream))
 
-    def scorer(self, size: int | None = None) -> Scorer:
+    def scorer(self, size: int | None = None, folds: int = 1) -> Scorer:
         """Stage one: fit the function that turns statistics into the rules' `Scores`.
 
         It draws `size` samples, by default `n_resamples`, apart from those of `simulate`.
+        Several `folds` make up for a small size, by cross-fitting.
         """
         check_limits(self._design, len(self.observed), self.n_resamples)
         most = max(99, _STAGE_ONE_VALUES // (len(self.orders) * len(self.views)))
         null = self._statistics(min(size or self.n_resamples, most), (_STAGE_ONE,))
-        return Scorer.fit(null, self.orders, self.views)
+        return Scorer.fit(null, self.orders, self.views, folds)
 
     def table(self) -> NullTable:
         """Both stages, from the cache if the law depends on the shape alone."""

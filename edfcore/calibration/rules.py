@@ -80,20 +80,25 @@ class Scorer:
     sum_scale: Scale
 
     @classmethod
-    def fit(cls, null: Floats, orders: Ints, views: Sequence[View]) -> "Scorer":
-        """Fit to null statistics shaped (replicate, subset, view)."""
+    def fit(cls, null: Floats, orders: Ints, views: Sequence[View], folds: int = 1) -> "Scorer":
+        """Fit to null statistics shaped (replicate, subset, view).
+
+        A replicate scores less on a scale that it helped to fit than a new one would. With few
+        replicates and many subsets, that lets the largest score drown the sums. With several
+        `folds`, the sums' scale is fitted to scores that each fold gets from the others.
+        """
         sizes, starts = np.unique(orders, return_index=True)
         members, offsets = _sums(sizes, views)
+        attributable = np.array([view.attributable for view in views])
         flat = null.reshape(len(null), -1)
         unit = np.repeat(12.0**-orders, len(views))
-        parts = [
-            Scale.fit(flat[:, i : i + 4096].T.copy(), unit[i : i + 4096])
-            for i in range(0, len(unit), 4096)
-        ]
-        scale = Scale(np.vstack([p.knots for p in parts]), np.vstack([p.scores for p in parts]))
-        attributable = np.array([view.attributable for view in views])
-        step = max(1, 2**16 // len(unit))
-        blocks = (scale(flat[i : i + step]) for i in range(0, len(null), step))
+        scale = _scale_of(flat, unit)
+        if folds == 1:
+            step = max(1, 2**16 // len(unit))
+            blocks = (scale(flat[i : i + step]) for i in range(0, len(null), step))
+        else:
+            fold = np.arange(len(null)) % folds
+            blocks = (_scale_of(flat[fold != k], unit)(flat[fold == k]) for k in range(folds))
         sums = np.vstack([_combine(scores, starts, members, attributable)[1] for scores in blocks])
         return cls(starts, attributable, members, offsets, scale, Scale.fit(sums.T.copy(), 1.0))
 
@@ -103,6 +108,15 @@ class Scorer:
         subset, sums = _combine(scores, self.starts, self.members, self.attributable)
         s, adaptive = (self.sum_scale(sums) + self.offsets[:, None]).max(axis=-1)
         return Scores(np.stack([subset.max(axis=1), s, adaptive], axis=1), subset)
+
+
+def _scale_of(null: Floats, unit: Floats) -> Scale:
+    """The scale of each column of (replicate, statistic), fitted a few thousand at a time."""
+    parts = [
+        Scale.fit(null[:, i : i + 4096].T.copy(), unit[i : i + 4096])
+        for i in range(0, len(unit), 4096)
+    ]
+    return Scale(np.vstack([p.knots for p in parts]), np.vstack([p.scores for p in parts]))
 
 
 def _combine(

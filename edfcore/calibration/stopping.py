@@ -14,7 +14,7 @@ from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
 
-_STAGE_ONE = 99
+_STAGE_ONE, _FOLDS = 99, 5
 _FIRST_BLOCK = 49
 _OF_INTEREST = 0.05
 _ERRORS = 2.5  # standard errors above that, for every rule
@@ -22,7 +22,7 @@ _ERRORS = 2.5  # standard errors above that, for every rule
 
 def stopping_early(statistics: Floats, null: NullModel) -> Calibration:
     """P-values for one sample's statistics, shaped (1, subset, view)."""
-    score = null.scorer(min(_STAGE_ONE, null.n_resamples))
+    score = null.scorer(_STAGE_ONE, _FOLDS) if null.n_resamples > _STAGE_ONE else null.scorer()
     observed = score(statistics)
     blocks: list[Scores] = []
     drawn, reached = 0, np.zeros(observed.rule.shape[1], dtype=int)
