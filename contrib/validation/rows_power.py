@@ -1,7 +1,10 @@
 """What allowing for dependent rows costs in power, and the power that is left on such rows."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import ndtr
 
 import edfcore
@@ -37,24 +40,27 @@ CELLS: list[Row] = [
 ]
 
 
-def _power(hypothesis: str, sampler: object, **settings: object) -> float:
-    study = edfcore.power_study(
-        hypothesis, {"data": sampler}, rng=0, workers=1, progress=False, **settings
-    )
-    return 100 * study["rejection_rate"].sel(rule="adaptive").item()
-
-
 def measure(hypothesis: str, data: str, samples: int) -> Row:
     if data in _DEPENDENT:
         return {"dependent": _on_dependent_rows(hypothesis, data, samples)}
     row = _PANEL.loc[int(data.split()[-1])]
     sampler = published.sampler_of(hypothesis, row.alternative)
     parameter = published.parameter_of(hypothesis, row.alternative, row.parameter)
-    settings = {"n": row.n, "p": row.p, "parameters": [parameter], "n_samples": samples}
+    rng = np.random.default_rng(row.name)
+    drawn = [sampler(row.n, row.p, parameter, rng) for _ in range(samples)]
+    batch = xr.DataArray(np.stack(drawn), dims=("sample", "row", "column"))
     return {
-        "plain": _power(hypothesis, sampler, **settings),
-        "series": _power(hypothesis, sampler, rows="series", **settings),
+        "plain": _rejected(batch, hypothesis, "independent"),
+        "series": _rejected(batch, hypothesis, "series"),
     }
+
+
+def _rejected(batch: xr.DataArray, hypothesis: str, rows: str) -> float:
+    with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
+        result = edfcore.edf_test(
+            batch, hypothesis, rows=rows, sample_dim="row", feature_dim="column", rng=0, workers=1
+        )
+    return 100 * float((result["pvalue"].sel(rule="adaptive") <= 0.05 + 1e-12).mean())
 
 
 def _on_dependent_rows(hypothesis: str, data: str, samples: int) -> float:
@@ -68,9 +74,11 @@ def _on_dependent_rows(hypothesis: str, data: str, samples: int) -> float:
         return frame if rows == "series" else frame.assign(cluster=rows.labels)
 
     rows = "series" if "AR" in data else edfcore.Clusters("cluster")
-    return _power(
-        hypothesis, sampler, n=_DEPENDENT[data], p=3, n_samples=samples, rows=rows, n_resamples=99
+    settings = {"n": _DEPENDENT[data], "p": 3, "n_samples": samples, "n_resamples": 199}
+    study = edfcore.power_study(
+        hypothesis, {"data": sampler}, rows=rows, rng=0, workers=1, progress=False, **settings
     )
+    return 100 * study["rejection_rate"].sel(rule="adaptive").item()
 
 
 def summarize(table: pd.DataFrame) -> str:
