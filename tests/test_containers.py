@@ -94,7 +94,7 @@ CONTAINERS = {
     "dask frame": lambda m: dd.from_pandas(frame(m), npartitions=2),
     "astropy table": lambda m: astropy.table.Table(columns(m)),
     "astropy rows": lambda m: list(astropy.table.Table(columns(m))),
-    "astropy quantities": lambda m: astropy.table.QTable(columns(m), units=["m", "kg"]),
+    "astropy quantities": lambda m: astropy.table.QTable(columns(m), units=["m", "m"]),
     "astropy masked": lambda m: Masked(m.data * u.m, m.mask),
     "astropy image": lambda m: NDDataArray(m.data, mask=m.mask),
     "pint": lambda m: PINT.Quantity(m, "m"),

@@ -21,12 +21,11 @@ def expanded(table):
 
 def assert_same(found, wanted):
     assert found.attrs.pop("rows").startswith("counts in")
-    del (
-        wanted.attrs["rows"],
-        wanted.attrs["provenance_checksum"],
-        found.attrs["provenance_checksum"],
-    )
-    xr.testing.assert_identical(found.drop_vars("provenance"), wanted.drop_vars("provenance"))
+    del wanted.attrs["rows"]
+    if "provenance" in wanted:  # it repeats `rows`, and a power study has none
+        del wanted.attrs["provenance_checksum"], found.attrs["provenance_checksum"]
+        found, wanted = found.drop_vars("provenance"), wanted.drop_vars("provenance")
+    xr.testing.assert_identical(found, wanted)
 
 
 @pytest.mark.parametrize("name", [*HYPOTHESES, "product"])

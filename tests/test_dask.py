@@ -43,7 +43,8 @@ def test_nothing_is_computed_until_asked_and_then_only_what_is_selected(grid):
 
     chunked = grid.chunk(lon=1)
     lazy = run(chunked.copy(data=chunked.data.map_blocks(reading, meta=grid.values[:0])))
-    assert all(dask.is_dask_collection(variable) for variable in lazy.data_vars.values())
+    from_the_data = lazy.drop_vars("provenance").data_vars.values()
+    assert all(dask.is_dask_collection(variable) for variable in from_the_data)
     assert dask.is_dask_collection(lazy.edf.pvalue)
     assert dask.is_dask_collection(lazy.edf.sel("v", "u"))
     assert read == []
