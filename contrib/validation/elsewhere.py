@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 from scipy.stats import special_ortho_group
 
-import edfcore
 from edfcore.study import samplers
 from edfcore.transforms import random_directions
 from validation.level import Draw, Rng, ball
+from validation.published import warp_speed_study
 from validation.study import Row, Study, markdown
 
 N = 100
@@ -207,18 +207,8 @@ def measure(hypothesis: str, alternative: str, p: int, samples: int) -> Row:
         sample = ALTERNATIVES[hypothesis][alternative](n, p, rng)
         return drawn.setdefault(sample.tobytes(), sample)
 
-    study = edfcore.power_study(
-        hypothesis,
-        {alternative: sampler},
-        n=N,
-        p=p,
-        n_samples=samples,
-        n_resamples=4 * samples - 1,
-        warp_speed=True,
-        rng=0,
-        workers=1,
-        progress=False,
-    ).sel(rule="adaptive")
+    study = warp_speed_study(hypothesis, {alternative: sampler}, samples=samples, n=N, p=p)
+    study = study.sel(rule="adaptive")
     found: Row = {
         "tuned_on": int((hypothesis, alternative) in TUNED_ON),
         "power": 100 * study["rejection_rate"].item(),

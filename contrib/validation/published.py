@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 import edfcore
 from edfcore.study import samplers
@@ -50,20 +51,30 @@ def row_of(hypothesis: str, n: int, p: int, alternative: str, parameter: str) ->
     return table.loc[hypothesis, n, p, alternative, parameter]
 
 
-def power(test: Any, row: pd.Series, samples: int, orders: range | None = None) -> dict[str, float]:
-    """The percent of a row's samples that each rule of `test` rejects at 5%."""
-    study = edfcore.power_study(
+def warp_speed_study(test: Any, sampler: Any, *, samples: int, **cell: Any) -> xr.Dataset:
+    """One cell's power, estimated as docs/validation.md says."""
+    return edfcore.power_study(
         test,
-        sampler_of(row["hypothesis"], row["alternative"]),
-        parameters=[parameter_of(row["hypothesis"], row["alternative"], row["parameter"])],
-        n=int(row["n"]),
-        p=int(row["p"]),
-        orders=orders,
+        sampler,
         n_samples=samples,
         n_resamples=4 * samples - 1,
         warp_speed=True,
         rng=0,
         workers=1,
         progress=False,
+        **cell,
+    )
+
+
+def power(test: Any, row: pd.Series, samples: int, orders: range | None = None) -> dict[str, float]:
+    """The percent of a row's samples that each rule of `test` rejects at 5%."""
+    study = warp_speed_study(
+        test,
+        sampler_of(row["hypothesis"], row["alternative"]),
+        parameters=[parameter_of(row["hypothesis"], row["alternative"], row["parameter"])],
+        n=int(row["n"]),
+        p=int(row["p"]),
+        orders=orders,
+        samples=samples,
     )
     return (100 * study["rejection_rate"].squeeze()).to_series().to_dict()
