@@ -22,7 +22,9 @@ def machine() -> str:
     """The hardware and the versions."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "numba", "pingouin", "dcor"))
+    packages = ", ".join(
+        f"{p} {version(p)}" for p in ("numpy", "numba", "pingouin", "dcor", "hyppo")
+    )
     return (
         f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, with "
         f"Python {platform.python_version()}, {packages}."

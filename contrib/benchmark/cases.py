@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import edfcore
 from benchmark.reading import reading
+from benchmark.tables import tables, widest
 from benchmark.timing import Row, apart, cold, duration, seconds, speedup
 
 RNG = np.random.default_rng(0)
@@ -71,6 +72,14 @@ def whole() -> Iterator[Row]:
     yield speedup(work, ours, 20 * theirs)
 
 
+def _chi_square_dcorr(table: np.ndarray) -> list[float]:
+    """hyppo's fastest test, on every pair of columns. It draws no resamples."""
+    from hyppo.independence import Dcorr
+
+    columns = [column[:, None].copy() for column in table.T]
+    return [Dcorr().test(x, y, auto=True).pvalue for x, y in combinations(columns, 2)]
+
+
 def peers() -> Iterator[Row]:
     import pingouin
     from dcor.independence import distance_covariance_test
@@ -79,6 +88,15 @@ def peers() -> Iterator[Row]:
     rival = partial(distance_covariance_test, *x[:1000, :2].T, num_resamples=999, random_state=0)
     ours, theirs = seconds(cold(_test(x[:1000, :2], "independence")), rival, repeats=2)
     yield speedup("Default independence, n = 1,000, p = 2, cold null, over dcor", ours, theirs)
+    for n, p in ((1000, 2), (10_000, 2), (1000, 20)):
+        table = RNG.normal(size=(n, p))
+        test = _test(table, "independence")
+        ours, theirs, warm = seconds(cold(test), partial(_chi_square_dcorr, table), test, repeats=2)
+        yield Row(
+            f"Default independence, n = {n:,}, p = {p}, over hyppo's chi-square Dcorr",
+            f"cold null {theirs / ours:.2g}×, warm {theirs / warm:.2g}× ({duration(ours)} and "
+            f"{duration(warm)} against {duration(theirs)})",
+        )
     for n, state in ((1000, "warm"), (10_000, "cold")):
         test = _test(x[:n], "normality")
         ours, theirs = seconds(
@@ -206,6 +224,8 @@ def startup() -> Iterator[Row]:
 CASES = {
     case.__name__: case
     for case in (
+        tables,
+        widest,
         engine,
         whole,
         peers,

@@ -3,7 +3,8 @@
 import json
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from time import perf_counter
 
 import attrs
@@ -43,10 +44,15 @@ def cold(call: Callable[[], object]) -> Callable[[], object]:
     return run
 
 
-def apart(setup: str, statement: str) -> tuple[float, float]:
-    """The seconds of `statement` in a new process, and that process's peak memory in MiB."""
+def apart(setup: str, statement: str, first: Sequence[Path] = ()) -> tuple[float, float]:
+    """The seconds of `statement` in a new process, and that process's peak memory in MiB.
+
+    Imports are looked for in the folders `first`, before anywhere else.
+    """
     program = f"""
-import json, re, sys, time, resource, numpy as np, xarray as xr, edfcore
+import json, re, sys, time, resource, numpy as np, xarray as xr
+sys.path[:0] = {list(map(str, first))}
+import edfcore
 rng = np.random.default_rng(0)
 {setup}
 start = time.perf_counter()

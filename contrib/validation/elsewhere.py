@@ -1,29 +1,27 @@
-"""Alternatives from outside the panel that the views were chosen on, and two peers' power."""
+"""Alternatives from outside the paper's panel, and two peers' power on them."""
 
 from collections.abc import Callable
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from scipy.special import ndtr
 from scipy.stats import special_ortho_group
 
 from edfcore.study import samplers
 from edfcore.transforms import random_directions
+from validation import peers
 from validation.level import Draw, Rng, ball
-from validation.published import warp_speed_study
-from validation.study import Row, Study, markdown
+from validation.study import Row, Study
 
 N = 100
 
 
-def _turned(draw: Draw) -> Draw:
+def turned(draw: Draw) -> Draw:
     """The same shape in a new orientation each time, so that no axis is favoured."""
     return lambda n, p, rng: draw(n, p, rng) @ special_ortho_group.rvs(p, random_state=rng)
 
 
-def _unit(draw: Draw) -> Draw:
+def unit(draw: Draw) -> Draw:
     def directions(n: int, p: int, rng: Rng) -> np.ndarray:
         points = draw(n, p, rng)
         return points / np.linalg.norm(points, axis=1, keepdims=True)
@@ -31,7 +29,7 @@ def _unit(draw: Draw) -> Draw:
     return directions
 
 
-def _clusters(shares: list[float], distance: float) -> Draw:
+def clusters(shares: list[float], distance: float) -> Draw:
     def draw(n: int, p: int, rng: Rng) -> np.ndarray:
         angle = 2 * np.pi * rng.choice(len(shares), n, p=shares) / len(shares)
         points = rng.standard_normal((n, p))
@@ -39,7 +37,7 @@ def _clusters(shares: list[float], distance: float) -> Draw:
         points[:, :2] += radius * np.column_stack([np.cos(angle), np.sin(angle)])
         return points
 
-    return _turned(draw)
+    return turned(draw)
 
 
 def _cube(n: int, p: int, rng: Rng) -> np.ndarray:
@@ -77,7 +75,7 @@ def _modes(vertices: Callable[[int], np.ndarray], length: float) -> Draw:
         centres = rng.choice(vertices(p), n)
         return length * centres / np.linalg.norm(centres[0]) + rng.standard_normal((n, p))
 
-    return _unit(_turned(draw))
+    return unit(turned(draw))
 
 
 def _simplex(p: int) -> np.ndarray:
@@ -94,7 +92,7 @@ def _drifting(n: int, p: int, rng: Rng) -> np.ndarray:
     return directions * rng.lognormal(0.3 * directions[:, :1], 0.5)
 
 
-def _response(mean: Callable[[np.ndarray], np.ndarray], spread: float = 0.0) -> Draw:
+def response(mean: Callable[[np.ndarray], np.ndarray], spread: float = 0.0) -> Draw:
     def draw(n: int, p: int, rng: Rng) -> np.ndarray:
         points = rng.standard_normal((n, p))
         x = 2 * ndtr(points[:, 0]) - 1
@@ -120,29 +118,29 @@ def _counts(n: int, p: int, rng: Rng) -> np.ndarray:
 
 _SHAPES = {
     "uniform on a cube": _cube,
-    "uniform on a turned cube": _turned(_cube),
+    "uniform on a turned cube": turned(_cube),
     "Laplace columns": _laplace,
     "χ²₁₂ columns": _skewed,
     "banana": _banana,
-    "two clusters, 70:30, 4 sd apart": _clusters([0.7, 0.3], 4),
-    "three clusters, 4 sd apart": _clusters([1 / 3] * 3, 4),
+    "two clusters, 70:30, 4 sd apart": clusters([0.7, 0.3], 4),
+    "three clusters, 4 sd apart": clusters([1 / 3] * 3, 4),
 }
 ALTERNATIVES: dict[str, dict[str, Draw]] = {
     "normality": {
         **_SHAPES,
         "uniform in a ball": ball,
         "3% outliers": _outliers,
-        "turned Beta(2, 2) columns": _turned(lambda n, p, rng: rng.beta(2, 2, (n, p))),
+        "turned Beta(2, 2) columns": turned(lambda n, p, rng: rng.beta(2, 2, (n, p))),
         "light radial tails, (χ²)^0.4": lambda n, p, rng: samplers.radial_power(n, p, 0.4, rng),
         "noisy shell": lambda n, p, rng: _ring(n, p, rng) + 0.15 * rng.standard_normal((n, p)),
     },
     "ellipticity": _SHAPES,
-    "isotropy": {**_SHAPES, "radius depends on direction": _turned(_drifting)},
+    "isotropy": {**_SHAPES, "radius depends on direction": turned(_drifting)},
     "sphere": {
-        "girdle": _unit(_turned(_girdle)),
-        "12% in a cap": _unit(_turned(_cap)),
-        "three modes": _unit(_clusters([1 / 3] * 3, 3)),
-        "corners of a cube": _unit(_cube),
+        "girdle": unit(turned(_girdle)),
+        "12% in a cap": unit(turned(_cap)),
+        "three modes": unit(clusters([1 / 3] * 3, 3)),
+        "corners of a cube": unit(_cube),
         "modes at a simplex": _modes(_simplex, 2.5),
         "modes at ± each axis": _modes(lambda p: np.vstack([np.eye(p), -np.eye(p)]), 3),
     },
@@ -153,21 +151,15 @@ ALTERNATIVES: dict[str, dict[str, Draw]] = {
         "correlation 0.25": lambda n, p, rng: samplers.normal_copula(n, p, 0.25, rng),
     },
     "independence": {
-        "parabola": _response(lambda x: 1.5 * x**2),
-        "sine, two periods": _response(lambda x: np.sin(2 * np.pi * x)),
-        "growing spread": _response(np.zeros_like, 0.7),
+        "parabola": response(lambda x: 1.5 * x**2),
+        "sine, two periods": response(lambda x: np.sin(2 * np.pi * x)),
+        "growing spread": response(np.zeros_like, 0.7),
         "ring": _ring,
         "tilted square": _tilted_square,
         "uncorrelated t₃": lambda n, p, rng: samplers.student_t(n, p, 3, rng),
-        "three clusters, 4 sd apart": _clusters([1 / 3] * 3, 4),
+        "three clusters, 4 sd apart": clusters([1 / 3] * 3, 4),
         "counts with a shared rate": _counts,
     },
-}
-# The default views are tuned on these too, so they are no fair test.
-TUNED_ON = {
-    ("normality", "uniform in a ball"),
-    ("normality", "uniform on a turned cube"),
-    ("sphere", "corners of a cube"),
 }
 CELLS = [
     {"hypothesis": hypothesis, "alternative": name, "p": p, "samples": 500}
@@ -177,86 +169,23 @@ CELLS = [
 ]
 
 
-def _henze_zirkler(sample: np.ndarray, rng: Rng) -> float:
-    import pingouin
-
-    return pingouin.multivariate_normality(sample).pval
-
-
-def _dcor(sample: np.ndarray, rng: Rng) -> float:
-    """Every pair of columns, with Bonferroni's correction, since dcor tests two at a time."""
-    from dcor.independence import distance_covariance_test
-
-    pairs = list(combinations(sample.T.astype(float), 2))
-    resamples = 40 * len(pairs) - 1  # makes 5% exact
-    return len(pairs) * min(
-        distance_covariance_test(x, y, num_resamples=resamples, random_state=rng).pvalue
-        for x, y in pairs
-    )
-
-
-PEERS = {"normality": ("Henze–Zirkler", _henze_zirkler), "independence": ("dcor", _dcor)}
-MARGIN = 5  # points of power that count as a lead or a loss
+PEERS = {"normality": ["Henze–Zirkler"], "independence": ["dcor"]}
 
 
 def measure(hypothesis: str, alternative: str, p: int, samples: int) -> Row:
-    """The headline's power, its standard error, and the peer's power on the very same samples."""
-    drawn: dict[bytes, np.ndarray] = {}
-
-    def sampler(n: int, p: int, _: None, rng: Rng) -> np.ndarray:
-        sample = ALTERNATIVES[hypothesis][alternative](n, p, rng)
-        return drawn.setdefault(sample.tobytes(), sample)
-
-    study = warp_speed_study(hypothesis, {alternative: sampler}, samples=samples, n=N, p=p)
-    study = study.sel(rule="adaptive")
-    found: Row = {
-        "tuned_on": int((hypothesis, alternative) in TUNED_ON),
-        "power": 100 * study["rejection_rate"].item(),
-        "standard_error": 100 * study["standard_error"].item(),
-    }
-    if hypothesis in PEERS:
-        _, peer = PEERS[hypothesis]
-        rng = np.random.default_rng(0)
-        pvalues = np.array([peer(sample, rng) for sample in drawn.values()])
-        found["peer_power"] = 100 * float(np.mean(pvalues <= 0.05 + 1e-12))
-    return found
+    draw = ALTERNATIVES[hypothesis][alternative]
+    return peers.compare(hypothesis, alternative, draw, N, p, samples, PEERS.get(hypothesis, []))
 
 
 def summarize(table: pd.DataFrame) -> str:
     lowest = table.loc[table["power"].idxmin()]
-    lead = (table["power"] - table["peer_power"]).round(2)
+    means = table.groupby("hypothesis", sort=False)["power"].mean()
     lines = [
-        f"The lowest power of the {len(table)} cells is {lowest['power']:.1f}% "
+        f"Mean power is {', '.join(f'{power:.0f} for {name}' for name, power in means.items())}.",
+        f"The lowest of the {len(table)} cells is {lowest['power']:.1f}% "
         f"({lowest['hypothesis']}, {lowest['alternative']}, p = {lowest['p']}).",
-        f"Standard errors are up to {table['standard_error'].max():.1f} points.",
     ]
-    for hypothesis, (peer, _) in PEERS.items():
-        leads = lead[table["hypothesis"] == hypothesis]
-        lines.append(
-            f"Against {peer}, edfcore leads by over {MARGIN} points in {(leads > MARGIN).sum()} of "
-            f"{len(leads)} cells, and trails by as much in {(leads < -MARGIN).sum()}."
-        )
-    losses = [
-        [row.hypothesis, row.alternative, row.p, f"{row.power:.0f}", f"{row.peer_power:.0f}"]
-        for row in table[lead < -MARGIN].itertuples()
-    ]
-    header = ["Hypothesis", "Alternative", "p", "edfcore", "Peer"]
-    return "\n".join([*lines, "These are the losses:", "", markdown(header, losses)])
+    return "\n".join([*lines, peers.summarize(table)])
 
 
-def draw(table: pd.DataFrame) -> Figure:
-    figure = Figure((11, 6.5), layout="constrained")
-    for ax, (hypothesis, (peer, _)) in zip(figure.subplots(1, 2), PEERS.items(), strict=True):
-        part = table[table["hypothesis"] == hypothesis]
-        y = np.arange(len(part))
-        ax.hlines(y, part["power"], part["peer_power"], color="0.8")
-        ax.plot(part["power"], y, "o", label="edfcore")
-        ax.plot(part["peer_power"], y, "s", markersize=5, label=peer)
-        ax.set_yticks(y, [f"{row.alternative}, p = {row.p}" for row in part.itertuples()])
-        ax.set(xlim=(0, 102), xlabel="Power at 5%, in percent")
-        ax.invert_yaxis()
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, title=hypothesis)
-    return figure
-
-
-STUDY = Study("elsewhere", CELLS, measure, summarize, draw, needs=["standard_error"])
+STUDY = Study("elsewhere", CELLS, measure, summarize, peers.draw)

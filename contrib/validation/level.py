@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 from zlib import crc32
 
@@ -60,6 +61,10 @@ def likert(n: int, p: int, rng: Rng) -> np.ndarray:
     return rng.choice(5, (n, p), p=[0.1, 0.15, 0.3, 0.3, 0.15]) + 1
 
 
+def zero_inflated(zeros: float) -> Draw:
+    return lambda n, p, rng: rng.lognormal(size=(n, p)) * (rng.random((n, p)) > zeros)
+
+
 @attrs.frozen
 class Scenario:
     """Data for which a hypothesis holds. `table` says that one null table serves every sample."""
@@ -94,6 +99,7 @@ _ALL = [
     Scenario("independence", "binary", lambda n, p, rng: rng.random((n, p)) < 0.4, table=False),
     Scenario("independence", "Likert", likert, table=False),
     Scenario("independence", "Poisson", lambda n, p, rng: rng.poisson(2, (n, p)), table=False),
+    Scenario("independence", "half zeros", zero_inflated(0.5), table=False),
     *(
         Scenario(
             "isotropy", f"{name}, centre estimated", draw, {"center": "estimate"}, False, False
@@ -106,20 +112,31 @@ _ALL = [
         for name, draw in _RADII.items()
     ),
 ]
-SCENARIOS = {scenario.name: scenario for scenario in _ALL}
-# With a null for each sample, the two largest cells cost more than the other seven together.
-_AT_EVERY_SIZE = {
-    "independence, Likert",
-    "isotropy, Cauchy, centre estimated",
-    "ellipticity, t₃",
-    "ellipticity, ball",
+# Small samples of these would have too few values that aren't zero for any test to reach 5%.
+_SPARSE = Scenario("independence", "95% zeros", zero_inflated(0.95), table=False)
+SCENARIOS = {scenario.name: scenario for scenario in [*_ALL, _SPARSE]}
+_FURTHER = {
+    "hypercube, uniform": [(200, 50)],
+    "sphere, uniform": [(200, 12)],
+    "normality, mixed units": [(500, 8), (200, 50)],
+    "isotropy, t₃": [(200, 50)],
+    "independence, continuous": [(500, 8), (200, 100), (30, 100)],
+    "independence, Likert": [(200, 25)],
+    "independence, half zeros": [(200, 25)],
+    _SPARSE.name: [(3000, 3)],
+    **{s.name: [(100, 12)] for s in _ALL if s.hypothesis == "ellipticity"},
 }
+
+
+def _shapes(name: str) -> list[tuple[int, int]]:
+    widths = () if name == _SPARSE.name else (2,) if "bins" in name else (2, 3, 6)
+    return [*product((20, 50, 200), widths), *_FURTHER.get(name, [])]
+
+
 CELLS = [
     {"scenario": name, "n": n, "p": p, "samples": 1000}
     for name in SCENARIOS
-    for n in (20, 50, 200)
-    for p in ((2,) if "bins" in name else (2, 3, 6))
-    if n * p < 600 or SCENARIOS[name].table or name in _AT_EVERY_SIZE
+    for n, p in _shapes(name)
 ]
 
 
@@ -231,8 +248,12 @@ def draw(table: pd.DataFrame) -> Figure:
     first = table.drop_duplicates("scenario")
     low, high = _range(first)
     ax.barh(first["position"], high - low, 1, low, color="0.92")
-    for shift, (n, part) in zip((-0.2, 0, 0.2), table.groupby("n"), strict=True):
-        ax.plot(part["adaptive_at_5"], part["position"] + shift, "o", ms=4, label=f"n = {n}")
+    usual = table["n"].isin([20, 50, 200]) & (table["p"] <= 6)
+    sizes = table["n"].map("n = {}".format).where(usual, "wider or longer")
+    for shift, (label, part) in zip(
+        (-0.3, -0.1, 0.1, 0.3), table.groupby(sizes, sort=False), strict=True
+    ):
+        ax.plot(part["adaptive_at_5"], part["position"] + shift, "o", ms=4, label=label)
     ax.axvline(5, color="0.3", linewidth=0.8)
     ax.set_yticks(first["position"], first["scenario"])
     ax.set(xlim=(0, 10), xlabel="Headline p-values at or below 5%, in percent")

@@ -17,7 +17,7 @@ from edfcore.base.errors import InputError
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # HDF5 ignores what follows its own data. A checksum there covers every byte, and is verified
 # before the HDF5 library, which can hang or crash on a damaged file, reads any of them.
 _SEAL = b"\nedfcore sha256 "

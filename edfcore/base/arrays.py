@@ -20,6 +20,11 @@ def read_only(values: Floats) -> Floats:
     return view
 
 
+def plain(values: Floats) -> Floats:
+    """A contiguous, writable array, so that a compiled loop needs only one version."""
+    return np.require(values, np.float64, ["C", "W"])
+
+
 def labels_at(labels: Labels, positions: Ints) -> Labels:
     """The labels of some of the rows."""
     if isinstance(labels, range):

@@ -1,7 +1,7 @@
 """What is computed for each sample: a hypothesis's maps, then T_H for every subset and view."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
+from functools import cached_property, partial
 from itertools import islice
 
 import attrs
@@ -11,13 +11,21 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import EdfError
 from edfcore.base.threads import Runner
 from edfcore.contract.checked import CheckedHypothesis, Points
-from edfcore.contract.views import View
+from edfcore.contract.views import View, exactly, kernel_of
 from edfcore.engine import statistics as engine
-from edfcore.engine.kernels import get_kernel
+from edfcore.engine.columns import Columns
+from edfcore.engine.dependence import Scan
+from edfcore.engine.kernels import Edf
 from edfcore.engine.subsets import Subsets
+from edfcore.engine.truncated import HIGHEST_ORDER
+
+Found = dict[View, Floats]
+
+_QUICK = 1.5e6  # the work of one exact kernel on a null sample, about a quarter of a millisecond
+_USUAL_REPLICATES = 2000
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Design:
     """A hypothesis, with the names of its coordinates, and the subsets and views to compute."""
 
@@ -30,10 +38,25 @@ class Design:
         """The same design, with other views."""
         return attrs.evolve(self, views=tuple(views))
 
+    def tested(self, n: int, simulated: int) -> "Design":
+        """The design that p-values come from, for `n` rows and null samples of `simulated` rows."""
+        views = [view for view in self.views if view.tested]
+        return self.with_views(
+            views if self._gains_by_truncating(n, simulated) else map(exactly, views)
+        )
+
+    def _gains_by_truncating(self, n: int, simulated: int) -> bool:
+        if not any(view.truncate for view in self.views) or self.subsets.sizes[-1] > HIGHEST_ORDER:
+            return False
+        each, once = (engine.choose_route(rows, self.subsets).cost for rows in (simulated, n))
+        # High frequencies show only in very long samples, and those cost more than their null.
+        if once > _USUAL_REPLICATES * each:
+            return False
+        return each > _QUICK or self._scans  # a scan has the coefficients at hand
+
     def cost(self, n: int) -> float:
         """The work that one sample takes."""
-        kernels = [get_kernel(view.kernel) for view in self._kernel_views]
-        return sum(engine.cost(n, self.subsets, kernel) for kernel in kernels)
+        return sum(engine.cost(n, self.subsets, kernel_of(view)) for view in self._kernel_views)
 
     def chunk_size(self, n: int) -> int:
         """Samples in one job: few enough to stay in the cache and let Ctrl-C through.
@@ -41,8 +64,12 @@ class Design:
         Each job has its own random stream, so this must not follow the engine's tuning.
         """
         values = len(self.subsets) * len(self.views)
-        limits = (2e9 / (n * n * values), 2**16 / (n * self.subsets.width), 2**18 / values, 250)
-        return max(1, int(min(limits)))
+        width = self.subsets.width
+        if self._pairwise:
+            limits = (2e9 / (n * n * values), 2**16 / (n * width))
+        else:
+            limits = (2**15 / width**2, 2**17 / (n * width))
+        return max(1, int(min(*limits, 2**18 / values, 250)))
 
     def statistics(self, samples: Floats) -> Floats:
         """T_H shaped (batch, subset, view) for (batch, n, p) samples, on this thread."""
@@ -65,45 +92,65 @@ class Design:
             return np.concatenate(list(runner.run(work, "Statistics")))
         points = self._points(samples)
         whole = self._whole_statistics(points)
-        by_view = list(self._jobs(points))
-        parts = runner.run([job for jobs in by_view for job in jobs], "Statistics")
-        found = [engine.gather(islice(parts, len(jobs)), 1, len(self.subsets)) for jobs in by_view]
+        by_view = self._jobs(self._columns(points))
+        parts = runner.run([job for jobs in by_view.values() for job in jobs], "Statistics")
+        found = {
+            view: engine.gather(islice(parts, len(jobs)), 1, len(self.subsets))
+            for view, jobs in by_view.items()
+        }
         next(parts, None)  # lets the runner finish
         return self._stacked(found, whole)
+
+    def of_columns(self, columns: dict[str, Columns], whole: Found | None = None) -> Floats:
+        """T_H from each map's columns, on this thread, beside any statistics of the whole."""
+        batch = len(next(iter(columns.values())).values)
+        found = {
+            view: engine.gather((job() for job in jobs), batch, len(self.subsets))
+            for view, jobs in self._jobs(columns).items()
+        }
+        return self._stacked(found, whole or {})
 
     def _points(self, samples: Floats) -> Points:
         return self.hypothesis.points(samples, self.views, self.subsets.width)
 
     def _of_points(self, points: Points) -> Floats:
-        batch, whole = len(points[None]), self._whole_statistics(points)
-        found = [
-            engine.gather((job() for job in jobs), batch, len(self.subsets))
-            for jobs in self._jobs(points)
-        ]
-        return self._stacked(found, whole)
+        whole = self._whole_statistics(points)
+        return self.of_columns(self._columns(points), whole)
+
+    @cached_property
+    def _kernel_views(self) -> list[View]:
+        """A scan comes first, since its coefficients include those of the others."""
+        views = [view for view in self.views if view.statistic is None]
+        return sorted(views, key=lambda view: not isinstance(kernel_of(view), Scan))
 
     @property
-    def _kernel_views(self) -> list[View]:
-        return [view for view in self.views if view.statistic is None]
+    def _scans(self) -> bool:
+        return isinstance(kernel_of(self._kernel_views[0]), Scan)
 
-    def _whole_statistics(self, points: Points) -> dict[View, Floats]:
+    @property
+    def _pairwise(self) -> bool:
+        return any(isinstance(kernel_of(view), Edf) for view in self._kernel_views)
+
+    def _whole_statistics(self, points: Points) -> Found:
         views = [view for view in self.views if view.statistic is not None]
         return {view: self.hypothesis.whole_statistic(view, points) for view in views}
 
-    def _jobs(self, points: Points) -> Iterator[list[engine.Job]]:
-        """The jobs of each view with a kernel. It empties `points`, so no map is held twice."""
+    def _columns(self, points: Points) -> dict[str, Columns]:
+        """The maps that the kernels use. It empties `points`, so that none is held twice."""
         names = {view.map for view in self._kernel_views}
-        columns = {name: engine.to_columns(points.pop(name)) for name in names}
+        columns = {name: Columns.of(points.pop(name)) for name in names}
         points.clear()
-        terms: dict[str | None, engine.Terms] = {name: {} for name in names}
-        for view in self._kernel_views:
-            kernel = get_kernel(view.kernel)
-            yield engine.jobs(columns[view.map], self.subsets, kernel, terms=terms[view.map])
+        return columns
 
-    def _stacked(self, by_kernel: list[Floats], whole: dict[View, Floats]) -> Floats:
+    def _jobs(self, columns: dict[str, Columns]) -> dict[View, list[engine.Job]]:
+        return {
+            view: engine.jobs(columns[view.map], self.subsets, kernel_of(view))
+            for view in self._kernel_views
+        }
+
+    def _stacked(self, by_kernel: Found, whole: Found) -> Floats:
         """Every view along the last axis. Each subset repeats a statistic of the whole sample."""
-        found = dict(zip(self._kernel_views, by_kernel, strict=True))
-        found |= {view: values[:, None] for view, values in whole.items()}
+        found = by_kernel | {view: values[:, None] for view, values in whole.items()}
         statistics = np.stack(np.broadcast_arrays(*(found[view] for view in self.views)), axis=-1)
         if not np.isfinite(statistics).all():
             raise EdfError("A statistic overflowed. Pass lower orders, such as orders=[1, 2, 3].")

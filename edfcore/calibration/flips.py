@@ -8,12 +8,17 @@ from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.contract import answers
 from edfcore.contract.dependent import WithRows
+from edfcore.contract.views import View
+from edfcore.engine.columns import Columns
+from edfcore.engine.cosines import Coefficients, affordable
+from edfcore.engine.dependence import Scan, scan
 from edfcore.engine.kernels import get_kernel
-from edfcore.engine.sums import cluster_sums
+from edfcore.engine.subsets import Subsets
+from edfcore.engine.sums import cluster_coefficients, cluster_sums
 
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
-_MOST_VALUES = 4 * 10**8
+_MOST_VALUES = 10**8  # of one view
 
 
 def flipped_clusters(design: Design) -> Ints | None:
@@ -23,11 +28,68 @@ def flipped_clusters(design: Design) -> Ints | None:
 
 
 @attrs.frozen(eq=False)
-class Flips:
-    """One sample's cluster sums, from which a replicate is a single matrix product."""
+class _Squares:
+    """The cluster sums of a view whose statistics are sums of squares."""
 
     sums: np.ndarray  # (cluster, feature)
-    starts: Ints  # where the features of each view's subsets begin
+    starts: Ints  # where each subset's features begin
+
+    def __call__(self, totals: Floats) -> Floats:
+        return np.add.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
+
+
+@attrs.frozen(eq=False)
+class _Scans:
+    """The cluster sums of a scan, which are coefficients."""
+
+    sums: np.ndarray
+    layout: Coefficients
+    subsets: Subsets
+
+    @classmethod
+    def of(cls, columns: Columns, subsets: Subsets, clusters: Ints) -> "_Scans":
+        count, pairs = affordable(subsets.width), subsets.pairs
+        _require_room((clusters.max() + 1) * len(pairs) * count**2, subsets)
+        sums = cluster_coefficients(columns, pairs, count, clusters)
+        whole = columns.coefficients(subsets, count, centered=True)
+        runs = np.column_stack([whole.runs[:, 1], whole.runs[:, 1:]])  # each starts at its place
+        layout = attrs.evolve(whole, runs=runs, strides=(count * len(pairs), len(pairs)))
+        return cls(sums.reshape(len(sums), -1), layout, subsets)
+
+    def __call__(self, totals: Floats) -> Floats:
+        out = np.zeros((len(totals), len(self.subsets)))
+        coefficients = attrs.evolve(self.layout, values=totals.astype(np.float64))
+        out[:, self.subsets.of_order(2)] = scan(coefficients, affordable(self.subsets.width))
+        return out
+
+
+def _part(view: View, columns: Columns, subsets: Subsets, clusters: Ints) -> _Squares | _Scans:
+    kernel = get_kernel(view.kernel)
+    if isinstance(kernel, Scan):
+        if 2 in subsets.sizes:
+            return _Scans.of(columns, subsets, clusters)
+        return _Squares(np.zeros((clusters.max() + 1, len(subsets))), np.arange(len(subsets)))
+    sums, held = [], 0
+    for each in cluster_sums(columns, subsets, kernel, clusters):
+        sums.append(each)
+        held += each.size
+        _require_room(held, subsets)
+    return _Squares(np.hstack(sums), np.cumsum([0, *(each.shape[1] for each in sums[:-1])]))
+
+
+def _require_room(values: int, subsets: Subsets) -> None:
+    if values > _MOST_VALUES:
+        raise InputError(
+            f"{len(subsets):,} subsets are too many for dependent rows. Pass lower orders, or "
+            "fewer columns."
+        )
+
+
+@attrs.frozen(eq=False)
+class Flips:
+    """One sample's cluster sums, from which a replicate is one matrix product for each view."""
+
+    parts: tuple[_Squares | _Scans, ...]
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
 
     @classmethod
@@ -39,30 +101,25 @@ class Flips:
             raise answers.broken(hypothesis.plugin, fault)
         clusters = np.asarray(clusters) % _MOST_CLUSTERS
         points = hypothesis.points(observed[None], design.views, design.subsets.width)
+        columns = {view.map: Columns.of(points[view.map]) for view in design.views}
         # Few clusters often all get one sign, and that replicate must then tie with the data.
         precision = np.float64 if clusters.max() < _FEW_CLUSTERS else np.float32
-        parts, held = [], 0
-        for view in design.views:
-            columns, kernel = points[view.map][0].T, get_kernel(view.kernel)
-            for part in cluster_sums(columns, design.subsets, kernel, clusters):
-                parts.append(part.astype(precision))
-                held += part.size
-                if held > _MOST_VALUES:
-                    raise InputError(
-                        f"{len(design.subsets):,} subsets are too many for dependent rows. Pass "
-                        "lower orders, or fewer columns."
-                    )
-        starts = np.cumsum([0, *(part.shape[1] for part in parts[:-1])])
-        exact = design.statistics(observed[None])[0]
-        flips = cls(np.hstack(parts), starts, np.zeros_like(exact))
-        return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, len(flips.sums))))[0])
+        parts = (_part(view, columns[view.map], design.subsets, clusters) for view in design.views)
+        held = tuple(attrs.evolve(part, sums=part.sums.astype(precision)) for part in parts)
+        exact = design.of_columns(columns)[0]
+        flips = cls(held, np.zeros_like(exact))
+        return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, len(held[0].sums))))[0])
+
+    @property
+    def features(self) -> int:
+        """How many numbers a replicate sums."""
+        return sum(part.sums.shape[1] for part in self.parts)
 
     def signed(self, signs: Floats) -> Floats:
         """The statistics for (replicate, cluster) signs, shaped (replicate, subset, view)."""
-        totals = signs.astype(self.sums.dtype) @ self.sums
-        squares = np.add.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
-        return squares.reshape(len(signs), -1, len(self.rest)).swapaxes(1, 2) + self.rest
+        found = [part(signs.astype(part.sums.dtype) @ part.sums) for part in self.parts]
+        return np.stack(found, axis=-1) + self.rest
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        return self.signed(rng.choice([-1.0, 1.0], (size, len(self.sums)))), 0
+        return self.signed(rng.choice([-1.0, 1.0], (size, len(self.parts[0].sums)))), 0

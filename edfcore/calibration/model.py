@@ -15,20 +15,25 @@ from edfcore.base.threads import Runner
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.design import Design
 from edfcore.calibration.flips import Flips, flipped_clusters
+from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.reuse import describe
-from edfcore.calibration.rules import Scorer, Scores
+from edfcore.calibration.rules import Scorer, Scores, Sums
+from edfcore.calibration.shuffles import Shuffles
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.hypothesis import AnyHypothesis
-from edfcore.contract.views import View
+from edfcore.contract.views import View, exactly
 from edfcore.engine.statistics import check_work
 
 T = TypeVar("T")
 Draw = Callable[[int, np.random.Generator], tuple[Floats, int]]  # statistics, and the redraws
 
-MAX_NULL_VALUES = 10**9
-_STAGE_ONE_VALUES = 2**24  # a wide family gets a shorter stage one, which bounds its memory
-_STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE = range(1, 5)  # random streams
+MAX_RESAMPLES = 10**8
+_STAGE_ONE_VALUES = 2**24  # held at once
+_STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
+_FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, may cut a stage to
+_FOLDS = 5
+_STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS = range(1, 6)  # random streams
 
 
 @attrs.frozen(eq=False)
@@ -43,6 +48,7 @@ class NullModel:
     _shareable: bool  # whether the law depends on the shape alone
     _runner: Runner = attrs.field(factory=Runner)
     _redraws: Redraws = attrs.field(factory=Redraws)
+    _reported: tuple[View, ...] = ()  # what the result holds, if not `views`
     _tables: list[NullTable] = attrs.field(factory=list, init=False)  # `table`, once it is made
 
     @property
@@ -62,7 +68,7 @@ class NullModel:
 
     def with_views(self, views: Iterable[View]) -> "NullModel":
         """The same model, restricted to some of its views."""
-        return attrs.evolve(self, design=self._design.with_views(views))
+        return attrs.evolve(self, design=self._design.with_views(views), reported=())
 
     def settled(self) -> "NullModel":
         """A model that simulates a miniature of the sample, where that is valid; else this one."""
@@ -77,18 +83,36 @@ class NullModel:
 
     def simulate(self, size: int, stream: int = 0) -> Floats:
         """Null statistics shaped (size, subset, view). Different streams are independent."""
-        return self._statistics(size, (_FREE, stream))
+        return self._gathered(size, (_FREE, stream))
 
     def scorer(self, size: int | None = None, folds: int = 1) -> Scorer:
         """Stage one: fit the function that turns statistics into the rules' `Scores`.
 
-        It draws `size` samples, by default `n_resamples`, apart from those of `simulate`.
-        Several `folds` make up for a small size, by cross-fitting.
+        It draws `size` samples, apart from those of `simulate`: by default `n_resamples`, or fewer
+        where many subsets share their scales. Several `folds` make up for a small size, by
+        cross-fitting, and are used anyway where the scales are many.
         """
         check_limits(self._design, len(self.observed), self.n_resamples)
-        most = max(99, _STAGE_ONE_VALUES // (len(self.orders) * len(self.views)))
-        null = self._statistics(min(size or self.n_resamples, most), (_STAGE_ONE,))
-        return Scorer.fit(null, self.orders, self.views, folds)
+        subsets, views = self._design.subsets, len(self.views)
+        pools = Pools.of(subsets, self._design.hypothesis.alike(self.observed, subsets.width))
+        sharing = np.median(pools.sizes[pools.pool_of])
+        enough = max(_FEWEST_POOLED, ceil(10 * self.n_resamples / sharing))
+        size = size or min(self.n_resamples, enough)
+        most = _STAGE_ONE_VALUES // (len(subsets) * views)
+        if most < min(size, _FEWEST):
+            return self._scorer_in_two_passes(min(size, _FEWEST), pools)
+        size = min(size, most)
+        # How many scales a new replicate is expected to overrun.
+        if views * np.sum(1 / pools.sizes) / size > 0.25 and size >= 2 * _FOLDS:
+            folds = max(folds, _FOLDS)
+        return Scorer.fit(self._gathered(size, (_STAGE_ONE,)), pools, self.views, folds)
+
+    def _scorer_in_two_passes(self, size: int, pools: Pools) -> Scorer:
+        """For a family too wide to hold: the scales from some subsets, and then the sums."""
+        places = pools.sample(size, len(self.views))
+        some = self._gathered(size, (_STAGE_ONE,), partial(np.take, indices=places, axis=1))
+        sums = Sums.of(pools, self.views, pools.among(places).fit(some))
+        return Scorer.of(sums, self._gathered(size, (_SUMS,), partial(_sums_of, sums)))
 
     def table(self) -> NullTable:
         """Both stages, from the cache if the law depends on the shape alone."""
@@ -110,12 +134,13 @@ class NullModel:
         redraws = Redraws()  # the table keeps its own count, for whoever finds it in the cache
         counting = attrs.evolve(self, redraws=redraws)
         scorer = counting.scorer()
+        kept = min(self.n_resamples, max(_FEWEST, _STAGE_TWO_VALUES // len(self.orders)))
         null = Scores(
-            np.empty((self.n_resamples, 3)),
-            np.empty((self.n_resamples, len(self.orders)), dtype=np.float32, order="F"),
+            np.empty((self.n_resamples, 3)), np.empty((kept, len(self.orders)), np.float32)
         )
         for where, scores in counting._chunks(self.n_resamples, (_STAGE_TWO,), scorer):
-            null.rule[where], null.subset[where] = scores.rule, scores.subset
+            null.rule[where] = scores.rule
+            null.subset[where] = scores.subset[: max(0, kept - where.start)]
         return NullTable(
             hypothesis=self.hypothesis.name,
             options=self._design.hypothesis.capabilities.options,
@@ -134,15 +159,21 @@ class NullModel:
     @cached_property
     def _draw(self) -> Draw:
         clusters = flipped_clusters(self._design)
-        if clusters is None:
-            return partial(self._design.null_statistics, self.observed)
-        return Flips.of(self._design, self.observed, clusters)
+        if clusters is not None:
+            return Flips.of(self._design, self.observed, clusters)
+        shuffles = Shuffles.of(self._design, self.observed)
+        return shuffles or partial(self._design.null_statistics, self.observed)
 
-    def _statistics(self, size: int, key: tuple[int, ...]) -> Floats:
-        out = np.empty((size, len(self.orders), len(self.views)))
-        for where, statistics in self._chunks(size, key, np.asarray):
-            out[where] = statistics
-        return out
+    def _gathered(
+        self, size: int, key: tuple[int, ...], then: Callable[[Floats], Floats] = np.asarray
+    ) -> Floats:
+        """What `then` makes of the null statistics, in one array."""
+        out = np.empty(0)
+        for where, part in self._chunks(size, key, then):
+            if where.start == 0:
+                out = np.empty((size, *part.shape[1:]))
+            out[where] = part
+        return out if size else np.empty((0, len(self.orders), len(self.views)))
 
     def _chunks(
         self, size: int, key: tuple[int, ...], then: Callable[[Floats], T]
@@ -150,14 +181,14 @@ class NullModel:
         """What `then` makes of each chunk of null statistics, and the chunk's place among them."""
         step = self._design.chunk_size(len(self.observed))
         if isinstance(self._draw, Flips):
-            step = int(np.clip(2**22 // self._draw.sums.shape[1], 1, 250))
+            step = int(np.clip(2**22 // self._draw.features, 1, 250))
         places = [slice(i, min(i + step, size)) for i in range(0, size, step)]
         job = partial(_replicates, self._draw, then)
         jobs = [
             partial(job, at.stop - at.start, (self.seed, *key, i)) for i, at in enumerate(places)
         ]
-        label = {_STAGE_ONE: "Null, stage 1 of 2", _STAGE_TWO: "Null, stage 2 of 2"}
-        done = self._runner.run(jobs, label.get(key[0], "Null"))
+        stage = {_STAGE_ONE: 1, _SUMS: 1, _STAGE_TWO: 2}.get(key[0])
+        done = self._runner.run(jobs, f"Null, stage {stage} of 2" if stage else "Null")
         for at, (found, redrawn) in zip(places, done, strict=True):
             self._redraws.add(at.stop - at.start, redrawn)
             yield at, found
@@ -170,13 +201,27 @@ def _replicates(
     return then(statistics), redrawn
 
 
+def _sums_of(sums: Sums, statistics: Floats) -> Floats:
+    return sums(statistics)[1]
+
+
+def as_tested(null: NullModel) -> NullModel:
+    """The model in the views that p-values come from. It remembers those to report."""
+    design = null._design.tested(null.n, len(null.observed))
+    return attrs.evolve(null, design=design, reported=tuple(map(exactly, null.views)))
+
+
+def reported_views(null: NullModel) -> tuple[View, ...]:
+    """The views whose statistics the result holds."""
+    return null._reported or tuple(map(exactly, null.views))
+
+
 def check_limits(design: Design, rows: int, n_resamples: int) -> None:
     """Refuse a simulation that would not fit in memory, or would take hours."""
-    if n_resamples * len(design.subsets) > MAX_NULL_VALUES:
+    if n_resamples > MAX_RESAMPLES:
         raise InputError(
-            f"{n_resamples:,} resamples of {len(design.subsets):,} subsets are too many to "
-            f"hold: the limit is {MAX_NULL_VALUES:,} values. Pass fewer n_resamples or lower "
-            "orders."
+            f"{n_resamples:,} resamples are too many to hold: the limit is {MAX_RESAMPLES:,}. "
+            "Pass fewer n_resamples."
         )
     check_work(
         (2 * n_resamples if flipped_clusters(design) is None else 2) * design.cost(rows),

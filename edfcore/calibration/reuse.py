@@ -10,7 +10,7 @@ from edfcore.base.errors import InputError, listing
 from edfcore.calibration.design import Design
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.options import has_options
-from edfcore.contract.views import View
+from edfcore.contract.views import View, exactly
 
 _REMEDY = "Simulate a table for this call with simulate_null, or leave null= out."
 # What a view computes. How much that counts is built into the table, so it may have changed since.
@@ -37,7 +37,24 @@ def views_of(table: NullTable, design: Design) -> list[View]:
     meanings, wanted = _meanings(describe(offered)), _meanings(table.definition)
     if not all(meaning in meanings for meaning in wanted):
         raise InputError(f"The null table differs in the views of the hypothesis. {_REMEDY}")
-    return [offered[meanings.index(meaning)] for meaning in wanted]
+    return [
+        attrs.evolve(offered[meanings.index(meaning)], tested=True, truncate=truncate)
+        for meaning, truncate in zip(wanted, _truncations(table), strict=True)
+    ]
+
+
+def _truncations(table: NullTable) -> list[bool]:
+    return [view.get("truncate", False) for view in json.loads(table.definition)]
+
+
+def reported_with(table: NullTable, design: Design) -> tuple[View, ...]:
+    """The views that a result holds: as without the table, those that are not tested too."""
+    whole = table.n_simulated == table.n
+    return tuple(
+        exactly(view)
+        for view in design.views
+        if view.name in table.views or (not view.tested and (whole or view.settles))
+    )
 
 
 def design_for(table: NullTable, design: Design) -> Design:

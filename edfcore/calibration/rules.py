@@ -1,23 +1,29 @@
 """The m, s and adaptive rules, and stage two's comparison of them with their null values."""
 
 from collections.abc import Sequence
+from functools import cached_property, reduce
 
 import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.calibration.pools import Pools
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.scale import Scale
 from edfcore.contract.views import View
 
 SMALLEST_PVALUE = 1e-300
 _SHARE_OF_M = 0.1  # in the adaptive rule, whose sums would drown one subset among many
+_VALUES_AT_ONCE = 2**18
 _TIE = 1e-6  # scores this close are equal; wide enough for null scores kept as float32
 
 
 @attrs.frozen(eq=False)
 class Scores:
-    """Evidence, larger for stronger: `rule` is (batch, rule) and `subset` is (batch, subset)."""
+    """Evidence, larger for stronger: `rule` is (batch, rule) and `subset` is (batch, subset).
+
+    The null replicates of a very wide test keep `subset` for only the first of them.
+    """
 
     rule: Floats
     subset: Floats
@@ -42,8 +48,11 @@ class Scores:
             return (1 + size - np.searchsorted(null[:, rule], lowered(scores))) / (size + 1)
 
         subset = np.empty(observed.subset.shape)
-        for j in range(observed.subset.shape[1]):
-            subset[:, j] = _continuous(np.sort(self.subset[:, j]), observed.subset[:, j])
+        step = max(1, _VALUES_AT_ONCE // max(len(self.subset), len(subset)))
+        for start in range(0, observed.subset.shape[1], step):
+            some = slice(start, start + step)
+            replicates = np.sort(np.ascontiguousarray(self.subset[:, some].T), axis=1)
+            subset[:, some] = _continuous(replicates, observed.subset[:, some])
         return Calibration(
             pvalue=np.stack([pvalue(k, scores) for k, scores in enumerate(observed.rule.T)], 1),
             subset_pvalue=subset,
@@ -57,99 +66,126 @@ def lowered(scores: Floats) -> Floats:
 
 
 def _continuous(null: Floats, scores: Floats) -> Floats:
-    """The Monte Carlo p-value, interpolated between replicates and extrapolated past the last."""
-    size = len(null)
-    below = np.searchsorted(null, lowered(scores))
-    lower, upper = null[np.maximum(below - 1, 0)], null[np.minimum(below, size - 1)]
+    """The Monte Carlo p-value, interpolated between replicates and extrapolated past the last.
+
+    `null` is sorted and shaped (subset, replicate), and `scores` is (batch, subset).
+    """
+    subset, size = np.arange(len(null)), null.shape[1]
+    below, wanted = np.zeros(scores.shape, dtype=np.intp), lowered(scores)
+    for bit in reversed(range(size.bit_length())):  # one binary search for all
+        trial = np.minimum(below + 2**bit, size)
+        below = np.where(null[subset, trial - 1] < wanted, trial, below)
+    lower, upper = null[subset, np.maximum(below - 1, 0)], null[subset, np.minimum(below, size - 1)]
     clear = (below > 0) & (lowered(upper) > scores)  # strictly between two replicates
-    share = np.divide(upper - scores, upper - lower, out=np.ones(len(scores)), where=clear)
+    share = np.divide(upper - scores, upper - lower, out=np.ones(scores.shape), where=clear)
     past = below == size
     share[past] = np.exp((lower[past] - scores[past]) / 2)  # the tail of χ²₁
     return np.maximum((size - below + share) / (size + 1), SMALLEST_PVALUE)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Sums:
+    """The first half of stage one: from statistics to the subsets' scores, and the rules' sums."""
+
+    starts: Ints  # (order,): where each order's subsets begin
+    attributable: Mask  # (view,)
+    members: Mask  # (sum, order * view): what each sum adds up; none stands for the m statistic
+    offsets: Floats  # (2, sum): the log-weights of the sums in s and adaptive; -inf leaves one out
+    pool_of: Ints  # (subset,)
+    scale: Scale  # for each pool and view
+
+    @classmethod
+    def of(cls, pools: Pools, views: Sequence[View], scale: Scale) -> "Sums":
+        """The sums that these views ask for."""
+        sizes, starts = np.unique(pools.orders, return_index=True)
+        attributable = np.array([view.attributable for view in views])
+        return cls(starts, attributable, *_sums(sizes, views), pools.pool_of, scale)
+
+    def __call__(self, statistics: Floats) -> tuple[Floats, Floats]:
+        """Each subset's best score, and the sums, for statistics shaped (batch, subset, view)."""
+        flat = self.scale(statistics.reshape(len(statistics), -1), self._scale_rows)
+        scores = flat.reshape(statistics.shape)
+        subset = reduce(np.maximum, (scores[..., v] for v in np.flatnonzero(self.attributable)))
+        by_order = np.add.reduceat(scores, self.starts, axis=1).reshape(len(scores), -1)
+        sums = [
+            by_order[:, row].sum(axis=1) if row.any() else subset.max(axis=1)
+            for row in self.members
+        ]
+        return subset, np.stack(sums, axis=1)
+
+    @cached_property
+    def _scale_rows(self) -> Ints:
+        views = len(self.attributable)
+        return (self.pool_of[:, None] * views + np.arange(views)).ravel()
 
 
 @attrs.frozen(eq=False)
 class Scorer:
     """Stage one, fitted: turns statistics shaped (batch, subset, view) into `Scores`."""
 
-    starts: Ints  # (order,): where each order's subsets begin
-    attributable: Mask  # (view,)
-    members: Mask  # (sum, order * view): what each sum adds up; none stands for the m statistic
-    offsets: Floats  # (2, sum): the log-weights of the sums in s and adaptive; -inf leaves one out
-    subset_scale: Scale
+    sums: Sums
     sum_scale: Scale
 
     @classmethod
-    def fit(cls, null: Floats, orders: Ints, views: Sequence[View], folds: int = 1) -> "Scorer":
+    def fit(cls, null: Floats, pools: Pools, views: Sequence[View], folds: int = 1) -> "Scorer":
         """Fit to null statistics shaped (replicate, subset, view).
 
         A replicate scores less on a scale that it helped to fit than a new one would. With few
-        replicates and many subsets, that lets the largest score drown the sums. With several
+        replicates and many scales, that lets the largest score drown the sums. With several
         `folds`, the sums' scale is fitted to scores that each fold gets from the others.
         """
-        sizes, starts = np.unique(orders, return_index=True)
-        members, offsets = _sums(sizes, views)
-        attributable = np.array([view.attributable for view in views])
-        flat = null.reshape(len(null), -1)
-        unit = np.repeat(12.0**-orders, len(views))
-        scale = _scale_of(flat, unit)
+        places = pools.sample(len(null), len(views))
+        some, enough = pools.among(places), null[:, places] if len(places) < null.shape[1] else null
+        sums = Sums.of(pools, views, some.fit(enough))
         if folds == 1:
-            step = max(1, 2**16 // len(unit))
-            blocks = (scale(flat[i : i + step]) for i in range(0, len(null), step))
+            step = max(1, _VALUES_AT_ONCE // null[0].size)
+            found = [sums(null[i : i + step])[1] for i in range(0, len(null), step)]
         else:
             fold = np.arange(len(null)) % folds
-            blocks = (_scale_of(flat[fold != k], unit)(flat[fold == k]) for k in range(folds))
-        sums = np.vstack([_combine(scores, starts, members, attributable)[1] for scores in blocks])
-        return cls(starts, attributable, members, offsets, scale, Scale.fit(sums.T.copy(), 1.0))
+            others = (attrs.evolve(sums, scale=some.fit(enough[fold != k])) for k in range(folds))
+            found = [without(null[fold == k])[1] for k, without in enumerate(others)]
+        return cls.of(sums, np.vstack(found))
+
+    @classmethod
+    def of(cls, sums: Sums, null: Floats) -> "Scorer":
+        """Fit the scale of the sums to their null values, shaped (replicate, sum)."""
+        return cls(sums, Scale.fit(null.T.copy(), 1.0))
 
     def __call__(self, statistics: Floats) -> Scores:
         """Score a batch."""
-        scores = self.subset_scale(statistics.reshape(len(statistics), -1))
-        subset, sums = _combine(scores, self.starts, self.members, self.attributable)
-        s, adaptive = (self.sum_scale(sums) + self.offsets[:, None]).max(axis=-1)
+        subset, sums = self.sums(statistics)
+        s, adaptive = (self.sum_scale(sums) + self.sums.offsets[:, None]).max(axis=-1)
         return Scores(np.stack([subset.max(axis=1), s, adaptive], axis=1), subset)
-
-
-def _scale_of(null: Floats, unit: Floats) -> Scale:
-    """The scale of each column of (replicate, statistic), fitted a few thousand at a time."""
-    parts = [
-        Scale.fit(null[:, i : i + 4096].T.copy(), unit[i : i + 4096])
-        for i in range(0, len(unit), 4096)
-    ]
-    return Scale(np.vstack([p.knots for p in parts]), np.vstack([p.scores for p in parts]))
-
-
-def _combine(
-    scores: Floats, starts: Ints, members: Mask, attributable: Mask
-) -> tuple[Floats, Floats]:
-    """Each subset's best score, and the sums, from scores shaped (batch, subset * view)."""
-    scores = scores.reshape(len(scores), -1, len(attributable))
-    subset = np.maximum.reduce([scores[..., v] for v in np.flatnonzero(attributable)])
-    by_order = np.add.reduceat(scores, starts, axis=1).reshape(len(scores), -1)
-    sums = [by_order[:, row].sum(axis=1) if row.any() else subset.max(axis=1) for row in members]
-    return subset, np.stack(sums, axis=1)
 
 
 def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
     """Every sum that the s or the adaptive rule looks at."""
     tested = tuple(int(h) for h in sizes)
+    wanted = [_order_sets(view, tested) for view in views]
+    wanted[0] = wanted[0] or [tested]  # so the rule exists whichever orders are tested
+    weights = [view.weight if sets else 0.0 for view, sets in zip(views, wanted, strict=True)]
+    if not any(weights):
+        weights = [float(view.attributable) for view in views]
     found: dict[tuple[int, tuple[int, ...]], list[float]] = {}
-    for v, view in enumerate(views):
-        wanted = (tested[:1], tested[:2], tested) if view.sums is None else view.sums
-        present = [tuple(h for h in tested if orders == "all" or h in orders) for orders in wanted]
-        present = [orders for orders in present if orders]
-        if view.statistic is not None:  # one number, so all of its sums are the same
-            if not present:
-                continue
-            present = [tested]
-        found[v, tested] = [0.0, -np.inf]
-        # The first view always counts, so the rule exists whichever orders are tested.
-        for orders in present or ([tested] if v == 0 else []):
+    for v, (view, sets) in enumerate(zip(views, wanted, strict=True)):
+        if sets or view.statistic is None:
+            found[v, tested] = [0.0, -np.inf]
+        for orders in sets if weights[v] else ():
             # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.
-            found.setdefault((v, orders), [-np.inf, -np.inf])[1] = 2 * np.log(view.weight)
-    total = sum(np.exp(offsets[1] / 2) for offsets in found.values())
-    found[0, ()] = [-np.inf, 2 * np.log(_SHARE_OF_M * total)]
+            found.setdefault((v, orders), [-np.inf, -np.inf])[1] = 2 * np.log(weights[v])
+    if any(weight and view.attributable for view, weight in zip(views, weights, strict=True)):
+        total = sum(np.exp(offsets[1] / 2) for offsets in found.values())
+        found[0, ()] = [-np.inf, 2 * np.log(_SHARE_OF_M * total)]
     members = np.zeros((len(found), len(tested), len(views)), dtype=bool)
     for i, (v, orders) in enumerate(found):
         members[i, np.isin(sizes, orders), v] = True
     return members.reshape(len(found), -1), np.array(list(found.values())).T
+
+
+def _order_sets(view: View, tested: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The sets of tested orders that the adaptive rule adds up in this view."""
+    wanted = (tested[:1], tested[:2], tested) if view.sums is None else view.sums
+    present = [tuple(h for h in tested if orders == "all" or h in orders) for orders in wanted]
+    present = [orders for orders in present if orders]
+    # A statistic of the whole sample is one number, so all of its sums are the same.
+    return [tested] if present and view.statistic is not None else present

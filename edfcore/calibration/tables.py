@@ -10,7 +10,7 @@ from edfcore._version import __version__
 from edfcore.archive import files
 from edfcore.base.arrays import Floats
 from edfcore.calibration.pvalues import RULES, Calibration
-from edfcore.calibration.rules import Scorer, Scores
+from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.scale import Scale
 from edfcore.engine.subsets import Subsets
 
@@ -58,7 +58,7 @@ class NullTable:
         return (
             self.null.subset.nbytes
             + self.null.rule.nbytes
-            + 2 * self.scorer.subset_scale.knots.nbytes
+            + 2 * self.scorer.sums.scale.knots.nbytes
         )
 
     def calibrate(self, statistics: Floats) -> Calibration:
@@ -73,20 +73,21 @@ class NullTable:
 
 
 def _to_dataset(table: NullTable) -> xr.Dataset:
-    scorer = table.scorer
+    scorer, sums = table.scorer, table.scorer.sums
     return xr.Dataset(
         {
             "members": (("subset", "coordinate"), table.subsets.membership()),
-            "attributable": ("view", scorer.attributable),
-            "order_starts": ("order", scorer.starts),
-            "sum_members": (("sum", "order_view"), scorer.members),
-            "sum_offsets": (("sum_rule", "sum"), scorer.offsets),
-            "subset_knots": (("subset_view", "knot"), scorer.subset_scale.knots),
-            "subset_scores": (("subset_view", "knot"), scorer.subset_scale.scores),
+            "attributable": ("view", sums.attributable),
+            "order_starts": ("order", sums.starts),
+            "sum_members": (("sum", "order_view"), sums.members),
+            "sum_offsets": (("sum_rule", "sum"), sums.offsets),
+            "pool": ("subset", sums.pool_of),
+            "subset_knots": (("pool_view", "pool_knot"), sums.scale.knots),
+            "subset_scores": (("pool_view", "pool_knot"), sums.scale.scores),
             "sum_knots": (("sum", "knot"), scorer.sum_scale.knots),
             "sum_scores": (("sum", "knot"), scorer.sum_scale.scores),
             "null_rule": (("replicate", "rule"), table.null.rule),
-            "null_subset": (("subset", "replicate"), table.null.subset.T),
+            "null_subset": (("subset", "kept_replicate"), table.null.subset.T),
         },
         coords={"view": list(table.views), "rule": list(RULES)},
         attrs={name: getattr(table, name) for name in _SCALARS} | {"edfcore_version": __version__},
@@ -97,17 +98,18 @@ def from_dataset(dataset: xr.Dataset) -> NullTable:
     """The table that `NullTable.save` wrote."""
     arrays = {name: variable.values for name, variable in dataset.variables.items()}
     members = tuple(tuple(np.flatnonzero(row).tolist()) for row in arrays["members"])
+    sums = Sums(
+        starts=arrays["order_starts"],
+        attributable=arrays["attributable"],
+        members=arrays["sum_members"],
+        offsets=arrays["sum_offsets"],
+        pool_of=arrays.get("pool", np.arange(len(members))),  # format 1 pools nothing
+        scale=Scale(arrays["subset_knots"], arrays["subset_scores"]),
+    )
     return NullTable(
         **{name: dataset.attrs[name] for name in _SCALARS if name in dataset.attrs},
         subsets=Subsets(dataset.sizes["coordinate"], members),
         views=tuple(arrays["view"].tolist()),
-        scorer=Scorer(
-            starts=arrays["order_starts"],
-            attributable=arrays["attributable"],
-            members=arrays["sum_members"],
-            offsets=arrays["sum_offsets"],
-            subset_scale=Scale(arrays["subset_knots"], arrays["subset_scores"]),
-            sum_scale=Scale(arrays["sum_knots"], arrays["sum_scores"]),
-        ),
+        scorer=Scorer(sums, Scale(arrays["sum_knots"], arrays["sum_scores"])),
         null=Scores(arrays["null_rule"], arrays["null_subset"].T),
     )

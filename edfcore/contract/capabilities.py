@@ -51,6 +51,8 @@ class Capabilities:
     routine: Callable[[Floats], Mask] | None
     maps: Callable[..., Mapping[str, Floats]] | None  # a fitted hypothesis's also takes the model
     miniature: Callable[[Floats, int, np.random.Generator], Floats | None] | None
+    alike: Callable[[Floats], Ints | None] | None
+    shuffled: Callable[[int], Sequence[Sequence[int]] | None] | None
     restrict: Callable[[tuple[int, ...]], AnyHypothesis | None] | None
     pattern: Callable[[Table], Pattern | None] | None
     for_series: Callable[[Floats], Resampler | None] | None
@@ -85,6 +87,8 @@ class Capabilities:
             routine=own.get("routine"),
             maps=own.get("maps"),
             miniature=own.get("miniature"),
+            alike=own.get("alike"),
+            shuffled=None if _outdated(plugin, "shuffled") else own.get("shuffled"),
             restrict=own.get("restrict"),
             pattern=own.get("pattern"),
             for_series=own.get("for_series"),
@@ -104,6 +108,15 @@ def declared(plugin: AnyHypothesis) -> set[str]:
         return any(member is inspect.getattr_static(base, name) for base in _BASES)
 
     return {name for name in NAMES if not inherited(name) and hasattr(plugin, name)}
+
+
+def _outdated(plugin: AnyHypothesis, name: str) -> bool:
+    """Whether a subclass has changed the map or the null since this was declared of them."""
+    for owner in (plugin, *type(plugin).__mro__):
+        members = getattr(owner, "__dict__", {})
+        if name in members or members.keys() & {"transform", "maps", "simulate"}:
+            return name not in members
+    return False
 
 
 def misspellings(plugin: AnyHypothesis) -> list[str]:
@@ -129,8 +142,8 @@ def _views(plugin: AnyHypothesis, given: Sequence[View], has_maps: bool) -> tupl
         raise broken(plugin, "views must be one or more edfcore.View objects")
     if len({view.name for view in views}) < len(views):
         raise broken(plugin, "two views have the same name")
-    if not views[0].attributable:
-        raise broken(plugin, "the first view must be attributable")
+    if not views[0].attributable or not views[0].tested:
+        raise broken(plugin, "the first view must be attributable, and tested")
     if len(map_names(views)) > 1 and not has_maps:
         raise broken(plugin, "its views name several maps, but it has no maps method")
     return views

@@ -5,7 +5,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from edfcore.base.arrays import Floats, Mask, read_only
+from edfcore.base.arrays import Floats, Ints, Mask, read_only
 from edfcore.base.errors import FitError, InputError, warn
 from edfcore.contract import answers, registry
 from edfcore.contract.capabilities import Capabilities, misspellings
@@ -159,6 +159,25 @@ class CheckedHypothesis:
             return None
         shape = (max(size, len(small)), observed.shape[1])
         return read_only(answers.finite(self.plugin, "miniature", small, shape))
+
+    def alike(self, observed: Floats, width: int) -> Ints | None:
+        """A label for each coordinate, numbered from 0, if the hypothesis has any."""
+        found = None if self.capabilities.alike is None else self.capabilities.alike(observed)
+        if found is None:
+            return None
+        labels = answers.finite(self.plugin, "alike", found, (width,))
+        return np.unique(labels, return_inverse=True)[1]
+
+    def shuffled(self, width: int) -> list[list[int]] | None:
+        """The groups of coordinates that the null shuffles, if that is all it does."""
+        found = None if self.capabilities.shuffled is None else self.capabilities.shuffled(width)
+        if found is None:
+            return None
+        groups = [list(group) for group in found]
+        if sorted(j for group in groups for j in group) != list(range(width)):
+            fault = f"shuffled must put each coordinate in one group, but returned {found!r}"
+            raise answers.broken(self.plugin, fault)
+        return groups
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         """Null samples shaped (size, n, p)."""

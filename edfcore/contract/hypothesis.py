@@ -152,6 +152,22 @@ class Defaults:
         """
         return None
 
+    def alike(self, observed: Floats) -> Ints | None:
+        """A label for each coordinate, equal where swapping two would hardly change the null law.
+
+        Subsets with the same labels then share their first stage, which needs fewer samples. A
+        wrong label costs power, and never level.
+        """
+        return None
+
+    def shuffled(self, width: int) -> Sequence[Sequence[int]] | None:
+        """The groups of coordinates whose rows `simulate` shuffles, each group on its own.
+
+        Declare it if that is all that `simulate` does, and the points move with their rows, as
+        ranks do. The sample is then mapped once, and its points are shuffled.
+        """
+        return None
+
     def restrict(self, positions: tuple[int, ...]) -> "AnyHypothesis | None":
         """The hypothesis about the columns at these sorted positions alone, which this implies.
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.engine.kernels import get_kernel
+from edfcore.engine.kernels import Edf, get_kernel
 from edfcore.engine.series import Series
+from edfcore.engine.statistics import Kernel
+from edfcore.engine.truncated import Truncated
 
 Sums: TypeAlias = tuple[tuple[int, ...] | str, ...]
 
@@ -32,7 +34,8 @@ class View:
     name
         The label along the result's ``view`` dimension.
     kernel
-        ``"cvm"``, ``"watson"``, ``"centered"``, ``"centered_watson"`` or a `Series`.
+        ``"cvm"``, ``"watson"``, ``"centered"``, ``"centered_watson"``, a `Series`, or one of
+        the two statistics of a pair's dependence, ``"scan"`` and ``"spread"``.
     map
         The key under which the hypothesis's ``maps`` returns this view's points.
     sums
@@ -41,7 +44,7 @@ class View:
         A `statistic` counts once, and only if one of these orders is tested.
     weight
         The share of the adaptive rule's error rate that each of those sums gets, relative to the
-        sums of other views.
+        sums of other views. With 0 the view counts in that rule only if no other does.
     settles
         Whether the statistics' null law stops changing as n grows. If not, the view is left out
         when a miniature sample stands in for a large one.
@@ -52,6 +55,12 @@ class View:
         In place of a kernel: a function from (batch, n, p) samples to one number for each, larger
         for more evidence. With a `map` other than ``"main"`` it gets that map's points, which may
         then leave the cube. Such a view is never attributable.
+    truncate
+        Whether p-values may come from the kernel's leading frequencies alone, where the exact
+        statistic of every null sample would be slow. The data is then treated alike, so the level
+        is the same, and the result's ``statistic`` stays exact.
+    tested
+        If not, the view is computed for the data alone, and has no part in any p-value.
 
     Examples
     --------
@@ -69,15 +78,39 @@ class View:
     settles: bool = attrs.field(default=True, kw_only=True)
     attributable: bool = attrs.field(default=True, kw_only=True)
     statistic: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
+    truncate: bool = attrs.field(default=False, kw_only=True)
+    tested: bool = attrs.field(default=True, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if not 0 < self.weight < np.inf:
-            raise InputError(f"A view's weight must be positive; got {self.weight!r}.")
+        if not 0 <= self.weight < np.inf:
+            raise InputError(f"A view's weight must be positive or 0; got {self.weight!r}.")
+        if self.truncate and (self.statistic or not isinstance(get_kernel(self.kernel), Edf)):
+            raise InputError(
+                "truncate is for the kernels of Cramér-von Mises and Watson, since the others are "
+                "fast as they are. Leave it out."
+            )
         if self.statistic is None:
             return
         if not callable(self.statistic) or self.kernel != "cvm":
             raise InputError("statistic must be a function of the samples, given without a kernel.")
         object.__setattr__(self, "attributable", False)
+
+
+def kernel_of(view: View) -> Kernel:
+    """What the engine computes for a view."""
+    kernel = get_kernel(view.kernel)
+    if not view.truncate:
+        return kernel
+    assert isinstance(kernel, Edf)
+    if view.attributable or view.sums is None or "all" in view.sums:
+        return Truncated(kernel)
+    # It blames no subset, so the orders outside its sums would be computed for little.
+    return Truncated(kernel, tuple(sorted({int(h) for orders in view.sums for h in orders})))
+
+
+def exactly(view: View) -> View:
+    """The view with every frequency of its kernel."""
+    return attrs.evolve(view, truncate=False) if view.truncate else view
 
 
 def map_of(view: View) -> str | None:

@@ -5,6 +5,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, choices
+from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.series import Series
 
 
@@ -45,15 +46,17 @@ class Edf:
         return np.square(gaps).sum(axis=-1) + 1 / (12 * n)
 
 
-KERNELS = {
+KERNELS: dict[str, Edf | Scan | Spread] = {
     "cvm": Edf(),
     "watson": Edf(watson=True),
     "centered": Edf(centered=True),
     "centered_watson": Edf(watson=True, centered=True),
+    "scan": Scan(),
+    "spread": Spread(),
 }
 
 
-def get_kernel(kernel: str | Series) -> Edf | Series:
+def get_kernel(kernel: str | Series) -> Edf | Series | Scan | Spread:
     """The kernel of that name; a `Series` stands for itself."""
     if isinstance(kernel, Series):
         return kernel

@@ -6,16 +6,18 @@ from math import sqrt
 
 import attrs
 import numpy as np
-from scipy.special import ndtri
 
 from edfcore.base.arrays import Floats, Ints
+from edfcore.base.compiling import compiled
 from edfcore.base.errors import InputError, choices
+from edfcore.engine.columns import Columns
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
 from edfcore.engine.tiling import Term, Tiling, make_tiling
 
 _BASES = ("legendre", "hermite", "fourier")
 _FEATURES_AT_ONCE = 2**20
+_WIDE = 16  # coordinates from which BLAS is the faster way to the pairs
 
 
 @attrs.frozen
@@ -53,25 +55,62 @@ class Series:
             raise InputError(f"degree must be a whole number from 1 to 8; got {self.degree!r}.")
 
 
-def series_statistics(columns: Floats, subsets: Subsets, kernel: Series) -> Floats:
-    """T_H shaped (batch, subset), for columns shaped (batch, d, n)."""
-    tiling, starts = series_tiling(subsets, kernel)
-    batch, width, n = columns.shape
-    step = max(1024, _FEATURES_AT_ONCE // (width * kernel.degree))
-    pieces = [columns[..., start : start + step] for start in range(0, n, step)]
-    sums = np.zeros((batch, len(tiling.slots)))
+def series_statistics(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
+    """T_H shaped (batch, subset)."""
+    tiled, batch = _tiled_part(subsets, kernel), len(columns.values)
+    by_blas, degree = len(tiled) < len(subsets), max(2, kernel.degree)
+    # A pair's components of degrees (a, b) and (b, a) lie in one matrix.
+    splits = [(a, degree - a) for a in range(1, degree // 2 + 1)] if by_blas else []
+    grams = np.zeros((len(splits), batch, subsets.width, subsets.width))
+    sums = np.zeros((batch, len(_tiling(tiled, kernel)[0].slots) if len(tiled) else 0))
+    for features in _pieces(columns, kernel):
+        if len(tiled):
+            sums += sum_over_points(features, _tiling(tiled, kernel)[0])
+        for gram, (a, b) in zip(grams, splits, strict=True):
+            by_degree = features.reshape(batch, kernel.degree, subsets.width, -1)
+            gram += by_degree[:, a - 1] @ by_degree[:, b - 1].swapaxes(1, 2)
+    out = np.zeros((batch, len(subsets)))
+    if len(tiled):
+        places = subsets.orders != 2 if by_blas else slice(None)
+        out[:, places] = np.add.reduceat(sums * sums, _tiling(tiled, kernel)[1], axis=1)
+    for squares, (a, b) in zip(np.square(grams, out=grams), splits, strict=True):
+        both = squares if a == b else squares + squares.swapaxes(1, 2)
+        out[:, subsets.of_order(2)] += subsets.at_pairs(both)
+    return out / columns.n
+
+
+def series_cost(n: int, subsets: Subsets, kernel: Series) -> float:
+    """The work that one sample takes, in the units of `statistics.cost`."""
+    tiled = _tiled_part(subsets, kernel)
+    each = (
+        _tiling(tiled, kernel)[0].cost if len(tiled) else 0
+    ) + 100 * subsets.width * kernel.degree
+    return n * (each + (len(tiled) < len(subsets)) * kernel.degree * subsets.width**2 / 6)
+
+
+@lru_cache(maxsize=32)
+def _tiled_part(subsets: Subsets, kernel: Series) -> Subsets:
+    """The subsets that are not left to BLAS, which takes the pairs if they are many."""
+    polynomial = _polynomial_width(subsets.width, kernel) == subsets.width
+    dense = subsets.width >= _WIDE and 8 * len(subsets.pairs) >= subsets.width**2
+    return subsets.without(2) if polynomial and dense else subsets
+
+
+def _pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
+    """The features of one run of rows after another, standardised if the kernel is centred."""
+    step = max(1024, _FEATURES_AT_ONCE // (columns.values.shape[1] * kernel.degree))
+    runs = [slice(start, start + step) for start in range(0, columns.n, step)]
     # Long columns are standardised by a first pass, so that no piece has to be kept.
     moments = None
-    if kernel.centered and len(pieces) > 1:
-        moments = _moments(_features(piece, kernel) for piece in pieces)
-    for piece in pieces:
-        features = _features(piece, kernel)
+    if kernel.centered and len(runs) > 1:
+        moments = _moments(_features(columns, rows, kernel) for rows in runs)
+    for rows in runs:
+        features = _features(columns, rows, kernel)
         if kernel.centered:
             mean, scale = moments or _moments([features])
             features -= mean
             features *= scale
-        sums += sum_over_points(features, tiling)
-    return np.add.reduceat(sums * sums, starts, axis=1) / n
+        yield features
 
 
 def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
@@ -83,9 +122,9 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
     return mean, np.where(variance > 1e-12, np.maximum(variance, 1e-12) ** -0.5, 0.0)
 
 
-def series_features(columns: Floats, kernel: Series) -> Floats:
-    """The functions that `series_terms` multiplies, shaped (function, n) for (d, n) columns."""
-    features = _features(columns[None], kernel)
+def series_features(columns: Columns, kernel: Series) -> Floats:
+    """The functions that `series_terms` multiplies, shaped (function, n) for one sample."""
+    features = _features(columns, slice(None), kernel)
     if kernel.centered:
         mean, scale = _moments([features])
         features = (features - mean) * scale
@@ -115,7 +154,7 @@ def series_terms(subsets: Subsets, kernel: Series) -> Iterator[list[Term]]:
 
 
 @lru_cache(maxsize=32)
-def series_tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
+def _tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
     """The tiling for every component, and where each subset's components start."""
     by_subset = list(series_terms(subsets, kernel))
     starts = np.cumsum([0, *map(len, by_subset[:-1])], dtype=np.intp)
@@ -126,30 +165,44 @@ def _polynomial_width(width: int, kernel: Series) -> int:
     return 0 if kernel.basis == "fourier" else width - kernel.periodic_last
 
 
-def _features(columns: Floats, kernel: Series) -> Floats:
+def _features(columns: Columns, rows: slice, kernel: Series) -> Floats:
     """The functions' values, shaped (batch, function, n): polynomials by degree, then waves."""
-    plain = _polynomial_width(columns.shape[1], kernel)
-    parts: list[Floats] = []
+    u = columns.values[..., rows]
+    plain = _polynomial_width(u.shape[1], kernel)
+    waves = u.shape[1] - plain
+    out = np.empty((len(u), kernel.degree * (plain + 2 * waves), u.shape[2]))
     if plain:
-        parts += _polynomials(columns[:, :plain], kernel)
-    if plain < columns.shape[1]:
-        angle = 2 * np.pi * columns[:, plain:]
-        for k in range(1, kernel.degree + 1):
-            parts += [sqrt(2) * np.cos(k * angle), sqrt(2) * np.sin(k * angle)]
-    return np.concatenate(parts, axis=1)
+        degrees = np.arange(kernel.degree + 1)
+        if kernel.basis == "hermite":
+            x, steps = columns.normal_scores(rows), np.sqrt(degrees)
+        else:
+            x, steps = 2 * u - 1, degrees / np.sqrt(np.abs(4 * degrees**2 - 1))
+        _polynomials(np.ascontiguousarray(x[:, :plain]), steps, out)
+    for k in range(kernel.degree if waves else 0):
+        angle, at = 2 * np.pi * (k + 1) * u[:, plain:], kernel.degree * plain + 2 * k * waves
+        out[:, at : at + waves] = sqrt(2) * np.cos(angle)
+        out[:, at + waves : at + 2 * waves] = sqrt(2) * np.sin(angle)
+    return out
 
 
-def _polynomials(u: Floats, kernel: Series) -> list[Floats]:
+@compiled
+def _polynomials(x: Floats, steps: Floats, out: Floats) -> None:
     """Orthonormal polynomials of degree 1 and up, by their three-term recurrence."""
-    degrees = range(1, kernel.degree + 1)
-    if kernel.basis == "hermite":
-        x = ndtri(np.clip(u, 1e-9, 1 - 1e-9))  # Φ saturates, so both tails stop at 6 sd
-        steps = [sqrt(k) for k in degrees]
-    else:
-        x = 2 * u - 1
-        steps = [k / sqrt(4 * k * k - 1) for k in degrees]
-    values = [x / steps[0]]
-    for k in range(1, kernel.degree):
-        before = values[k - 2] if k > 1 else 1.0
-        values.append((x * values[k - 1] - steps[k - 1] * before) / steps[k])
-    return values
+    batch, width, n = x.shape
+    for sample in range(batch):
+        for j in range(width):
+            for k in range(len(steps) - 1):
+                now, back, forward = out[sample, k * width + j], steps[k], 1 / steps[k + 1]
+                last, before = (
+                    out[sample, max(k - 1, 0) * width + j],
+                    out[sample, max(k - 2, 0) * width + j],
+                )
+                if k == 0:
+                    for i in range(n):
+                        now[i] = x[sample, j, i] * forward
+                elif k == 1:
+                    for i in range(n):
+                        now[i] = (x[sample, j, i] * last[i] - back) * forward
+                else:
+                    for i in range(n):
+                        now[i] = (x[sample, j, i] * last[i] - back * before[i]) * forward

@@ -9,16 +9,20 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
+from edfcore.engine.columns import Columns
+from edfcore.engine.cosines import affordable
+from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
 from edfcore.engine.merging import sum_by_merging
-from edfcore.engine.series import Series, series_statistics, series_tiling
+from edfcore.engine.series import Series, series_cost, series_statistics
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_pairs
 from edfcore.engine.tiling import Tiling, make_tiling
+from edfcore.engine.truncated import Truncated
 
+Kernel = Edf | Series | Scan | Spread | Truncated
 Part = tuple[slice, Floats]  # some subsets, and what a job adds to their statistics
 Job = Callable[[], Part]
-Terms = dict[bool, tuple[Floats, Floats]]  # what `Edf.terms` gave, by whether it is centred
 
 # Costs are in multiply-adds of the pairwise loop, a few billion of which take a second.
 MAX_WORK = 5e13
@@ -44,7 +48,7 @@ def _pair_tiling(subsets: Subsets, start: int) -> Tiling:
 
 
 def _end_of(subsets: Subsets, order: int) -> int:
-    return int(np.searchsorted(subsets.orders, order, side="right"))
+    return subsets.of_order(order).stop
 
 
 @lru_cache(maxsize=256)
@@ -63,10 +67,15 @@ def choose_route(n: int, subsets: Subsets) -> Route:
     return min(routes, key=lambda route: route.cost)
 
 
-def cost(n: int, subsets: Subsets, kernel: Edf | Series) -> float:
+def cost(n: int, subsets: Subsets, kernel: Kernel) -> float:
     """The work that one sample takes."""
     if isinstance(kernel, Series):
-        return n * (series_tiling(subsets, kernel)[0].cost + 100 * subsets.width * kernel.degree)
+        return series_cost(n, subsets, kernel)
+    if isinstance(kernel, Truncated):
+        return kernel.cost(n, subsets)
+    if isinstance(kernel, Scan | Spread):
+        each = affordable(subsets.width) if isinstance(kernel, Scan) else 1
+        return n * subsets.width * (20 + subsets.width * each**2 / 10)
     return choose_route(n, subsets).cost + 100 * n * subsets.width
 
 
@@ -80,32 +89,33 @@ def check_work(work: float, remedy: str) -> None:
 
 
 def jobs(
-    columns: Floats,
-    subsets: Subsets,
-    kernel: Edf | Series,
-    merged: int | None = None,
-    terms: Terms | None = None,
+    columns: Columns, subsets: Subsets, kernel: Kernel, merged: int | None = None
 ) -> list[Job]:
-    """Jobs whose parts add up to T_H, for columns shaped (batch, d, n).
-
-    `merged` overrides the route, to compare the algorithms. Calls on the same columns may share a
-    dict of `terms`, which Watson's kernel has in common with the plain one.
-    """
+    """Jobs whose parts add up to T_H. `merged` overrides the route, to compare the algorithms."""
     if isinstance(kernel, Series):
         return [lambda: (slice(None), series_statistics(columns, subsets, kernel))]
-    batch, _, n = columns.shape
+    if isinstance(kernel, Truncated):
+        return [lambda: (slice(None), kernel.statistics(columns, subsets))]
+    if isinstance(kernel, Edf):
+        return _exact_jobs(columns, subsets, kernel, merged)
+    if 2 not in subsets.sizes:
+        return []
+    return [lambda: (subsets.of_order(2), kernel.of_pairs(columns, subsets))]
+
+
+def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | None) -> list[Job]:
+    batch, _, n = columns.values.shape
     if merged is None:
         merged = choose_route(n, subsets).merged
     watson = kernel.watson
-    terms = {} if terms is None else terms
-    if kernel.centered not in terms:
-        terms[kernel.centered] = kernel.terms(columns)
-    x, a = terms[kernel.centered]
+    if kernel.centered not in columns.terms:  # Watson's kernel has the terms of the plain one
+        columns.terms[kernel.centered] = kernel.terms(columns.values)
+    x, a = columns.terms[kernel.centered]
 
     def by_sorting(where: slice) -> Part:
         members: Ints = np.array(subsets.members[where])
         if members.shape[1] == 1:
-            return where, kernel.first_order(columns[:, members[:, 0]])
+            return where, kernel.first_order(columns.values[:, members[:, 0]])
         return where, sum_by_merging(x, a, watson, members) / n
 
     def by_pairs(start: int, offsets: range) -> Part:
@@ -138,14 +148,9 @@ def gather(parts: Iterable[Part], batch: int, count: int) -> Floats:
     return np.maximum(out, 0.0, out=out)  # a square, whatever the rounding
 
 
-def to_columns(points: Floats) -> Floats:
-    """(batch, n, d) points as the engine's contiguous (batch, d, n) columns."""
-    return np.ascontiguousarray(points.swapaxes(1, 2), dtype=np.float64)
-
-
 def statistics(
-    columns: Floats, subsets: Subsets, kernel: Edf | Series, merged: int | None = None
+    columns: Columns, subsets: Subsets, kernel: Kernel, merged: int | None = None
 ) -> Floats:
     """T_H shaped (batch, subset), computed on this thread."""
     parts = (job() for job in jobs(columns, subsets, kernel, merged))
-    return gather(parts, len(columns), len(subsets))
+    return gather(parts, len(columns.values), len(subsets))

@@ -10,7 +10,7 @@ from typing import TypeAlias, TypeGuard
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Ints, Mask
+from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, choices, counted
 
 Orders: TypeAlias = Iterable[int] | int | None
@@ -34,6 +34,33 @@ class Subsets:
     def orders(self) -> Ints:
         """The size of each subset."""
         return np.array([len(subset) for subset in self.members], dtype=np.intp)
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """The distinct orders."""
+        return tuple(np.unique(self.orders).tolist())
+
+    def of_order(self, order: int) -> slice:
+        """Where the subsets of this size lie."""
+        return slice(*np.searchsorted(self.orders, [order, order + 1]).tolist())
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """The subsets of order 2, shaped (pair, 2)."""
+        return np.array(self.members[self.of_order(2)], dtype=np.intp).reshape(-1, 2)
+
+    def at_pairs(self, matrices: Floats) -> Floats:
+        """The pairs' entries of (batch, width, width) matrices, shaped (batch, pair)."""
+        return matrices.reshape(len(matrices), -1).take(self._flat_pairs, axis=1)
+
+    @cached_property
+    def _flat_pairs(self) -> Ints:
+        return self.pairs[:, 0] * self.width + self.pairs[:, 1]
+
+    def without(self, order: int) -> "Subsets":
+        """The family less the subsets of one size."""
+        places = self.of_order(order)
+        return Subsets(self.width, self.members[: places.start] + self.members[places.stop :])
 
     def membership(self) -> Mask:
         """Which coordinates each subset holds, shaped (subset, coordinate)."""

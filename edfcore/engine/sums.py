@@ -7,6 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints
+from edfcore.engine.columns import Columns
+from edfcore.engine.cosines import UNIT, rounded_cosines
+from edfcore.engine.dependence import Spread
 from edfcore.engine.kernels import Edf
 from edfcore.engine.series import Series, series_features, series_terms
 from edfcore.engine.subsets import Subsets
@@ -16,21 +19,26 @@ _VALUES_AT_ONCE = 2**22
 
 
 def cluster_sums(
-    columns: Floats, subsets: Subsets, kernel: Edf | Series, clusters: Ints
+    columns: Columns, subsets: Subsets, kernel: Edf | Series | Spread, clusters: Ints
 ) -> Iterator[Floats]:
-    """For each subset, sums shaped (cluster, feature), from (d, n) columns.
+    """For each subset, sums shaped (cluster, feature), from one sample's columns.
 
-    Their total's squared length is T_H: exactly for a `Series`, and else but for high frequencies.
+    Their total's squared length is T_H: exactly, or for an `Edf` but for high frequencies.
     """
-    n = columns.shape[1]
+    n = columns.n
     adding = sparse.csc_array((np.full(n, n**-0.5), (clusters, np.arange(n))))
     if isinstance(kernel, Series):
         features = series_features(columns, kernel)
         for terms in series_terms(subsets, kernel):
             yield adding @ np.stack([features[list(term)].prod(axis=0) for term in terms], axis=1)
         return
+    if isinstance(kernel, Spread):
+        squares = kernel.features(columns)[0]
+        for subset in subsets.members:
+            yield adding @ (squares[list(subset)].prod(axis=0) * (len(subset) == 2))[:, None]
+        return
     counts = {order: _FREQUENCIES.get(order, 2) for order in set(subsets.orders.tolist())}
-    waves = [_waves(column, max(counts.values()), kernel) for column in columns]
+    waves = [_waves(column, max(counts.values()), kernel) for column in columns.values[0]]
     for subset in subsets.members:
         count = counts[len(subset)]
         step = max(1, _VALUES_AT_ONCE // count ** len(subset))
@@ -42,6 +50,19 @@ def cluster_sums(
                 for rows in pieces
             ),
         )
+
+
+def cluster_coefficients(columns: Columns, pairs: Ints, count: int, clusters: Ints) -> Floats:
+    """Each cluster's part of the pairs' centred cosine coefficients, as (cluster, a, b, pair)."""
+    width, n = columns.values.shape[1:]
+    features = rounded_cosines(columns.values, count).reshape(width * count, n).T
+    mean = features.mean(axis=0, dtype=np.float64)
+    out = np.empty((clusters.max() + 1, count, count, len(pairs)))
+    for cluster, part in enumerate(out):
+        own = features[clusters == cluster] - mean
+        gram = (own.T @ own).reshape(count, width, count, width).swapaxes(1, 2)
+        part[...] = gram[..., pairs[:, 0], pairs[:, 1]]
+    return out * (UNIT**2 / np.sqrt(n))
 
 
 def _waves(u: Floats, count: int, kernel: Edf) -> Floats:

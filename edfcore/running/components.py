@@ -14,6 +14,7 @@ from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
+from edfcore.engine.columns import Columns
 from edfcore.engine.kernels import get_kernel
 from edfcore.engine.series import Series
 from edfcore.engine.subsets import Named, Orders, choose, label, locate
@@ -45,7 +46,7 @@ def decompose(
         As in `edf_test`.
     kernel
         ``"cvm"`` (Cramér-von Mises), ``"watson"``, their empirically centred forms ``"centered"``
-        and ``"centered_watson"``, or a `Series`.
+        and ``"centered_watson"``, a `Series`, or for pairs ``"scan"`` or ``"spread"``.
 
     Returns
     -------
@@ -65,12 +66,12 @@ def decompose(
     engine.check_work(len(samples) * cost, "Pass lower orders, such as orders=[1, 2, 3].")
     runner = Runner(workers, progress)
     if len(samples) == 1:
-        jobs = engine.jobs(engine.to_columns(samples), family, chosen)
+        jobs = engine.jobs(Columns.of(samples), family, chosen)
         found = engine.gather(runner.run(jobs, "Statistics"), 1, len(family))
     else:
 
         def chunk(start: int) -> Floats:
-            columns = engine.to_columns(samples[start : start + step])
+            columns = Columns.of(samples[start : start + step])
             return engine.statistics(columns, family, chosen)
 
         step = max(1, int(min(4e8 / cost, 2**15 / (n * width))))

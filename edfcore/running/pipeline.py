@@ -10,9 +10,10 @@ from edfcore.base.arrays import Floats
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
-from edfcore.calibration.model import NullModel, check_limits
+from edfcore.calibration.model import NullModel, check_limits, reported_views
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.redraws import Redraws
+from edfcore.contract.views import View
 from edfcore.engine.statistics import check_work
 from edfcore.inputs.samples import Sample
 from edfcore.results.outcome import Outcome
@@ -83,12 +84,14 @@ def _runners(runner: Runner, count: int, sequel: Sequel | None) -> tuple[Runner,
     return Runner(1, runner.progress), attrs.evolve(runner, progress=False)  # one bar, not many
 
 
-def compute(plan: Plan, null: NullModel, samples: Sequence[Floats]) -> Floats:
-    """T_H shaped (sample, subset, view), in the views of the null model."""
-    design = plan.design.with_views(null.views)
+def compute(
+    plan: Plan, null: NullModel, samples: Sequence[Floats], further: Sequence[View] = ()
+) -> Floats:
+    """T_H shaped (sample, subset, view), in the views of the null model and then `further` ones."""
+    design = plan.design.with_views([*null.views, *further])
     check_work(design.cost(null.n), "Pass lower orders, such as orders=[1, 2, 3].")
     if plan.calibrator.simulates and plan.null_table is None:
-        check_limits(design, len(null.observed), plan.n_resamples)
+        check_limits(design.with_views(null.views), len(null.observed), plan.n_resamples)
     step = max(1, _VALUES_AT_ONCE // samples[0].size)
     blocks = (_stack(samples[i : i + step]) for i in range(0, len(samples), step))
     return np.concatenate([design.statistics_on(plan.runner, block) for block in blocks])
@@ -131,7 +134,9 @@ class _Run:
         plan = plan.for_sample(first)
         try:
             null = plan.null_model(first.observed, first.shareable, redraws)
-            statistics = compute(plan, null, [each.observed for each in cohort.values()])
+            further = [view for view in reported_views(null) if view not in null.views]
+            computed = compute(plan, null, [each.observed for each in cohort.values()], further)
+            statistics = computed[..., : len(null.views)]
             found = calibrate(plan, null, statistics, redraws)
         except (InputError, PluginError) as error:
             if self.strict:
@@ -142,8 +147,9 @@ class _Run:
             else:
                 self.outcome.reason[cells] = str(error)
             return
-        for v, view in enumerate(null.views):
-            self.outcome.statistic[cells, :, plan.design.views.index(view)] = statistics[..., v]
+        names = [view.name for view in plan.design.views]
+        for v, view in enumerate([*null.views, *further]):  # an exact view follows its truncation
+            self.outcome.statistic[cells, :, names.index(view.name)] = computed[..., v]
         self.outcome.n_redrawn[cells] = redraws.redrawn
         self.outcome.record(cells, found, plan.calibrator.name)
         for k, i in enumerate(cells if self.sequel else ()):

@@ -15,11 +15,12 @@ from edfcore.calibration import reuse
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import NullModel
+from edfcore.calibration.model import NullModel, as_tested
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.views import exactly
 from edfcore.engine.subsets import Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
@@ -83,9 +84,12 @@ class Plan:
             redraws=redraws or Redraws(),
         )
         if self.null_table is None:
-            return self.calibrator.adapt(null)
+            null = self.calibrator.adapt(null)
+            simulates = self.calibrator.simulates  # a limit law is that of the exact statistics
+            return as_tested(null if simulates else null.with_views(map(exactly, null.views)))
         reuse.check_data(self.null_table, len(observed), shareable)
-        return null.with_views(reuse.views_of(self.null_table, self.design))
+        null = null.with_views(reuse.views_of(self.null_table, self.design))
+        return attrs.evolve(null, reported=reuse.reported_with(self.null_table, self.design))
 
     def with_table(self, table: NullTable, p: int) -> "Plan":
         """The plan that uses a given table, with its resamples and its views."""
@@ -116,7 +120,10 @@ def make_design(
     names = hypothesis.coordinates(columns, example)
     family = choose(names, n, orders, subsets, hypothesis.capabilities.lowest_order)
     family = hypothesis.informative(family, names, listed=subsets is not None)
-    return Design(hypothesis, names, family, hypothesis.capabilities.views)
+    views = hypothesis.capabilities.views
+    if subsets is not None:  # the caller asks about these alone, and not about the whole sample
+        views = tuple(attrs.evolve(view, weight=0) if view.statistic else view for view in views)
+    return Design(hypothesis, names, family, views)
 
 
 @attrs.frozen(eq=False)

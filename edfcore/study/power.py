@@ -20,6 +20,8 @@ from edfcore.base.errors import EdfError, InputError
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.design import Design
+from edfcore.calibration.pools import Pools
 from edfcore.calibration.pvalues import RULES
 from edfcore.calibration.rules import Scorer
 from edfcore.contract.checked import CheckedHypothesis
@@ -221,6 +223,7 @@ class _Cell:
     n_samples: int
     shared: bool  # one null table serves every sample
     warp: bool
+    pools: Pools
 
     @classmethod
     def of(cls, hypothesis: CheckedHypothesis, source: _Source, settings: _Settings) -> "_Cell":
@@ -237,7 +240,13 @@ class _Cell:
         check_calibration(plan)
         if settings.warp_speed and structure.dependent:
             raise InputError("warp_speed is for independent rows. Leave it or rows= out.")
-        return cls(source, plan, settings.n_samples, shared, settings.warp_speed and not shared)
+        warp = settings.warp_speed and not shared
+        labels = hypothesis.alike(first.values, design.subsets.width) if warp else None
+        return cls(source, plan, settings.n_samples, shared, warp, Pools.of(design.subsets, labels))
+
+    @property
+    def _tested(self) -> Design:
+        return self.plan.design.tested(self.source.n, self.source.n)
 
     def jobs(self) -> list[Callable[[], tuple[Floats, int]]]:
         most = 250 if self.shared else 50 if self.warp else 5
@@ -267,7 +276,7 @@ class _Cell:
         return run_samples(plan, list(batch.samples()), strict=True)
 
     def _with_resamples(self, samples: list[Sample], seeds: list[int]) -> tuple[Floats, int]:
-        design = self.plan.design
+        design = self._tested
         trios, warned = [], 0
         for found, seed in zip(
             screen(design.hypothesis, samples, self.plan.structure, "raise", seeds),
@@ -288,8 +297,7 @@ class _Cell:
         """The rejection rate, its standard error and the warning rate, shaped (3, rule, alpha)."""
         pvalues = np.concatenate([values for values, _ in blocks])
         if self.warp:
-            design = self.plan.design
-            scorer = Scorer.fit(pvalues[:, 1], design.subsets.orders, design.views)
+            scorer = Scorer.fit(pvalues[:, 1], self.pools, self._tested.views)
             pvalues = scorer(pvalues[:, 2]).calibrate(scorer(pvalues[:, 0])).pvalue
 
         def rate(at: Floats) -> Floats:

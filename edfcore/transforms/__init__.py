@@ -1,5 +1,6 @@
 """Building blocks for maps to the unit cube. Each takes and returns (..., n, p) arrays."""
 
+from edfcore.base.normal import normal_cdf
 from edfcore.transforms.ranks import midranks
 from edfcore.transforms.robust import RobustFit, robust_fit
 from edfcore.transforms.spherical import (
@@ -18,6 +19,7 @@ __all__ = [
     "gaussianize",
     "inverse_polar_map",
     "midranks",
+    "normal_cdf",
     "polar_map",
     "radii",
     "radius_ranks",

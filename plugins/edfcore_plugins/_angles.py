@@ -37,9 +37,11 @@ def spread_angles(values: Floats, steps: Floats, turn: float, rng: np.random.Gen
 def to_vectors(angles: Floats, turn: float) -> Floats:
     """Unit vectors: (cos, sin) on a circle, and with the last axis to the north on a globe."""
     radians = angles * (2 * np.pi / turn)
-    around = np.column_stack([np.cos(radians[:, -1]), np.sin(radians[:, -1])])
-    latitude = radians[:, :-1]
-    return np.hstack([around * np.cos(latitude), np.sin(latitude)]) if latitude.size else around
+    around = np.stack([np.cos(radians[..., -1]), np.sin(radians[..., -1])], axis=-1)
+    latitude = radians[..., :-1]
+    if not latitude.size:
+        return around
+    return np.concatenate([around * np.cos(latitude), np.sin(latitude)], axis=-1)
 
 
 def in_words(vector: Floats, turn: float, signed: bool) -> str:

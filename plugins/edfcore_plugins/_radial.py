@@ -9,13 +9,13 @@ from abc import abstractmethod
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
 
 from edfcore import Table, authoring
-from edfcore.authoring import Floats, Numbers
+from edfcore.authoring import Floats, Ints, Numbers
 from edfcore.transforms import (
     RobustFit,
     gaussianize,
+    normal_cdf,
     polar_map,
     radii,
     radius_ranks,
@@ -49,7 +49,8 @@ class Radial(WithVariants):
         white = self._fit(samples).whitened
         normal = gaussianize(white.points)
         return {
-            name: ndtr(normal @ white.axes if name == "principal" else normal) for name in names
+            name: normal_cdf(normal @ white.axes if name == "principal" else normal)
+            for name in names
         }
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -57,6 +58,9 @@ class Radial(WithVariants):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return self._redirect(observed, size, 1, rng)[0]
+
+    def alike(self, observed: Floats) -> Ints | None:
+        return np.zeros(observed.shape[1], dtype=int)
 
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
         return list(columns)
@@ -105,6 +109,7 @@ class PublishedRadial(Radial):
     """The paper's tests: polar angles and the radius's rank, calibrated on normal samples."""
 
     coordinate_meaning = "the polar angles and the radius of the standardised rows"
+    alike = None  # type: ignore[assignment]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         points = self._by_moments(samples)

@@ -12,11 +12,11 @@ from edfcore_plugins._variants import variant_of
 from edfcore_plugins.isotropy import Symmetry
 
 _VIEWS = (
-    View("cvm", sums=[[1], "all"]),
+    View("cvm", sums=[[1], "all"], truncate=True),
     View("cubic", Series("legendre", 3), sums=[[1, 2, 3]], weight=2),
     View("quartic", Series("legendre", 4), sums=["all"]),
     # Skewness and clusters tend to lie along a principal axis, not along one column.
-    View("principal", map="principal", sums=[[1, 2]], weight=2, attributable=False),
+    View("principal", map="principal", sums=[[1, 2]], weight=2, attributable=False, truncate=True),
 )
 
 

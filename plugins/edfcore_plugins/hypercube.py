@@ -7,13 +7,24 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Resampler, Table, View, authoring
-from edfcore.authoring import Floats, Numbers, Resolution, as_resolution, numbers_field, one_of
+from edfcore.authoring import (
+    Floats,
+    Ints,
+    Numbers,
+    Resolution,
+    as_resolution,
+    numbers_field,
+    one_of,
+)
 from edfcore_plugins._checks import box
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.copula_series import uniform_series
 
-_VIEWS = {"default": (View("cvm"), View("watson", "watson")), "published": (View("cvm"),)}
+_VIEWS = {
+    "default": (View("cvm", truncate=True), View("watson", "watson", truncate=True)),
+    "published": (View("cvm"),),
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -56,6 +67,9 @@ class Hypercube(edfcore.Hypothesis):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
+
+    def alike(self, observed: Floats) -> Ints | None:
+        return None if self.variant == "published" else np.zeros(observed.shape[1], dtype=int)
 
     def restrict(self, positions: tuple[int, ...]) -> "Hypercube":
         return attrs.evolve(

@@ -10,6 +10,13 @@ from edfcore_plugins._rows.blocks import independent_series
 from edfcore_plugins._rows.residuals import permuted_errors
 from edfcore_plugins._variants import WithVariants, variant_of
 
+_LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
+
+
+def _chance_to_differ(observed: Floats) -> Floats:
+    counts = (np.unique(column, return_counts=True)[1] for column in observed.T)
+    return np.array([1 - count @ (count - 1.0) / len(observed) ** 2 for count in counts])
+
 
 @attrs.frozen(kw_only=True)
 class Independence(WithVariants):
@@ -32,10 +39,12 @@ class Independence(WithVariants):
     @property
     def views(self) -> tuple[View, ...]:
         return (
-            View("cvm", "centered", sums=[[2], "all"], weight=0.5),
-            View("watson", "centered_watson", sums=[[2], [3], "all"]),
+            View("cvm", "centered", sums=["all"], weight=0.3, truncate=True),
+            View("watson", "centered_watson", sums=[[3], "all"], truncate=True),
             # Correlations of normal scores: the best at monotone dependence, blind to any other.
-            View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=4),
+            View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=3),
+            View("scan", "scan", sums=[[2]], weight=5),
+            View("spread", "spread", sums=[[2]]),
         )
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
@@ -51,6 +60,13 @@ class Independence(WithVariants):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         return authoring.thinned(observed, authoring.thinning_size(observed, size))
+
+    def alike(self, observed: Floats) -> Ints | None:
+        """By the chance that two values differ, which sets the size of a column's kernel."""
+        return np.rint(_LABELS * np.log(np.maximum(_chance_to_differ(observed), 1e-9))).astype(int)
+
+    def shuffled(self, width: int) -> list[list[int]] | None:
+        return [[j] for j in range(width)]
 
     def restrict(self, positions: tuple[int, ...]) -> "Independence | None":
         return self if len(positions) > 1 else None
@@ -76,6 +92,7 @@ class PublishedIndependence(Independence):
     """The paper's test, whose kernel is not centred."""
 
     views = (View("cvm"),)
+    alike = shuffled = None  # type: ignore[assignment]
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         if authoring.has_ties(observed):

@@ -14,8 +14,8 @@ from edfcore_plugins._radial import PublishedRadial, Radial
 from edfcore_plugins._variants import variant_of
 
 _VIEWS = (
-    View("cvm", sums=[[1], "all"]),
-    View("watson", "watson", sums=["all"]),
+    View("cvm", sums=[[1], "all"], truncate=True),
+    View("watson", "watson", sums=["all"], truncate=True),
     View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
 )
 

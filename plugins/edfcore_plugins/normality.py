@@ -4,14 +4,16 @@ The sample is whitened to Y, and the points are Φ(Y). The law of Y is free of t
 covariance, so standard normal samples give the exact null.
 """
 
+from functools import cache
+
 import attrs
 import numpy as np
-from scipy.special import chdtr, ndtr
 
 import edfcore
 from edfcore import Resampler, Series, Table, View, authoring
 from edfcore.authoring import Floats, Ints, Mask, Resolution, as_resolution, one_of
-from edfcore.transforms import radii, whiten, whitening
+from edfcore.transforms import normal_cdf, whiten, whitening
+from edfcore_plugins import _normal_shape as shape
 from edfcore_plugins._checks.normal import rounding_notes
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.autoregression import normal_series
@@ -19,28 +21,26 @@ from edfcore_plugins._rows.random_effects import normal_clusters
 from edfcore_plugins._rows.residuals import normal_errors
 from edfcore_plugins._variants import WithVariants, variant_of
 
-
-def spread_of_radii(white: Floats) -> Floats:
-    """Large if the radii of (batch, n, p) whitened samples are too alike, or too spread.
-
-    It is the second component of Neyman's smooth test of their χ² probabilities.
-    """
-    return 3 * white.shape[-2] * _second_legendre(white).mean(axis=-1) ** 2
-
-
-def _second_legendre(white: Floats) -> Floats:
-    probability = chdtr(white.shape[-1], radii(white)[..., 0] ** 2)
-    return 1 - 6 * probability * (1 - probability)
-
-
 _VIEWS = (
-    View("cvm", sums=[[1], "all"], weight=0.3),
-    View("tails", map="root_n", sums=["all"], weight=3, settles=False),
-    View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=4),
-    # Light tails of an elliptical shape escape the other views.
-    View("radius", statistic=spread_of_radii, map="white", sums=[[1]], weight=0.5),
-    # Clusters lie along a principal axis, and whitening spreads that thinly over the columns.
-    View("principal", "watson", map="principal", sums=[[1]], weight=0.6, attributable=False),
+    View("cvm", sums=[[1], "all"], weight=0.3, truncate=True),
+    View("skewness", Series("hermite", 3), sums=[[1, 2, 3]], weight=3),
+    View("quadratic", Series("legendre", 2), sums=[[1]], weight=0.3),
+    # Clusters lie along principal axes, and whitening spreads that thinly over the columns.
+    View(
+        "principal",
+        "watson",
+        map="principal",
+        sums=[[1], [1, 2]],
+        weight=0.8,
+        attributable=False,
+        truncate=True,
+    ),
+    View("heavy", statistic=shape.heavy_tails, map="white", sums=[[1]], weight=3),
+    View("light", statistic=shape.light_tails, map="white", sums=[[1]], weight=1.5),
+    View("funnel", statistic=shape.funnel, map="white_principal", sums=[[1]]),
+    # `heavy` and `light` see more than these two, and at every n.
+    View("tails", map="root_n", settles=False, tested=False),
+    View("radius", statistic=shape.spread_of_radii, map="white", tested=False),
 )
 
 
@@ -67,12 +67,14 @@ class Normality(WithVariants):
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         white = whitening(samples - samples.mean(axis=-2, keepdims=True))
+        principal = cache(lambda: white.principal)
         maps = {
-            "main": lambda: ndtr(white.points),
-            "root_n": lambda: ndtr(white.points / np.sqrt(samples.shape[-2])),
-            "principal": lambda: ndtr(white.principal),
+            "main": lambda: normal_cdf(white.points),
+            "root_n": lambda: normal_cdf(white.points / np.sqrt(samples.shape[-2])),
+            "principal": lambda: normal_cdf(principal()),
             "white": lambda: white.points,
-            "radius": lambda: _radius_as_a_coordinate(white.points),
+            "white_principal": lambda: principal(),
+            "radius": lambda: shape.radius_as_a_coordinate(white.points),
         }
         return {name: maps[name]() for name in names}
 
@@ -97,6 +99,9 @@ class Normality(WithVariants):
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
+
+    def alike(self, observed: Floats) -> Ints | None:
+        return np.zeros(observed.shape[1], dtype=int)
 
     def restrict(self, positions: tuple[int, ...]) -> "Normality":
         resolution = authoring.restricted(self.resolution, positions)
@@ -149,6 +154,7 @@ class PublishedNormality(Normality):
     """The paper's Φ(Y), or its software's Φ(Y/√n), with Y whitened in the columns' own units."""
 
     retired_views = ()
+    alike = None  # type: ignore[assignment]
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -158,17 +164,10 @@ class PublishedNormality(Normality):
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         white = whiten(samples, standardize=False)
         root_n = np.sqrt(samples.shape[-2])
-        return {name: ndtr(white / root_n if name == "root_n" else white) for name in names}
+        return {name: normal_cdf(white / root_n if name == "root_n" else white) for name in names}
 
     def _where_rounding_shows(self, samples: Floats) -> Floats:
         return self.maps(samples, ("main",))["main"]
-
-
-def _radius_as_a_coordinate(white: Floats) -> Floats:
-    """The retired view's points: `spread_of_radii` is their first statistic, and the rest are 0."""
-    points = np.full_like(white, 0.5)
-    points[..., 0] += _second_legendre(white) / 2
-    return points
 
 
 @edfcore.hookimpl

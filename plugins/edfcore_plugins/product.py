@@ -57,11 +57,11 @@ class Product(edfcore.Hypothesis):
     @property
     def views(self) -> tuple[View, ...]:
         if not any(self._given):
-            return (View("cvm", "centered"),)
+            return (View("cvm", "centered", truncate=True),)
         if self._given.count(None) < 2:
-            return (View("cvm"),)
+            return (View("cvm", truncate=True),)
         # Between two tied columns, the plain kernel sees dependence of one sign only.
-        return View("cvm"), View("centered", "centered")
+        return View("cvm", truncate=True), View("centered", "centered", truncate=True)
 
     def transform(self, samples: Floats) -> Floats:
         columns = [

@@ -12,9 +12,9 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Series, Table, View, authoring
-from edfcore.authoring import Floats, Resolution, as_resolution, one_of
+from edfcore.authoring import Floats, Ints, Resolution, as_resolution, one_of
 from edfcore.transforms import polar_map, radii, random_directions
-from edfcore_plugins import _angles
+from edfcore_plugins import _angles, _harmonics
 from edfcore_plugins._checks import directions, scales
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._modes import describe
@@ -22,12 +22,17 @@ from edfcore_plugins._modes import describe
 _VIEWS = {
     "published": (View("cvm"),),
     "default": (
-        View("cvm", sums=["all"], weight=0.1),
-        View("watson", "watson", sums=["all"], weight=0.1),
-        # Close to the statistics of Rayleigh (one mode) and of Bingham (an axis or a girdle).
-        View("linear", Series("legendre", 1, periodic_last=True), sums=[[1]], weight=1.2),
-        View("quadratic", Series("legendre", 2, periodic_last=True), sums=[[1], [2]]),
-        View("quartic", Series("legendre", 4, periodic_last=True), sums=[[1, 2]], weight=0.25),
+        # These name the subsets, but depend on the frame, so they stay out of the headline.
+        View("cvm", sums=["all"], weight=0, truncate=True),
+        View("watson", "watson", sums=["all"], weight=0, truncate=True),
+        View("linear", Series("legendre", 1, periodic_last=True), sums=[[1]], weight=0),
+        View("quadratic", Series("legendre", 2, periodic_last=True), sums=[[1], [2]], weight=0),
+        View("quartic", Series("legendre", 4, periodic_last=True), sums=[[1, 2]], weight=0),
+        View("rayleigh", statistic=_harmonics.rayleigh, map="vectors", sums=[[1]], weight=1.2),
+        View("bingham", statistic=_harmonics.bingham, map="vectors", sums=[[1]]),
+        View(
+            "harmonics", statistic=_harmonics.higher_degrees, map="vectors", sums=[[1]], weight=0.2
+        ),
     ),
 }
 
@@ -64,6 +69,10 @@ class Sphere(edfcore.Hypothesis):
     def transform(self, samples: Floats) -> Floats:
         return polar_map(samples) if self._vectors else _angles.to_cube(samples, self._turn)
 
+    def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+        maps = {"main": self.transform, "vectors": self._unit_vectors}
+        return {name: maps[name](samples) for name in names}
+
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         n, p = observed.shape
         if self._vectors:
@@ -96,11 +105,16 @@ class Sphere(edfcore.Hypothesis):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
 
+    def alike(self, observed: Floats) -> Ints | None:
+        """Every angle is uniform, but the last has other functions, since it is periodic."""
+        width = observed.shape[1] - self._vectors
+        return None if self.variant == "published" else np.arange(1, width + 1) // width
+
     def pattern(self, table: Table) -> edfcore.Pattern:
         if self._vectors:
-            return describe(table.values / radii(table.values), _angles.vector_in_words)
+            return describe(self._unit_vectors(table.values), _angles.vector_in_words)
         words = partial(_angles.in_words, turn=self._turn, signed=table.values[:, -1].min() < 0)
-        found = describe(_angles.to_vectors(table.values, self._turn), words)
+        found = describe(self._unit_vectors(table.values), words)
         return attrs.evolve(found, turn=self._turn)
 
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
@@ -136,6 +150,11 @@ class Sphere(edfcore.Hypothesis):
         for name, value in {"resolution": self.resolution, "period": self.period}.items():
             if self._vectors and value is not None:
                 raise InputError(f'{name} is for angles. Set input="degrees" or "radians" with it.')
+
+    def _unit_vectors(self, samples: Floats) -> Floats:
+        return (
+            samples / radii(samples) if self._vectors else _angles.to_vectors(samples, self._turn)
+        )
 
     def _scale_notes(self, table: Table) -> list[str]:
         if self.period is None:

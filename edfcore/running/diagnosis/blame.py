@@ -104,6 +104,16 @@ def step_down(scores: Floats, null: Floats, places: list[int], level: float) -> 
     adjusted[strongest_first] = np.maximum.accumulate(1 + reached[strongest_first]) / (
         len(null) + 1
     )
-    floor = 1 / (len(null) + 1)
+    return _resolved(adjusted, len(null), level)
+
+
+def single_step(scores: Floats, largest: Floats, level: float) -> Family:
+    """Each set's score against the null values of the largest score of all."""
+    below = np.searchsorted(np.sort(largest), lowered(scores))
+    return _resolved((1 + len(largest) - below) / (len(largest) + 1), len(largest), level)
+
+
+def _resolved(adjusted: Floats, replicates: int, level: float) -> Family:
+    floor = 1 / (replicates + 1)
     undecided = floor > level * (1 + 1e-12) and adjusted.min() <= floor
     return Family(adjusted, floor / level if undecided else 0.0)

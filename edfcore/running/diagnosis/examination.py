@@ -16,7 +16,7 @@ from edfcore.inputs.samples import Sample
 from edfcore.results.findings import PICTURED, PLACES, QUANTILES
 from edfcore.running.diagnosis import components, effects, influence, kinds, quantiles
 from edfcore.running.diagnosis.alone import AloneTests
-from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, step_down
+from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, single_step, step_down
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.running.pipeline import Tested, run_samples
 from edfcore.running.plan import Plan
@@ -117,6 +117,8 @@ class Examination:
             return Family(holm(self.tested.subset_pvalue[places]))
         table = self._plan.null_table or self.tested.null.table()
         scores = table.scorer(self.tested.statistics[None]).subset[0]
+        if len(table.null.subset) < table.n_resamples:  # too wide to keep: compare with m alone
+            return single_step(scores[places], table.null.rule[:, 0], level)
         return step_down(scores, table.null.subset, places, level)
 
     def _by_restricting(self, places: list[int], level: float) -> Family:

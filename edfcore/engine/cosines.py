@@ -1,0 +1,143 @@
+"""The coefficients of points in the cosine basis, from one single-precision matrix product.
+
+Each cosine is rounded to a whole number of at most 128. Sums of up to 1,024 products of those are
+exact in single precision. So a coefficient does not depend on the order of the rows or on the BLAS
+library, and samples that tie in theory still tie. The rounding adds 1e-5 of a cosine's variance.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import sqrt
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.compiling import compiled
+from edfcore.engine.subsets import Subsets
+
+Singles = NDArray[np.float32]
+
+_AMPLITUDE = 127
+UNIT = sqrt(2) / _AMPLITUDE  # of a rounded cosine, for it to have a mean square of 1
+_EXACT_ROWS = 1024
+_FEATURES_AT_ONCE = 2**17
+# Saved null tables rest on these numbers, as on those of `dependence` and `truncated`.
+_FREQUENCIES = ((2, 32), (6, 16), (20, 8), (250, 4))  # up to so many coordinates; then 2
+
+
+@attrs.frozen(eq=False)
+class Coefficients:
+    """For each pair of columns, c[a, b] = n^(-1/2) Σ_i φ_a(U_ij) φ_b(U_ik), with φ_a = √2 cos(πa·).
+
+    The loops over them vectorise along a *run* of pairs (j, k), (j, k + 1), …, whose c[a, b] lie
+    side by side in a sample's `values`, from ``start + a * strides[0] + b * strides[1]``.
+    """
+
+    values: Floats  # (batch, anything)
+    runs: Ints  # (run, 5): its start, the place of its first pair, its length, j, and the first k
+    strides: tuple[int, int]
+    covariances: Floats  # (batch, column, a, b): of each column's own functions
+    n: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the pairs' statistics: (batch, pair)."""
+        return len(self.values), int(self.runs[-1, 1] + self.runs[-1, 2])
+
+
+def affordable(width: int) -> int:
+    """The frequencies that each member of a pair can have, among `width` coordinates."""
+    return next((count for most, count in _FREQUENCIES if width <= most), 2)
+
+
+def rounded_cosines(columns: Floats, count: int) -> Singles:
+    """cos(πau) for a from 1 to `count`, in `UNIT`s, shaped (batch, a, d, n) for (batch, d, n)."""
+    batch, width, n = columns.shape
+    out = np.empty((batch, count, width, n), dtype=np.float32)
+    _fill(plain(columns), out, np.empty((3, n), dtype=np.float32))
+    return out
+
+
+def single_coefficients(columns: Floats, count: int) -> Floats:
+    """n^(-1/2) Σ_i φ_a(U_ij), shaped (batch, d, count) for (batch, d, n) columns."""
+    n = columns.shape[-1]
+    rows = columns.reshape(-1, 1, n)
+    sums = np.zeros((len(rows), count))
+    for some, features in _pieces(rows, count):
+        sums[some] += features @ np.ones(features.shape[-1], dtype=np.float32)
+    return sums.reshape(*columns.shape[:-1], count) * (UNIT / sqrt(n))
+
+
+def pair_coefficients(
+    columns: Floats, subsets: Subsets, count: int, *, centered: bool
+) -> Coefficients:
+    """The first `count` by `count` coefficients of the pairs, for (batch, d, n) columns."""
+    used, runs = _runs(subsets)
+    if len(used) < columns.shape[1]:
+        columns = columns[:, used]
+    batch, width, n = columns.shape
+    size = width * count
+    gram, sums = np.zeros((batch, size, size)), np.zeros((batch, size))
+    for some, features in _pieces(columns, count):
+        gram[some] += features @ features.swapaxes(1, 2)
+        if centered:
+            sums[some] += features @ np.ones(features.shape[-1], dtype=np.float32)
+    _normalise(gram, sums, n)
+    own = np.einsum("sajbj->sjab", gram.reshape(batch, count, width, count, width)) / sqrt(n)
+    runs = np.column_stack([runs[:, 2] * size + runs[:, 3], runs])
+    return Coefficients(gram.reshape(batch, -1), runs, (width * size, width), own, n)
+
+
+@lru_cache(maxsize=16)
+def _runs(subsets: Subsets) -> tuple[Ints, Ints]:
+    """The columns that are in any pair, and the runs among those, but for their starts."""
+    used = np.flatnonzero(np.bincount(subsets.pairs.ravel()))
+    pairs = np.searchsorted(used, subsets.pairs)
+    firsts = np.flatnonzero(np.append(True, (np.diff(pairs, axis=0) != [0, 1]).any(axis=1)))
+    return used, np.column_stack([firsts, np.diff(firsts, append=len(pairs)), pairs[firsts]])
+
+
+def _pieces(columns: Floats, count: int) -> Iterator[tuple[slice, Singles]]:
+    """Some samples, and their features in as many rows as add up exactly: (batch, a * d, n)."""
+    batch, width, n = columns.shape
+    step = max(1, _FEATURES_AT_ONCE // (count * width * min(n, _EXACT_ROWS)))
+    for start in range(0, n, _EXACT_ROWS):
+        for some in (slice(first, first + step) for first in range(0, batch, step)):
+            features = rounded_cosines(columns[some, :, start : start + _EXACT_ROWS], count)
+            yield some, features.reshape(len(features), count * width, -1)
+
+
+@compiled
+def _fill(columns: Floats, out: Singles, work: Singles) -> None:
+    single = np.float32
+    batch, count, width, n = out.shape
+    before, now, twice = work[0], work[1], work[2]
+    for sample in range(batch):
+        for j in range(width):
+            for i in range(n):
+                # cos(πu) = sin(x), by Taylor's series, which is odd as the sine is.
+                x = single(np.pi * (0.5 - columns[sample, j, i]))
+                square = x * x
+                series = single(1 / 362880) - square * single(1 / 39916800)
+                series = single(1 / 120) - square * (single(1 / 5040) - square * series)
+                cosine = x * (single(1) - square * (single(1 / 6) - square * series))
+                before[i], now[i] = single(_AMPLITUDE), single(_AMPLITUDE) * cosine
+                twice[i] = cosine + cosine
+            for a in range(count):
+                for i in range(n):  # Chebyshev's recurrence
+                    value = now[i]
+                    out[sample, a, j, i] = np.rint(value)
+                    before[i], now[i] = value, twice[i] * value - before[i]
+
+
+@compiled
+def _normalise(gram: Floats, sums: Floats, n: int) -> None:
+    """Turn sums of products of rounded cosines into coefficients, with `sums` taken out."""
+    scale = UNIT * UNIT / n**1.5
+    for sample in range(len(gram)):
+        for a in range(gram.shape[1]):
+            first = sums[sample, a]
+            for b in range(gram.shape[2]):
+                gram[sample, a, b] = (gram[sample, a, b] * n - first * sums[sample, b]) * scale

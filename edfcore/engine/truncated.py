@@ -1,0 +1,210 @@
+"""T_H from its leading frequencies alone, in time proportional to n.
+
+With φ_a(u) = √2 cos(πau), the kernel is k(u, v) = Σ_a φ_a(u) φ_a(v) / (πa)². So T_H is a weighted
+sum of squared coefficients, whose weights fall fast. Watson's kernel has a sine and a cosine of
+2πau instead, or is the plain one less (u - ½)(v - ½).
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import product
+from math import factorial, sqrt
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.compiling import compiled
+from edfcore.engine.columns import Columns
+from edfcore.engine.cosines import affordable, single_coefficients
+from edfcore.engine.kernels import Edf
+from edfcore.engine.subsets import Subsets
+from edfcore.engine.tiles import sum_over_points
+from edfcore.engine.tiling import Tiling, make_tiling
+
+HIGHEST_ORDER = 8  # Watson's lowest frequency alone has 2^h terms
+# Saved null tables rest on these numbers, so a change needs a new value of `View.truncate`.
+_OF_A_COLUMN, _OF_A_PAIR = 16, 8
+_LARGEST_PRODUCT = {False: {3: 6, 4: 4}, True: {3: 2}}  # of frequencies, by Watson and order
+_FEATURES_AT_ONCE = 2**18
+_SINE, _COSINE = (np.array([1 / factorial(k) for k in range(top, -1, -2)]) for top in (17, 16))
+
+
+@attrs.frozen
+class Truncated:
+    """The leading frequencies of `kernel`. If `orders` are given, the other subsets get 0."""
+
+    kernel: Edf
+    orders: tuple[int, ...] | None = None
+
+    def cost(self, n: int, subsets: Subsets) -> float:
+        """The work that one sample takes, in the units of `statistics.cost`."""
+        each = 20.0 * subsets.width
+        if self._wants(2, subsets):
+            each += (subsets.width * min(_OF_A_PAIR, affordable(subsets.width))) ** 2 / 10
+        if higher := self._higher(subsets):
+            each += _higher_terms(subsets, higher, self.kernel.watson).tiling.cost
+        return n * each
+
+    def statistics(self, columns: Columns, subsets: Subsets) -> Floats:
+        """The statistics, shaped (batch, subset)."""
+        out = np.zeros((len(columns.values), len(subsets)))
+        if self._wants(1, subsets) and not self.kernel.centered:
+            places = subsets.of_order(1)
+            out[:, places] = self._of_columns(columns.values)[:, np.ravel(subsets.members[places])]
+        if self._wants(2, subsets):
+            out[:, subsets.of_order(2)] = self._of_pairs(columns, subsets)
+        if higher := self._higher(subsets):
+            terms = _higher_terms(subsets, higher, self.kernel.watson)
+            out[:, terms.places] = self._of_higher(columns.values, terms)
+        return np.maximum(out, 0.0, out=out)
+
+    def _wants(self, order: int, subsets: Subsets) -> bool:
+        return order in subsets.sizes and (self.orders is None or order in self.orders)
+
+    def _higher(self, subsets: Subsets) -> tuple[int, ...]:
+        return tuple(h for h in subsets.sizes if h > 2 and self._wants(h, subsets))
+
+    def _weights(self, count: int) -> tuple[Floats, Floats]:
+        """The kernel in the cosine basis: a diagonal, less the outer product of a vector."""
+        frequency = np.arange(1, count + 1)
+        diagonal = (np.pi * frequency) ** -2.0
+        return diagonal, sqrt(8) * diagonal * (frequency % 2) * self.kernel.watson
+
+    def _of_columns(self, values: Floats) -> Floats:
+        coefficients = single_coefficients(values, _OF_A_COLUMN)
+        diagonal, slope = self._weights(_OF_A_COLUMN)
+        return (coefficients**2 * diagonal).sum(axis=-1) - (coefficients * slope).sum(axis=-1) ** 2
+
+    def _of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
+        count = min(_OF_A_PAIR, affordable(subsets.width))
+        found = columns.coefficients(subsets, count, centered=self.kernel.centered)
+        out, work = np.zeros(found.shape), np.empty((count + 2, found.runs[:, 2].max()))
+        _weighted_squares(
+            found.values, found.runs, *found.strides, *self._weights(count), work, out
+        )
+        return out
+
+    def _of_higher(self, values: Floats, terms: "_Terms") -> Floats:
+        batch, width, n = values.shape
+        step = max(1024, _FEATURES_AT_ONCE // (width * terms.functions))
+        pieces = [values[..., start : start + step] for start in range(0, n, step)]
+        mean = None
+        if self.kernel.centered and len(pieces) > 1:  # a first pass, so that no piece is kept
+            mean = sum(self._features(piece, terms).sum(-1, keepdims=True) for piece in pieces) / n
+        sums = np.zeros((batch, len(terms.tiling.slots)))
+        for piece in pieces:
+            features = self._features(piece, terms)
+            if self.kernel.centered:
+                features -= features.mean(axis=-1, keepdims=True) if mean is None else mean
+            sums += sum_over_points(features, terms.tiling)
+        return np.add.reduceat(sums * sums, terms.starts, axis=1) / n
+
+    def _features(self, values: Floats, terms: "_Terms") -> Floats:
+        batch, width, n = values.shape
+        out = np.empty((batch * width, terms.functions, n))
+        _eigenfunctions(plain(values).reshape(-1, n), self.kernel.watson, out)
+        return out.reshape(batch, -1, n)
+
+
+@attrs.frozen(eq=False)
+class _Terms:
+    """The products of eigenfunctions that are kept for the subsets of order 3 and up."""
+
+    places: Ints  # of those subsets
+    functions: int  # for each coordinate
+    tiling: Tiling
+    starts: Ints  # where each subset's terms begin
+
+
+@lru_cache(maxsize=32)
+def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _Terms:
+    kept = {h: _functions_kept(h, watson) for h in orders}
+    functions = 1 + max(max(map(max, choices)) for choices in kept.values())
+    places = np.flatnonzero(np.isin(subsets.orders, orders))
+    members = [subsets.members[i] for i in places]
+    terms = [
+        tuple(j * functions + f for j, f in zip(subset, choice, strict=True))
+        for subset in members
+        for choice in kept[len(subset)]
+    ]
+    starts = np.cumsum([0, *(len(kept[len(subset)]) for subset in members[:-1])], dtype=np.intp)
+    return _Terms(places, functions, make_tiling(terms), starts)
+
+
+def _functions_kept(order: int, watson: bool) -> list[tuple[int, ...]]:
+    """Which function each member of a subset takes, in the terms of the largest weights."""
+    largest = _LARGEST_PRODUCT[watson].get(order, 1 if watson else 2)
+    each = 2 if watson else 1
+    return [
+        choice
+        for frequencies in _with_product_up_to(largest, order)
+        for choice in product(*(range(each * (a - 1), each * a) for a in frequencies))
+    ]
+
+
+def _with_product_up_to(largest: int, length: int) -> Iterator[tuple[int, ...]]:
+    for first in range(1, largest + 1):
+        rests = _with_product_up_to(largest // first, length - 1) if length > 1 else [()]
+        yield from ((first, *rest) for rest in rests)
+
+
+@compiled
+def _weighted_squares(
+    values: Floats, runs: Ints, down: int, across: int, diagonal: Floats, slope: Floats,
+    work: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """The trace of W c W cᵀ for each pair's c, where W = diag(diagonal) - slope slopeᵀ."""
+    count = len(diagonal)
+    row_sum, both = work[count], work[count + 1]  # the other rows hold the columns' sums
+    for sample in range(len(values)):
+        for run in range(len(runs)):
+            start, length, totals = runs[run, 0], runs[run, 2], out[sample, runs[run, 1] :]
+            for b in range(count + 2):
+                for t in range(length):
+                    work[b, t] = 0.0
+            for a in range(count):
+                for b in range(count):
+                    at = np.uintp(start + a * down + b * across)
+                    weight, slope_a, slope_b = diagonal[a] * diagonal[b], slope[a], slope[b]
+                    for t in range(length):
+                        totals[t] += weight * values[sample, at + np.uintp(t)] ** 2
+                    for t in range(length if slope_b else 0):
+                        row_sum[t] += slope_b * values[sample, at + np.uintp(t)]
+                    for t in range(length if slope_a else 0):
+                        work[b, t] += slope_a * values[sample, at + np.uintp(t)]
+                for t in range(length):
+                    totals[t] -= diagonal[a] * row_sum[t] ** 2
+                    both[t] += slope[a] * row_sum[t]
+                    row_sum[t] = 0.0
+            for b in range(count):
+                for t in range(length):
+                    totals[t] -= diagonal[b] * work[b, t] ** 2
+            for t in range(length):
+                totals[t] += both[t] ** 2
+
+
+@compiled
+def _eigenfunctions(columns: Floats, watson: bool, out: Floats) -> None:
+    """The kernel's first eigenfunctions, each times the root of its eigenvalue."""
+    n = columns.shape[1]
+    sine, cosine, real, imaginary = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    for j in range(len(columns)):
+        for i in range(n):
+            x = np.pi * (0.5 - columns[j, i])
+            square, odd, even = x * x, 0.0, 0.0
+            for k in range(len(_SINE)):  # Taylor's series vectorise, and the library's sine doesn't
+                odd, even = _SINE[k] - square * odd, _COSINE[k] - square * even
+            c, s = x * odd, even  # of πu
+            cosine[i], sine[i] = (c * c - s * s, 2 * c * s) if watson else (c, s)
+            real[i], imaginary[i] = cosine[i], sine[i]
+        for a in range(out.shape[1] // 2 if watson else out.shape[1]):
+            weight = np.sqrt(2.0) / (np.pi * (a + 1) * (2 if watson else 1))
+            for i in range(n):
+                out[j, 2 * a if watson else a, i] = weight * real[i]
+            for i in range(n if watson else 0):
+                out[j, 2 * a + 1, i] = weight * imaginary[i]
+            for i in range(n):
+                turned = real[i] * cosine[i] - imaginary[i] * sine[i]
+                imaginary[i] = real[i] * sine[i] + imaginary[i] * cosine[i]
+                real[i] = turned
