@@ -59,6 +59,14 @@ TABLES = {
     "product_fitted": ("product", _FITTED, 30, {}),
 }
 
+# The shapes of format 2's tables, all large enough to be truncated.
+FORMAT2 = {
+    "independence": (80, 4),
+    "normality": (300, 5),
+    "sphere": (700, 5),
+    "hypercube": (300, 5),
+}
+
 
 def _test(data, hypothesis, options, **settings):
     with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):

@@ -12,11 +12,13 @@ from scipy import special, stats
 import edfcore
 from edfcore.engine import statistics as engine
 from edfcore.engine import tiles
-from edfcore.engine.kernels import KERNELS
+from edfcore.engine.columns import Columns
+from edfcore.engine.kernels import get_kernel
 from edfcore.engine.subsets import choose, default_orders, label, split_label
 from support import naive
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
+KERNELS = {name: get_kernel(name) for name in ("cvm", "watson", "centered", "centered_watson")}
 
 
 @st.composite
@@ -42,7 +44,7 @@ def test_every_algorithm_equals_the_naive_formula(case):
     np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-13)
     for merged in range(4):
         found = engine.statistics(
-            engine.to_columns(points[None]), family(points.shape[1], 9, subsets=subsets),
+            Columns.of(points[None]), family(points.shape[1], 9, subsets=subsets),
             KERNELS[kernel], merged,
         )  # fmt: skip
         np.testing.assert_allclose(found[0], expected, rtol=1e-10, atol=1e-13)
@@ -69,7 +71,9 @@ def test_fast_algorithms_equal_the_pairwise_one_at_20000_rows(kernel):
     columns[0, 1] = columns[0, 1].round(2)
     subsets = family(3, 20_000)
     assert engine.choose_route(20_000, subsets).merged == 3
-    fast, pairwise = (engine.statistics(columns, subsets, KERNELS[kernel], m) for m in (3, 0))
+    fast, pairwise = (
+        engine.statistics(Columns(columns), subsets, KERNELS[kernel], m) for m in (3, 0)
+    )
     np.testing.assert_allclose(fast, pairwise, rtol=1e-8, atol=1e-10)
 
 

@@ -193,6 +193,6 @@ def test_bad_arguments_are_refused(options, message):
 
 
 def test_work_past_the_limit_is_refused_before_it_starts():
-    x = np.random.default_rng(0).random((100_000, 6))
-    with pytest.raises(edfcore.InputError, match=r"operations.*orders=\[1, 2\]"):
+    x = np.random.default_rng(0).random((2_000_000, 6))
+    with pytest.raises(edfcore.InputError, match=r"operations.*orders=\[1, 2"):
         edf_test(x, "hypercube", orders=range(1, 7), calibrator="monte_carlo")

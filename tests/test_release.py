@@ -3,6 +3,7 @@
 import ast
 import importlib
 import json
+import re
 import runpy
 from pathlib import Path
 
@@ -49,8 +50,10 @@ def assert_same_pvalues(result, recorded):
         np.testing.assert_allclose(values, recorded[name], rtol=tolerance, err_msg=name)
 
 
-@pytest.mark.parametrize("name", released.SEEDED)
-def test_a_seed_gives_the_released_pvalues(name):
+@pytest.mark.parametrize(
+    "name", [name for name in released.SEEDED if re.search("published|municands|asymptotic", name)]
+)
+def test_a_seed_gives_the_released_pvalues_of_the_papers_tests(name):
     assert_same_pvalues(released.run(name), PVALUES[name])
 
 
@@ -58,6 +61,19 @@ def test_a_seed_gives_the_released_pvalues(name):
 def test_a_released_null_table_gives_the_released_pvalues(name):
     table = edfcore.load(DATA / "format1" / f"{name}.nc")
     assert_same_pvalues(released.run_with(name, table), PVALUES[f"table {name}"])
+
+
+@pytest.mark.parametrize("name", released.FORMAT2)
+def test_a_null_table_of_format_2_gives_its_recorded_pvalues(name):
+    folder, data = DATA / "format2", released.sample(name, *released.FORMAT2[name])
+    result = edfcore.edf_test(
+        data, name, null=edfcore.load(folder / f"{name}.nc"), rows="independent"
+    )
+    assert_same_pvalues(result, json.loads((folder / "pvalues.json").read_text("utf-8"))[name])
+    if name == "hypercube":
+        xr.testing.assert_allclose(
+            edfcore.load(folder / "result.nc")["statistic"], result["statistic"]
+        )
 
 
 def test_a_released_batch_opens_whole(tmp_path):

@@ -15,6 +15,7 @@ from edfcore import Clusters, EdfWarning, InputError, Residuals, edf_test, get_h
 from edfcore.calibration.flips import Flips
 from edfcore.cli import main
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.views import exactly
 from edfcore.running.plan import make_design
 from edfcore.testing import check_hypothesis
 from edfcore.testing.running import _HYPOTHESIS
@@ -74,6 +75,7 @@ def test_a_departure_is_found_and_its_columns_named(hypothesis, data, rng):
 def test_flipped_statistics_are_the_signed_kernel_sums(rng):
     x, clusters = rng.normal(size=(60, 3)), np.arange(60) // 5
     design = make_design(CheckedHypothesis.given("independence"), "abc", 60, None, None, None)
+    design = design.with_views(map(exactly, design.views))
     flips, signs = Flips.of(design, x, clusters), rng.choice([-1.0, 1.0], (50, 12))
     np.testing.assert_allclose(
         flips.signed(np.ones((1, 12))), design.statistics(x[None]), rtol=1e-5
@@ -86,6 +88,16 @@ def test_flipped_statistics_are_the_signed_kernel_sums(rng):
     scores = stats.zscore(stats.norm.ppf(ranks))
     naive = (weights @ (scores[:, 0] * scores[:, 2])) ** 2 / 60
     np.testing.assert_allclose(flips.signed(signs)[:, 1, 2], naive, atol=1e-4)
+
+
+def test_a_flipped_scan_has_the_size_of_a_permuted_one_for_independent_rows(rng):
+    x = rng.normal(size=(600, 3))
+    design = make_design(CheckedHypothesis.given("independence"), "abc", 600, None, None, None)
+    scans = design.with_views(view for view in design.views if view.name == "scan")
+    flipped, _ = Flips.of(scans, x, np.arange(600) // 3)(2000, rng)
+    permuted, _ = scans.null_statistics(x, 2000, rng)
+    assert flipped[:, :3].mean() == pytest.approx(permuted[:, :3].mean(), rel=0.15)
+    assert not flipped[:, 3].any()
 
 
 @pytest.fixture

@@ -227,9 +227,9 @@ def test_a_foreign_file_is_refused(write, tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(result, saved, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("edfcore.archive.files.FORMAT_VERSION", 2)
+        patch.setattr("edfcore.archive.files.FORMAT_VERSION", 99)
         result.edf.save(saved)
-    with pytest.raises(InputError, match=r"format 2, which is newer.*Upgrade"):
+    with pytest.raises(InputError, match=r"format 99, which is newer.*Upgrade"):
         edfcore.load(saved)
 
 

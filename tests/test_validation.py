@@ -60,11 +60,12 @@ def test_clusters_are_no_blind_spot(hypothesis):
 
 
 def test_the_losses_are_listed():
-    table = elsewhere.STUDY.read_csv(ROOT / "docs").assign(standard_error=2.0)
-    table["power"] = table["peer_power"].fillna(50)
+    table = elsewhere.STUDY.read_csv(ROOT / "docs")
+    table["power"] = table["Henze–Zirkler"].fillna(table["dcor"]).fillna(50)
     table.loc[0, "power"] -= 6
-    assert elsewhere.summarize(table).count("| normality |") == 1
-    elsewhere.draw(table)
+    summary = elsewhere.summarize(table)
+    assert (summary.count("| Henze–Zirkler: "), summary.count("| dcor: ")) == (1, 0)
+    elsewhere.STUDY.draw(table)
 
 
 def test_every_row_of_the_paper_has_a_sampler():

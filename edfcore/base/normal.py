@@ -62,6 +62,15 @@ def _quantile_table() -> Floats:
 
 
 @compiled
+def _polynomial(table: Floats, piece: np.uintp, t: float) -> float:
+    """By Estrin's scheme, whose multiplications need not wait for each other."""
+    square = t * t
+    high = (table[piece, 0] * t + table[piece, 1]) * square + table[piece, 2] * t + table[piece, 3]
+    low = (table[piece, 4] * t + table[piece, 5]) * square + table[piece, 6] * t
+    return high * (square * square) + low + table[piece, 7]
+
+
+@compiled
 def _cdf(values: Floats, table: Floats) -> None:
     for i in range(len(values)):
         depth = abs(values[i]) * _STEPS
@@ -69,9 +78,7 @@ def _cdf(values: Floats, table: Floats) -> None:
             values[i] = values[i] > 0 if depth == depth else np.nan
             continue
         whole = np.intp(depth)
-        piece, t, tail = np.uintp(len(table) - 2 - whole), 1 - 2 * (depth - whole), 0.0
-        for k in range(_TERMS):
-            tail = tail * t + table[piece, k]
+        tail = _polynomial(table, np.uintp(len(table) - 2 - whole), 1 - 2 * (depth - whole))
         side = np.copysign(0.5, values[i])  # a branch on the sign would be mispredicted
         values[i] = (0.5 + side) - 2 * side * tail if depth else 0.5
 
@@ -80,7 +87,5 @@ def _cdf(values: Floats, table: Floats) -> None:
 def _quantile(values: Floats, bits: NDArray[np.int64], table: Floats) -> None:
     for i in range(len(values)):
         piece = np.uintp(max(0, min((bits[i] >> _SHIFT) - _FIRST_PIECE, len(table) - 1)))
-        t, lower = (bits[i] & (2**_SHIFT - 1)) * 2.0 ** (1 - _SHIFT) - 1, 0.0
-        for k in range(_TERMS):
-            lower = lower * t + table[piece, k]
+        lower = _polynomial(table, piece, (bits[i] & (2**_SHIFT - 1)) * 2.0 ** (1 - _SHIFT) - 1)
         values[i] = lower * np.sign(0.5 - values[i])

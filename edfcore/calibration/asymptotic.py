@@ -11,6 +11,7 @@ from edfcore.calibration.model import NullModel, settling_size
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.contract.capabilities import Capabilities
+from edfcore.contract.views import exactly
 
 
 @attrs.frozen
@@ -29,7 +30,7 @@ class Asymptotic:
                 "parameters and ties both change it. "
                 'Use calibrator="auto" or "monte_carlo".'
             )
-        return null.with_views(null.views[:1])
+        return null.with_views([exactly(null.views[0])])
 
     def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
         """Šidák's law for m, χ² for s, and the joint law of nested χ² sums for adaptive."""

@@ -32,6 +32,7 @@ MAX_RESAMPLES = 10**8
 _STAGE_ONE_VALUES = 2**24  # held at once
 _STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
 _FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, may cut a stage to
+_SLOW, _ENOUGH_IF_SLOW = 4e6, 299  # the work of one sample, and how many such stage one needs
 _FOLDS = 5
 _STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS = range(1, 6)  # random streams
 
@@ -89,14 +90,17 @@ class NullModel:
         """Stage one: fit the function that turns statistics into the rules' `Scores`.
 
         It draws `size` samples, apart from those of `simulate`: by default `n_resamples`, or fewer
-        where many subsets share their scales. Several `folds` make up for a small size, by
+        where subsets share their scales. Several `folds` make up for a small size, by
         cross-fitting, and are used anyway where the scales are many.
         """
         check_limits(self._design, len(self.observed), self.n_resamples)
         subsets, views = self._design.subsets, len(self.views)
-        pools = Pools.of(subsets, self._design.hypothesis.alike(self.observed, subsets.width))
+        labels = self._design.hypothesis.alike(self.observed, subsets.width)
+        pools = Pools.of(subsets, labels)
         sharing = np.median(pools.sizes[pools.pool_of])
         enough = max(_FEWEST_POOLED, ceil(10 * self.n_resamples / sharing))
+        if labels is not None and self._design.cost(len(self.observed)) > _SLOW:
+            enough = min(enough, _ENOUGH_IF_SLOW)
         size = size or min(self.n_resamples, enough)
         most = _STAGE_ONE_VALUES // (len(subsets) * views)
         if most < min(size, _FEWEST):

@@ -38,33 +38,33 @@ class Shuffles:
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        width, n = next(iter(self.values.values())).shape
-        places = np.empty((size, width, n), dtype=np.intp)
-        _shuffled_places(rng.random((size, self.group_of.max(), n)), self.group_of, places)
-        columns = {
-            name: Columns(
-                values.take(places, mode="clip"),
-                known_scores=self.scores[name].take(places, mode="clip"),
-            )
-            for name, values in self.values.items()
-        }
+        n = next(iter(self.values.values())).shape[1]
+        # Only the groups' orders relative to each other matter, so the first stays as it is.
+        uniform = rng.random((size, self.group_of.max(), n))
+        columns = {}
+        for name, values in self.values.items():
+            shuffled, scores = np.empty((2, size, *values.shape))
+            _shuffle(uniform, self.group_of, values, self.scores[name], shuffled, scores)
+            columns[name] = Columns(shuffled, known_scores=scores)
         return self.design.of_columns(columns), 0
 
 
 @compiled
-def _shuffled_places(uniform: Floats, group_of: Ints, out: Ints) -> None:
-    """Places in a flat (coordinate, n) array, by Fisher and Yates's shuffle of each group.
-
-    Only the groups' orders relative to each other matter, so the first stays as it is.
-    """
+def _shuffle(
+    uniform: Floats, group_of: Ints, values: Floats, scores: Floats, out: Floats, out_scores: Floats
+) -> None:
+    """Fisher and Yates's shuffle of each group but the first."""
     batch, width, n = out.shape
-    orders = np.empty((uniform.shape[1] + 1, n), dtype=np.intp)
+    order = np.empty(n, dtype=np.uint32)
     for sample in range(batch):
-        for g in range(len(orders)):
-            for i in range(n):
-                other = np.uintp(uniform[sample, g - 1, i] * (i + 1)) if g else np.uintp(i)
-                orders[g, i] = orders[g, other]
-                orders[g, other] = i
         for j in range(width):
+            group = group_of[j]
+            for i in range(n if j == 0 or group != group_of[j - 1] else 0):
+                other = np.uintp(uniform[sample, group - 1, i] * (i + 1)) if group else np.uintp(i)
+                order[i] = order[other]
+                order[other] = i
             for i in range(n):
-                out[sample, j, i] = orders[group_of[j], i] + j * n
+                out[sample, j, i], out_scores[sample, j, i] = (
+                    values[j, order[i]],
+                    scores[j, order[i]],
+                )

@@ -51,8 +51,8 @@ class Capabilities:
     routine: Callable[[Floats], Mask] | None
     maps: Callable[..., Mapping[str, Floats]] | None  # a fitted hypothesis's also takes the model
     miniature: Callable[[Floats, int, np.random.Generator], Floats | None] | None
-    alike: Callable[[Floats], Ints | None] | None
-    shuffled: Callable[[int], Sequence[Sequence[int]] | None] | None
+    alike_coordinates: Callable[[Floats], Ints | None] | None
+    shuffled_groups: Callable[[int], Sequence[Sequence[int]] | None] | None
     restrict: Callable[[tuple[int, ...]], AnyHypothesis | None] | None
     pattern: Callable[[Table], Pattern | None] | None
     for_series: Callable[[Floats], Resampler | None] | None
@@ -87,8 +87,10 @@ class Capabilities:
             routine=own.get("routine"),
             maps=own.get("maps"),
             miniature=own.get("miniature"),
-            alike=own.get("alike"),
-            shuffled=None if _outdated(plugin, "shuffled") else own.get("shuffled"),
+            alike_coordinates=own.get("alike_coordinates"),
+            shuffled_groups=None
+            if _outdated(plugin, "shuffled_groups")
+            else own.get("shuffled_groups"),
             restrict=own.get("restrict"),
             pattern=own.get("pattern"),
             for_series=own.get("for_series"),

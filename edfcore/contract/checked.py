@@ -162,20 +162,22 @@ class CheckedHypothesis:
 
     def alike(self, observed: Floats, width: int) -> Ints | None:
         """A label for each coordinate, numbered from 0, if the hypothesis has any."""
-        found = None if self.capabilities.alike is None else self.capabilities.alike(observed)
+        alike = self.capabilities.alike_coordinates
+        found = None if alike is None else alike(observed)
         if found is None:
             return None
-        labels = answers.finite(self.plugin, "alike", found, (width,))
+        labels = answers.finite(self.plugin, "alike_coordinates", found, (width,))
         return np.unique(labels, return_inverse=True)[1]
 
     def shuffled(self, width: int) -> list[list[int]] | None:
         """The groups of coordinates that the null shuffles, if that is all it does."""
-        found = None if self.capabilities.shuffled is None else self.capabilities.shuffled(width)
+        shuffled = self.capabilities.shuffled_groups
+        found = None if shuffled is None else shuffled(width)
         if found is None:
             return None
         groups = [list(group) for group in found]
         if sorted(j for group in groups for j in group) != list(range(width)):
-            fault = f"shuffled must put each coordinate in one group, but returned {found!r}"
+            fault = f"shuffled_groups must hold each coordinate once, but returned {found!r}"
             raise answers.broken(self.plugin, fault)
         return groups
 

@@ -152,7 +152,7 @@ class Defaults:
         """
         return None
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         """A label for each coordinate, equal where swapping two would hardly change the null law.
 
         Subsets with the same labels then share their first stage, which needs fewer samples. A
@@ -160,7 +160,7 @@ class Defaults:
         """
         return None
 
-    def shuffled(self, width: int) -> Sequence[Sequence[int]] | None:
+    def shuffled_groups(self, width: int) -> Sequence[Sequence[int]] | None:
         """The groups of coordinates whose rows `simulate` shuffles, each group on its own.
 
         Declare it if that is all that `simulate` does, and the points move with their rows, as

@@ -21,7 +21,7 @@ Singles = NDArray[np.float32]
 
 _AMPLITUDE = 127
 UNIT = sqrt(2) / _AMPLITUDE  # of a rounded cosine, for it to have a mean square of 1
-_EXACT_ROWS = 1024
+_EXACT_ROWS, _PIECE = 1024, 384
 _FEATURES_AT_ONCE = 2**17
 # Saved null tables rest on these numbers, as on those of `dependence` and `truncated`.
 _FREQUENCIES = ((2, 32), (6, 16), (20, 8), (250, 4))  # up to so many coordinates; then 2
@@ -63,11 +63,9 @@ def rounded_cosines(columns: Floats, count: int) -> Singles:
 def single_coefficients(columns: Floats, count: int) -> Floats:
     """n^(-1/2) Σ_i φ_a(U_ij), shaped (batch, d, count) for (batch, d, n) columns."""
     n = columns.shape[-1]
-    rows = columns.reshape(-1, 1, n)
-    sums = np.zeros((len(rows), count))
-    for some, features in _pieces(rows, count):
-        sums[some] += features @ np.ones(features.shape[-1], dtype=np.float32)
-    return sums.reshape(*columns.shape[:-1], count) * (UNIT / sqrt(n))
+    sums = np.zeros((*columns.shape[:-1], count))
+    _sum_rounded(plain(columns).reshape(-1, n), sums.reshape(-1, count))
+    return sums * (UNIT / sqrt(n))
 
 
 def pair_coefficients(
@@ -130,6 +128,23 @@ def _fill(columns: Floats, out: Singles, work: Singles) -> None:
                     value = now[i]
                     out[sample, a, j, i] = np.rint(value)
                     before[i], now[i] = value, twice[i] * value - before[i]
+
+
+@compiled
+def _sum_rounded(columns: Floats, sums: Floats) -> None:
+    """`_fill` one piece of a column at a time, which stays in the cache, and add it up."""
+    count, n = sums.shape[1], columns.shape[1]
+    work, room = np.empty((3, _PIECE), np.float32), np.empty(count * _PIECE, np.float32)
+    for j in range(len(columns)):
+        for start in range(0, n, _PIECE):
+            piece = columns[j, start : start + _PIECE]
+            features = room[: count * len(piece)].reshape(1, count, 1, len(piece))
+            _fill(piece.reshape(1, 1, len(piece)), features, work)
+            for a in range(count):
+                total = np.float32(0)
+                for i in range(len(piece)):
+                    total += features[0, a, 0, i]
+                sums[j, a] += total
 
 
 @compiled

@@ -44,8 +44,7 @@ class Spread:
 
     def of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
         """The statistics, shaped (batch, pair)."""
-        features = self.features(columns)
-        return subsets.at_pairs(features @ features.swapaxes(1, 2)) ** 2 / columns.n
+        return subsets.at_pairs(columns.score_products[:, 1, 1])
 
 
 def scan(coefficients: Coefficients, count: int) -> Floats:

@@ -57,17 +57,28 @@ class Series:
 
 def series_statistics(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
     """T_H shaped (batch, subset)."""
+    of_scores = kernel.basis == "hermite" and kernel.centered and not kernel.periodic_last
+    if of_scores and kernel.degree <= 3 and subsets.sizes == (2,):  # other kernels share these
+        products = columns.score_products
+        cubic = kernel.degree == 3
+        return subsets.at_pairs(
+            products[:, 0, 1] + products[:, 1, 0] if cubic else products[:, 0, 0]
+        )
+    return _from_features(columns, subsets, kernel)
+
+
+def _from_features(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
     tiled, batch = _tiled_part(subsets, kernel), len(columns.values)
     by_blas, degree = len(tiled) < len(subsets), max(2, kernel.degree)
     # A pair's components of degrees (a, b) and (b, a) lie in one matrix.
     splits = [(a, degree - a) for a in range(1, degree // 2 + 1)] if by_blas else []
     grams = np.zeros((len(splits), batch, subsets.width, subsets.width))
     sums = np.zeros((batch, len(_tiling(tiled, kernel)[0].slots) if len(tiled) else 0))
-    for features in _pieces(columns, kernel):
+    for features in _pieces(columns, _enough(subsets, kernel)):
         if len(tiled):
             sums += sum_over_points(features, _tiling(tiled, kernel)[0])
         for gram, (a, b) in zip(grams, splits, strict=True):
-            by_degree = features.reshape(batch, kernel.degree, subsets.width, -1)
+            by_degree = features.reshape(batch, -1, subsets.width, features.shape[-1])
             gram += by_degree[:, a - 1] @ by_degree[:, b - 1].swapaxes(1, 2)
     out = np.zeros((batch, len(subsets)))
     if len(tiled):
@@ -94,6 +105,13 @@ def _tiled_part(subsets: Subsets, kernel: Series) -> Subsets:
     polynomial = _polynomial_width(subsets.width, kernel) == subsets.width
     dense = subsets.width >= _WIDE and 8 * len(subsets.pairs) >= subsets.width**2
     return subsets.without(2) if polynomial and dense else subsets
+
+
+def _enough(subsets: Subsets, kernel: Series) -> Series:
+    """The kernel with only the degrees that one member of a subset can have."""
+    if _polynomial_width(subsets.width, kernel) < subsets.width:
+        return kernel  # the waves' places depend on the degree
+    return attrs.evolve(kernel, degree=max(1, kernel.degree + 1 - subsets.sizes[0]))
 
 
 def _pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:

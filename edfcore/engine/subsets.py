@@ -51,7 +51,7 @@ class Subsets:
 
     def at_pairs(self, matrices: Floats) -> Floats:
         """The pairs' entries of (batch, width, width) matrices, shaped (batch, pair)."""
-        return matrices.reshape(len(matrices), -1).take(self._flat_pairs, axis=1)
+        return np.reshape(matrices, (len(matrices), -1)).take(self._flat_pairs, axis=1)
 
     @cached_property
     def _flat_pairs(self) -> Ints:

@@ -41,7 +41,7 @@ class Truncated:
         """The work that one sample takes, in the units of `statistics.cost`."""
         each = 20.0 * subsets.width
         if self._wants(2, subsets):
-            each += (subsets.width * min(_OF_A_PAIR, affordable(subsets.width))) ** 2 / 10
+            each += (subsets.width * self._frequencies(subsets.width)) ** 2 / 10
         if higher := self._higher(subsets):
             each += _higher_terms(subsets, higher, self.kernel.watson).tiling.cost
         return n * each
@@ -58,6 +58,11 @@ class Truncated:
             terms = _higher_terms(subsets, higher, self.kernel.watson)
             out[:, terms.places] = self._of_higher(columns.values, terms)
         return np.maximum(out, 0.0, out=out)
+
+    def _frequencies(self, width: int) -> int:
+        """Of each member of a pair. In a wide table, a view of only some orders keeps two."""
+        count = min(_OF_A_PAIR, affordable(width))
+        return count if count == _OF_A_PAIR or self.orders is None else 2
 
     def _wants(self, order: int, subsets: Subsets) -> bool:
         return order in subsets.sizes and (self.orders is None or order in self.orders)
@@ -77,7 +82,7 @@ class Truncated:
         return (coefficients**2 * diagonal).sum(axis=-1) - (coefficients * slope).sum(axis=-1) ** 2
 
     def _of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
-        count = min(_OF_A_PAIR, affordable(subsets.width))
+        count = self._frequencies(subsets.width)
         found = columns.coefficients(subsets, count, centered=self.kernel.centered)
         out, work = np.zeros(found.shape), np.empty((count + 2, found.runs[:, 2].max()))
         _weighted_squares(

@@ -14,6 +14,7 @@ from edfcore.base.errors import EdfError, InputError
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import settling_size
+from edfcore.calibration.shuffles import Shuffles
 from edfcore.contract.capabilities import declared
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.contract.options import options_text
@@ -239,6 +240,23 @@ def miniature(case: HypothesisCase) -> None:
         )
 
 
+def alike_coordinates(case: HypothesisCase) -> None:
+    """It has a label for each coordinate."""
+    case.hypothesis.alike(case.observed, len(case.design.coordinates))
+
+
+def shuffled_groups(case: HypothesisCase) -> None:
+    """Shuffling the points gives the law that `simulate` does."""
+    shuffles = Shuffles.of(case.design, case.observed)
+    if shuffles is not None:
+        simulated, _ = case.design.null_statistics(case.observed, _REPLICATES, case.rng(4))
+        require(
+            same_law(shuffles(_REPLICATES, case.rng(5))[0], simulated, FALSE_ALARM),
+            "Shuffling these groups of the points gives another null law than simulate does. "
+            "Drop shuffled_groups, or correct them.",
+        )
+
+
 def uniform_limit(case: HypothesisCase) -> None:
     """In a large sample the limit law gives uniform p-values, for each subset and for their sum."""
     design = _low_orders(case)
@@ -306,6 +324,8 @@ CHECKS = {
     "claim": claim,
     "shape_only": shape_only,
     "miniature": miniature,
+    "alike_coordinates": alike_coordinates,
+    "shuffled_groups": shuffled_groups,
     "uniform_limit": uniform_limit,
     "coordinate_meaning": coordinate_meaning,
     **restriction.CHECKS,

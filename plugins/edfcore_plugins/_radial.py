@@ -59,7 +59,7 @@ class Radial(WithVariants):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return self._redirect(observed, size, 1, rng)[0]
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         return np.zeros(observed.shape[1], dtype=int)
 
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
@@ -109,7 +109,7 @@ class PublishedRadial(Radial):
     """The paper's tests: polar angles and the radius's rank, calibrated on normal samples."""
 
     coordinate_meaning = "the polar angles and the radius of the standardised rows"
-    alike = None  # type: ignore[assignment]
+    alike_coordinates = None  # type: ignore[assignment]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         points = self._by_moments(samples)

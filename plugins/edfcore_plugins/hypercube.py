@@ -68,7 +68,7 @@ class Hypercube(edfcore.Hypothesis):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         return None if self.variant == "published" else np.zeros(observed.shape[1], dtype=int)
 
     def restrict(self, positions: tuple[int, ...]) -> "Hypercube":

@@ -39,12 +39,14 @@ class Independence(WithVariants):
     @property
     def views(self) -> tuple[View, ...]:
         return (
-            View("cvm", "centered", sums=["all"], weight=0.3, truncate=True),
+            View("cvm", "centered", sums=["all"], weight=0.1, truncate=True),
             View("watson", "centered_watson", sums=[[3], "all"], truncate=True),
             # Correlations of normal scores: the best at monotone dependence, blind to any other.
-            View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=3),
-            View("scan", "scan", sums=[[2]], weight=5),
-            View("spread", "spread", sums=[[2]]),
+            View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=8),
+            View("scan", "scan", sums=[[2]], weight=4.5),
+            # One column's normal score against the other's square, and the two squares.
+            View("curved", Series("hermite", 3, centered=True), sums=[[2]], weight=0.5),
+            View("spread", "spread", sums=[[2]], weight=0.7),
         )
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
@@ -61,11 +63,11 @@ class Independence(WithVariants):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         return authoring.thinned(observed, authoring.thinning_size(observed, size))
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         """By the chance that two values differ, which sets the size of a column's kernel."""
         return np.rint(_LABELS * np.log(np.maximum(_chance_to_differ(observed), 1e-9))).astype(int)
 
-    def shuffled(self, width: int) -> list[list[int]] | None:
+    def shuffled_groups(self, width: int) -> list[list[int]] | None:
         return [[j] for j in range(width)]
 
     def restrict(self, positions: tuple[int, ...]) -> "Independence | None":
@@ -92,7 +94,7 @@ class PublishedIndependence(Independence):
     """The paper's test, whose kernel is not centred."""
 
     views = (View("cvm"),)
-    alike = shuffled = None  # type: ignore[assignment]
+    alike_coordinates = shuffled_groups = None  # type: ignore[assignment]
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         if authoring.has_ties(observed):

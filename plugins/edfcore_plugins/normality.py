@@ -100,7 +100,7 @@ class Normality(WithVariants):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         return np.zeros(observed.shape[1], dtype=int)
 
     def restrict(self, positions: tuple[int, ...]) -> "Normality":
@@ -154,7 +154,7 @@ class PublishedNormality(Normality):
     """The paper's Φ(Y), or its software's Φ(Y/√n), with Y whitened in the columns' own units."""
 
     retired_views = ()
-    alike = None  # type: ignore[assignment]
+    alike_coordinates = None  # type: ignore[assignment]
 
     @property
     def views(self) -> tuple[View, ...]:

@@ -105,7 +105,7 @@ class Sphere(edfcore.Hypothesis):
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         return observed[:size]
 
-    def alike(self, observed: Floats) -> Ints | None:
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
         """Every angle is uniform, but the last has other functions, since it is periodic."""
         width = observed.shape[1] - self._vectors
         return None if self.variant == "published" else np.arange(1, width + 1) // width
