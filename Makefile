@@ -27,7 +27,7 @@ benchmark: .venv/peers
 
 # All the studies, or some: make validation STUDIES="level large"
 validation: .venv/peers
-	PYTHONPATH=contrib $(BIN)/python -m validation $(STUDIES)
+	PYTHONPATH=contrib:contrib/edfcore-models $(BIN)/python -m validation $(STUDIES)
 
 figures: .venv/dev
 	$(BIN)/python tests/test_docs.py

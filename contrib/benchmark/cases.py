@@ -106,6 +106,27 @@ def peers() -> Iterator[Row]:
         yield speedup(work, ours, theirs)
 
 
+def questions() -> Iterator[Row]:
+    from dcor.homogeneity import energy_test
+    from dcor.independence import distance_covariance_test
+
+    x, settings = RNG.normal(size=(2000, 10)), {"num_resamples": 999, "random_state": 0}
+    blocks = edfcore.get_hypothesis("independence", blocks=[range(5), range(5, 10)])
+    groups = edfcore.get_hypothesis("homogeneity", groups=np.arange(2000) // 1000)
+    for what, hypothesis, rival in (
+        ("Two blocks", blocks, partial(distance_covariance_test, x[:, :5], x[:, 5:], **settings)),
+        ("Two groups", groups, partial(energy_test, x[:1000], x[1000:], **settings)),
+    ):
+        (ours,), (theirs,) = seconds(_test(x, hypothesis)), seconds(rival, repeats=1)
+        yield speedup(f"{what}, n = 2,000, p = 10, over dcor", ours, theirs)
+    setup = """
+x = rng.normal(size=(200_000, 20))
+groups = edfcore.get_hypothesis("homogeneity", groups=np.arange(200_000) // 100_000)
+"""
+    took, peak = apart(setup, "edfcore.edf_test(x, groups, rng=0)")
+    yield Row("Homogeneity of two tables of 100,000 × 20", f"{peak:.0f} MiB, {duration(took)}")
+
+
 def _growth(work: str, small: tuple[float, float], large: tuple[float, float]) -> Row:
     ratio = large[0] / small[0]
     return Row(
@@ -229,6 +250,7 @@ CASES = {
         engine,
         whole,
         peers,
+        questions,
         long,
         wide,
         batches,

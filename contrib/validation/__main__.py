@@ -27,6 +27,9 @@ NAMES = [
     "alarms",
     "rows_power",
     "families",
+    "questions",
+    "rivals",
+    "differences",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

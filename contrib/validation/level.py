@@ -219,7 +219,8 @@ def verdict(table: pd.DataFrame, low: np.ndarray, high: np.ndarray) -> str:
         lines += ["Outside the range:", ""]
     for i, cell in table[off.any(axis=1)].iterrows():
         listed = ", ".join(f"{rule} {rates.at[i, rule]:.1f}" for rule in RULES if off.at[i, rule])
-        lines.append(f"- {cell['scenario']}, n = {cell['n']:,}, p = {cell['p']}: {listed}")
+        width = f", p = {cell['p']}" if "p" in cell else ""
+        lines.append(f"- {cell['scenario']}, n = {cell['n']:,}{width}: {listed}")
     return "\n".join(lines)
 
 

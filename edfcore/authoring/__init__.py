@@ -23,7 +23,7 @@ from edfcore.authoring.options import (
     restricted,
     whole_number,
 )
-from edfcore.authoring.ranks import permuted_columns, unit_ranks
+from edfcore.authoring.ranks import permuted_blocks, permuted_columns, unit_ranks
 from edfcore.authoring.rounding import (
     in_canonical_order,
     redrawn_in_place,
@@ -32,7 +32,7 @@ from edfcore.authoring.rounding import (
     stated_steps,
     steps_of,
 )
-from edfcore.authoring.thinning import thinned, thinning_size
+from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.contract.ties import lumpiness
 
@@ -54,6 +54,7 @@ __all__ = [
     "numbers_field",
     "one_of",
     "per_column",
+    "permuted_blocks",
     "permuted_columns",
     "redrawn_in_place",
     "require_columns",
@@ -64,6 +65,7 @@ __all__ = [
     "stated_steps",
     "steps_of",
     "thinned",
+    "thinned_rows",
     "thinning_size",
     "tie_notes",
     "unit_ranks",

@@ -13,6 +13,15 @@ def thinned(columns: Floats, size: int) -> Floats:
     return np.sort(columns, axis=0)[((np.arange(size) + 0.5) * len(columns) / size).astype(int)]
 
 
+def thinned_rows(observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """`size` rows with the dependence of a random few of the (n, p) ones, and `thinned` margins."""
+    rows = observed[rng.permutation(np.lexsort(observed.T))[:size]]
+    np.put_along_axis(
+        rows, np.argsort(rows, axis=0, kind="stable"), thinned(observed, size), axis=0
+    )
+    return rows
+
+
 def thinning_size(ranked: Floats, size: int) -> int:
     """The rows, `size` at least, that a miniature of these ranked columns needs.
 

@@ -64,20 +64,21 @@ def _words(path: Path) -> list[str]:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread, and then give it its setting back.
+    """Hold BLAS, and the OpenMP of a plugin's fit, to one thread, and then give the settings back.
 
     Some libraries have a setting for each thread, and others one for the process. So a caller who
     finds the limit in place leaves it alone, or overlapping calls would restore each other's.
     """
     with ExitStack() as restore:
         with _LIMITING:
-            libraries = _libraries(len(sys.modules))
-            if any((library.num_threads or 1) > 1 for library in libraries.lib_controllers):
-                restore.enter_context(libraries.limit(limits=1))
+            for libraries in _libraries(len(sys.modules)):
+                if any((library.num_threads or 1) > 1 for library in libraries.lib_controllers):
+                    restore.enter_context(libraries.limit(limits=1))
         yield
 
 
 @lru_cache(maxsize=1)
-def _libraries(modules: int) -> ThreadpoolController:
+def _libraries(modules: int) -> list[ThreadpoolController]:
     """Looking for them takes milliseconds, so look again only after more has been imported."""
-    return ThreadpoolController().select(user_api="blas")
+    loaded = ThreadpoolController()
+    return [loaded.select(user_api=api) for api in ("blas", "openmp")]

@@ -63,4 +63,4 @@ def table_key(design: Design, n: int, simulated: tuple[int, ...], n_resamples: i
     hypothesis = identity(design.hypothesis.plugin)
     if hypothesis is None:
         return None
-    return hypothesis, design.subsets, design.views, n, simulated, n_resamples
+    return hypothesis, design.subsets, design.views, design.mixed, n, simulated, n_resamples

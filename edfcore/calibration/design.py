@@ -16,6 +16,7 @@ from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
 from edfcore.engine.dependence import Scan
 from edfcore.engine.kernels import Edf
+from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.truncated import HIGHEST_ORDER
 
@@ -33,6 +34,7 @@ class Design:
     coordinates: tuple[str, ...]
     subsets: Subsets
     views: tuple[View, ...]
+    mixed: Mixed = attrs.field(factory=Mixed)
 
     def with_views(self, views: Iterable[View]) -> "Design":
         """The same design, with other views."""
@@ -56,7 +58,7 @@ class Design:
 
     def cost(self, n: int) -> float:
         """The work that one sample takes."""
-        return sum(engine.cost(n, self.subsets, kernel_of(view)) for view in self._kernel_views)
+        return sum(self.mixed.cost(n, self.subsets, kernel_of(view)) for view in self._kernel_views)
 
     def chunk_size(self, n: int) -> int:
         """Samples in one job: few enough to stay in the cache and let Ctrl-C through.
@@ -110,6 +112,14 @@ class Design:
         }
         return self._stacked(found, whole or {})
 
+    def with_groups(self, points: Floats, samples: Floats) -> Floats:
+        """The (batch, n, d) points, and after them the samples' groups, if those are compared."""
+        if not self.mixed.compare:
+            return points
+        return np.concatenate([points.swapaxes(1, 2), samples[:, None, :, -1]], axis=1).swapaxes(
+            1, 2
+        )
+
     def _points(self, samples: Floats) -> Points:
         return self.hypothesis.points(samples, self.views, self.subsets.width)
 
@@ -129,7 +139,8 @@ class Design:
 
     @property
     def _pairwise(self) -> bool:
-        return any(isinstance(kernel_of(view), Edf) for view in self._kernel_views)
+        exact = any(isinstance(kernel_of(view), Edf) for view in self._kernel_views)
+        return exact and not self.mixed.compare
 
     def _whole_statistics(self, points: Points) -> Found:
         views = [view for view in self.views if view.statistic is not None]
@@ -138,13 +149,15 @@ class Design:
     def _columns(self, points: Points) -> dict[str, Columns]:
         """The maps that the kernels use. It empties `points`, so that none is held twice."""
         names = {view.map for view in self._kernel_views}
-        columns = {name: Columns.of(points.pop(name)) for name in names}
+        columns = {
+            name: Columns.of(self.with_groups(points.pop(name), points[None])) for name in names
+        }
         points.clear()
         return columns
 
     def _jobs(self, columns: dict[str, Columns]) -> dict[View, list[engine.Job]]:
         return {
-            view: engine.jobs(columns[view.map], self.subsets, kernel_of(view))
+            view: self.mixed.jobs(columns[view.map], self.subsets, kernel_of(view))
             for view in self._kernel_views
         }
 

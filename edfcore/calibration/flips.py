@@ -1,5 +1,7 @@
 """Null statistics from a random sign for each cluster of rows."""
 
+from itertools import product
+
 import attrs
 import numpy as np
 
@@ -13,8 +15,9 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
 from edfcore.engine.dependence import Scan, scan
 from edfcore.engine.kernels import get_kernel
+from edfcore.engine.mixed import Family, families
 from edfcore.engine.subsets import Subsets
-from edfcore.engine.sums import cluster_coefficients, cluster_sums
+from edfcore.engine.sums import cluster_coefficients, cluster_sums, level_sums
 
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
@@ -63,14 +66,18 @@ class _Scans:
         return out
 
 
-def _part(view: View, columns: Columns, subsets: Subsets, clusters: Ints) -> _Squares | _Scans:
-    kernel = get_kernel(view.kernel)
+def _part(view: View, columns: Columns, family: Family, clusters: Ints) -> _Squares | _Scans:
+    kernel, subsets = get_kernel(view.kernel), family.subsets
     if isinstance(kernel, Scan):
-        if 2 in subsets.sizes:
+        if 2 in subsets.sizes and not family.nominal:
             return _Scans.of(columns, subsets, clusters)
         return _Squares(np.zeros((clusters.max() + 1, len(subsets))), np.arange(len(subsets)))
+    if family.nominal:
+        by_subset = level_sums(columns, subsets, kernel, family.nominal, clusters)
+    else:
+        by_subset = cluster_sums(columns, subsets, kernel, clusters)
     sums, held = [], 0
-    for each in cluster_sums(columns, subsets, kernel, clusters):
+    for each in by_subset:
         sums.append(each)
         held += each.size
         _require_room(held, subsets)
@@ -89,8 +96,9 @@ def _require_room(values: int, subsets: Subsets) -> None:
 class Flips:
     """One sample's cluster sums, from which a replicate is one matrix product for each view."""
 
-    parts: tuple[_Squares | _Scans, ...]
+    parts: tuple[tuple[Ints, int, _Squares | _Scans], ...]  # each with its subsets and its view
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
+    clusters: int
 
     @classmethod
     def of(cls, design: Design, observed: Floats, clusters: Ints) -> "Flips":
@@ -104,22 +112,28 @@ class Flips:
         columns = {view.map: Columns.of(points[view.map]) for view in design.views}
         # Few clusters often all get one sign, and that replicate must then tie with the data.
         precision = np.float64 if clusters.max() < _FEW_CLUSTERS else np.float32
-        parts = (_part(view, columns[view.map], design.subsets, clusters) for view in design.views)
-        held = tuple(attrs.evolve(part, sums=part.sums.astype(precision)) for part in parts)
+        parts = []
+        for (v, view), family in product(
+            enumerate(design.views), families(design.mixed, design.subsets)
+        ):
+            part = _part(view, columns[view.map], family, clusters)
+            parts.append((family.places, v, attrs.evolve(part, sums=part.sums.astype(precision))))
         exact = design.of_columns(columns)[0]
-        flips = cls(held, np.zeros_like(exact))
-        return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, len(held[0].sums))))[0])
+        flips = cls(tuple(parts), np.zeros_like(exact), int(clusters.max()) + 1)
+        return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, flips.clusters)))[0])
 
     @property
     def features(self) -> int:
         """How many numbers a replicate sums."""
-        return sum(part.sums.shape[1] for part in self.parts)
+        return sum(part.sums.shape[1] for _, _, part in self.parts)
 
     def signed(self, signs: Floats) -> Floats:
         """The statistics for (replicate, cluster) signs, shaped (replicate, subset, view)."""
-        found = [part(signs.astype(part.sums.dtype) @ part.sums) for part in self.parts]
-        return np.stack(found, axis=-1) + self.rest
+        found = np.tile(self.rest, (len(signs), 1, 1))
+        for places, view, part in self.parts:
+            found[:, places, view] += part(signs.astype(part.sums.dtype) @ part.sums)
+        return found
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        return self.signed(rng.choice([-1.0, 1.0], (size, len(self.parts[0].sums)))), 0
+        return self.signed(rng.choice([-1.0, 1.0], (size, self.clusters))), 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from math import ceil, sqrt
+from math import ceil, prod, sqrt
 from typing import TypeVar
 
 import attrs
@@ -34,6 +34,7 @@ _STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
 _FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, may cut a stage to
 _SLOW, _ENOUGH_IF_SLOW = 4e6, 299  # the work of one sample, and how many such stage one needs
 _FOLDS = 5
+_FEWEST_IN_A_CELL = 20
 _STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS = range(1, 6)  # random streams
 
 
@@ -73,7 +74,7 @@ class NullModel:
 
     def settled(self) -> "NullModel":
         """A model that simulates a miniature of the sample, where that is valid; else this one."""
-        size = settling_size(self.orders, self.observed.shape[1])
+        size = max(settling_size(self.orders, self.observed.shape[1]), self._rows_for_levels())
         if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
             return self
         rng = seeding.stream(self.seed, _MINIATURE)
@@ -81,6 +82,27 @@ class NullModel:
         if small is None or len(small) >= len(self.observed):
             return self
         return attrs.evolve(self, observed=small).with_views(v for v in self.views if v.settles)
+
+    def _level_counts(self) -> dict[int, Ints]:
+        nominal = self._design.mixed.nominal
+        return {j: np.unique(self.observed[:, j], return_counts=True)[1] for j in nominal}
+
+    def _rows_for_levels(self) -> int:
+        """The rows that give the rarest combination of a subset's levels enough for χ²'s law."""
+        shares = sorted(
+            counts.min() / len(self.observed) for counts in self._level_counts().values()
+        )
+        return ceil(_FEWEST_IN_A_CELL / max(prod(shares[: self.orders[-1]]), 1e-12))
+
+    def _labels(self) -> Ints | None:
+        """The hypothesis's labels of alike coordinates, with nominal ones told apart."""
+        labels = self._design.hypothesis.alike(self.observed, self._design.subsets.width)
+        if labels is None or not self._design.mixed.nominal:
+            return labels
+        levels = np.zeros_like(labels)
+        for j, counts in self._level_counts().items():
+            levels[j] = len(counts)
+        return np.unique(levels * len(labels) + labels, return_inverse=True)[1]
 
     def simulate(self, size: int, stream: int = 0) -> Floats:
         """Null statistics shaped (size, subset, view). Different streams are independent."""
@@ -95,7 +117,7 @@ class NullModel:
         """
         check_limits(self._design, len(self.observed), self.n_resamples)
         subsets, views = self._design.subsets, len(self.views)
-        labels = self._design.hypothesis.alike(self.observed, subsets.width)
+        labels = self._labels()
         pools = Pools.of(subsets, labels)
         sharing = np.median(pools.sizes[pools.pool_of])
         enough = max(_FEWEST_POOLED, ceil(10 * self.n_resamples / sharing))

@@ -26,8 +26,13 @@ class Shuffles:
         if groups is None or any(view.statistic for view in design.views):
             return None
         points = design.hypothesis.points(observed[None], design.views, width)
-        values = {name: found[0].T.copy() for name, found in points.items() if name is not None}
-        group_of = np.empty(width, dtype=np.intp)
+        values = {
+            name: design.with_groups(found, observed[None])[0].T.copy()
+            for name, found in points.items()
+            if name is not None
+        }
+        groups += [[width]] * design.mixed.compare  # the labels are shuffled on their own
+        group_of = np.empty(width + design.mixed.compare, dtype=np.intp)
         for g, group in enumerate(groups):
             group_of[group] = g
             order = np.lexsort(np.vstack([columns[group] for columns in values.values()]))

@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from edfcore.cli.console import respelt
-from edfcore.results.findings import BY_SUBSET, is_diagnosis
+from edfcore.results.findings import by_subset, is_diagnosis
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _subsets(result: "xr.Dataset") -> list[dict[str, object]]:
     members = result["members"].transpose("subset", "coordinate").values
     statistics = result["statistic"].transpose("subset", "view").values
     pvalues, adjusted = result["subset_pvalue"].values, result["adjusted_pvalue"].values
-    findings = {name: result[name].values for name in BY_SUBSET if is_diagnosis(result)}
+    findings = {name: result[name].values for name in by_subset(result)}
     return [
         {
             "subset": name,

@@ -13,6 +13,7 @@ from edfcore.cli.examine import examine
 from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, write_figure
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
+from edfcore.cli.joining import FILE
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
 from edfcore.cli.rows import RowFlags
@@ -27,7 +28,7 @@ _PATH = click.Path(path_type=Path)
 
 @click.command("test")
 @click.argument("hypothesis")
-@click.argument("file", required=False)
+@click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option(
     "--columns", multiple=True, metavar="A,B", help="Columns to test.  [default: all numeric]"
 )
@@ -86,7 +87,7 @@ _PATH = click.Path(path_type=Path)
 )
 def run_command(
     hypothesis: str,
-    file: str | None,
+    files: tuple[str, ...],
     *,
     columns: tuple[str, ...],
     by: str | None,
@@ -112,6 +113,7 @@ def run_command(
 
     "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
     netCDF or npy, or - for standard input. Without it, the bundled Palmer penguins are tested.
+    A hypothesis that compares groups takes two or more files as those.
 
     The options from --delimiter on are needed only where a file is ambiguous or huge.
 
@@ -119,8 +121,10 @@ def run_command(
     """
     with reporting():
         sizes = None if orders is None else parse_orders(orders)
-        null_map, method = _build(hypothesis, calibrator, parse_options(pairs))
-        check_targets(locate(file), {"--output": output, "--plot": plot, "--report": report})
+        null_map, method = _build(hypothesis, calibrator, parse_options(pairs), files)
+        paths = [locate(file) for file in files or [None]]
+        for path in paths:
+            check_targets(path, {"--output": output, "--plot": plot, "--report": report})
         if plot is not None:
             check_figure(plot)
         if report is not None:
@@ -134,10 +138,10 @@ def run_command(
                 "--counts": () if counts is None else (counts,),
             }
         )
-        if flags.flag is None and locate(file) == penguins_path():  # they are sorted, and no more
+        if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
             flags = RowFlags("--rows", ("independent",))
         options = ReadOptions(max_size=parse_size(max_size), **reading)
-        sample = load_sample(file, options, columns, by, flags, null_map)
+        sample, null_map = load_sample(files, options, columns, by, flags, null_map)
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 
@@ -178,7 +182,7 @@ def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: P
 
 
 def _build(
-    hypothesis: str, calibrator: str, options: dict[str, object]
+    hypothesis: str, calibrator: str, options: dict[str, object], files: tuple[str, ...]
 ) -> tuple[HypothesisMap, Calibrator]:
     """Make both objects. An option goes to the calibrator if it alone has one of that name."""
     found = catalogue()
@@ -187,6 +191,13 @@ def _build(
             f"{hypothesis!r} looks like a file. Name the hypothesis first: "
             f"edfcore test normality {hypothesis}"
         )
+    if len(files) > 1 and hypothesis in found.hypotheses:
+        if "groups" not in found.hypotheses[hypothesis].options or "groups" in options:
+            raise InputError(
+                f"There are {len(files)} files. Name one, or to compare them as groups, run: "
+                f"edfcore test homogeneity {' '.join(files)}"
+            )
+        options["groups"] = FILE
     theirs = {}
     if hypothesis in found.hypotheses and calibrator in found.calibrators:
         keys = set(found.calibrators[calibrator].options) - set(

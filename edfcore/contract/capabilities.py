@@ -35,13 +35,17 @@ class Capabilities:
     claim: str
     coordinate_meaning: str
     columnwise: bool
+    takes_categories: bool
+    compared_groups: object
     options: str  # JSON
     views: tuple[View, ...]
     retired_views: tuple[View, ...]
     lowest_order: int
+    highest_order: int | None
     shape_only: Callable[[Floats], bool]
     uniform_limit: Callable[[Floats], bool]
     ordered: Callable[[Floats], bool]
+    for_columns: Callable[[tuple[str, ...]], tuple[Sequence[int], AnyHypothesis] | None] | None
     informative: Callable[[tuple[int, ...]], bool] | None
     coordinates: Callable[[tuple[str, ...]], Sequence[str]] | None
     ranks_only: Callable[[int], bool] | None
@@ -71,13 +75,17 @@ class Capabilities:
             claim=str(own.get("claim", defaults.claim)),
             coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
             columnwise=own.get("columnwise") is True,
+            takes_categories=own.get("takes_categories") is True,
+            compared_groups=own.get("compared_groups"),
             options=options_text(plugin),
             views=_views(plugin, own.get("views", defaults.views), "maps" in own),
             retired_views=tuple(own.get("retired_views", defaults.retired_views)),
             lowest_order=int(own.get("lowest_order", defaults.lowest_order)),
+            highest_order=own.get("highest_order"),
             shape_only=_promise(plugin, "shape_only"),
             uniform_limit=_promise(plugin, "uniform_limit"),
             ordered=_promise(plugin, "ordered"),
+            for_columns=own.get("for_columns"),
             informative=own.get("informative"),
             coordinates=own.get("coordinates"),
             ranks_only=own.get("ranks_only"),

@@ -58,6 +58,25 @@ class CheckedHypothesis:
         width = self.width(example())
         return tuple(columns) if width == len(columns) else tuple(map(str, range(width)))
 
+    @property
+    def compares(self) -> bool:
+        """Whether a sample's last column holds groups to compare."""
+        return self.capabilities.compared_groups is not None
+
+    def for_columns(self, columns: tuple[str, ...]) -> "tuple[list[int], CheckedHypothesis] | None":
+        """The positions to test and the hypothesis about those, if its options name columns."""
+        choose = self.capabilities.for_columns
+        found = None if choose is None else choose(columns)
+        if found is None:
+            return None
+        positions = list(found[0]) if isinstance(found, tuple) and len(found) == 2 else []
+        if not positions or positions != sorted(set(positions) & set(range(len(columns)))):
+            fault = "for_columns must return rising positions and a hypothesis, or None"
+            raise answers.broken(self.plugin, fault)
+        if fault := protocol_fault(found[1], "hypothesis") or "":
+            raise answers.broken(self.plugin, f"what for_columns returned {fault}")
+        return positions, CheckedHypothesis(found[1])
+
     def ranks_only(self, position: int) -> bool:
         """Whether only the order of the values matters in this column."""
         ranks_only = self.capabilities.ranks_only

@@ -67,6 +67,22 @@ class Defaults:
     no further simulation. Ranks are columnwise, and whitening is not.
     """
 
+    takes_categories: bool = False
+    """Whether text, booleans and unordered categories are accepted, as codes from 0.
+
+    The coordinates must be the columns, and the map must keep the levels apart, as ranks do. The
+    engine then compares the levels, and ignores their order.
+    """
+
+    @property
+    def compared_groups(self) -> object:
+        """The name or position of a column of labels, or a label for each row, or None.
+
+        The groups' codes then come as the last column of every sample. That is no coordinate:
+        each subset's statistic is how much the groups differ in it.
+        """
+        return None
+
     @property
     def coordinate_meaning(self) -> str:
         """What the coordinates are, for summaries and pictures: ``"the whitened columns"``."""
@@ -96,6 +112,18 @@ class Defaults:
     def lowest_order(self) -> int:
         """The smallest subset size that carries evidence; 2 if every coordinate is a rank."""
         return 1
+
+    @property
+    def highest_order(self) -> int | None:
+        """The largest subset size that the hypothesis says anything about, if there is one."""
+        return None
+
+    def for_columns(self, columns: tuple[str, ...]) -> "tuple[Sequence[int], AnyHypothesis] | None":
+        """For options that name columns: the positions to test, and the hypothesis about those.
+
+        It is called once, before anything is read. None tests all the columns with this hypothesis.
+        """
+        return None
 
     def informative(self, subset: tuple[int, ...]) -> bool:
         """Whether to test a subset. Say no where its statistic is constant or repeats another's."""

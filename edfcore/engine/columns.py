@@ -5,7 +5,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, plain
+from edfcore.base.arrays import Floats, Ints, plain
 from edfcore.base.compiling import compiled
 from edfcore.base.normal import normal_scores
 from edfcore.engine.cosines import Coefficients, pair_coefficients
@@ -22,6 +22,8 @@ class Columns:
     terms: dict[bool, tuple[Floats, Floats]] = attrs.field(factory=dict)  # by whether centred
     known_scores: Floats | None = None
     _coefficients: dict[bool, Coefficients] = attrs.field(factory=dict)
+    _codes: Ints | None = None
+    _within: "Columns | None" = None
 
     @classmethod
     def of(cls, points: Floats) -> "Columns":
@@ -43,6 +45,26 @@ class Columns:
             known = pair_coefficients(self.values, subsets, count, centered=centered)
             self._coefficients[centered] = known
         return known
+
+    def codes(self, nominal: tuple[int, ...]) -> Ints:
+        """The `nominal` columns' levels, numbered from 0 in each sample: (batch, column, n)."""
+        if self._codes is None:
+            labels = plain(self.values[:, nominal])
+            codes = np.empty(labels.shape, dtype=np.intp)
+            _number_levels(labels, np.argsort(labels, axis=-1), codes)
+            self._codes = codes
+        return self._codes
+
+    def within_groups(self, nominal: tuple[int, ...]) -> "Columns":
+        """The same columns as ranks within each level of the last, but for the `nominal` ones."""
+        if self._within is None:
+            ranks, groups = self.values.copy(), self.codes(nominal)[:, -1].copy()
+            for j in set(range(ranks.shape[1])) - set(nominal):
+                column = ranks[:, j].copy()
+                _rank_within(column, np.argsort(column, axis=-1), groups)
+                ranks[:, j] = column
+            self._within = Columns(ranks, codes=self._codes)
+        return self._within
 
     @cached_property
     def score_products(self) -> Floats:
@@ -93,3 +115,38 @@ def _squared_correlations(gram: Floats, sums: Floats, n: int, inverse: Floats) -
             for b in range(len(inverse)):
                 centred = gram[sample, a, b] - mean * sums[sample, b]
                 gram[sample, a, b] = centred * centred * scale * inverse[b]
+
+
+@compiled
+def _number_levels(labels: Floats, order: Ints, out: Ints) -> None:
+    for sample in range(len(labels)):
+        for j in range(labels.shape[1]):
+            level, last = 0, labels[sample, j, order[sample, j, 0]]
+            for i in order[sample, j]:
+                level += labels[sample, j, i] != last
+                out[sample, j, i], last = level, labels[sample, j, i]
+
+
+@compiled
+def _rank_within(values: Floats, order: Ints, groups: Ints) -> None:
+    """Replace (batch, n) values, which `order` sorts, by midranks over the group's size plus 1."""
+    n = values.shape[1]
+    sizes, below, tied = np.zeros((3, groups.max() + 1))
+    for sample in range(len(values)):
+        rows, group = order[sample], groups[sample]
+        sizes[:], below[:] = 0.0, 0.0
+        for i in range(n):
+            sizes[group[i]] += 1
+        start = 0
+        while start < n:
+            stop, value = start, values[sample, rows[start]]
+            while stop < n and values[sample, rows[stop]] == value:
+                tied[group[rows[stop]]] += 1
+                stop += 1
+            for k in range(start, stop):
+                g = group[rows[k]]
+                values[sample, rows[k]] = (below[g] + (tied[g] + 1) / 2) / (sizes[g] + 1)
+            for k in range(start, stop):
+                g = group[rows[k]]
+                below[g], tied[g] = below[g] + tied[g], 0.0
+            start = stop

@@ -74,7 +74,7 @@ def _from_features(columns: Columns, subsets: Subsets, kernel: Series) -> Floats
     splits = [(a, degree - a) for a in range(1, degree // 2 + 1)] if by_blas else []
     grams = np.zeros((len(splits), batch, subsets.width, subsets.width))
     sums = np.zeros((batch, len(_tiling(tiled, kernel)[0].slots) if len(tiled) else 0))
-    for features in _pieces(columns, _enough(subsets, kernel)):
+    for features in feature_pieces(columns, _enough(subsets, kernel)):
         if len(tiled):
             sums += sum_over_points(features, _tiling(tiled, kernel)[0])
         for gram, (a, b) in zip(grams, splits, strict=True):
@@ -114,7 +114,7 @@ def _enough(subsets: Subsets, kernel: Series) -> Series:
     return attrs.evolve(kernel, degree=max(1, kernel.degree + 1 - subsets.sizes[0]))
 
 
-def _pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
+def feature_pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
     """The features of one run of rows after another, standardised if the kernel is centred."""
     step = max(1024, _FEATURES_AT_ONCE // (columns.values.shape[1] * kernel.degree))
     runs = [slice(start, start + step) for start in range(0, columns.n, step)]

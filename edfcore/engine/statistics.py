@@ -21,7 +21,7 @@ from edfcore.engine.tiling import Tiling, make_tiling
 from edfcore.engine.truncated import Truncated
 
 Kernel = Edf | Series | Scan | Spread | Truncated
-Part = tuple[slice, Floats]  # some subsets, and what a job adds to their statistics
+Part = tuple[slice | Ints, Floats]  # some subsets, and what a job adds to their statistics
 Job = Callable[[], Part]
 
 # Costs are in multiply-adds of the pairwise loop, a few billion of which take a second.

@@ -87,6 +87,7 @@ def choose(
     orders: Orders = None,
     subsets: Iterable[Named] | None = None,
     lowest: int = 1,
+    highest: int | None = None,
 ) -> Subsets:
     """Turn a caller's `orders` or `subsets` into a family over the coordinates `names`."""
     width = len(names)
@@ -98,9 +99,9 @@ def choose(
     if subsets is not None:
         if orders is not None:
             raise InputError("Pass either orders or subsets, not both.")
-        return _listed(names, subsets, lowest)
+        return _up_to(highest, _listed(names, subsets, lowest))
     if orders is None:
-        orders = default_orders(n, width, lowest)
+        orders = [h for h in default_orders(n, width, lowest) if h <= (highest or h)]
     wanted = list(orders) if isinstance(orders, Iterable) else [orders]
     if not wanted or not all(_is_integer(h) and lowest <= h <= width for h in wanted):
         why = f" This hypothesis has no subsets below order {lowest}." if lowest > 1 else ""
@@ -110,7 +111,16 @@ def choose(
         )
     sizes = tuple(sorted({int(h) for h in wanted}))
     _check_count(sum(comb(width, h) for h in sizes))
-    return _of_orders(width, sizes)
+    return _up_to(highest, _of_orders(width, sizes))
+
+
+def _up_to(highest: int | None, subsets: Subsets) -> Subsets:
+    if highest is not None and subsets.sizes[-1] > highest:
+        raise InputError(
+            f"This hypothesis says nothing about subsets above order {highest}. Leave out those "
+            f"of order {subsets.sizes[-1]}."
+        )
+    return subsets
 
 
 def locate(names: Sequence[str], subset: Named) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from math import prod
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import UNIT, rounded_cosines
 from edfcore.engine.dependence import Spread
 from edfcore.engine.kernels import Edf
+from edfcore.engine.levels import Plain, all_features, numeric_terms
 from edfcore.engine.series import Series, series_features, series_terms
 from edfcore.engine.subsets import Subsets
 
@@ -40,16 +42,33 @@ def cluster_sums(
     counts = {order: _FREQUENCIES.get(order, 2) for order in set(subsets.orders.tolist())}
     waves = [_waves(column, max(counts.values()), kernel) for column in columns.values[0]]
     for subset in subsets.members:
-        count = counts[len(subset)]
-        step = max(1, _VALUES_AT_ONCE // count ** len(subset))
-        pieces = (slice(start, start + step) for start in range(0, n, step))
-        yield reduce(
-            np.add,
-            (
-                adding[:, rows] @ _products([waves[j][rows, :count] for j in subset])
-                for rows in pieces
-            ),
-        )
+        yield _summed_products(adding, [waves[j][:, : counts[len(subset)]] for j in subset])
+
+
+def level_sums(
+    columns: Columns, subsets: Subsets, kernel: Plain, nominal: tuple[int, ...], clusters: Ints
+) -> Iterator[Floats]:
+    """The same for subsets that each hold a `nominal` coordinate, exactly."""
+    n = columns.n
+    adding = sparse.csc_array((np.full(n, n**-0.5), (clusters, np.arange(n))))
+    features, indicators = all_features(columns, kernel), {}
+    for j, codes in zip(nominal, columns.codes(nominal)[0], strict=True):
+        shares = np.bincount(codes) / n
+        indicators[j] = ((codes[:, None] == np.arange(len(shares))) - shares) / np.sqrt(shares)
+    for subset in subsets.members:
+        numeric = tuple(j for j in subset if j not in nominal)
+        terms = numeric_terms(subsets.width, numeric, kernel, len(subset))
+        products = [features[list(term)].prod(axis=0) for term in terms] or [np.zeros(n)]
+        factors = [np.stack(products, axis=1), *(indicators[j] for j in subset if j in nominal)]
+        yield _summed_products(adding, factors)
+
+
+def _summed_products(adding: sparse.csc_array, factors: list[Floats]) -> Floats:
+    step = max(1, _VALUES_AT_ONCE // prod(factor.shape[1] for factor in factors))
+    pieces = (slice(start, start + step) for start in range(0, len(factors[0]), step))
+    return reduce(
+        np.add, (adding[:, rows] @ _products([f[rows] for f in factors]) for rows in pieces)
+    )
 
 
 def cluster_coefficients(columns: Columns, pairs: Ints, count: int, clusters: Ints) -> Floats:

@@ -91,25 +91,32 @@ class Truncated:
         return out
 
     def _of_higher(self, values: Floats, terms: "_Terms") -> Floats:
-        batch, width, n = values.shape
-        step = max(1024, _FEATURES_AT_ONCE // (width * terms.functions))
-        pieces = [values[..., start : start + step] for start in range(0, n, step)]
-        mean = None
-        if self.kernel.centered and len(pieces) > 1:  # a first pass, so that no piece is kept
-            mean = sum(self._features(piece, terms).sum(-1, keepdims=True) for piece in pieces) / n
-        sums = np.zeros((batch, len(terms.tiling.slots)))
-        for piece in pieces:
-            features = self._features(piece, terms)
-            if self.kernel.centered:
-                features -= features.mean(axis=-1, keepdims=True) if mean is None else mean
+        sums = np.zeros((len(values), len(terms.tiling.slots)))
+        for features in eigenfunctions(values, self.kernel, terms.functions):
             sums += sum_over_points(features, terms.tiling)
-        return np.add.reduceat(sums * sums, terms.starts, axis=1) / n
+        return np.add.reduceat(sums * sums, terms.starts, axis=1) / values.shape[-1]
 
-    def _features(self, values: Floats, terms: "_Terms") -> Floats:
-        batch, width, n = values.shape
-        out = np.empty((batch * width, terms.functions, n))
-        _eigenfunctions(plain(values).reshape(-1, n), self.kernel.watson, out)
-        return out.reshape(batch, -1, n)
+
+def eigenfunctions(values: Floats, kernel: Edf, count: int) -> Iterator[Floats]:
+    """The kernel's first features in one run of rows after another, as (batch, d * count, n)."""
+    batch, width, n = values.shape
+
+    def of(rows: slice) -> Floats:
+        piece = plain(values[..., rows]).reshape(batch * width, -1)
+        out = np.empty((batch * width, count, piece.shape[1]))
+        _eigenfunctions(piece, kernel.watson, out)
+        return out.reshape(batch, width * count, -1)
+
+    step = max(1024, _FEATURES_AT_ONCE // (width * count))
+    runs = [slice(start, start + step) for start in range(0, n, step)]
+    mean = None
+    if kernel.centered and len(runs) > 1:  # a first pass, so that no piece is kept
+        mean = sum(of(rows).sum(axis=-1, keepdims=True) for rows in runs) / n
+    for rows in runs:
+        features = of(rows)
+        if kernel.centered:
+            features -= features.mean(axis=-1, keepdims=True) if mean is None else mean
+        yield features
 
 
 @attrs.frozen(eq=False)
@@ -124,7 +131,8 @@ class _Terms:
 
 @lru_cache(maxsize=32)
 def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _Terms:
-    kept = {h: _functions_kept(h, watson) for h in orders}
+    largest = {h: _LARGEST_PRODUCT[watson].get(h, 1 if watson else 2) for h in orders}
+    kept = {h: functions_kept(h, largest[h], watson=watson) for h in orders}
     functions = 1 + max(max(map(max, choices)) for choices in kept.values())
     places = np.flatnonzero(np.isin(subsets.orders, orders))
     members = [subsets.members[i] for i in places]
@@ -137,9 +145,8 @@ def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _T
     return _Terms(places, functions, make_tiling(terms), starts)
 
 
-def _functions_kept(order: int, watson: bool) -> list[tuple[int, ...]]:
-    """Which function each member of a subset takes, in the terms of the largest weights."""
-    largest = _LARGEST_PRODUCT[watson].get(order, 1 if watson else 2)
+def functions_kept(order: int, largest: int, *, watson: bool) -> list[tuple[int, ...]]:
+    """Which function each member takes, where the frequencies' product is at most `largest`."""
     each = 2 if watson else 1
     return [
         choice

@@ -28,6 +28,7 @@ class Batch:
     groups: Groups | None = None
     structure: Structure = attrs.field(factory=Structure)
     counts: Ints | None = None  # how often each row is repeated in the samples
+    levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
 
     @property
     def single(self) -> bool:
@@ -64,6 +65,15 @@ class Batch:
     def n_observations(self) -> int:
         """The rows of all the groups together, each as often as it counts."""
         return len(self.rows) if self.counts is None else int(self.counts.sum())
+
+    def with_columns(self, positions: list[int]) -> "Batch":
+        """The same samples in these columns alone."""
+        return attrs.evolve(
+            self,
+            values=self.values[..., positions],
+            columns=tuple(self.columns[j] for j in positions),
+            levels={k: self.levels[j] for k, j in enumerate(positions) if j in self.levels},
+        )
 
     def expanded(self) -> "Batch":
         """The same samples, with a row of the values for each observation."""

@@ -13,6 +13,8 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
 from edfcore.inputs.arrays import converting
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.categories import Levels, with_codes
+from edfcore.inputs.compared import take_labels, with_labels
 from edfcore.inputs.frames import Ranked, column_names, never, to_sample
 from edfcore.inputs.groups import Groups, split_keys, to_groups
 from edfcore.inputs.labelled import from_xarray
@@ -21,6 +23,7 @@ from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows, kind_of
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.rows.taking import matched, take
 from edfcore.inputs.samples import check_nan_policy
+from edfcore.inputs.tables import as_frame
 from edfcore.inputs.units import conversion, units_of
 
 
@@ -32,8 +35,11 @@ def read_batch(
     feature_dim: Hashable,
     nan_policy: str,
     hypothesis: CheckedHypothesis,
-) -> Batch:
-    """Label the data's axes, and find its groups and the structure of its rows."""
+) -> tuple[Batch, CheckedHypothesis]:
+    """Label the data's axes, and find its groups and the structure of its rows.
+
+    The hypothesis comes back as it is for these columns.
+    """
     check_nan_policy(nan_policy)
     with converting(data):
         units = units_of(data)
@@ -45,9 +51,8 @@ def read_batch(
         (given,) = attrs.astuple(rows, recurse=False)
         taken = take(data, given, sample_dim, type(rows).__name__)
         data, sample_dim = taken.data, taken.sample_dim
-    # A linear model needs the values themselves, whatever is done with its residuals.
-    ranked = never if kind == "residuals" else hypothesis.ranks_only
-    batch = attrs.evolve(_without_groups(data, sample_dim, feature_dim, ranked), groups=groups)
+    batch, hypothesis = _for_hypothesis(data, sample_dim, feature_dim, hypothesis, kind)
+    batch = attrs.evolve(batch, groups=groups)
     if units and (change := conversion(batch.columns, units, hypothesis.wanted_units)):
         batch = attrs.evolve(batch, values=batch.values * change[0] + change[1])
     if groups is not None:
@@ -55,11 +60,43 @@ def read_batch(
     if batch.single:  # one sample is computed at once, even if it is lazy
         batch = attrs.evolve(batch, values=np.asarray(batch.values))
     if taken is None:
-        return attrs.evolve(batch, structure=Structure.of(kind))
+        return attrs.evolve(batch, structure=Structure.of(kind)), hypothesis
     described = matched(taken, pd.Index(batch.rows), type(rows).__name__)
     batch = _without_undescribed(batch, described, nan_policy)
     counts = read_counts(described, batch.rows) if kind == "counts" else None
-    return attrs.evolve(batch, structure=Structure.of(kind, described), counts=counts)
+    return attrs.evolve(batch, structure=Structure.of(kind, described), counts=counts), hypothesis
+
+
+def _for_hypothesis(
+    data: Any, sample_dim: Hashable, feature_dim: Hashable, hypothesis: CheckedHypothesis, kind: str
+) -> tuple[Batch, CheckedHypothesis]:
+    """The columns that the hypothesis takes, with codes for categories, and any groups last."""
+    given, labels = hypothesis.capabilities.compared_groups, None
+    if hypothesis.compares and (labels := take_labels(data, given, sample_dim)):
+        data, sample_dim = labels.data, labels.sample_dim
+    # A table's other columns are dropped unread, since they may be of any kind.
+    table = _named_table(data, feature_dim) if hypothesis.capabilities.for_columns else None
+    if table is not None and (chosen := hypothesis.for_columns(column_names(list(table)))):
+        data, hypothesis = table[[list(table)[j] for j in chosen[0]]], chosen[1]
+    # A linear model needs the values themselves, whatever is done with its residuals.
+    ranked = never if kind == "residuals" else hypothesis.ranks_only
+    levels: Levels = {}
+    if hypothesis.capabilities.takes_categories and kind != "residuals":
+        data, levels = with_codes(data, counted=kind == "counts")
+    batch = _without_groups(data, sample_dim, feature_dim, ranked)
+    found = {j: levels.get(name, levels.get(None)) for j, name in enumerate(batch.columns)}
+    batch = attrs.evolve(batch, levels={j: names for j, names in found.items() if names})
+    if table is None and (chosen := hypothesis.for_columns(batch.columns)):
+        batch, hypothesis = batch.with_columns(chosen[0]), chosen[1]
+    if hypothesis.compares:
+        batch = with_labels(batch, labels, given, counted=kind == "counts")
+    return batch, hypothesis
+
+
+def _named_table(data: Any, feature_dim: Hashable) -> pd.DataFrame | xr.Dataset | None:
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        return data if isinstance(data, xr.Dataset) and feature_dim is None else None
+    return as_frame(data)
 
 
 def _without_undescribed(batch: Batch, described: pd.DataFrame, nan_policy: str) -> Batch:

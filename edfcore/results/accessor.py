@@ -16,7 +16,7 @@ from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Named, label, locate
 from edfcore.results import provenance
 from edfcore.results.dataset import ALIKE_ROWS, REQUIRED
-from edfcore.results.findings import BY_SUBSET, is_diagnosis, require_all_rows
+from edfcore.results.findings import by_subset, is_diagnosis, require_all_rows
 from edfcore.results.summary import summarise
 
 if TYPE_CHECKING:
@@ -139,8 +139,7 @@ class ResultAccessor:
         """One row for each subset: its order, the first view's statistic, and its p-values."""
         result = _with_subsets(self._result)
         columns = ["order", "statistic", "subset_pvalue", "adjusted_pvalue"]
-        if is_diagnosis(result):
-            columns += BY_SUBSET
+        columns += by_subset(result)
         part = result.isel(view=0, missing_dims="ignore").reset_coords("order")[columns].compute()
         return part.to_dataframe(dim_order=[*result["n"].dims, "subset"])[columns]
 
@@ -270,7 +269,7 @@ def _with_subsets(result: xr.Dataset) -> xr.Dataset:
     if "subset" in result.dims:
         return result
     along = ["statistic", "subset_pvalue", "adjusted_pvalue", "order", "members", "subset"]
-    along += BY_SUBSET if is_diagnosis(result) else []
+    along += by_subset(result)
     restored = {
         name: result.variables[name].set_dims(("subset", *result[name].dims)) for name in along
     }

@@ -21,6 +21,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "effect_low": (("subset",), np.nan, "lower end of the effect's 95% interval"),
     "effect_high": (("subset",), np.nan, "upper end of the effect's 95% interval"),
     "departure": (("subset",), "", "kind of departure"),
+    "odd_group": (("subset",), "", "the group that differs most from the others"),
     "influence": (("row",), np.nan, "the row's share of the evidence"),
     "distance": (("row",), np.nan, "squared robust Mahalanobis distance"),
     "stands_out": (("row",), False, "the row is one of a few with much of the evidence"),
@@ -34,7 +35,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "turn": ((), np.nan, "the whole circle in the units of the data"),
     "pattern_place": (("place", "axis"), np.nan, "unit vector of a mode, an axis or a pole"),
 }
-BY_SUBSET = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
+OF_GROUPS = {"odd_group"}  # only a diagnosis that compares groups has these
 QQ_CURVES = ("observed", "expected", "low", "high")
 FIXED_SIZES = {
     "qq_curve": len(QQ_CURVES),
@@ -47,7 +48,13 @@ NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for di
 
 def is_diagnosis(result: xr.Dataset) -> bool:
     """Whether a result came from `diagnose`, and still has what that added."""
-    return {*FINDINGS, "observed"} <= set(result.variables) and "alpha" in result.attrs
+    return {*FINDINGS, "observed"} - OF_GROUPS <= set(result.variables) and "alpha" in result.attrs
+
+
+def by_subset(result: xr.Dataset) -> list[str]:
+    """The names of a diagnosis's own variables along ``subset``. A plain result has none."""
+    names = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
+    return [name for name in names if name in result.variables] if is_diagnosis(result) else []
 
 
 def require_all_rows(found: xr.Dataset) -> None:
@@ -83,8 +90,8 @@ def with_findings(
     """The result with the findings, which have its batch dimensions in front, and the data."""
     dims: tuple[Hashable, ...] = result["n"].dims
     variables = {"observed": observed}
-    for name, (own, _, long_name) in FINDINGS.items():
-        values = arrays[name]
+    for name, values in arrays.items():
+        own, _, long_name = FINDINGS[name]
         if not values.ndim and values.dtype == object:  # Dataset.where fails on a lone object
             values = values.astype(str)
         variables[name] = xr.Variable((*dims, *own), values, {"long_name": long_name})

@@ -74,7 +74,9 @@ def edf_test(
         The subset sizes to test. By default all of them, up to 8 coordinates and 500 rows, and
         sizes up to 3 or 2 beyond that.
     subsets
-        The subsets to test instead, each a sequence of names or positions, or a label.
+        The subsets to test instead, each a sequence of names or positions, or a label. They choose
+        the statistics, and never change the null: for the independence of blocks of columns that
+        are dependent within, use that hypothesis's ``blocks``.
     calibrator
         ``"auto"``, ``"monte_carlo"``, ``"asymptotic"``, another installed name, or an object.
     n_resamples
@@ -114,7 +116,7 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
+    batch, checked = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(checked, batch, request, Runner(workers, progress))
     return stamped(run(plan, batch), plan.design.views, plan.calibrator.name)

@@ -61,8 +61,11 @@ def _suspect_columns(batch: Batch) -> list[str]:
     table = np.asarray(batch.values[(0,) * len(batch.dims)], dtype=np.float64)
     keys = [] if batch.groups is None else [batch.groups.numbers(len(table))]
     unstated = batch.structure.kind == "unstated"
-    note = frequency_note(table, batch.columns, keys) if unstated else None
-    return [note] if note else id_notes(table, batch.columns)
+    numbers = [j for j in range(len(batch.columns)) if j not in batch.levels]  # and not codes
+    keys += [np.nan_to_num(table[:, j], nan=-1).astype(np.intp) for j in batch.levels]
+    table, columns = table[:, numbers], [batch.columns[j] for j in numbers]
+    note = frequency_note(table, columns, keys) if unstated and columns else None
+    return [note] if note else id_notes(table, columns)
 
 
 def raise_for_first(plan: Plan, batch: Batch) -> None:

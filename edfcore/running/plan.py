@@ -1,6 +1,6 @@
 """Step one: settle everything about a test that does not depend on the samples' values."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import partial
 
 import attrs
@@ -25,6 +25,7 @@ from edfcore.engine.subsets import Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
+from edfcore.running.levels import affordable, mixing
 from edfcore.running.rows.binding import require_support
 from edfcore.running.screen import Accepted, example
 
@@ -115,15 +116,25 @@ def make_design(
     orders: Orders,
     subsets: Iterable[Named] | None,
     example: Callable[[], Floats],
+    levels: Mapping[int, Sized] | None = None,
 ) -> Design:
-    """What to compute for samples of this shape. `example` gives one, if it is needed."""
+    """What to compute for samples of this shape. `example` gives one, if it is needed.
+
+    `levels` are those of the columns of codes.
+    """
     names = hypothesis.coordinates(columns, example)
-    family = choose(names, n, orders, subsets, hypothesis.capabilities.lowest_order)
+    lowest, highest = hypothesis.capabilities.lowest_order, hypothesis.capabilities.highest_order
+    family = choose(names, n, orders, subsets, lowest, highest)
     family = hypothesis.informative(family, names, listed=subsets is not None)
+    mixed = mixing(hypothesis, columns, names, levels or {})
+    if mixed:
+        family = affordable(
+            family, mixed, levels or {}, n, asked=orders is not None or subsets is not None
+        )
     views = hypothesis.capabilities.views
     if subsets is not None:  # the caller asks about these alone, and not about the whole sample
         views = tuple(attrs.evolve(view, weight=0) if view.statistic else view for view in views)
-    return Design(hypothesis, names, family, views)
+    return Design(hypothesis, names, family, views, mixed)
 
 
 @attrs.frozen(eq=False)
@@ -149,7 +160,9 @@ def make_plan(
     seed = table.seed if table and request.rng is None else resolve_seed(request.rng)
     sample = partial(example, hypothesis, batch, request.nan_policy, seed)
     plan = Plan(
-        design=make_design(hypothesis, batch.columns, n, request.orders, request.subsets, sample),
+        design=make_design(
+            hypothesis, batch.columns, n, request.orders, request.subsets, sample, batch.levels
+        ),
         calibrator=CheckedCalibrator.given(request.calibrator),
         n_resamples=whole_number("n_resamples", request.n_resamples),
         seed=seed,

@@ -78,7 +78,8 @@ def _neighbour_notes(
     hypothesis: CheckedHypothesis, samples: Sequence[Sample | Table], values: Floats
 ) -> Iterator[tuple[str, ...]]:
     """For each of these complete samples, whose stacked `values` are given."""
-    for sample, alike, correlation in zip(samples, *neighbours.alike_columns(values), strict=True):
+    found = neighbours.alike_columns(values, grouped=hypothesis.compares)
+    for sample, alike, correlation in zip(samples, *found, strict=True):
         if alike.any() and not hypothesis.capabilities.ordered(sample.values):
             table = Table(sample.values, sample.columns, sample.rows)
             yield (neighbours.note(table, alike, correlation),)

@@ -189,8 +189,10 @@ class _Source:
     seed: int
     rows: Rows
 
-    def draw(self, numbers: range, hypothesis: CheckedHypothesis) -> tuple[list[Batch], list[int]]:
-        """The samples, each a batch of one, and a seed for each one's test."""
+    def draw(
+        self, numbers: range, hypothesis: CheckedHypothesis
+    ) -> tuple[list[Batch], list[int], CheckedHypothesis]:
+        """The samples, each a batch of one, a seed for each, and the hypothesis as it is read."""
         numeric = isinstance(self.parameter, int | float | np.number)
         text = f"{self.label}|{float(self.parameter) if numeric else self.parameter}"
         key = int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
@@ -205,15 +207,17 @@ class _Source:
                     f"The sampler {self.label!r} failed when called as sampler(n, p, parameter, "
                     f"rng) with the parameter {self.parameter!r}: {error}"
                 ) from error
-            batch = read_batch(drawn, None, self.rows, None, None, "raise", hypothesis)
+            batch, bound = read_batch(drawn, None, self.rows, None, None, "raise", hypothesis)
             samples.append(batch.expanded())
-            if samples[-1].values.shape != (self.n, self.p):
+            rows, width = samples[-1].values.shape
+            chosen = bound is not hypothesis or bound.compares  # it need not take all p columns
+            if rows != self.n or (width != self.p and not chosen):
                 counted = "" if batch.counts is None else " The counts must add up to n."
                 raise InputError(
                     f"The sampler {self.label!r} returned shape {samples[-1].values.shape}, "
                     f"not (n, p) = ({self.n}, {self.p}).{counted}"
                 )
-        return samples, seeds
+        return samples, seeds, bound
 
 
 @attrs.frozen(eq=False)
@@ -227,11 +231,17 @@ class _Cell:
 
     @classmethod
     def of(cls, hypothesis: CheckedHypothesis, source: _Source, settings: _Settings) -> "_Cell":
-        batch = source.draw(range(1), hypothesis)[0][0]
+        (batch,), _, hypothesis = source.draw(range(1), hypothesis)
         first, structure = next(batch.samples()), batch.structure
         require_support(hypothesis, structure)
         design = make_design(
-            hypothesis, first.columns, source.n, settings.orders, None, lambda: first.values
+            hypothesis,
+            first.columns,
+            source.n,
+            settings.orders,
+            None,
+            lambda: first.values,
+            batch.levels,
         )
         shared = not structure.dependent and hypothesis.capabilities.shape_only(first.values)
         plan = Plan(
@@ -256,7 +266,7 @@ class _Cell:
 
     def _block(self, numbers: range) -> tuple[Floats, int]:
         """P-values (or, at warp speed, statistics), and how many samples drew a warning."""
-        batches, seeds = self.source.draw(numbers, self.plan.hypothesis)
+        batches, seeds, _ = self.source.draw(numbers, self.plan.hypothesis)
         samples = [next(batch.samples()) for batch in batches]
         try:
             if self.warp:

@@ -20,7 +20,9 @@ from edfcore.contract.fitting import Batched
 from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
+from edfcore.inputs.batch import Batch
 from edfcore.inputs.frames import column_names, to_sample
+from edfcore.inputs.reading import read_batch
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan, make_design
@@ -69,11 +71,34 @@ class HypothesisCase:
     p: int | None
     n_samples: int
     seed: int
+    as_read: bool = False  # whether the sampler's values are already as the hypothesis takes them
 
     @cached_property
     def hypothesis(self) -> CheckedHypothesis:
         """The plugin as the core calls it. A fault in its declarations fails the checks."""
-        return CheckedHypothesis(self.plugin)
+        given = CheckedHypothesis(self.plugin)
+        if self.sampler is None:
+            require(not given.compares, "A hypothesis that compares groups needs a sampler.")
+        return self._first[1] if self._is_read(given) else given
+
+    def _is_read(self, given: CheckedHypothesis) -> bool:
+        """Whether the sampler's tables go through the reading that `edf_test` gives them."""
+        chooses = given.compares or given.capabilities.for_columns is not None
+        wanted = chooses or given.capabilities.takes_categories
+        return wanted and self.sampler is not None and not self.as_read
+
+    @cached_property
+    def _first(self) -> tuple[Batch, CheckedHypothesis]:
+        assert self.sampler is not None
+        return self._read(self.sampler(self.n, self.rng(0, self.n)))
+
+    def _read(self, drawn: object) -> tuple[Batch, CheckedHypothesis]:
+        return read_batch(drawn, None, None, None, None, "raise", CheckedHypothesis(self.plugin))
+
+    def _values(self, drawn: object) -> Floats:
+        if self._is_read(self.hypothesis):
+            return np.asarray(self._read(drawn)[0].values)
+        return to_sample(drawn).values
 
     @property
     def capabilities(self) -> Capabilities:
@@ -94,7 +119,7 @@ class HypothesisCase:
         rng = self.rng(0, n)
         if self.sampler is None:
             return self._simulated(count, n, self._width, rng)
-        drawn = [to_sample(self.sampler(n, rng)).values for _ in range(count)]
+        drawn = [self._values(self.sampler(n, rng)) for _ in range(count)]
         require(
             {len(sample) for sample in drawn} == {n},
             f"sampler({n}, rng) must return {n} rows, but returned shape {drawn[0].shape}.",
@@ -105,7 +130,7 @@ class HypothesisCase:
         """One more null sample, from this generator."""
         if self.sampler is None:
             return self._simulated(1, n, self._width, rng)[0]
-        return to_sample(self.sampler(n, rng)).values
+        return self._values(self.sampler(n, rng))
 
     @cached_property
     def samples(self) -> Floats:
@@ -122,6 +147,11 @@ class HypothesisCase:
         """Their column names."""
         return column_names(range(self.samples.shape[2]))
 
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """The same, less the column of any groups that are compared."""
+        return self.columns[: len(self.columns) - self.hypothesis.compares]
+
     @cached_property
     def design(self) -> Design:
         """The subsets and views of a default test."""
@@ -130,7 +160,8 @@ class HypothesisCase:
     def design_for(self, orders: Sequence[int] | None) -> Design:
         """The subsets and views of a test of these orders."""
         hypothesis, columns = self.hypothesis, self.columns
-        return make_design(hypothesis, columns, self.n, orders, None, lambda: self.observed)
+        levels = self._first[0].levels if self._is_read(hypothesis) else {}
+        return make_design(hypothesis, columns, self.n, orders, None, lambda: self.observed, levels)
 
     def maps(
         self, samples: Floats, names: tuple[str, ...], hypothesis: CheckedHypothesis | None = None

@@ -131,6 +131,15 @@ def lowest_order(case: HypothesisCase) -> None:
     )
 
 
+def highest_order(case: HypothesisCase) -> None:
+    """It is no lower than the lowest."""
+    highest, lowest = _member(case, "highest_order"), case.capabilities.lowest_order
+    require(
+        highest is None or (isinstance(highest, Integral) and int(highest) >= lowest),
+        f"highest_order must be None, or a whole number of {lowest} or more, but is {highest!r}.",
+    )
+
+
 def informative(case: HypothesisCase) -> None:
     """It answers yes or no, and keeps something."""
     width = _width(case)
@@ -317,6 +326,7 @@ CHECKS = {
     "maps": maps,
     "retired_views": retired_views,
     "lowest_order": lowest_order,
+    "highest_order": highest_order,
     "informative": informative,
     "prepare": prepare,
     "routine": routine,

@@ -77,6 +77,8 @@ def near_uniform(case: HypothesisCase) -> None:
         f"quantiles are off by up to {gaps[j]:.2f}, so the test has little power. "
         + (_FOR_DISCRETE if discrete else "Map each value through its distribution function."),
     )
+    if case.hypothesis.compares:  # only the groups' differences count, whatever the dependence
+        return
     pooled = expected.reshape(-1, points.shape[-1]) - 0.5
     for j, k in (subset for subset in case.design.subsets.members if len(subset) == 2):
         correlation = 12 * np.mean(pooled[:, j] * pooled[:, k])

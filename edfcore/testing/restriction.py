@@ -14,7 +14,7 @@ from edfcore.testing.cases import HypothesisCase, close, require, table_of
 def restrict(case: HypothesisCase) -> None:
     """Some columns of a null sample obey the hypothesis that it gives for them."""
     require(
-        case.design.coordinates == case.columns,
+        case.design.coordinates == case.measured,
         "restrict needs the coordinates to be the columns, so that subsets can name those.",
     )
     for positions, part in _parts(case):
@@ -22,9 +22,9 @@ def restrict(case: HypothesisCase) -> None:
         def sampler(
             n: int, rng: np.random.Generator, positions: tuple[int, ...] = positions
         ) -> Floats:
-            return case.draw_one(n, rng)[:, positions]
+            return case.draw_one(n, rng)[:, _with_groups(case, positions)]
 
-        alone = attrs.evolve(case, plugin=part.plugin, sampler=sampler, p=None)
+        alone = attrs.evolve(case, plugin=part.plugin, sampler=sampler, p=None, as_read=True)
         try:
             uniformity.level(alone)
         except (AssertionError, ValueError) as error:
@@ -42,7 +42,10 @@ def columnwise(case: HypothesisCase) -> None:
     whole = case.hypothesis.to_cube(samples, len(case.design.coordinates))
     for positions, part in _parts(case):
         require(
-            close(whole[..., positions], part.to_cube(samples[..., positions], len(positions))),
+            close(
+                whole[..., positions],
+                part.to_cube(samples[..., _with_groups(case, positions)], len(positions)),
+            ),
             f"It declares columnwise, but the points of the columns {positions} change with the "
             "other columns, so diagnose would blame sound columns. Drop columnwise.",
         )
@@ -58,9 +61,13 @@ def pattern(case: HypothesisCase) -> None:
         )
 
 
+def _with_groups(case: HypothesisCase, positions: tuple[int, ...]) -> tuple[int, ...]:
+    return (*positions, -1) if case.hypothesis.compares else positions
+
+
 def _parts(case: HypothesisCase) -> Iterator[tuple[tuple[int, ...], CheckedHypothesis]]:
     """The last column, and the first with the last: a mistake in the positions shows there."""
-    last = len(case.columns) - 1
+    last = len(case.measured) - 1
     for positions in dict.fromkeys([(last,), tuple(sorted({0, last}))]):
         if (part := case.hypothesis.restrict(positions)) is not None:
             yield positions, part

@@ -1,15 +1,19 @@
 """Mutual independence of the columns. The points are the ranks, and the null permutes them."""
 
+from typing import Self, cast
+
 import attrs
 import numpy as np
 
 import edfcore
 from edfcore import InputError, Resampler, Series, Table, View, authoring
 from edfcore.authoring import Floats, Ints, Mask, one_of
+from edfcore_plugins._blocks import Blocks, as_blocks, located
 from edfcore_plugins._rows.blocks import independent_series
 from edfcore_plugins._rows.residuals import permuted_errors
 from edfcore_plugins._variants import WithVariants, variant_of
 
+_FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
 _LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
 
 
@@ -20,15 +24,28 @@ def _chance_to_differ(observed: Floats) -> Floats:
 
 @attrs.frozen(kw_only=True)
 class Independence(WithVariants):
-    """The columns are mutually independent, whatever their margins. Ties are allowed."""
+    """The columns are mutually independent, whatever their margins.
+
+    Ties and categories are allowed. With `blocks`, two or more lists of columns by name or
+    position, the blocks are independent of each other, whatever the dependence within each.
+    """
 
     name = "independence"
     claim = "the columns are mutually independent"
     lowest_order = 2  # a column's ranks are the same in every sample
     columnwise = True
+    takes_categories = True
     coordinate_meaning = "the ranks of the columns"
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
+    blocks: Blocks | None = attrs.field(default=None, converter=as_blocks)
+
+    def __new__(cls, *, blocks: object = None, **options: object) -> Self:
+        if blocks is None:
+            return super().__new__(cls, **options)
+        if cls not in (Independence, OfBlocks) or options.get("variant", "default") != "default":
+            raise InputError("blocks is for the default test alone. Leave variant out.")
+        return cast(Self, object.__new__(OfBlocks))
 
     def transform(self, samples: Floats) -> Floats:
         return authoring.unit_ranks(samples)
@@ -89,11 +106,70 @@ class Independence(WithVariants):
         return authoring.untied(samples)
 
 
+@attrs.frozen(kw_only=True)
+class OfBlocks(Independence):
+    """The null shuffles whole blocks, and the subsets are those that span two or more."""
+
+    claim = "the blocks of columns are independent of each other"
+    shape_only = uniform_limit = False  # type: ignore[assignment]
+    routine = for_series = for_clusters = for_residuals = None  # type: ignore[assignment]
+
+    _positions: tuple[tuple[int, ...], ...] = attrs.field(default=(), repr=False)
+
+    def for_columns(self, columns: tuple[str, ...]) -> tuple[list[int], "OfBlocks"]:
+        """Columns that are in no block are left out."""
+        assert self.blocks is not None
+        found = located(self.blocks, columns)
+        used = sorted(j for block in found for j in block)
+        names = [[columns[j] for j in block] for block in found]
+        positions = tuple(tuple(map(used.index, block)) for block in found)
+        return used, OfBlocks(blocks=names, positions=positions)
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        return authoring.permuted_blocks(observed, self._groups, size, rng)
+
+    def shuffled_groups(self, width: int) -> list[list[int]]:
+        return list(map(list, self._groups))
+
+    def informative(self, subset: tuple[int, ...]) -> bool:
+        return not any(set(subset) <= set(block) for block in self._groups)
+
+    def alike_coordinates(self, observed: Floats) -> Ints:
+        """No two are alike, since a subset's law follows the dependence within its blocks."""
+        return np.arange(observed.shape[1])
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        # Such a size may be for order 4. Two dependent columns from each of two blocks give a
+        # statistic that grows with n, which is still exact, but only at the sample's own size.
+        if size >= 1200 and sum(len(block) > 1 for block in self._groups) > 1:
+            return None
+        size = authoring.thinning_size(observed, max(size, _FEWEST_ROWS))
+        if size >= len(observed):
+            return None
+        small = np.empty((size, observed.shape[1]))
+        for block in map(list, self._groups):
+            small[:, block] = authoring.thinned_rows(observed[:, block], size, rng)
+        return small
+
+    def restrict(self, positions: tuple[int, ...]) -> "OfBlocks | None":
+        parts = [[positions.index(j) for j in block if j in positions] for block in self._groups]
+        blocks = [part for part in parts if part]
+        return OfBlocks(blocks=blocks) if len(blocks) > 1 else None
+
+    @property
+    def _groups(self) -> tuple[tuple[int, ...], ...]:
+        """Until it has seen the columns' names, the blocks must be all the positions."""
+        assert self.blocks is not None
+        width = sum(map(len, self.blocks))
+        return self._positions or located(self.blocks, list(map(str, range(width))))
+
+
 @variant_of(Independence, "published")
 class PublishedIndependence(Independence):
     """The paper's test, whose kernel is not centred."""
 
     views = (View("cvm"),)
+    takes_categories = False
     alike_coordinates = shuffled_groups = None  # type: ignore[assignment]
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:

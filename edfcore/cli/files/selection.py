@@ -16,6 +16,8 @@ from edfcore.cli.files.suspects import ends_in_sums, likeness, missing_code
 from edfcore.cli.files.table import Column, Contents
 from edfcore.inputs.suspects import frequency_note
 
+GROUPS = "--option groups"  # what names the labels of compared groups
+
 
 @attrs.frozen(eq=False)
 class Selection:
@@ -50,11 +52,13 @@ def choose_sample(
     describing: Mapping[str, str] | None = None,
     *,
     ranked: bool = False,
+    categories: bool = False,
 ) -> Selection:
     """Take the named columns, or by default all that hold numbers.
 
     `describing` gives the columns that describe the rows, each with the flag that named it. For a
-    test that is `ranked`, the default also has flags, ordered categories and durations.
+    test that is `ranked`, the default also has flags, ordered categories and durations. With
+    `categories`, text is taken too, if it is named.
     """
     notes = list(table.notes)
     by = None if by is None else _resolve(table, by, "--by")
@@ -62,17 +66,19 @@ def choose_sample(
     if by in flags:
         raise InputError(f"Column {by!r} makes the groups, so leave it out of {flags[by]}.")
     described = list(flags)
-    roles = dict.fromkeys(described, "describes the rows") | (
-        {by: "makes the groups"} if by else {}
-    )
+    roles = {
+        name: "labels the groups" if flag == GROUPS else "describes the rows"
+        for name, flag in flags.items()
+    } | ({by: "makes the groups"} if by else {})
     names = (
-        _default_names(table, roles, notes, ranked)
+        _default_names(table, roles, notes, ranked, categories)
         if columns is None
         else _given_names(table, columns, roles)
     )
-    tested = {name: _values(table, name) for name in names}
+    tested = {name: _tested(table, name, categories) for name in names}
     frame = pd.DataFrame(tested, index=pd.Index(table.rows, name=table.unit))
     numbers = frame[[name for name in names if table.columns[name].numbers is not None]]
+    numbers = numbers.select_dtypes("number")
     notes += _column_notes(table, numbers, by_default=columns is None)
     notes += _summary_notes(table, numbers)
     if columns is None and not flags:
@@ -94,7 +100,7 @@ def choose_sample(
         gaps = listing(repr(name) for name in names + described if frame[name].hasnans)
         notes.append(_left_out(incomplete.to_numpy(), table.unit, f"with no value in {gaps}"))
     frame.attrs["units"] = {name: table.columns[name].unit for name in names}
-    return Selection(frame, names, by, described, notes)
+    return Selection(frame, names, by, [name for name in flags if flags[name] != GROUPS], notes)
 
 
 def _column_notes(table: Contents, numbers: pd.DataFrame, *, by_default: bool) -> list[str]:
@@ -127,14 +133,14 @@ def _frequency_notes(table: Contents, numbers: pd.DataFrame, by: str | None) -> 
         return []
     return [
         f"The file looks like a frequency table. If so, pass --counts {numbers.columns[0]!r}, and "
-        "write the levels to test as numbers."
+        "name the levels to test with --columns."
     ]
 
 
 def _describing(table: Contents, name: str, flag: str) -> np.ndarray | ExtensionArray:
     """The labels of clusters, the counts, or a covariate."""
     column = table.columns[name]
-    if flag == "--clusters":
+    if flag in ("--clusters", GROUPS):
         return labels_of(column, table.na)
     if flag == "--counts" or column.fault:
         return _values(table, name)
@@ -170,7 +176,7 @@ def _given_names(table: Contents, columns: Sequence[str], roles: Mapping[str, st
 
 
 def _default_names(
-    table: Contents, roles: Mapping[str, str], notes: list[str], ranked: bool
+    table: Contents, roles: Mapping[str, str], notes: list[str], ranked: bool, categories: bool
 ) -> list[str]:
     names = []
     left_out: dict[str, list[str]] = {}
@@ -178,13 +184,16 @@ def _default_names(
         if name in roles:
             continue
         if reason := _why_not(column, table.na, ranked):
+            if categories and reason == "not numbers":
+                reason = "text, which is tested as categories only if --columns names it"
             left_out.setdefault(reason, []).append(repr(name))
         else:
             names.append(name)
     if not names:
         raise InputError(
             f"The file has no column of numbers to test, only {listing(map(repr, table.columns))}. "
-            "If it was misread, pass --delimiter, --skip-rows or --encoding."
+            + "To test categories, name them with --columns. " * categories
+            + "If it was misread, pass --delimiter, --skip-rows or --encoding."
         )
     for reason, others in left_out.items():
         noun = "column" if len(others) == 1 else "columns"
@@ -204,6 +213,17 @@ def _why_not(column: Column, na: tuple[str, ...], ranked: bool) -> str | None:
             "dates, which are tested only if --columns names them" if holds_dates(ordered) else None
         )
     return "no values" if all(is_missing(cell, na) for cell in column.cells) else "not numbers"
+
+
+def _tested(table: Contents, name: str, categories: bool) -> np.ndarray | ExtensionArray:
+    """A column's values, or with `categories` its labels if it holds no others."""
+    column = table.columns[name]
+    is_text = column.numbers is None and not column.fault
+    if categories and (is_text or column.is_category) and ordered_values(column, table.na) is None:
+        labels = labels_of(column, table.na)
+        if pd.notna(labels).any():
+            return pd.Categorical(labels)
+    return _values(table, name)
 
 
 def _values(table: Contents, name: str) -> np.ndarray | ExtensionArray:

@@ -90,7 +90,7 @@ def _names(
             remedy = f"Choose {choices(known)}" if known else "Give it values for each row"
             raise InputError(f"There is no column {name!r} for {owner}. {remedy}.")
     if not names:
-        raise InputError(f"{owner} names no column. Name one, or leave rows= out.")
+        raise InputError(f"{owner} names no column. Name one, or leave it out.")
     return list(dict.fromkeys(names))
 
 

@@ -1,13 +1,21 @@
 """What the pictures read from the diagnosis of one sample."""
 
+import json
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.subsets import Named, label, locate, split_label
+from edfcore.results.plots.canvas import PLAIN, shortened
 from edfcore.results.summary.diagnosis import fault_cells
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+
+_MOST_TICKS = 12
 
 Columns = tuple[int, ...]  # positions along `column`
 
@@ -35,6 +43,19 @@ def own_rows(found: xr.Dataset) -> Ints:
 def observed(found: xr.Dataset) -> Floats:
     """The data, shaped (row, column)."""
     return found["observed"].transpose("row", "column").values
+
+
+def levels(found: xr.Dataset, j: int) -> list[str]:
+    """The names that a categorical column's codes stand for. Any other column has none."""
+    return json.loads(found["observed"].attrs.get("levels", "{}")).get(column_names(found)[j], [])
+
+
+def name_levels(axis: "Axis", found: xr.Dataset, j: int) -> None:
+    """Put a categorical column's commonest levels on its axis, in place of their codes."""
+    if names := levels(found, j)[:_MOST_TICKS]:
+        names = shortened(names, 16)
+        turned = axis is axis.axes.xaxis and sum(map(len, names)) > 40
+        axis.set_ticks(range(len(names)), names, rotation=90 * turned, **PLAIN)
 
 
 def subset_label(found: xr.Dataset, columns: Columns) -> str:

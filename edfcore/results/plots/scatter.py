@@ -85,7 +85,9 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     held = np.flatnonzero(found["pictured_pair"].values == sample.subset_label(found, columns))
     if len(columns) == 3:
         drawn.set_array(dots.mean(values[rows, 2]))
-        color_bar(ax, drawn, names[columns[2]])
+        levels = sample.levels(found, columns[2])[:_FEW_LEVELS]
+        ticks = {float(code): name[:16] for code, name in enumerate(levels)}
+        color_bar(ax, drawn, names[columns[2]], ticks or None)
         meaning = ""
     elif len(held):
         _color_by_excess(ax, drawn, dots.mean(found["excess"].isel(pictured=held[0]).values[rows]))
@@ -94,6 +96,8 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
         drawn.set_facecolor(QUIET)
         meaning = "Not coloured: the diagnosis does not hold where this pair departs."
     _mark_axes(ax, dots, [names[j] for j in columns])
+    for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
+        sample.name_levels(axis, found, j)
     set_title(ax, *sample.finding(found, columns).splitlines())
     if len(strays := ranked_rows(found)[:MOST_LABELS]):
         ax.scatter(

@@ -94,6 +94,8 @@ def _rows(found: xr.Dataset) -> Listing:
     rows = [["row", "share of the evidence", "its most unusual value", "that column's median"]]
     for i in chosen[:SHOWN]:
         j = int(np.argmax(np.abs(values[i] - middle) / np.where(scale > 0, scale, 1)))
-        cell = f"{names[j]} = {values[i, j]:.6g}"
-        rows.append([key(found.indexes["row"][i]), share(found, i), cell, f"{middle[j]:.6g}"])
+        value, usual = f"{values[i, j]:.6g}", f"{middle[j]:.6g}"
+        if levels := sample.levels(found, j):
+            value, usual = levels[int(values[i, j])], "-"
+        rows.append([key(found.indexes["row"][i]), share(found, i), f"{names[j]} = {value}", usual])
     return Listing(rows, f"and {len(chosen) - SHOWN:,} more" if len(chosen) > SHOWN else "")

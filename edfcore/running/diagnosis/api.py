@@ -1,5 +1,6 @@
 """The function that runs a test and goes on to diagnose it."""
 
+import json
 from collections.abc import Hashable, Iterable
 from math import prod
 from typing import Any
@@ -81,7 +82,7 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
-    batch = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
+    batch, checked = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
     _check_batch(batch)
     batch = attrs.evolve(batch, values=np.asarray(batch.values)).expanded()
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
@@ -102,7 +103,12 @@ def diagnose(
     result = result.drop_vars(findings.NAMES & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
+    if batch.levels:
+        levels = {batch.columns[j]: names for j, names in batch.levels.items()}
+        observed.attrs["levels"] = json.dumps(levels)
     arrays = _gather(found, batch, len(plan.design.subsets))
+    for name in () if checked.compares else findings.OF_GROUPS:
+        del arrays[name]
     result = findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
     return stamped(result, plan.design.views, plan.calibrator.name)
 
@@ -121,7 +127,9 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     structure = plan.structure if plan.structure.dependent else INDEPENDENT  # it is checked once
     restrictions = Restrictions(plan.hypothesis, structure, plan.seed)
     capabilities, subsets = plan.hypothesis.capabilities, plan.design.subsets
-    if capabilities.restrict is None or plan.design.coordinates != batch.columns:
+    measured = batch.columns[: len(batch.columns) - plan.hypothesis.compares]
+    can_restrict = capabilities.restrict is not None and plan.design.coordinates == measured
+    if not can_restrict or (plan.design.mixed and not capabilities.columnwise):
         eligible = np.zeros(len(subsets), dtype=bool)
     elif capabilities.columnwise:
         eligible = np.ones(len(subsets), dtype=bool)
@@ -132,7 +140,9 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     plan = attrs.evolve(plan, structure=structure)
     quiet = attrs.evolve(plan, runner=attrs.evolve(plan.runner, progress=False))
     later = plan if batch.single else quiet
-    return Examiner(later, alpha, eligible, restrictions, AloneTests(later, restrictions))
+    return Examiner(
+        later, alpha, eligible, restrictions, AloneTests(later, restrictions), batch.levels
+    )
 
 
 def _few(notes: list[str]) -> list[str]:

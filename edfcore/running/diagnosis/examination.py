@@ -17,6 +17,7 @@ from edfcore.results.findings import PICTURED, PLACES, QUANTILES
 from edfcore.running.diagnosis import components, effects, influence, kinds, quantiles
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, single_step, step_down
+from edfcore.running.diagnosis.contrasts import Contrasts
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.running.pipeline import Tested, run_samples
 from edfcore.running.plan import Plan
@@ -40,6 +41,7 @@ class Examiner:
     eligible: Mask
     restrictions: Restrictions
     alone_tests: AloneTests
+    levels: dict[int, tuple[str, ...]]  # of each column of codes
     narrowings: dict[Hashable, Floats] = attrs.field(factory=dict)
 
 
@@ -65,7 +67,7 @@ class Examination:
             "at_fault": named.at_fault,
             "alone_pvalue": named.pvalue,
             **dict(zip(("effect", "effect_low", "effect_high"), sizes, strict=True)),
-            "departure": self._departures(described),
+            **self._departures(described),
             **self._rows(described),
             "qq": self._quantiles(),
             **self._pictured_pairs([*described, *largest_first], sizes[0]),
@@ -105,6 +107,10 @@ class Examination:
         width = self._plan.design.subsets.width
         return self._plan.hypothesis.to_cube(self.table.values[None], width)[0]
 
+    @cached_property
+    def _contrasts(self) -> Contrasts:
+        return Contrasts(self.table, self.examiner.levels, self._plan.hypothesis.compares)
+
     def _blame(self) -> Blame:
         examiner = self.examiner
         judge = self._by_components if self._columnwise else self._by_restricting
@@ -127,6 +133,8 @@ class Examination:
 
     def _set(self, positions: Positions) -> Alone | None:
         """These columns alone, if they can be tested so."""
+        if self._contrasts.concern(positions):
+            return None
         if positions not in self._alone:
             found = dict(self.examiner.restrictions.alone(self._whole, [positions])).get(positions)
             self._alone[positions] = found if isinstance(found, Alone) else None
@@ -134,7 +142,7 @@ class Examination:
 
     def _is_dependence(self, positions: Positions) -> bool:
         """Whether the set's own component is all that there is to describe."""
-        return self._columnwise and len(positions) > 1
+        return self._contrasts.concern(positions) or (self._columnwise and len(positions) > 1)
 
     def _set_points(self, positions: Positions) -> tuple[Floats, tuple[Positions, ...]]:
         """The set's points, row for row, and the components that it answers for."""
@@ -152,8 +160,7 @@ class Examination:
         chosen = {self._members[i]: i for i in np.sort(wanted[strongest[:_MOST_SIZED]]).tolist()}
         sizes = np.full((3, len(orders)), np.nan)
         for positions in filter(self._is_dependence, chosen):
-            count = components.frequencies(len(positions))
-            effect = effects.of_dependence([self._factor(j, count) for j in positions])
+            effect = effects.of_dependence(self._standardised(positions))
             sizes[:, chosen[positions]] = attrs.astuple(effect)
         others = [positions for positions in chosen if not self._is_dependence(positions)]
         for positions, alone in self.examiner.restrictions.alone(self._whole, others):
@@ -165,6 +172,11 @@ class Examination:
         if self._plan.structure.kind in ("series", "clusters"):
             sizes[1:] = np.nan  # the intervals take the rows for independent
         return sizes
+
+    def _standardised(self, positions: Positions) -> list[Floats]:
+        if self._contrasts.concern(positions):
+            return list(map(components.standardised, self._contrasts.factors(positions)))
+        return [self._factor(j, components.frequencies(len(positions))) for j in positions]
 
     def _factor(self, j: int, count: int) -> Floats:
         if (j, count) not in self._factors:
@@ -183,10 +195,13 @@ class Examination:
                     f"In the test of {name!r} alone: {note}" for note in alone.accepted.notes
                 ]
 
-    def _departures(self, described: list[int]) -> np.ndarray:
-        found = np.full(len(self._members), "", dtype=object)
+    def _departures(self, described: list[int]) -> Findings:
+        found, groups = np.full((2, len(self._members)), "", dtype=object)
         for i in described:
             positions = self._members[i]
+            if self._contrasts.concern(positions):
+                found[i], groups[i] = self._contrasts.departure(positions)
+                continue
             alone = None if self._is_dependence(positions) else self._set(positions)
             points = (
                 self._points[:, positions]
@@ -200,18 +215,25 @@ class Examination:
                 found[i] = kinds.of_pair(points, values)
             elif self._columnwise:
                 found[i] = "only jointly"
-        return found
+        return {"departure": found, "odd_group": groups}
+
+    def _row_parts(self, positions: Positions, *, alone: bool) -> Floats:
+        """Each row's part of the evidence of a set `alone`, or of the whole test's subset."""
+        if self._contrasts.concern(positions):
+            factors = self._contrasts.factors(positions)
+            return components.along(factors, components.mean_products(factors))
+        points, subsets = self._set_points(positions) if alone else (self._points, (positions,))
+        return influence.row_parts(points, subsets, centred=self._columnwise)
 
     def _rows(self, described: list[int]) -> Findings:
-        values = self.table.values
+        values = np.delete(self.table.values, list(self.examiner.levels), axis=1)
         parts = np.zeros(len(values))
         for i in described:
-            points, subsets = self._set_points(self._members[i])
-            parts += influence.row_parts(points, subsets, centred=self._columnwise)
+            parts += self._row_parts(self._members[i], alone=True)
         if not described:  # then the evidence is that of the whole test's strongest subsets
             strongest = np.argsort(self.tested.subset_pvalue, kind="stable")[:_MOST_DESCRIBED]
-            subsets = tuple(self._members[i] for i in strongest if len(self._members[i]) <= 3)
-            parts = influence.row_parts(self._points, subsets, centred=self._columnwise)
+            for positions in (self._members[i] for i in strongest if len(self._members[i]) <= 3):
+                parts += self._row_parts(positions, alone=False)
         shares = parts / parts.sum() if parts.sum() > 0 else parts
         squares = influence.distances(values)
         found: Findings = {"influence": shares, "distance": squares}
@@ -259,6 +281,7 @@ class Examination:
 
     def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
         pairs = [i for i in ranked if len(self._members[i]) == 2 and not np.isnan(sizes[i])]
+        pairs = [i for i in pairs if not self._contrasts.concern(self._members[i])]
         labels = np.full(PICTURED, "", dtype=object)
         excess = np.full((PICTURED, len(self.table.values)), np.nan)
         for k, i in enumerate(list(dict.fromkeys(pairs))[:PICTURED]):

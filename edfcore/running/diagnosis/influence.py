@@ -42,7 +42,7 @@ def _tail_features(u: Floats) -> list[Floats]:
 def distances(values: Floats) -> Floats:
     """Squared Mahalanobis distances from a robust fit, scaled to the median of χ². NaN if none."""
     n, p = values.shape
-    if n <= p + 2:
+    if n <= p + 2 or not p:
         return np.full(n, np.nan)
     with np.errstate(all="ignore"):
         fit = robust_fit(values)
@@ -56,7 +56,7 @@ def standing_out(influence: Floats, squares: Floats, p: int) -> Mask:
     n = len(influence)
     most = max(3, n // 50)
     heavy = influence > max(0.1, 12 / n)
-    both = heavy | (squares > chdtri(p, 0.01 / n))
+    both = heavy | (squares > chdtri(max(p, 1), 0.01 / n))
     chosen = both if heavy.any() and both.sum() <= most else heavy
     return chosen if chosen.sum() <= most else np.zeros(n, dtype=bool)
 

@@ -8,6 +8,7 @@ from edfcore import InputError, Table
 from edfcore.authoring import Floats, Resolution, has_ties, stated_steps, steps_of
 
 _HARMFUL_DRIFT = 0.02  # what a wrong box must add to the Cramér-von Mises statistic to matter
+_CLEARLY_UNREACHED = 12  # values expected at a rank that has none
 _CLEAR = 2.0  # a log-likelihood ratio: three values on one bound, and none on the other
 
 
@@ -30,6 +31,30 @@ def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resol
             f"{table.name_rows(outside[:, j])}, with {table.values[outside[:, j], j][0]:g}. "
             "Set the options lower and upper to the bounds of the box."
         )
+
+
+def require_ranks(table: Table, lower: Floats, upper: Floats) -> None:
+    """Refuse all but whole numbers inside this box, which ends half a step beyond the ranks."""
+    wrong = (table.values % 1 != 0) | (table.values < lower) | (table.values > upper)
+    if wrong.any():
+        j = int(np.argmax(wrong.any(axis=0)))
+        raise InputError(
+            f"Column {table.columns[j]!r} has {table.values[wrong[:, j], j][0]:g} in "
+            f"{table.name_rows(wrong[:, j])}, which is no whole number from {lower[j] + 0.5:g} to "
+            f"{upper[j] - 0.5:g}. Set lower and upper to the least and the greatest possible rank."
+        )
+
+
+def unreached_notes(table: Table, lower: Floats, upper: Floats) -> list[str]:
+    """Ranks are counted from 0 or from 1, so a bound is easily off by one."""
+    likely = table.values.size / (upper - lower).max() > _CLEARLY_UNREACHED
+    ends = {"lower": (table.values < lower + 1).any(), "upper": (table.values > upper - 1).any()}
+    return [
+        f"No rank is as {'low' if end == 'lower' else 'high'} as {end}. If none can be, the test "
+        f"may reject for that alone: set {end} to the last rank that can occur."
+        for end, reached in ends.items()
+        if likely and not reached
+    ]
 
 
 def end_notes(table: Table, lower: Floats, upper: Floats, resolution: Resolution) -> list[str]:

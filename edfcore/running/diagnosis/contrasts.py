@@ -1,0 +1,135 @@
+"""Sets with a categorical member, or compared between groups: their features and their kind.
+
+The kinds describe sets that are already known to be at fault. They are not tests.
+"""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.normal import normal_scores
+from edfcore.contract.table import Table
+from edfcore.running.diagnosis import components
+from edfcore.running.diagnosis.sets import Positions
+from edfcore.transforms import midranks
+
+_MOST_LEVELS = 32  # that count in an effect, the commonest first
+_CLEAR = 2.5  # standard errors
+
+Evidence = dict[tuple[str, str], Floats]  # for the words of each sign, a score for each row
+
+
+@attrs.frozen(eq=False)
+class Contrasts:
+    """A sample whose columns with `levels` hold codes. If it `compares`, the last holds groups."""
+
+    table: Table
+    levels: Mapping[int, tuple[str, ...]]
+    compares: bool
+
+    def concern(self, positions: Positions) -> bool:
+        """Whether the set is one for this class to describe."""
+        return self.compares or any(j in self.levels for j in positions)
+
+    def factors(self, positions: Positions) -> list[Floats]:
+        """Each member's centred (feature, n) features, whose squares add up to about 1 a row."""
+        members = (*positions, len(self.table.columns) - 1) if self.compares else positions
+        count = components.frequencies(len(members))
+        found = []
+        for j in members:
+            if j in self.levels:
+                factor = self._indicators(j)
+            else:
+                factor = 6**0.5 * components.features(self._ranks(j, len(positions) > 1), count)
+            found.append(factor - factor.mean(axis=1, keepdims=True))
+        return found
+
+    def departure(self, positions: Positions) -> tuple[str, str]:
+        """The kind in a few words, and the level or group that stands out."""
+        others = list(positions)
+        by = len(self.table.columns) - 1
+        if not self.compares:
+            if len(positions) > 2:
+                return "only jointly", ""
+            by = others.pop(int(positions[1] in self.levels))
+        words, level = self._strongest(self._evidence(others), self._codes(by))
+        if level is None:
+            level = self._most_different(positions, self._codes(by))
+        name = self.levels[by][level]
+        where = f"in {name!r}" if self.compares else f"where {self.table.columns[by]} is {name!r}"
+        return f"{words} {where}", name
+
+    def _codes(self, j: int) -> Ints:
+        return self.table.values[:, j].astype(np.intp)
+
+    def _indicators(self, j: int) -> Floats:
+        codes = self._codes(j)
+        counts = np.bincount(codes)
+        commonest = np.argsort(-counts, kind="stable")[
+            : min(_MOST_LEVELS, np.count_nonzero(counts))
+        ]
+        scale = np.sqrt(len(codes) / counts[commonest] / (len(commonest) - 1))
+        return (codes == commonest[:, None]) * scale[:, None]
+
+    def _ranks(self, j: int, of_a_pair: bool) -> Floats:
+        """In (0, 1). As in the test, a pair that is compared is ranked within each group."""
+        column = self.table.values[:, j : j + 1]
+        groups = self._codes(-1) if self.compares and of_a_pair else np.zeros(len(column), int)
+        ranks = np.empty(len(column))
+        for rows in np.split(np.argsort(groups), np.cumsum(np.bincount(groups))[:-1]):
+            if len(rows):
+                ranks[rows] = midranks(column[rows])[:, 0] / (len(rows) + 1)
+        return ranks
+
+    def _evidence(self, members: list[int]) -> Evidence:
+        numeric = [j for j in members if j not in self.levels]
+        if len(members) == 1 and numeric:
+            z = normal_scores(self._ranks(members[0], False))
+            return {
+                ("higher", "lower"): z,
+                ("more spread", "less spread"): _spread(z),
+            }
+        if len(members) == 1:
+            codes, names = self._codes(members[0]), self.levels[members[0]][:_MOST_LEVELS]
+            return {
+                (f"more {name!r}", f"fewer {name!r}"): 1.0 * (codes == code)
+                for code, name in enumerate(names)
+            }
+        if len(members) == len(numeric) == 2:
+            first, second = (normal_scores(self._ranks(j, True)) for j in members)
+            product = (first - first.mean()) * (second - second.mean())
+            return {("higher correlation", "lower correlation"): product}
+        return {}
+
+    def _strongest(self, evidence: Evidence, codes: Ints) -> tuple[str, int | None]:
+        counts, candidates = np.bincount(codes), _candidates(codes)
+        variance = counts[candidates] * (1 - counts[candidates] / len(codes))
+        best, words, level = _CLEAR, "different", None
+        for (above, below), scores in evidence.items():
+            sums = np.bincount(codes, scores - scores.mean())[candidates]
+            z = sums / np.sqrt(variance * max(scores.var(), 1e-12))
+            # Of two kinds that are as strong, as they are for two levels, the one with more wins.
+            k = int(np.argmax(np.abs(z)))
+            if (strength := abs(z[k]) * (1 + 1e-9 * (z[k] > 0))) > best:
+                best, words, level = strength, above if z[k] > 0 else below, int(candidates[k])
+        return words, level
+
+    def _most_different(self, positions: Positions, codes: Ints) -> int:
+        """The level whose rows carry the most evidence."""
+        factors, candidates = self.factors(positions), _candidates(codes)
+        parts = np.bincount(codes, components.along(factors, components.mean_products(factors)))
+        return int(candidates[np.argmax(parts[candidates])])
+
+
+def _candidates(codes: Ints) -> Ints:
+    """The levels to speak of. Each of two differs as much from the other, so it is the later."""
+    present = np.unique(codes)
+    return present[present != codes[0]] if len(present) == 2 else present
+
+
+def _spread(z: Floats) -> Floats:
+    """The square of the scores, less what a shift would add to it."""
+    centred = z - z.mean()
+    return centred**2 - centred * np.mean(centred**3) / np.mean(centred**2)

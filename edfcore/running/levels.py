@@ -1,0 +1,49 @@
+"""What categorical columns and compared groups mean for the plan of a test."""
+
+from collections.abc import Mapping, Sequence, Sized
+from math import prod
+
+from edfcore.base.errors import InputError
+from edfcore.contract import answers
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.engine.mixed import Mixed
+from edfcore.engine.subsets import Subsets
+
+_MOST_CELLS = 2**22
+
+
+def mixing(
+    hypothesis: CheckedHypothesis,
+    columns: Sequence[str],
+    coordinates: tuple[str, ...],
+    levels: Mapping[int, Sized],
+) -> Mixed:
+    """The nominal coordinates. Two levels have no order to ignore, so they count as numbers."""
+    measured = tuple(columns[: len(columns) - hypothesis.compares])
+    if (levels or hypothesis.compares) and coordinates != measured:
+        fault = "for categories or groups, its coordinates must be the columns that it measures"
+        raise answers.broken(hypothesis.plugin, fault)
+    nominal = (j for j, names in sorted(levels.items()) if len(names) > 2 and j < len(measured))
+    return Mixed(tuple(nominal), hypothesis.compares)
+
+
+def affordable(
+    subsets: Subsets, mixed: Mixed, levels: Mapping[int, Sized], n: int, *, asked: bool
+) -> Subsets:
+    """By default, a subset beyond the pairs needs a row for each combination of its levels."""
+    groups = len(levels.get(subsets.width, "")) if mixed.compare else 1
+
+    def cells(subset: tuple[int, ...]) -> int:
+        return groups * prod(len(levels[j]) for j in subset if j in mixed.nominal)
+
+    kept = tuple(
+        subset
+        for subset in subsets.members
+        if asked or len(subset) + mixed.compare <= 2 or cells(subset) <= min(n, _MOST_CELLS)
+    )
+    if (most := max(map(cells, kept))) > _MOST_CELLS:
+        raise InputError(
+            f"A subset has {most:,} combinations of levels, and the limit is {_MOST_CELLS:,}. Pass "
+            "lower orders, or join rare levels."
+        )
+    return Subsets(subsets.width, kept)
