@@ -1,4 +1,4 @@
-"""Blocks and homogeneity beside dcor's tests. The alternatives were fixed first: never tune on them."""
+"""Blocks and homogeneity beside dcor's tests, on alternatives that must never be tuned on."""
 
 import warnings
 from collections.abc import Callable

@@ -17,6 +17,7 @@ class Shuffles:
     group_of: Ints  # (coordinate,)
     values: dict[str, Floats]  # (coordinate, n), for each map
     scores: dict[str, Floats]
+    orders: dict[str, dict[int, Ints]]  # that sort the first group's columns, which never move
 
     @classmethod
     def of(cls, design: Design, observed: Floats) -> "Shuffles | None":
@@ -39,7 +40,9 @@ class Shuffles:
             for columns in values.values():
                 columns[group] = columns[group][:, order]
         scores = {name: Columns(found[None]).normal_scores()[0] for name, found in values.items()}
-        return cls(design, group_of, values, scores)
+        still = groups[0] if design.mixed.compare else []
+        orders = {name: {j: np.argsort(found[j]) for j in still} for name, found in values.items()}
+        return cls(design, group_of, values, scores, orders)
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
@@ -50,7 +53,7 @@ class Shuffles:
         for name, values in self.values.items():
             shuffled, scores = np.empty((2, size, *values.shape))
             _shuffle(uniform, self.group_of, values, self.scores[name], shuffled, scores)
-            columns[name] = Columns(shuffled, known_scores=scores)
+            columns[name] = Columns(shuffled, known_scores=scores, known_orders=self.orders[name])
         return self.design.of_columns(columns), 0
 
 

@@ -21,6 +21,7 @@ class Columns:
     values: Floats
     terms: dict[bool, tuple[Floats, Floats]] = attrs.field(factory=dict)  # by whether centred
     known_scores: Floats | None = None
+    known_orders: dict[int, Ints] = attrs.field(factory=dict)  # what sorts a column in every sample
     _coefficients: dict[bool, Coefficients] = attrs.field(factory=dict)
     _codes: Ints | None = None
     _within: "Columns | None" = None
@@ -61,7 +62,9 @@ class Columns:
             ranks, groups = self.values.copy(), self.codes(nominal)[:, -1].copy()
             for j in set(range(ranks.shape[1])) - set(nominal):
                 column = ranks[:, j].copy()
-                _rank_within(column, np.argsort(column, axis=-1), groups)
+                known = self.known_orders.get(j)
+                order = np.argsort(column, axis=-1) if known is None else known[None]
+                _rank_within(column, order, groups)
                 ranks[:, j] = column
             self._within = Columns(ranks, codes=self._codes)
         return self._within
@@ -133,7 +136,7 @@ def _rank_within(values: Floats, order: Ints, groups: Ints) -> None:
     n = values.shape[1]
     sizes, below, tied = np.zeros((3, groups.max() + 1))
     for sample in range(len(values)):
-        rows, group = order[sample], groups[sample]
+        rows, group = order[sample % len(order)], groups[sample]
         sizes[:], below[:] = 0.0, 0.0
         for i in range(n):
             sizes[group[i]] += 1

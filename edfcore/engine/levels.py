@@ -39,6 +39,7 @@ class _Layout:
     factors: Ints  # (term, member): features
     cells: Ints  # (term + 1,): where each term's table begins
     subset: Ints  # (term,)
+    count: int  # features of each column, if any are needed
 
 
 def level_statistics(
@@ -56,7 +57,7 @@ def level_statistics(
     for some in (slice(first, first + step) for first in range(0, batch, step)):
         tables = np.zeros((len(out[some]), layout.cells[-1]))
         part = columns if step >= batch else Columns(columns.values[some])
-        for rows, features in _features(part, kernel, needed=layout.factors.max() >= 0):
+        for rows, features in _features(part, kernel, layout.count):
             where = layout.nominal, layout.bounds, layout.factors, layout.cells
             _add_up(
                 np.ascontiguousarray(codes[some, :, rows]), sizes, plain(features), *where, tables
@@ -71,7 +72,9 @@ def level_cost(n: int, subsets: Subsets) -> float:
     return n * (100.0 * subsets.width + 10 * len(subsets))
 
 
-def numeric_terms(width: int, numeric: Term, kernel: Plain, order: int) -> list[Term]:
+def numeric_terms(
+    width: int, numeric: Term, kernel: Plain, order: int, count: int = _FUNCTIONS
+) -> list[Term]:
     """The products of features that stand for the `numeric` members of a subset of this order."""
     if isinstance(kernel, Scan) or (isinstance(kernel, Spread) and (order, len(numeric)) != (2, 1)):
         return []
@@ -80,7 +83,7 @@ def numeric_terms(width: int, numeric: Term, kernel: Plain, order: int) -> list[
     if isinstance(kernel, Edf):
         largest = _LARGEST_PRODUCT[kernel.watson].get(len(numeric), 1 if kernel.watson else 2)
         return [
-            tuple(j * _FUNCTIONS + f for j, f in zip(numeric, choice, strict=True))
+            tuple(j * count + f for j, f in zip(numeric, choice, strict=True))
             for choice in truncated.functions_kept(len(numeric), largest, watson=kernel.watson)
         ]
     return next(series.series_terms(Subsets(width, (numeric,)), _series_of(kernel)))
@@ -88,19 +91,19 @@ def numeric_terms(width: int, numeric: Term, kernel: Plain, order: int) -> list[
 
 def all_features(columns: Columns, kernel: Plain) -> Floats:
     """The features that `numeric_terms` refers to, shaped (feature, n) for one sample."""
-    return np.hstack([features[0] for _, features in _features(columns, kernel, needed=True)])
+    return np.hstack([features[0] for _, features in _features(columns, kernel, _FUNCTIONS)])
 
 
 def _series_of(kernel: Plain) -> Series:
     return kernel if isinstance(kernel, Series) else _SQUARES
 
 
-def _features(columns: Columns, kernel: Plain, *, needed: bool) -> Iterator[tuple[slice, Floats]]:
-    """Runs of rows, and their (batch, feature, n) features."""
-    if not needed:
+def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[slice, Floats]]:
+    """Runs of rows, and their (batch, feature, n) features, at least `count` for each column."""
+    if not count:
         pieces = iter([np.empty((len(columns.values), 0, columns.n))])
     elif isinstance(kernel, Edf):
-        pieces = truncated.eigenfunctions(columns.values, kernel, _FUNCTIONS)
+        pieces = truncated.eigenfunctions(columns.values, kernel, count)
     else:
         pieces = series.feature_pieces(columns, _series_of(kernel))
     start = 0
@@ -114,10 +117,12 @@ def _layout(
     subsets: Subsets, kernel: Plain, nominal: tuple[int, ...], sizes: tuple[int, ...]
 ) -> _Layout | None:
     by_set: dict[Term, list[tuple[int, Term]]] = {}
+    numerics = {sum(j not in nominal for j in subset) for subset in subsets.members}
+    count = _FUNCTIONS if 1 in numerics else _FUNCTIONS // 2 * (max(numerics) > 0)
     for place, subset in enumerate(subsets.members):
         numeric = tuple(j for j in subset if j not in nominal)
         members = tuple(nominal.index(j) for j in subset if j in nominal)
-        for term in numeric_terms(subsets.width, numeric, kernel, len(subset)):
+        for term in numeric_terms(subsets.width, numeric, kernel, len(subset), count):
             by_set.setdefault(members, []).append((place, term))
     if not by_set:
         return None
@@ -129,6 +134,7 @@ def _layout(
         factors=_padded([term for _, term in terms]),
         cells=np.cumsum([0, *cells]),
         subset=np.array([place for place, _ in terms]),
+        count=count,
     )
 
 
@@ -146,29 +152,40 @@ def _add_up(
     batch, count, n = features.shape
     cell, order = np.empty(n, np.intp), np.empty(n, np.uintp)
     ordered, product, is_ordered = np.empty((count, n)), np.empty(n), np.empty(count, np.bool_)
+    ones = np.ones(n)
     for sample in range(batch):
         for s in range(len(nominal)):
             size = cells[bounds[s] + 1] - cells[bounds[s]]
             ends = _sort_by_cell(codes[sample], sizes, nominal[s], size, cell, order)
             is_ordered[:] = False
             for term in range(bounds[s], bounds[s + 1]):
-                product[:] = 1.0
+                members = 0
                 for f in factors[term]:
-                    if f < 0:
-                        break
-                    for i in range(0 if is_ordered[f] else n):
-                        ordered[f, i] = features[sample, f, order[i]]
-                    is_ordered[f] = True
+                    members += f >= 0
+                    if f >= 0 and not is_ordered[f]:
+                        for i in range(n):
+                            ordered[f, i] = features[sample, f, order[i]]
+                        is_ordered[f] = True
+                left = ordered[factors[term, 0]] if members else ones
+                right = ordered[factors[term, members - 1]] if members > 1 else ones
+                for k in range(1, members - 1):
                     for i in range(n):
-                        product[i] *= ordered[f, i]
-                start = 0
-                while start < n:
-                    c = cell[order[start]]
-                    total, inside = 0.0, product[start : ends[c]]
-                    for i in range(len(inside)):
-                        total += inside[i]
-                    tables[sample, cells[term] + c] += total
-                    start = ends[c]
+                        product[i] = left[i] * ordered[factors[term, k], i]
+                    left = product
+                _add_by_cell(left, right, cell, order, ends, tables[sample, cells[term] :])
+
+
+@compiled
+def _add_by_cell(
+    left: Floats, right: Floats, cell: Ints, order: np.ndarray, ends: Ints, table: Floats
+) -> None:
+    start = 0
+    while start < len(left):
+        c, total = cell[order[start]], 0.0
+        for i in range(np.uintp(start), np.uintp(ends[c])):
+            total += left[i] * right[i]
+        table[c] += total
+        start = ends[c]
 
 
 @compiled

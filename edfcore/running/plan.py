@@ -21,7 +21,7 @@ from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import exactly
-from edfcore.engine.subsets import Named, Orders, choose
+from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
@@ -124,13 +124,14 @@ def make_design(
     """
     names = hypothesis.coordinates(columns, example)
     lowest, highest = hypothesis.capabilities.lowest_order, hypothesis.capabilities.highest_order
+    asked = orders is not None or subsets is not None
+    if hypothesis.compares and not asked and (n > LARGE_N or len(names) > 8):
+        highest = 2  # the groups are one more member of each subset
     family = choose(names, n, orders, subsets, lowest, highest)
     family = hypothesis.informative(family, names, listed=subsets is not None)
     mixed = mixing(hypothesis, columns, names, levels or {})
     if mixed:
-        family = affordable(
-            family, mixed, levels or {}, n, asked=orders is not None or subsets is not None
-        )
+        family = affordable(family, mixed, levels or {}, n, asked=asked)
     views = hypothesis.capabilities.views
     if subsets is not None:  # the caller asks about these alone, and not about the whole sample
         views = tuple(attrs.evolve(view, weight=0) if view.statistic else view for view in views)

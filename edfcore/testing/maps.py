@@ -164,7 +164,7 @@ def threads(case: HypothesisCase) -> None:
 
 def pickling(case: HypothesisCase) -> None:
     """A copy that went through pickle behaves the same, as other processes need."""
-    copy = CheckedHypothesis(through_pickle(case.plugin))
+    copy = CheckedHypothesis(through_pickle(case.hypothesis.plugin))
     require(
         close(case.points(case.samples, copy), case.points(case.samples))
         and close(_replicates(case, copy.batched, 5), _replicates(case, case.unchecked, 5)),

@@ -116,6 +116,12 @@ class OfBlocks(Independence):
 
     _positions: tuple[tuple[int, ...], ...] = attrs.field(default=(), repr=False)
 
+    @property
+    def views(self) -> tuple[View, ...]:
+        """A column often depends on two of another block together, and seldom periodically."""
+        others = [view for view in super().views if view.name not in ("cvm", "watson")]
+        return View("cvm", "centered", sums=[[3], "all"], truncate=True), *others
+
     def for_columns(self, columns: tuple[str, ...]) -> tuple[list[int], "OfBlocks"]:
         """Columns that are in no block are left out."""
         assert self.blocks is not None

@@ -45,7 +45,7 @@ class GaussianMixture(edfcore.FittedHypothesis[Model]):
         return Model(found.weights_, center + scale * found.means_, roots)
 
     def transform(self, sample: Floats, model: Model) -> Floats:
-        """Rosenblatt's transform: the components' own, weighted by the earlier columns' evidence."""
+        """Rosenblatt's transform: the components' own, weighted by the earlier columns."""
         centred = (sample - model.means[:, None]).swapaxes(1, 2)
         white = np.linalg.solve(model.roots, centred)  # (component, column, row)
         log_density = -(white**2) / 2 - np.log(np.einsum("kjj->kj", model.roots))[..., None]

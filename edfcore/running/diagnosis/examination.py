@@ -7,6 +7,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from edfcore.authoring import has_ties
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Mask, labels_at
 from edfcore.base.errors import FitError
@@ -209,7 +210,9 @@ class Examination:
                 else alone.to_cube(alone.accepted.observed[None])[0]
             )
             if points.shape[1] == 1:
-                found[i] = kinds.of_column(points[:, 0])
+                given = self.table.values[:, positions]
+                redrawn = alone is not None and has_ties(given) > has_ties(alone.accepted.observed)
+                found[i] = kinds.of_column(points[:, 0], redrawn=redrawn)
             elif points.shape[1] == 2:
                 values = self.table.values[:, positions] if self._columnwise else None
                 found[i] = kinds.of_pair(points, values)

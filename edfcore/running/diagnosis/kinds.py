@@ -25,15 +25,18 @@ def normal_scores(u: Floats) -> Floats:
     return ndtri(np.clip(u, _SATURATED, 1 - _SATURATED))
 
 
-def of_column(u: Floats) -> str:
-    """The kind for one coordinate's points."""
+def of_column(u: Floats, *, redrawn: bool = False) -> str:
+    """The kind for one coordinate's points, which may have been `redrawn` within their cells."""
     scores = np.sort(normal_scores(u))
     gaps = np.sort(u) - (np.arange(len(u)) + 0.5) / len(u)
     if lumpiness(u[:, None])[0] > max(0.03, np.square(gaps).sum() / 2):
         return "tied values"
     if count := _outliers(scores):
         return "an outlier" if count == 1 else "outliers"
-    return "two modes" if _two_modes(scores) else _strongest(_of_margin(scores))
+    kind = _strongest(_of_margin(scores))
+    if redrawn and kind == "too spread out":  # the two end cells fill up, which are no modes
+        return kind
+    return "two modes" if _two_modes(scores) else kind
 
 
 def of_pair(points: Floats, values: Floats | None) -> str:
