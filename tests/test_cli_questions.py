@@ -48,11 +48,7 @@ def subset_pvalues(found):
 
 
 def test_text_is_tested_only_if_it_is_named(frame):
-    assert (
-        "only if --columns names it"
-        in invoke("independence all.csv --columns a,c").stderr
-        + invoke("independence old.csv").stderr
-    )
+    assert "only if --columns names it" in invoke("independence old.csv").stderr
     found = report("independence all.csv --columns a,kind")
     assert subset_pvalues(found) == pytest.approx(expected(frame[["a", "kind"]], "independence"))
     assert invoke("normality all.csv --columns a,kind").exit_code == 2
