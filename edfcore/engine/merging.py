@@ -7,14 +7,23 @@ Once x ≤ y is known, a kernel is a dot product of length 3:
 A merge sort over the points, taken in the order of one coordinate and merged by another, meets each
 pair once and knows then how both coordinates compare. So running sums of outer products replace the
 pairs. Order 3 runs one such sort inside each merge of another. Ties need no care: both comparisons
-give the same value. Indices are cast to unsigned where it saves Numba's test for negative ones.
+give the same value. Short runs of the inner sort are summed pair by pair, which vectorises, and is
+faster than the ten levels that it replaces.
+
+The merges move whole records, so that memory is read in sequence. Indices are cast to unsigned
+where it saves Numba's test for negative ones.
 """
 
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints
+from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.compiling import compiled
 from edfcore.engine.simd import LANES, fma, load, mul, splat, store
+
+_RECORD = 2 * LANES
+_RUN = 1024
+_CLASS = 9 * LANES
+_SCRATCH = 4 * _CLASS + LANES
 
 
 def sum_by_merging(x: Floats, a: Floats, watson: bool, subsets: Ints) -> Floats:
@@ -30,19 +39,25 @@ def sum_by_merging(x: Floats, a: Floats, watson: bool, subsets: Ints) -> Floats:
 
 
 @compiled
-def _merge(keys: Floats, source: Ints, target: Ints, start: int, middle: int, stop: int) -> None:
-    """Merge two runs of indices by their keys, without a branch on the comparison."""
-    left, right, at = start, middle, start
-    while left < middle and right < stop:
-        i, k = source[np.uintp(left)], source[np.uintp(right)]
-        later = keys[np.uintp(k)] < keys[np.uintp(i)]
-        target[np.uintp(at)] = k if later else i
+def _merge(
+    source: Floats, target: Floats, key: int, start: int, middle: int, stop: int, sides: Mask
+) -> None:
+    """Merge two runs of records by their field `key`, without a branch on the comparison.
+
+    `sides` gets whether each came from the second run.
+    """
+    left, right = start, middle
+    for at in range(start, stop):
+        if left < middle and right < stop:
+            later = source[np.uintp(right * _RECORD + key)] < source[np.uintp(left * _RECORD + key)]
+        else:
+            later = right < stop
+        record = (right if later else left) * _RECORD
+        store(target, at * _RECORD, load(source, record))
+        store(target, at * _RECORD + LANES, load(source, record + LANES))
+        sides[np.uintp(at)] = later
         left += 1 - later
         right += later
-        at += 1
-    rest = left if left < middle else right
-    for t in range(stop - at):
-        target[at + t] = source[rest + t]
 
 
 @compiled
@@ -55,38 +70,34 @@ def _factors(x: float, a: float, cross: float, upper: bool, out: Floats, at: int
 
 @compiled
 def _order_two(x: Floats, a: Floats, cross: float, order: Ints, subsets: Ints, out: Floats) -> None:
+    """A record is lower(x), y, upper(x) and a(y). A vector's fourth lane is never read."""
     batch, _, n = x.shape
-    y, ay = np.empty(n), np.empty(n)
-    sides = np.zeros(2 * LANES * n)  # lower(x) and upper(x) of each point
-    seen = np.zeros(2 * 3 * LANES)
-    lanes = np.zeros(LANES)
-    source, target = np.empty(n, np.intp), np.empty(n, np.intp)
+    source, target, sides = np.empty(n * _RECORD), np.empty(n * _RECORD), np.empty(n, np.bool_)
+    seen, lanes = np.zeros(2 * 3 * LANES), np.zeros(LANES)
     for sample in range(batch):
         for subset in range(len(subsets)):
             first, second = subsets[subset, 0], subsets[subset, 1]
             total = 0.0
             for i in range(n):
-                point = order[sample, i]
+                point, at = order[sample, i], i * _RECORD
                 u, au = x[sample, first, point], a[sample, first, point]
                 v, av = x[sample, second, point], a[sample, second, point]
-                if subset == 0:
-                    _factors(u, au, cross, False, sides, 2 * i * LANES)
-                    _factors(u, au, cross, True, sides, (2 * i + 1) * LANES)
-                y[i], ay[i], source[i] = v, av, i
+                _factors(u, au, cross, False, source, at)
+                _factors(u, au, cross, True, source, at + LANES)
+                source[at + 3], source[at + 7] = v, av
                 total += (2 * au - u - cross * u * u) * (2 * av - v - cross * v * v)
             size = 1
             while size < n:
                 level = splat(0.0)
                 for start in range(0, n, 2 * size):
                     middle, stop = min(start + size, n), min(start + 2 * size, n)
-                    _merge(y, source, target, start, middle, stop)
+                    _merge(source, target, 3, start, middle, stop, sides)
                     for at in range(0, 2 * 3 * LANES, LANES):
                         store(seen, at, splat(0.0))
                     for t in range(start, stop):
-                        i = target[np.uintp(t)]
-                        side = np.intp(i >= middle)
-                        v, av = y[np.uintp(i)], ay[np.uintp(i)]
-                        w = load(sides, (2 * i + side) * LANES)
+                        side, at = np.intp(sides[np.uintp(t)]), t * _RECORD
+                        v, av = target[np.uintp(at + 3)], target[np.uintp(at + 7)]
+                        w = load(target, at + side * LANES)
                         own, other = side * 3 * LANES, (1 - side) * 3 * LANES
                         met = fma(splat(av - v), load(seen, other + LANES), load(seen, other))
                         level = fma(w, fma(splat(v), load(seen, other + 2 * LANES), met), level)
@@ -106,51 +117,74 @@ def _order_two(x: Floats, a: Floats, cross: float, order: Ints, subsets: Ints, o
 def _order_three(
     x: Floats, a: Floats, cross: float, order: Ints, subsets: Ints, out: Floats
 ) -> None:
+    """An outer record is x, a(x), a gap, z, y, a(y) and a(z).
+
+    An inner one has lower(x) or upper(x) in place of the first three, and ends with which it has.
+    """
     batch, _, n = x.shape
-    keys, terms = np.empty((3, n)), np.empty((3, n))
-    points, z = np.zeros(n * _RECORD), np.empty(n)
-    source, target = np.empty(n, np.intp), np.empty(n, np.intp)
-    inner, spare = np.empty(n, np.intp), np.empty(n, np.intp)
-    y, scratch = keys[1], np.zeros(_SCRATCH)
+    source, target, points = np.zeros(n * _RECORD), np.zeros(n * _RECORD), np.zeros(n * _RECORD)
+    sides, scratch, halves = np.empty(n, np.bool_), np.zeros(_SCRATCH), np.empty((2, 7, _RUN))
     for sample in range(batch):
         for subset in range(len(subsets)):
             total = 0.0
             for i in range(n):
-                diagonal = 1.0
-                for j in range(3):
-                    u = keys[j, i] = x[sample, subsets[subset, j], order[sample, i]]
-                    au = terms[j, i] = a[sample, subsets[subset, j], order[sample, i]]
+                diagonal, point = 1.0, order[sample, i]
+                for j, key, term in ((0, 0, 1), (1, 4, 5), (2, 3, 6)):
+                    u = source[i * _RECORD + key] = x[sample, subsets[subset, j], point]
+                    au = source[i * _RECORD + term] = a[sample, subsets[subset, j], point]
                     diagonal *= 2 * au - u - cross * u * u
                 total += diagonal
-                source[i] = i
             size = 1
             while size < n:
                 for start in range(0, n, 2 * size):
                     middle, stop = min(start + size, n), min(start + 2 * size, n)
-                    _merge(y, source, target, start, middle, stop)
-                    for t in range(stop - start):
-                        i, at = target[start + t], t * _RECORD
-                        _factors(keys[0, i], terms[0, i], cross, i >= middle, points, at)
-                        points[at + 4], points[at + 5] = keys[1, i], terms[1, i]
-                        points[at + 6], points[at + 7] = terms[2, i], i >= middle
-                        z[t], inner[t] = keys[2, i], t
-                    if middle < stop:
-                        total += 2 * _across(points, z, stop - start, cross, inner, spare, scratch)
+                    _merge(source, target, 4, start, middle, stop, sides)
+                    if middle == stop:
+                        continue
+                    for t in range(start, stop):
+                        at, here = t * _RECORD, (t - start) * _RECORD
+                        store(points, here, load(target, at))
+                        store(points, here + LANES, load(target, at + LANES))
+                        _factors(target[at], target[at + 1], cross, sides[t], points, here)
+                        points[here + 7] = sides[t]
+                    total += 2 * _within_runs(points, stop - start, cross, halves)
+                    if stop - start > _RUN:  # the merged part of `source` is free to work in
+                        spare = source[start * _RECORD : stop * _RECORD]
+                        total += 2 * _across(points, spare, stop - start, cross, sides, scratch)
                 source, target = target, source
                 size *= 2
             out[sample, subset] = total
 
 
-_RECORD = 8  # lower(x) or upper(x), a zero, y, a(y), a(z), and the side of the split in x
-_CLASS = 9 * LANES
-_SCRATCH = 4 * _CLASS + LANES
+@compiled
+def _within_runs(points: Floats, n: int, cross: float, halves: Floats) -> float:
+    """Sum over the pairs that a split in x separates, and that lie in one run of the records."""
+    total = 0.0
+    for start in range(0, n, _RUN):
+        lower = upper = 0
+        for t in range(start, min(start + _RUN, n)):
+            side = np.intp(points[t * _RECORD + 7])
+            for k in range(7):
+                halves[side, k, upper if side else lower] = points[t * _RECORD + k]
+            lower, upper = lower + 1 - side, upper + side
+        other = halves[1]
+        for i in range(lower):
+            ax, cx, zi = halves[0, 0, i], halves[0, 2, i], halves[0, 3, i]
+            yi, ay, az = halves[0, 4, i], halves[0, 5, i], halves[0, 6, i]
+            cy, cz = cross * yi, cross * zi
+            for k in range(upper):
+                along_x = ax + other[1, k] + cx * other[2, k]
+                along_y = ay + other[5, k] - max(yi, other[4, k]) - cy * other[4, k]
+                along_z = az + other[6, k] - max(zi, other[3, k]) - cz * other[3, k]
+                total += along_x * along_y * along_z
+    return total
 
 
 @compiled
 def _across(
-    points: Floats, z: Floats, n: int, cross: float, source: Ints, target: Ints, seen: Floats
+    source: Floats, target: Floats, n: int, cross: float, sides: Mask, seen: Floats
 ) -> float:
-    """Sum over the pairs that a split in x separates, for `n` records in the order of y."""
+    """The same for the pairs in different runs, for `n` records in the order of y."""
     rank = 3 if cross else 2
     total = 0.0
     size = 1
@@ -158,16 +192,17 @@ def _across(
         level = splat(0.0)
         for start in range(0, n, 2 * size):
             middle, stop = min(start + size, n), min(start + 2 * size, n)
-            _merge(z, source, target, start, middle, stop)
+            _merge(source, target, 3, start, middle, stop, sides)
+            if size < _RUN:
+                continue
             for at in range(0, 4 * _CLASS, LANES):
                 store(seen, at, splat(0.0))
             for t in range(start, stop):
-                i = target[np.uintp(t)]
-                record = np.uintp(i * _RECORD)
-                w = load(points, i * _RECORD)
-                u, au = points[record + np.uintp(4)], points[record + np.uintp(5)]
-                v, av = z[np.uintp(i)], points[record + np.uintp(6)]
-                side = np.intp(i >= middle)
+                record = np.uintp(t * _RECORD)
+                w = load(target, t * _RECORD)
+                u, au = target[record + np.uintp(4)], target[record + np.uintp(5)]
+                v, av = target[record + np.uintp(3)], target[record + np.uintp(6)]
+                side = np.intp(sides[np.uintp(t)])
                 up = float(side)
                 middles = (
                     au + up * (1 - au),
@@ -175,7 +210,7 @@ def _across(
                     u * (up * (1 + cross) - cross),
                 )
                 # A point's partners lie on the other side of both splits.
-                kind = 2 * np.intp(points[record + np.uintp(7)]) + side
+                kind = 2 * np.intp(target[record + np.uintp(7)]) + side
                 own, other = kind * _CLASS, (3 - kind) * _CLASS
                 gained = splat(0.0)
                 for r in range(rank):
