@@ -21,7 +21,7 @@ Singles = NDArray[np.float32]
 
 _AMPLITUDE = 127
 UNIT = sqrt(2) / _AMPLITUDE  # of a rounded cosine, for it to have a mean square of 1
-_EXACT_ROWS, _PIECE = 1024, 384
+_EXACT_ROWS = 1024
 _FEATURES_AT_ONCE = 2**17
 # Saved null tables rest on these numbers, as on those of `dependence` and `truncated`.
 _FREQUENCIES = ((2, 32), (6, 16), (20, 8), (250, 4))  # up to so many coordinates; then 2
@@ -56,7 +56,7 @@ def rounded_cosines(columns: Floats, count: int) -> Singles:
     """cos(πau) for a from 1 to `count`, in `UNIT`s, shaped (batch, a, d, n) for (batch, d, n)."""
     batch, width, n = columns.shape
     out = np.empty((batch, count, width, n), dtype=np.float32)
-    _fill(plain(columns), out, np.empty((3, n), dtype=np.float32))
+    _fill(plain(columns).reshape(-1, n), out, np.empty((3, n), dtype=np.float32))
     return out
 
 
@@ -64,7 +64,8 @@ def single_coefficients(columns: Floats, count: int) -> Floats:
     """n^(-1/2) Σ_i φ_a(U_ij), shaped (batch, d, count) for (batch, d, n) columns."""
     n = columns.shape[-1]
     sums = np.zeros((*columns.shape[:-1], count))
-    _sum_rounded(plain(columns).reshape(-1, n), sums.reshape(-1, count))
+    work = np.empty((3, min(n, _EXACT_ROWS)), dtype=np.float32)
+    _sum_rounded(plain(columns).reshape(-1, n), sums.reshape(-1, count), work)
     return sums * (UNIT / sqrt(n))
 
 
@@ -108,42 +109,45 @@ def _pieces(columns: Floats, count: int) -> Iterator[tuple[slice, Singles]]:
 
 
 @compiled
-def _fill(columns: Floats, out: Singles, work: Singles) -> None:
+def _begin(columns: Floats, j: int, start: int, n: int, work: Singles) -> None:
+    """Set up Chebyshev's recurrence for n values: the last cosine, this one, and 2 cos(πu)."""
     single = np.float32
-    batch, count, width, n = out.shape
-    before, now, twice = work[0], work[1], work[2]
-    for sample in range(batch):
-        for j in range(width):
-            for i in range(n):
-                # cos(πu) = sin(x), by Taylor's series, which is odd as the sine is.
-                x = single(np.pi * (0.5 - columns[sample, j, i]))
-                square = x * x
-                series = single(1 / 362880) - square * single(1 / 39916800)
-                series = single(1 / 120) - square * (single(1 / 5040) - square * series)
-                cosine = x * (single(1) - square * (single(1 / 6) - square * series))
-                before[i], now[i] = single(_AMPLITUDE), single(_AMPLITUDE) * cosine
-                twice[i] = cosine + cosine
-            for a in range(count):
-                for i in range(n):  # Chebyshev's recurrence
-                    value = now[i]
-                    out[sample, a, j, i] = np.rint(value)
-                    before[i], now[i] = value, twice[i] * value - before[i]
+    for i in range(n):
+        # cos(πu) = sin(x), by Taylor's series, which is odd as the sine is.
+        x = single(np.pi * (0.5 - columns[j, np.uintp(start + i)]))
+        square = x * x
+        series = single(1 / 362880) - square * single(1 / 39916800)
+        series = single(1 / 120) - square * (single(1 / 5040) - square * series)
+        cosine = x * (single(1) - square * (single(1 / 6) - square * series))
+        work[0, i], work[1, i] = single(_AMPLITUDE), single(_AMPLITUDE) * cosine
+        work[2, i] = cosine + cosine
 
 
 @compiled
-def _sum_rounded(columns: Floats, sums: Floats) -> None:
-    """`_fill` one piece of a column at a time, which stays in the cache, and add it up."""
-    count, n = sums.shape[1], columns.shape[1]
-    work, room = np.empty((3, _PIECE), np.float32), np.empty(count * _PIECE, np.float32)
-    for j in range(len(columns)):
-        for start in range(0, n, _PIECE):
-            piece = columns[j, start : start + _PIECE]
-            features = room[: count * len(piece)].reshape(1, count, 1, len(piece))
-            _fill(piece.reshape(1, 1, len(piece)), features, work)
+def _fill(columns: Floats, out: Singles, work: Singles) -> None:
+    batch, count, width, n = out.shape
+    for sample in range(batch):
+        for j in range(width):
+            _begin(columns, sample * width + j, 0, n, work)
             for a in range(count):
+                for i in range(n):
+                    value = work[1, i]
+                    out[sample, a, j, i] = np.rint(value)
+                    work[0, i], work[1, i] = value, work[2, i] * value - work[0, i]
+
+
+@compiled
+def _sum_rounded(columns: Floats, sums: Floats, work: Singles) -> None:
+    for j in range(len(columns)):
+        for start in range(0, columns.shape[1], _EXACT_ROWS):
+            n = min(_EXACT_ROWS, columns.shape[1] - start)
+            _begin(columns, j, start, n, work)
+            for a in range(sums.shape[1]):
                 total = np.float32(0)
-                for i in range(len(piece)):
-                    total += features[0, a, 0, i]
+                for i in range(n):
+                    value = work[1, i]
+                    total += np.rint(value)
+                    work[0, i], work[1, i] = value, work[2, i] * value - work[0, i]
                 sums[j, a] += total
 
 

@@ -163,7 +163,7 @@ def _within_runs(points: Floats, n: int, cross: float, halves: Floats) -> float:
     for start in range(0, n, _RUN):
         lower = upper = 0
         for t in range(start, min(start + _RUN, n)):
-            side = np.intp(points[t * _RECORD + 7])
+            side = int(points[t * _RECORD + 7])
             for k in range(7):
                 halves[side, k, upper if side else lower] = points[t * _RECORD + k]
             lower, upper = lower + 1 - side, upper + side

@@ -180,20 +180,21 @@ def _weighted_squares(
                     at = np.uintp(start + a * down + b * across)
                     weight, slope_a, slope_b = diagonal[a] * diagonal[b], slope[a], slope[b]
                     for t in range(length):
-                        totals[t] += weight * values[sample, at + np.uintp(t)] ** 2
+                        value = values[sample, at + np.uintp(t)]
+                        totals[t] += weight * value * value
                     for t in range(length if slope_b else 0):
                         row_sum[t] += slope_b * values[sample, at + np.uintp(t)]
                     for t in range(length if slope_a else 0):
                         work[b, t] += slope_a * values[sample, at + np.uintp(t)]
                 for t in range(length):
-                    totals[t] -= diagonal[a] * row_sum[t] ** 2
+                    totals[t] -= diagonal[a] * row_sum[t] * row_sum[t]
                     both[t] += slope[a] * row_sum[t]
                     row_sum[t] = 0.0
             for b in range(count):
                 for t in range(length):
-                    totals[t] -= diagonal[b] * work[b, t] ** 2
+                    totals[t] -= diagonal[b] * work[b, t] * work[b, t]
             for t in range(length):
-                totals[t] += both[t] ** 2
+                totals[t] += both[t] * both[t]
 
 
 @compiled

@@ -61,9 +61,13 @@ def with_codes(data: Any, *, counted: bool) -> tuple[Any, Levels]:
             if found := _coded_array(data[key], f"Column {name!r}", counted):
                 data, levels[name] = data.assign({key: found[0]}), found[1]
         return data, levels
-    frame = _frame_with_labels(data)
+    frame = as_frame(data)
     if frame is None:
-        return data, levels
+        array = to_masked(data)
+        require_table(array)
+        if array.dtype.kind in "biuf":
+            return array, levels
+        frame = frame_of(array)
     frame = frame.copy(deep=False)
     for j, name in enumerate(column_names(frame.columns)):
         with converting(data):
@@ -72,15 +76,6 @@ def with_codes(data: Any, *, counted: bool) -> tuple[Any, Levels]:
             frame.isetitem(j, column[0])
             levels[name] = column[1]
     return frame, levels
-
-
-def _frame_with_labels(data: Any) -> pd.DataFrame | None:
-    frame = as_frame(data)
-    if frame is not None:
-        return frame
-    array = to_masked(data)
-    require_table(array)
-    return None if array.dtype.kind in "biuf" else frame_of(array)
 
 
 def _coded_array(
