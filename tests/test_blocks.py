@@ -68,6 +68,14 @@ def test_names_positions_and_labels_are_the_same(frame):
     )
 
 
+def test_positions_count_the_columns_that_by_takes_out(frame):
+    frame.insert(0, "site", np.arange(80) % 2)
+    assert run(frame, blocks(1, 3), by="site")["subset"].values.tolist() == ["a:c"]
+    groups = edfcore.get_hypothesis("homogeneity", groups=1)
+    frame.insert(1, "arm", np.arange(80) // 40)
+    assert run(frame, groups, by="site")["coordinate"].values.tolist() == list("abcde")
+
+
 def test_columns_in_no_block_are_not_read(frame):
     frame = frame.assign(name=[f"row {i}" for i in frame.index], hole=np.nan)
     expected = run(frame[["b", "d"]], blocks("b", "d"))
@@ -94,7 +102,7 @@ def test_bad_blocks_are_refused(frame, given, message):
 def test_what_blocks_cannot_honour_is_refused(frame):
     with pytest.raises(InputError, match="default test alone"):
         edfcore.get_hypothesis("independence", blocks=NAMED, variant="published")
-    with pytest.raises(InputError, match="can't allow for rows"):
+    with pytest.raises(InputError, match="With these options, 'independence' can't allow"):
         run(frame, blocks(*NAMED), rows="series")
     with pytest.raises(InputError, match="limit law"):
         run(frame, blocks(*NAMED), calibrator="asymptotic")

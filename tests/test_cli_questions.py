@@ -62,6 +62,11 @@ def test_blocks_choose_the_columns(frame, blocks):
     assert subset_pvalues(found) == pytest.approx(wanted)
 
 
+def test_the_list_shows_the_options_that_choose_a_subclass_and_the_others():
+    listed = CliRunner().invoke(main, ["list"]).stdout
+    assert all(option in listed for option in ("blocks=None", "dependence='none'", "ranks=False"))
+
+
 def test_groups_come_from_a_column(frame):
     found = report("homogeneity all.csv --option groups=site --columns a,b,kind")
     wanted = expected(frame[["a", "b", "kind", "site"]], "homogeneity", groups="site")
@@ -74,7 +79,7 @@ def test_two_files_are_two_groups(frame):
     done = invoke("homogeneity old.csv new.csv")
     assert "higher in 'new.csv'" in done.stdout
     assert "new.csv: Left out 'extra'" in done.stderr
-    found = report("homogeneity old.csv new.csv --columns a,b,c,kind")
+    found = report("homogeneity old.csv new.csv")
     assert subset_pvalues(found) == pytest.approx(expected(frame, "homogeneity", groups="site"))
 
 

@@ -95,6 +95,23 @@ def test_the_diagnosis_says_where_and_how(change, expected, rng):
     assert named(frame.where(frame["site"] == "old", change(frame), axis=0)) == expected
 
 
+def test_a_small_group_far_off_is_higher_and_no_error(rng):
+    frame = pd.DataFrame({"x": rng.normal(size=300), "site": ["big"] * 294 + ["small"] * 6})
+    frame.loc[294:, "x"] += 4
+    found = edfcore.diagnose(frame, BY_SITE, n_resamples=199, rng=0)
+    assert found["departure"].item() == "higher in 'small'"
+    assert not found["stands_out"].any()
+    assert "Columns: x\n" in found.edf.summary()
+
+
+def test_groups_that_differ_in_their_gaps_get_a_warning(rng):
+    frame = sites(300, rng)
+    run(frame.assign(a=frame["a"].mask(rng.random(300) < 0.2)), nan_policy="omit")
+    frame.loc[210::2, "a"] = np.nan
+    with pytest.warns(edfcore.EdfWarning, match="From 0% to 50% of a group's rows"):
+        run(frame, nan_policy="omit")
+
+
 def test_the_diagnosis_says_for_which_group(rng, tmp_path):
     frame = sites(600, rng).assign(site=np.tile(list("PQRS"), 150), c=rng.choice(list("xyz"), 600))
     frame.loc[frame["site"] == "R", "a"] += 1

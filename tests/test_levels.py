@@ -106,10 +106,19 @@ def test_the_diagnosis_names_the_level(frame, tmp_path):
     found = edfcore.diagnose(frame, "independence", n_resamples=199, rng=0)
     named = found.sel(subset=found["at_fault"])
     assert named["subset"].values.tolist() == ["colour:size"]
-    assert named["departure"].item() == "higher where colour is 'blue'"
+    assert named["departure"].item() == "size is higher where colour is 'blue'"
     found.edf.save(tmp_path / "found.nc")
-    ticks = edfcore.load(tmp_path / "found.nc").edf.plot().get_xticklabels()
+    ticks = edfcore.load(tmp_path / "found.nc").edf.plot("scatter").get_xticklabels()
     assert {tick.get_text() for tick in ticks} == set(frame["colour"])
+    legend = found.edf.plot().get_legend()
+    assert {text.get_text() for text in legend.get_texts()} == set(frame["colour"])
+
+
+def test_numbers_that_were_read_as_text_get_a_warning(frame):
+    ages = [*map(str, np.arange(119) % 30), "unknown"]
+    with pytest.warns(edfcore.EdfWarning, match="'age' holds numbers as text, and 'unknown'"):
+        run(frame.assign(age=ages), orders=2, rows="independent")
+    run(frame.assign(age=pd.Categorical(ages)), orders=2, rows="independent")
 
 
 def test_a_frequency_table_of_labels_is_its_rows(frame):

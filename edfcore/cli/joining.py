@@ -28,7 +28,7 @@ def joined(files: Sequence[str], parts: Sequence[Selection]) -> Selection:
                 f"{file} has a column {FILE!r}, which is to label the files. Rename it."
             )
         if own := [repr(name) for name in part.columns if name not in common]:
-            note(f"{file}: Left out {listing(own, most=20)}, which not every file has to test.")
+            note(f"{file}: Left out {listing(own, most=20)}: not tested in every file.")
     for name in common:
         _require_one_kind(name, files, parts)
     kept = [name for name in parts[0].frame if name in common or name not in parts[0].columns]

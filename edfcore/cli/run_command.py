@@ -28,7 +28,7 @@ _PATH = click.Path(path_type=Path)
 
 @click.command("test")
 @click.argument("hypothesis")
-@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.argument("file", nargs=-1, metavar="[FILE]...")
 @click.option(
     "--columns", multiple=True, metavar="A,B", help="Columns to test.  [default: all numeric]"
 )
@@ -87,7 +87,7 @@ _PATH = click.Path(path_type=Path)
 )
 def run_command(
     hypothesis: str,
-    files: tuple[str, ...],
+    file: tuple[str, ...],
     *,
     columns: tuple[str, ...],
     by: str | None,
@@ -121,8 +121,8 @@ def run_command(
     """
     with reporting():
         sizes = None if orders is None else parse_orders(orders)
-        null_map, method = _build(hypothesis, calibrator, parse_options(pairs), files)
-        paths = [locate(file) for file in files or [None]]
+        null_map, method = _build(hypothesis, calibrator, parse_options(pairs), file)
+        paths = [locate(name) for name in file or [None]]
         for path in paths:
             check_targets(path, {"--output": output, "--plot": plot, "--report": report})
         if plot is not None:
@@ -141,7 +141,7 @@ def run_command(
         if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
             flags = RowFlags("--rows", ("independent",))
         options = ReadOptions(max_size=parse_size(max_size), **reading)
-        sample, null_map = load_sample(files, options, columns, by, flags, null_map)
+        sample, null_map = load_sample(file, options, columns, by, flags, null_map)
         if plot is not None and sample.by is not None:
             check_panels(sample.frame[sample.by].nunique())
 

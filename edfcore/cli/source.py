@@ -71,6 +71,8 @@ def _load(
 
     names = parse_columns(columns, table.columns) if columns else None
     describing = rows.columns(table.columns) | dict.fromkeys(groups, GROUPS)
+    if names is None and (chosen := checked.for_columns(tuple(table.columns))):
+        checked = chosen[1]  # so positions count the file's columns, whatever the flags take out
     offered = names or [name for name in table.columns if name not in (by, *describing)]
     if chosen := checked.for_columns(tuple(offered)):
         names, hypothesis = [offered[j] for j in chosen[0]], cast(HypothesisMap, chosen[1].plugin)
@@ -80,7 +82,15 @@ def _load(
         note(f"Testing the measurements. Left out columns {listing(map(repr, others))}.")
     ranked = all(map(checked.ranks_only, range(len(table.columns))))
     ranked = ranked and rows.flag != "--residuals-on"
-    sample = choose_sample(table, names, by, describing, ranked=ranked, categories=categories)
+    sample = choose_sample(
+        table,
+        names,
+        by,
+        describing,
+        ranked=ranked,
+        categories=categories,
+        all_text=categories and checked.compares,
+    )
     for text in sample.notes:
         note(text if labelled else f"{file}: {text}")
     return sample, hypothesis

@@ -139,6 +139,8 @@ def _check_call(function: object, role: str, arguments: tuple[str, ...]) -> None
     try:
         inspect.signature(function).bind(*arguments)
     except TypeError as error:
-        raise InputError(f"{role} is called as {role}({', '.join(arguments)}): {error}.") from None
+        hint = " If it takes a model, pass fit= too." * ("'model'" in str(error))
+        call = f"{role}({', '.join(arguments)})"
+        raise InputError(f"{role} is called as {call}: {error}.{hint}") from None
     except ValueError:
         pass  # a compiled function may have no signature to look at

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from edfcore.base.arrays import Floats
-from edfcore.base.errors import InputError
+from edfcore.base.errors import InputError, warn
 from edfcore.inputs.arrays import converting, to_masked
 from edfcore.inputs.frames import column_names
 from edfcore.inputs.tables import as_column, as_frame, frame_of, require_table
@@ -103,10 +103,25 @@ def _coded_column(
     codes, levels = coded(column)
     fault = too_many_levels(codes, levels, counted=counted)
     if not fault:
+        if not categorical:
+            _warn_of_numbers(levels, subject)
         return codes, levels
     if categorical and pd.api.types.infer_dtype(column.dtype.categories) != "string":
         return None  # numbers or dates, which can be tested as such
     raise InputError(
         f"{subject} is text with {fault}. Leave it out if it is an ID, convert it if it holds "
         "numbers or dates, or join its rare levels."
+    )
+
+
+def _warn_of_numbers(levels: tuple[str, ...], subject: Hashable) -> None:
+    """One word among numbers makes a reader take them all for text, and their order is lost."""
+    is_number = pd.to_numeric(pd.Series(levels, dtype=object), errors="coerce").notna().to_numpy()
+    if 3 * is_number.sum() <= 2 * len(levels) or (is_number.all() and len(levels) <= _FEW_LEVELS):
+        return
+    word = "" if is_number.all() else f", and {levels[int(np.argmin(is_number))]!r}"
+    warn(
+        f"{subject} holds numbers as text{word}. It is tested as categories, without their order. "
+        'Convert it with pandas.to_numeric(errors="coerce"), or if they are labels, with '
+        '.astype("category").'
     )

@@ -44,6 +44,9 @@ def read_batch(
     with converting(data):
         units = units_of(data)
     kind, groups, taken = kind_of(rows), None, None
+    compared = hypothesis.capabilities.compared_groups
+    if by is not None or isinstance(rows, Clusters | Residuals | Counts):
+        hypothesis, compared = _by_name(data, feature_dim, hypothesis)
     if by is not None:
         data, keys, sample_dim = split_keys(data, by, sample_dim)
         groups = to_groups(keys)
@@ -51,7 +54,7 @@ def read_batch(
         (given,) = attrs.astuple(rows, recurse=False)
         taken = take(data, given, sample_dim, type(rows).__name__)
         data, sample_dim = taken.data, taken.sample_dim
-    batch, hypothesis = _for_hypothesis(data, sample_dim, feature_dim, hypothesis, kind)
+    batch, hypothesis = _for_hypothesis(data, sample_dim, feature_dim, hypothesis, compared, kind)
     batch = attrs.evolve(batch, groups=groups)
     if units and (change := conversion(batch.columns, units, hypothesis.wanted_units)):
         batch = attrs.evolve(batch, values=batch.values * change[0] + change[1])
@@ -67,11 +70,35 @@ def read_batch(
     return attrs.evolve(batch, structure=Structure.of(kind, described), counts=counts), hypothesis
 
 
+def _by_name(
+    data: Any, feature_dim: Hashable, hypothesis: CheckedHypothesis
+) -> tuple[CheckedHypothesis, object]:
+    """The hypothesis and its groups, by name, since taking columns out shifts the positions."""
+    compared = hypothesis.capabilities.compared_groups
+    by_position = isinstance(compared, int | np.integer)
+    wanted = by_position or hypothesis.capabilities.for_columns is not None
+    if not wanted or (table := _named_table(data, feature_dim)) is None:
+        return hypothesis, compared
+    labels = list(table)
+    if isinstance(compared, int | np.integer) and compared not in labels:
+        compared = labels[compared] if -len(labels) <= compared < len(labels) else compared
+    chosen = hypothesis.for_columns(column_names(labels))
+    return chosen[1] if chosen else hypothesis, compared
+
+
 def _for_hypothesis(
-    data: Any, sample_dim: Hashable, feature_dim: Hashable, hypothesis: CheckedHypothesis, kind: str
+    data: Any,
+    sample_dim: Hashable,
+    feature_dim: Hashable,
+    hypothesis: CheckedHypothesis,
+    given: object,
+    kind: str,
 ) -> tuple[Batch, CheckedHypothesis]:
-    """The columns that the hypothesis takes, with codes for categories, and any groups last."""
-    given, labels = hypothesis.capabilities.compared_groups, None
+    """The columns that the hypothesis takes, with codes for categories, and any groups last.
+
+    `given` is what the hypothesis says of those groups.
+    """
+    labels = None
     if hypothesis.compares and (labels := take_labels(data, given, sample_dim)):
         data, sample_dim = labels.data, labels.sample_dim
     # A table's other columns are dropped unread, since they may be of any kind.

@@ -51,6 +51,11 @@ def is_diagnosis(result: xr.Dataset) -> bool:
     return {*FINDINGS, "observed"} - OF_GROUPS <= set(result.variables) and "alpha" in result.attrs
 
 
+def has_groups(found: xr.Dataset) -> bool:
+    """Whether a diagnosis compares groups, whose codes are then its last column."""
+    return "odd_group" in found.variables
+
+
 def by_subset(result: xr.Dataset) -> list[str]:
     """The names of a diagnosis's own variables along ``subset``. A plain result has none."""
     names = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]

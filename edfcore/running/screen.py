@@ -6,6 +6,7 @@ from functools import partial
 
 import attrs
 import numpy as np
+from scipy.special import chdtrc
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, read_only
@@ -63,6 +64,8 @@ def _screen_one(
             "table has lost. Pass the observations themselves, in their order."
         )
     notes = hypothesis.check(table)
+    if hypothesis.compares and len(table.values) < len(sample.values):
+        notes += _uneven_gaps(sample)
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if structure.dependent:
         bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
@@ -72,6 +75,23 @@ def _screen_one(
     elif structure.kind == "unstated":
         notes += next(_neighbour_notes(hypothesis, [table], table.values[None]))
     return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes))
+
+
+def _uneven_gaps(sample: Sample) -> list[str]:
+    """A warning if the groups plainly differ in how many of their rows were left out."""
+    values = sample.values[~np.isnan(sample.values[:, -1])]
+    groups, lost = np.unique(values[:, -1], return_inverse=True)[1], np.isnan(values).any(axis=1)
+    sizes, overall = np.bincount(groups), lost.mean()
+    shares = np.bincount(groups, lost) / sizes
+    expected = sizes.min() * overall  # below 1, a single gap would pass for a difference
+    chi_square = sizes @ (shares - overall) ** 2 / max(overall * (1 - overall), 1e-300)
+    if (expected < 1 and lost.sum() < 5) or chdtrc(len(sizes) - 1, chi_square) > 1e-3:
+        return []
+    return [
+        f"From {shares.min():.0%} to {shares.max():.0%} of a group's rows are incomplete, and were "
+        "left out. So the groups differ in what is missing, which the p-values don't show. To test "
+        "that too, add a column that says whether a value is missing, and drop the original."
+    ]
 
 
 def _neighbour_notes(

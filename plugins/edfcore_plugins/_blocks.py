@@ -1,6 +1,6 @@
 """The option ``blocks``: checking it, and finding its columns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ def as_blocks(value: object) -> Blocks | None:
     """Two or more blocks of names or positions. A lone name or position is a block."""
     if value is None:
         return None
+    value = value.values() if isinstance(value, Mapping) else value  # the keys only name the blocks
     if not _is_list(value) or len(blocks := list(value)) < 2:  # type: ignore[call-overload]
         raise InputError(f"blocks must be two or more lists of columns, {_EXAMPLE}; got {value!r}.")
     found = tuple(tuple(map(_as_column, b if _is_list(b) else [b])) for b in blocks)
@@ -59,6 +60,6 @@ def _positions(member: str | int, columns: Sequence[str]) -> list[int]:
         return [j for part in parts for j in _positions(part, columns)]
     shown = ", ".join(map(repr, columns[:20])) + (", …" if len(columns) > 20 else "")
     raise InputError(
-        f"The blocks name {member!r}, but there is no such column. Choose from {shown}, or give a "
-        f"position from 0 to {len(columns) - 1}."
+        f"The blocks name {member!r}, but there is no such column to test. Choose from "
+        f"{shown}, or give a position from 0 to {len(columns) - 1}."
     )

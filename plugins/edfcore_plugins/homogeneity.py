@@ -41,7 +41,8 @@ class Homogeneity(edfcore.Hypothesis):
         if self.groups is None:
             raise InputError(
                 "The test of homogeneity needs to know the groups. Set the option groups to the "
-                'column of their labels, as in get_hypothesis("homogeneity", groups="site").'
+                'column of their labels, as in get_hypothesis("homogeneity", groups="site"). '
+                "Join separate tables into one first, with such a column."
             )
         return self.groups
 

@@ -1,7 +1,6 @@
 """Uniformity on a box. Scaled to the unit cube, the rows are the points."""
 
 from functools import partial
-from typing import Self, cast
 
 import attrs
 import numpy as np
@@ -21,6 +20,7 @@ from edfcore_plugins._checks import box
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.copula_series import uniform_series
+from edfcore_plugins._variants import WithVariants, form_of
 
 _FEWEST_ROWS = 1000  # of a miniature that stands for the columns' dependence
 _VIEWS = {
@@ -30,7 +30,7 @@ _VIEWS = {
 
 
 @attrs.frozen(kw_only=True)
-class Hypercube(edfcore.Hypothesis):
+class Hypercube(WithVariants):
     """The rows are uniform on a box, by default the unit cube.
 
     `lower` and `upper` are its bounds, and `resolution` the step the values were rounded to. With
@@ -50,13 +50,6 @@ class Hypercube(edfcore.Hypothesis):
     resolution: Resolution = attrs.field(default=None, converter=as_resolution)
     dependence: str = attrs.field(default="none", validator=one_of("none", "any"))
     ranks: bool = attrs.field(default=False, validator=one_of(False, True))
-
-    def __new__(cls, *, dependence: object = None, **options: object) -> Self:
-        if dependence != "any":
-            return object.__new__(cls)
-        if cls not in (Hypercube, Margins) or options.get("variant", "default") != "default":
-            raise InputError('dependence="any" is for the default test alone. Leave variant out.')
-        return cast(Self, object.__new__(Margins))
 
     def transform(self, samples: Floats) -> Floats:
         lower, upper = self._box(samples.shape[-1])
@@ -143,6 +136,7 @@ class Hypercube(edfcore.Hypothesis):
         return lower - self.ranks / 2, upper + self.ranks / 2
 
 
+@form_of(Hypercube, "dependence", lambda dependence: dependence == "any")
 class Margins(Hypercube):
     """Each column is uniform. Null samples have the data's own dependence.
 

@@ -1,7 +1,5 @@
 """Mutual independence of the columns. The points are the ranks, and the null permutes them."""
 
-from typing import Self, cast
-
 import attrs
 import numpy as np
 
@@ -11,7 +9,7 @@ from edfcore.authoring import Floats, Ints, Mask, one_of
 from edfcore_plugins._blocks import Blocks, as_blocks, located
 from edfcore_plugins._rows.blocks import independent_series
 from edfcore_plugins._rows.residuals import permuted_errors
-from edfcore_plugins._variants import WithVariants, variant_of
+from edfcore_plugins._variants import WithVariants, form_of, variant_of
 
 _FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
 _LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
@@ -39,13 +37,6 @@ class Independence(WithVariants):
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     blocks: Blocks | None = attrs.field(default=None, converter=as_blocks)
-
-    def __new__(cls, *, blocks: object = None, **options: object) -> Self:
-        if blocks is None:
-            return super().__new__(cls, **options)
-        if cls not in (Independence, OfBlocks) or options.get("variant", "default") != "default":
-            raise InputError("blocks is for the default test alone. Leave variant out.")
-        return cast(Self, object.__new__(OfBlocks))
 
     def transform(self, samples: Floats) -> Floats:
         return authoring.unit_ranks(samples)
@@ -106,6 +97,7 @@ class Independence(WithVariants):
         return authoring.untied(samples)
 
 
+@form_of(Independence, "blocks", lambda blocks: blocks is not None)
 @attrs.frozen(kw_only=True)
 class OfBlocks(Independence):
     """The null shuffles whole blocks, and the subsets are those that span two or more."""

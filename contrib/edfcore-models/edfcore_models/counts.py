@@ -67,8 +67,9 @@ class CountColumns(edfcore.FittedHypothesis[Model]):
         wrong = (table.values < 0) | (table.values % 1 != 0)
         if wrong.any():
             raise InputError(
-                f"Counts are whole numbers from 0, but {table.name_columns(wrong.any(axis=0))} "
-                f"holds others, in {table.name_rows(wrong.any(axis=1))}. Pass only counts."
+                f"Counts are whole numbers from 0, but there are others in "
+                f"{table.name_columns(wrong.any(axis=0))}, in "
+                f"{table.name_rows(wrong.any(axis=1))}. Pass only counts."
             )
 
 

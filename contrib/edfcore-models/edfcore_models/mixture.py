@@ -32,7 +32,9 @@ class GaussianMixture(edfcore.FittedHypothesis[Model]):
 
     @property
     def claim(self) -> str:
-        return f"the rows are a mixture of {self.components} normal laws"
+        return (
+            f"the rows are a mixture of {self.components} normal law{'s' * (self.components > 1)}"
+        )
 
     def fit(self, sample: Floats) -> Model:
         """The fit starts at random, so fix its seed, the rows' order and the columns' units."""

@@ -14,6 +14,7 @@ from edfcore.cli.files.kinds import holds_dates, ordered_values
 from edfcore.cli.files.labels import labels_of, whole
 from edfcore.cli.files.suspects import ends_in_sums, likeness, missing_code
 from edfcore.cli.files.table import Column, Contents
+from edfcore.inputs.categories import coded, too_many_levels
 from edfcore.inputs.suspects import frequency_note
 
 GROUPS = "--option groups"  # what names the labels of compared groups
@@ -53,12 +54,13 @@ def choose_sample(
     *,
     ranked: bool = False,
     categories: bool = False,
+    all_text: bool = False,
 ) -> Selection:
     """Take the named columns, or by default all that hold numbers.
 
     `describing` gives the columns that describe the rows, each with the flag that named it. For a
     test that is `ranked`, the default also has flags, ordered categories and durations. With
-    `categories`, text is taken too, if it is named.
+    `categories`, text is taken too, if it is named; with `all_text`, also by default.
     """
     notes = list(table.notes)
     by = None if by is None else _resolve(table, by, "--by")
@@ -71,7 +73,7 @@ def choose_sample(
         for name, flag in flags.items()
     } | ({by: "makes the groups"} if by else {})
     names = (
-        _default_names(table, roles, notes, ranked, categories)
+        _default_names(table, roles, notes, ranked, categories, all_text)
         if columns is None
         else _given_names(table, columns, roles)
     )
@@ -176,14 +178,23 @@ def _given_names(table: Contents, columns: Sequence[str], roles: Mapping[str, st
 
 
 def _default_names(
-    table: Contents, roles: Mapping[str, str], notes: list[str], ranked: bool, categories: bool
+    table: Contents,
+    roles: Mapping[str, str],
+    notes: list[str],
+    ranked: bool,
+    categories: bool,
+    all_text: bool,
 ) -> list[str]:
     names = []
     left_out: dict[str, list[str]] = {}
     for name, column in table.columns.items():
         if name in roles:
             continue
-        if reason := _why_not(column, table.na, ranked):
+        reason = _why_not(column, table.na, ranked)
+        if all_text and reason == "not numbers":
+            many = too_many_levels(*coded(pd.Series(labels_of(column, table.na))))
+            reason = "text with too many different values" if many else None
+        if reason:
             if categories and reason == "not numbers":
                 reason = "text, which is tested as categories only if --columns names it"
             left_out.setdefault(reason, []).append(repr(name))

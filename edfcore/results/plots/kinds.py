@@ -13,7 +13,7 @@ from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.directions import plot_directions
 from edfcore.results.plots.distances import plot_distances
 from edfcore.results.plots.effects import plot_effects
-from edfcore.results.plots.groups import has_groups, plot_groups
+from edfcore.results.plots.groups import has_picture, plot_groups
 from edfcore.results.plots.pairs import plot_pairs
 from edfcore.results.plots.panels import plot_panels
 from edfcore.results.plots.pvalues import plot_pvalues
@@ -57,7 +57,7 @@ def plot_result(
         columns = None if subset is None else find_columns(result, subset)
     if choose and columns is not None:
         kind, choose = "qq" if len(columns) == 1 else "scatter", False
-        kind = "groups" if has_groups(result) and len(columns) < 3 else kind
+        kind = "groups" if has_picture(result, columns) else kind
 
     is_batch = result["n"].size > 1
     if kind == "pvalues" or (choose and is_batch):

@@ -94,7 +94,7 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
         meaning = "Red: more rows than the hypothesis expects there. Blue: fewer."
     else:
         drawn.set_facecolor(QUIET)
-        meaning = "Not coloured: the diagnosis does not hold where this pair departs."
+        meaning = "Not coloured: the diagnosis has no map of where this pair departs."
     _mark_axes(ax, dots, [names[j] for j in columns])
     for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
         sample.name_levels(axis, found, j)

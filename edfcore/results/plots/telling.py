@@ -2,10 +2,11 @@
 
 import xarray as xr
 
+from edfcore.results.findings import has_groups
 from edfcore.results.plots import sample
 from edfcore.results.plots.directions import has_directions
 from edfcore.results.plots.distances import has_distances
-from edfcore.results.plots.groups import has_groups
+from edfcore.results.plots.groups import has_picture
 from edfcore.results.plots.qq import has_quantiles
 from edfcore.results.summary.diagnosis import ranked_faults, rows_explain
 
@@ -38,8 +39,10 @@ def most_telling(found: xr.Dataset) -> list[Picture]:
 
 
 def _of_set(found: xr.Dataset, columns: sample.Columns) -> Picture | None:
+    if has_picture(found, columns):
+        return "groups", columns
     if has_groups(found):
-        return ("groups", columns) if len(columns) in (1, 2) else None
+        return None
     if len(columns) == 1 and has_quantiles(found)[columns[0]]:
         return "qq", columns
     return ("scatter", columns) if len(columns) in (2, 3) else None

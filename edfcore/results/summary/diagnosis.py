@@ -5,6 +5,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
+from edfcore.results.findings import has_groups
 from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases
 from edfcore.results.summary.batch import of_batch
@@ -18,7 +19,8 @@ def summary(found: xr.Dataset) -> Summary:
     """The verdict, the sets at fault, and the rows that stand out."""
     alpha = found.attrs["alpha"]
     start = phrases.heading(found, "Diagnosis")
-    start.append(f"Columns: {listing(found['column'].values, most=SHOWN)}")
+    columns = found["column"].values[: -1 if has_groups(found) else None]
+    start.append(f"Columns: {listing(columns, most=SHOWN)}")
     if found["n"].dims:
         return of_batch(found, alpha, start, "at fault", _in_brief)
     start.append(phrases.rows_line(found))

@@ -54,12 +54,15 @@ class Contrasts:
             if len(positions) > 2:
                 return "only jointly", ""
             by = others.pop(int(positions[1] in self.levels))
-        words, level = self._strongest(self._evidence(others), self._codes(by))
+        words, level = self._strongest(self._evidence(others, self._codes(by)), self._codes(by))
         if level is None:
             level = self._most_different(positions, self._codes(by))
         name = self.levels[by][level]
-        where = f"in {name!r}" if self.compares else f"where {self.table.columns[by]} is {name!r}"
-        return f"{words} {where}", name
+        if self.compares:
+            return f"{words} in {name!r}", name
+        columns = self.table.columns
+        verb = "has" if others[0] in self.levels and words != "different" else "is"
+        return f"{columns[others[0]]} {verb} {words} where {columns[by]} is {name!r}", name
 
     def _codes(self, j: int) -> Ints:
         return self.table.values[:, j].astype(np.intp)
@@ -83,13 +86,13 @@ class Contrasts:
                 ranks[rows] = midranks(column[rows])[:, 0] / (len(rows) + 1)
         return ranks
 
-    def _evidence(self, members: list[int]) -> Evidence:
+    def _evidence(self, members: list[int], by: Ints) -> Evidence:
         numeric = [j for j in members if j not in self.levels]
         if len(members) == 1 and numeric:
             z = normal_scores(self._ranks(members[0], False))
             return {
                 ("higher", "lower"): z,
-                ("more spread", "less spread"): _spread(z),
+                ("more spread", "less spread"): (z - _mean_by(by, z)) ** 2,
             }
         if len(members) == 1:
             codes, names = self._codes(members[0]), self.levels[members[0]][:_MOST_LEVELS]
@@ -124,12 +127,11 @@ class Contrasts:
 
 
 def _candidates(codes: Ints) -> Ints:
-    """The levels to speak of. Each of two differs as much from the other, so it is the later."""
+    """The levels to speak of. Each of two differs as much from the other, so it is the rarer."""
     present = np.unique(codes)
-    return present[present != codes[0]] if len(present) == 2 else present
+    return present[1:] if len(present) == 2 else present
 
 
-def _spread(z: Floats) -> Floats:
-    """The square of the scores, less what a shift would add to it."""
-    centred = z - z.mean()
-    return centred**2 - centred * np.mean(centred**3) / np.mean(centred**2)
+def _mean_by(codes: Ints, scores: Floats) -> Floats:
+    """For each row, the mean of its level."""
+    return (np.bincount(codes, scores) / np.maximum(np.bincount(codes), 1))[codes]

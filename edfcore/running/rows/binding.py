@@ -44,6 +44,12 @@ def require_support(hypothesis: CheckedHypothesis, structure: Structure) -> None
         if inspect.getattr_static(entry.factory, member, None)
         not in (None, getattr(Defaults, member))
     ]
+    if repr(hypothesis.name) in able:
+        raise InputError(
+            f"With these options, {hypothesis.name!r} can't allow for rows="
+            f"{_SPELLING[structure.kind]}, and its p-values would be wrong. Test rows that are "
+            "independent, such as one from each cluster, or rows far apart in a series."
+        )
     raise InputError(
         f"The hypothesis {hypothesis.name!r} can't allow for rows={_SPELLING[structure.kind]}, and "
         f"its p-values would be wrong. Those that can are {listing(able, most=20)}."

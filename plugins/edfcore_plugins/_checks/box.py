@@ -30,6 +30,8 @@ def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resol
             f"Column {table.columns[j]!r} is outside [{lower[j]:g}, {upper[j]:g}] in "
             f"{table.name_rows(outside[:, j])}, with {table.values[outside[:, j], j][0]:g}. "
             "Set the options lower and upper to the bounds of the box."
+            + " If the values are ranks, also set the option ranks."
+            * (not (table.values % 1).any())
         )
 
 
@@ -38,10 +40,16 @@ def require_ranks(table: Table, lower: Floats, upper: Floats) -> None:
     wrong = (table.values % 1 != 0) | (table.values < lower) | (table.values > upper)
     if wrong.any():
         j = int(np.argmax(wrong.any(axis=0)))
+        first = table.values[wrong[:, j], j][0]
+        remedy = (
+            "For values that are not ranks, leave the option ranks out."
+            if first % 1
+            else "Set lower and upper to the least and the greatest possible rank, or leave out a "
+            "column that holds no ranks."
+        )
         raise InputError(
-            f"Column {table.columns[j]!r} has {table.values[wrong[:, j], j][0]:g} in "
-            f"{table.name_rows(wrong[:, j])}, which is no whole number from {lower[j] + 0.5:g} to "
-            f"{upper[j] - 0.5:g}. Set lower and upper to the least and the greatest possible rank."
+            f"Column {table.columns[j]!r} is no whole number from {lower[j] + 0.5:g} to "
+            f"{upper[j] - 0.5:g} in {table.name_rows(wrong[:, j])}, with {first:g}. {remedy}"
         )
 
 
