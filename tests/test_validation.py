@@ -113,3 +113,16 @@ def test_a_study_resumes_and_rewrites_only_its_own_section(tmp_path, monkeypatch
     (tmp_path / "validation/squares.csv").write_text("x,label,square\n-1,,1\n1,,1\n3,,9\n")
     main([*arguments, "--from-csv"])
     assert page.read_text() == written.replace("102", "11")
+
+
+def test_two_binary_columns_of_20_rows_have_the_level_that_the_page_states():
+    """An exact test with 99 resamples, summed over every 2 × 2 table whose columns vary."""
+    ones, both = np.arange(1, 20), np.arange(21)
+    margins = stats.binom.pmf(ones, 20, 0.4) / stats.binom.pmf(ones, 20, 0.4).sum()
+    rate = 0.0
+    for first, second in np.ndindex(19, 19):
+        chances = stats.hypergeom.pmf(both, 20, ones[first], ones[second])
+        gaps = np.abs(20 * both - ones[first] * ones[second])
+        tails = np.clip((gaps >= gaps[:, None]) @ chances, 0, 1)
+        rate += margins[first] * margins[second] * chances @ stats.binom.cdf(4, 99, tails)
+    assert f"true level is {rate:.1%}" in (ROOT / "docs/validation.md").read_text("utf-8")

@@ -228,6 +228,8 @@ def by_scenario(table: pd.DataFrame, columns: dict[str, str]) -> str:
     """The mean and the range over each scenario's cells. `columns` maps headings to columns."""
 
     def span(rates: pd.Series) -> str:
+        if rates.count() < 2:
+            return f"{rates.mean():.1f}" if rates.count() else ""
         return f"{rates.mean():.1f} ({rates.min():.1f}–{rates.max():.1f})"
 
     rows = [
@@ -239,6 +241,8 @@ def by_scenario(table: pd.DataFrame, columns: dict[str, str]) -> str:
 
 def summarize(table: pd.DataFrame) -> str:
     columns = AT_5 | {"adaptive at 1%": "adaptive_at_1"}
+    too_few_resamples = table["scenario"] == _SPARSE.name
+    table = table.assign(adaptive_at_1=table["adaptive_at_1"].mask(too_few_resamples))
     return f"{verdict(table, *_range(table))}\n\n{by_scenario(table, columns)}"
 
 
