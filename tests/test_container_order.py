@@ -11,6 +11,7 @@ import pyarrow as pa
 import pytest
 import xarray as xr
 
+import edfcore
 from edfcore import InputError, Residuals
 from edfcore.cli.files import text
 from reading import command, outcome, refusal, report, reported, run
@@ -65,9 +66,13 @@ def test_other_libraries_keep_the_order():
         run(batch[0], "normality")
 
 
-def test_categories_without_an_order_are_refused():
+def test_categories_without_an_order_are_labels():
+    unordered = ORDERED["categories"].as_unordered()
+    found = outcome(run(PLAIN.assign(b=unordered)))
+    assert found == outcome(run(PLAIN.assign(b=unordered.astype(str))))
+    assert found != outcome(run(PLAIN.assign(b=ORDERED["categories"])))
     with pytest.raises(InputError, match="ordered categories"):
-        run(PLAIN.assign(b=ORDERED["categories"].as_unordered()))
+        run(PLAIN.assign(b=unordered), edfcore.get_hypothesis("independence", variant="published"))
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ BAD_DATA = [
     (np.ma.masked_equal(X, X[7, 1]), r"'1' has 1 missing value \(row 7\)"),
     (with_value(-np.inf), r"'mass' has 1 infinite value \(row 104\)"),
     (with_value("n/a"), r"'mass' \(text 'n/a' in row 104\) is not numeric"),
-    (FRAME.assign(kind="a"), "'kind'.*not numeric"),
+    (FRAME.assign(kind="a"), "'kind'.*not numeric|constant in column 'kind'"),
     (FRAME.assign(day=pd.Timestamp(0)), "'day' .dates|constant in column 'day'"),
     (X.astype(complex), "complex"),
     (FRAME.assign(mass=np.nan), "Every value is missing in column 'mass'"),

@@ -190,6 +190,10 @@ BROKEN = [
     ),
     ("maps", "none of", broken(maps=lambda _, x, names: dict.fromkeys(names, 0 * x))),
     ("lowest_order", "from 1 to 2", broken(lowest_order=3)),
+    ("highest_order", "1 or more", broken(highest_order=0)),
+    ("alike_coordinates", "alike_coordinates returned", broken(alike_coordinates=lambda _, x: [0])),
+    ("shuffled_groups", "each coordinate once", broken(shuffled_groups=lambda _, width: [[0]])),
+    ("shuffled_groups", "another null law", broken(shuffled_groups=lambda _, width: [[0], [1]])),
     ("informative", "True or False", broken(informative=lambda _, subset: None)),
     ("informative", "does not test", broken(informative=lambda _, subset: False)),
     (

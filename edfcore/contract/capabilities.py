@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.errors import InputError
 from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import (
     AnyHypothesis,
@@ -117,7 +118,13 @@ def declared(plugin: AnyHypothesis) -> set[str]:
         member = inspect.getattr_static(plugin, name, None)
         return any(member is inspect.getattr_static(base, name) for base in _BASES)
 
-    return {name for name in NAMES if not inherited(name) and hasattr(plugin, name)}
+    def present(name: str) -> bool:
+        try:
+            return hasattr(plugin, name)
+        except InputError:  # a property that asks for a missing option
+            return True
+
+    return {name for name in NAMES if not inherited(name) and present(name)}
 
 
 def _outdated(plugin: AnyHypothesis, name: str) -> bool:

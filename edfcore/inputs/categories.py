@@ -87,9 +87,8 @@ def _coded_array(
     found = _coded_column(column, subject, counted)
     if found is None:
         return None
-    return xr.DataArray(found[0].reshape(array.shape), array.coords, array.dims, array.name), found[
-        1
-    ]
+    codes, levels = found
+    return xr.DataArray(codes.reshape(array.shape), array.coords, array.dims, array.name), levels
 
 
 def _coded_column(
