@@ -192,7 +192,15 @@ def test_dependent_rows_are_refused_or_warned_of(rng):
     frame = sites(200, rng)
     with pytest.raises(InputError, match="can't allow for rows"):
         run(frame, rows="series")
-    with pytest.warns(edfcore.EdfWarning, match="Neighbouring rows are correlated in column 'a'"):
+    with pytest.warns(edfcore.EdfWarning, match="correlated in column 'a'.*Pass rows far apart"):
         run(frame.assign(a=frame["a"].cumsum()))
     with pytest.warns(edfcore.EdfWarning, match="duplicated rows"):
         run(pd.concat([frame, frame.assign(site="copy")], ignore_index=True))
+
+
+@pytest.mark.parametrize("function", [edfcore.edf_test, edfcore.diagnose])
+def test_an_option_passed_to_the_test_is_pointed_to_its_place(function, rng):
+    with pytest.raises(TypeError, match=r"get_hypothesis\('homogeneity', groups=\.\.\.\)"):
+        function(sites(30, rng), "homogeneity", groups="site")
+    with pytest.raises(TypeError, match="unexpected keyword argument 'grups'"):
+        function(sites(30, rng), "homogeneity", grups="site")

@@ -26,6 +26,7 @@ from edfcore.inputs.samples import Sample
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.results.provenance import stamped
 from edfcore.running.batches import report, run_batch
+from edfcore.running.keywords import explaining_options
 from edfcore.running.lazy import run_lazily
 from edfcore.running.pipeline import Sequel
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@explaining_options
 def edf_test(
     data: Any,
     hypothesis: str | AnyHypothesis,

@@ -102,7 +102,7 @@ def _neighbour_notes(
     for sample, alike, correlation in zip(samples, *found, strict=True):
         if alike.any() and not hypothesis.capabilities.ordered(sample.values):
             table = Table(sample.values, sample.columns, sample.rows)
-            yield (neighbours.note(table, alike, correlation),)
+            yield (neighbours.note(table, alike, correlation, hypothesis.capabilities),)
         else:
             yield ()
 

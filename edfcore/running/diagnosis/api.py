@@ -30,6 +30,7 @@ from edfcore.running.api import run
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.examination import Examination, Examiner, Findings
 from edfcore.running.diagnosis.sets import Restrictions
+from edfcore.running.keywords import explaining_options
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_plan
 
@@ -37,6 +38,7 @@ _LARGEST_SET = 3  # that is tested on its own, unless the caller asks for larger
 _MOST_ROW_ENTRIES = 3 * 10**7  # samples times rows; each takes about 70 bytes
 
 
+@explaining_options
 def diagnose(
     data: Any,
     hypothesis: str | AnyHypothesis,

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from edfcore.base.arrays import Floats, Mask
+from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.table import Table
 from edfcore.results.dataset import ALIKE_ROWS
 from edfcore.transforms import midranks
@@ -66,13 +67,15 @@ def _significant(x: Floats, z: Floats) -> Mask:
     return alone | (together[:, None] & plain & (z > 0))
 
 
-def note(table: Table, alike: Mask, correlation: Floats) -> str:
-    """The warning for one sample."""
+def note(table: Table, alike: Mask, correlation: Floats, capabilities: Capabilities) -> str:
+    """The warning for one sample. It offers only what the hypothesis can allow for."""
     strongest = correlation[alike][np.argmax(np.abs(correlation[alike]))]
+    series = 'rows="series" for' if capabilities.for_series else "rows far apart in"
+    clusters = "rows=Clusters(...) for" if capabilities.for_clusters else "one of each subject's"
+    groups = "by= or rows=Residuals(...)" if capabilities.for_residuals else "by="
     return (
         f"{ALIKE_ROWS} in {table.name_columns(alike)} (a rank correlation of up to "
         f"{strongest:.1f}), but the test takes rows for independent draws, so its p-values may be "
-        'far too small. Pass rows="series" for a time series, rows=Clusters(...) for repeated '
-        'measures, by= or rows=Residuals(...) for groups, or rows="independent" if the table was '
-        "only sorted."
+        f"far too small. Pass {series} a time series, {clusters} repeated measures, {groups} for "
+        'groups, or rows="independent" if the table was only sorted.'
     )
