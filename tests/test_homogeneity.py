@@ -8,6 +8,11 @@ from scipy import stats
 
 import edfcore
 from edfcore import InputError
+from edfcore.engine.columns import Columns
+from edfcore.engine.kernels import get_kernel
+from edfcore.engine.mixed import Mixed
+from edfcore.engine.statistics import gather
+from edfcore.engine.subsets import Subsets
 from edfcore.study import samplers
 from support import assert_level
 
@@ -72,6 +77,22 @@ def test_a_pair_compares_the_correlations_of_normal_scores_within_groups(rng):
     products = (products - products.mean()).groupby(frame["site"])
     found = run(frame)["statistic"].sel(subset="a:b", view="linear")
     assert found.item() == pytest.approx((products.size() * products.mean() ** 2).sum())
+
+
+@pytest.mark.parametrize("kernel", ["centered", edfcore.Series("hermite", 2, centered=True)])
+def test_replicates_that_share_their_columns_equal_those_taken_one_by_one(kernel, rng):
+    numbers = np.vstack([rng.random((2, 60)), rng.integers(1, 5, 60) / 5])
+    values = np.array([np.vstack([numbers, rng.permutation(60) % 3]) for _ in range(4)])
+    subsets = Subsets(3, ((0,), (1,), (2,), (0, 1), (0, 2), (1, 2)))
+
+    def statistics(columns):
+        jobs = Mixed(compare=True).jobs(columns, subsets, get_kernel(kernel))
+        return gather((job() for job in jobs), len(columns.values), len(subsets))
+
+    shared = statistics(Columns(values, still=dict(enumerate(np.argsort(numbers)))))
+    alone = np.vstack([statistics(Columns(sample[None])) for sample in values])
+    np.testing.assert_allclose(shared, alone)
+    assert len(np.unique(shared)) == shared.size
 
 
 def test_changed_margins_do_not_show_in_their_pair(rng):

@@ -133,3 +133,10 @@ def test_a_view_of_weight_0_names_subsets_but_stays_out_of_the_headline():
 def test_a_view_that_makes_no_sense_is_refused(settings):
     with pytest.raises(edfcore.InputError, match=r"weight must|truncate is for"):
         View("odd", **settings)
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 3, 4, 9, 20, 21])
+def test_the_radii_have_scipys_chi_square_probabilities(degrees):
+    squares = np.append(0, np.geomspace(1e-12, 1e6, 200))
+    found = _normal_shape._chi_square_cdf(degrees, squares)
+    np.testing.assert_allclose(found, stats.chi2.cdf(squares, degrees), rtol=0, atol=1e-14)

@@ -53,7 +53,7 @@ class Shuffles:
         for name, values in self.values.items():
             shuffled, scores = np.empty((2, size, *values.shape))
             _shuffle(uniform, self.group_of, values, self.scores[name], shuffled, scores)
-            columns[name] = Columns(shuffled, known_scores=scores, known_orders=self.orders[name])
+            columns[name] = Columns(shuffled, known_scores=scores, still=self.orders[name])
         return self.design.of_columns(columns), 0
 
 

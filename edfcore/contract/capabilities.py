@@ -109,6 +109,7 @@ class Capabilities:
 
 
 NAMES = tuple(field.name for field in attrs.fields(Capabilities))
+_INHERITED = {name: [inspect.getattr_static(base, name) for base in _BASES] for name in NAMES}
 
 
 def declared(plugin: AnyHypothesis) -> set[str]:
@@ -116,7 +117,7 @@ def declared(plugin: AnyHypothesis) -> set[str]:
 
     def inherited(name: str) -> bool:
         member = inspect.getattr_static(plugin, name, None)
-        return any(member is inspect.getattr_static(base, name) for base in _BASES)
+        return any(member is default for default in _INHERITED[name])
 
     def present(name: str) -> bool:
         try:

@@ -21,7 +21,8 @@ class Columns:
     values: Floats
     terms: dict[bool, tuple[Floats, Floats]] = attrs.field(factory=dict)  # by whether centred
     known_scores: Floats | None = None
-    known_orders: dict[int, Ints] = attrs.field(factory=dict)  # what sorts a column in every sample
+    # The columns that are the same in every sample, each with the order that sorts it.
+    still: dict[int, Ints] = attrs.field(factory=dict)
     _coefficients: dict[bool, Coefficients] = attrs.field(factory=dict)
     _codes: Ints | None = None
     _within: "Columns | None" = None
@@ -30,6 +31,11 @@ class Columns:
     def of(cls, points: Floats) -> "Columns":
         """The columns of (batch, n, d) points."""
         return cls(np.ascontiguousarray(points.swapaxes(1, 2), dtype=np.float64))
+
+    def of_samples(self, some: slice) -> "Columns":
+        """The columns of some of the samples."""
+        scores = None if self.known_scores is None else self.known_scores[some]
+        return Columns(self.values[some], known_scores=scores)
 
     def normal_scores(self, rows: slice = slice(None)) -> Floats:
         """Φ⁻¹ of the values in these rows."""
@@ -60,11 +66,13 @@ class Columns:
         """The same columns as ranks within each level of the last, but for the `nominal` ones."""
         if self._within is None:
             ranks, groups = self.values.copy(), self.codes(nominal)[:, -1].copy()
+            levels = groups.max() + 1
+            sizes = np.array([np.bincount(each, minlength=levels) for each in groups])
             for j in set(range(ranks.shape[1])) - set(nominal):
                 column = ranks[:, j].copy()
-                known = self.known_orders.get(j)
+                known = self.still.get(j)
                 order = np.argsort(column, axis=-1) if known is None else known[None]
-                _rank_within(column, order, groups)
+                _rank_within(column, order, groups, sizes)
                 ranks[:, j] = column
             self._within = Columns(ranks, codes=self._codes)
         return self._within
@@ -131,24 +139,29 @@ def _number_levels(labels: Floats, order: Ints, out: Ints) -> None:
 
 
 @compiled
-def _rank_within(values: Floats, order: Ints, groups: Ints) -> None:
+def _rank_within(values: Floats, order: Ints, groups: Ints, sizes: Ints) -> None:
     """Replace (batch, n) values, which `order` sorts, by midranks over the group's size plus 1."""
     n = values.shape[1]
-    sizes, below, tied = np.zeros((3, groups.max() + 1))
+    below, tied = np.zeros(sizes.shape[1]), np.zeros(sizes.shape[1])
     for sample in range(len(values)):
         rows, group = order[sample % len(order)], groups[sample]
-        sizes[:], below[:] = 0.0, 0.0
-        for i in range(n):
-            sizes[group[i]] += 1
+        below[:] = 0.0
         start = 0
         while start < n:
-            stop, value = start, values[sample, rows[start]]
+            row = np.uintp(rows[start])
+            stop, value = start, values[sample, row]
+            if start + 1 == n or values[sample, np.uintp(rows[start + 1])] != value:  # no tie
+                own = np.uintp(group[row])
+                below[own] += 1
+                values[sample, row] = below[own] / (sizes[sample, own] + 1)
+                start += 1
+                continue
             while stop < n and values[sample, rows[stop]] == value:
                 tied[group[rows[stop]]] += 1
                 stop += 1
             for k in range(start, stop):
                 g = group[rows[k]]
-                values[sample, rows[k]] = (below[g] + (tied[g] + 1) / 2) / (sizes[g] + 1)
+                values[sample, rows[k]] = (below[g] + (tied[g] + 1) / 2) / (sizes[sample, g] + 1)
             for k in range(start, stop):
                 g = group[rows[k]]
                 below[g], tied[g] = below[g] + tied[g], 0.0

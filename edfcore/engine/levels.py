@@ -54,9 +54,13 @@ def level_statistics(
     if layout is None:
         return out
     step = max(1, _CELLS_AT_ONCE // int(layout.cells[-1]))
+    only_labels_move = {*columns.still, *nominal} == set(range(subsets.width))
     for some in (slice(first, first + step) for first in range(0, batch, step)):
         tables = np.zeros((len(out[some]), layout.cells[-1]))
-        part = columns if step >= batch else Columns(columns.values[some])
+        if only_labels_move:  # one sample's features serve for all
+            part = columns.of_samples(slice(1))
+        else:
+            part = columns if step >= batch else columns.of_samples(some)
         for rows, features in _features(part, kernel, layout.count):
             where = layout.nominal, layout.bounds, layout.factors, layout.cells
             _add_up(
@@ -149,11 +153,12 @@ def _add_up(
     cells: Ints, tables: Floats,
 ) -> None:  # fmt: skip
     """Add each term's product to its table. The rows are sorted by cell, so the sums vectorise."""
-    batch, count, n = features.shape
+    _, count, n = features.shape
     cell, order = np.empty(n, np.intp), np.empty(n, np.uintp)
     ordered, product, is_ordered = np.empty((count, n)), np.empty(n), np.empty(count, np.bool_)
     ones = np.ones(n)
-    for sample in range(batch):
+    for sample in range(len(codes)):
+        own = features[sample % len(features)]  # the samples may share them
         for s in range(len(nominal)):
             size = cells[bounds[s] + 1] - cells[bounds[s]]
             ends = _sort_by_cell(codes[sample], sizes, nominal[s], size, cell, order)
@@ -164,7 +169,7 @@ def _add_up(
                     members += f >= 0
                     if f >= 0 and not is_ordered[f]:
                         for i in range(n):
-                            ordered[f, i] = features[sample, f, order[i]]
+                            ordered[f, i] = own[f, order[i]]
                         is_ordered[f] = True
                 left = ordered[factors[term, 0]] if members else ones
                 right = ordered[factors[term, members - 1]] if members > 1 else ones

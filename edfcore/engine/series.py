@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from math import sqrt
 
 import attrs
 import numpy as np
@@ -14,6 +13,7 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
 from edfcore.engine.tiling import Term, Tiling, make_tiling
+from edfcore.engine.waves import waves
 
 _BASES = ("legendre", "hermite", "fourier")
 _FEATURES_AT_ONCE = 2**20
@@ -187,8 +187,8 @@ def _features(columns: Columns, rows: slice, kernel: Series) -> Floats:
     """The functions' values, shaped (batch, function, n): polynomials by degree, then waves."""
     u = columns.values[..., rows]
     plain = _polynomial_width(u.shape[1], kernel)
-    waves = u.shape[1] - plain
-    out = np.empty((len(u), kernel.degree * (plain + 2 * waves), u.shape[2]))
+    periodic = u.shape[1] - plain
+    out = np.empty((len(u), kernel.degree * (plain + 2 * periodic), u.shape[2]))
     if plain:
         degrees = np.arange(kernel.degree + 1)
         if kernel.basis == "hermite":
@@ -196,10 +196,9 @@ def _features(columns: Columns, rows: slice, kernel: Series) -> Floats:
         else:
             x, steps = 2 * u - 1, degrees / np.sqrt(np.abs(4 * degrees**2 - 1))
         _polynomials(np.ascontiguousarray(x[:, :plain]), steps, out)
-    for k in range(kernel.degree if waves else 0):
-        angle, at = 2 * np.pi * (k + 1) * u[:, plain:], kernel.degree * plain + 2 * k * waves
-        out[:, at : at + waves] = sqrt(2) * np.cos(angle)
-        out[:, at + waves : at + 2 * waves] = sqrt(2) * np.sin(angle)
+    if periodic:
+        found = waves(u[:, plain:], 2 * kernel.degree, periodic=True, weighted=False)
+        out[:, kernel.degree * plain :] = found.swapaxes(1, 2).reshape(len(u), -1, u.shape[2])
     return out
 
 

@@ -1,7 +1,7 @@
 """Each cluster's sum of every subset's features, of which T_H is a sum of squares."""
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 from math import prod
 
 import numpy as np
@@ -15,6 +15,7 @@ from edfcore.engine.kernels import Edf
 from edfcore.engine.levels import Plain, all_features, numeric_terms
 from edfcore.engine.series import Series, series_features, series_terms
 from edfcore.engine.subsets import Subsets
+from edfcore.engine.waves import waves
 
 _FREQUENCIES = {1: 32, 2: 8, 3: 4}  # by order. The rest of the kernel hardly varies.
 _VALUES_AT_ONCE = 2**22
@@ -40,9 +41,10 @@ def cluster_sums(
             yield adding @ (squares[list(subset)].prod(axis=0) * (len(subset) == 2))[:, None]
         return
     counts = {order: _FREQUENCIES.get(order, 2) for order in set(subsets.orders.tolist())}
-    waves = [_waves(column, max(counts.values()), kernel) for column in columns.values[0]]
+    eigenfunctions = partial(waves, periodic=kernel.watson, weighted=True, centered=kernel.centered)
+    by_column = [eigenfunctions(column, max(counts.values())).T for column in columns.values[0]]
     for subset in subsets.members:
-        yield _summed_products(adding, [waves[j][:, : counts[len(subset)]] for j in subset])
+        yield _summed_products(adding, [by_column[j][:, : counts[len(subset)]] for j in subset])
 
 
 def level_sums(
@@ -82,15 +84,6 @@ def cluster_coefficients(columns: Columns, pairs: Ints, count: int, clusters: In
         gram = (own.T @ own).reshape(count, width, count, width).swapaxes(1, 2)
         part[...] = gram[..., pairs[:, 0], pairs[:, 1]]
     return out * (UNIT**2 / np.sqrt(n))
-
-
-def _waves(u: Floats, count: int, kernel: Edf) -> Floats:
-    """The kernel's first eigenfunctions, each times the root of its eigenvalue, as (n, count)."""
-    j = np.arange(count)
-    frequency = 2 * np.pi * (j // 2 + 1) if kernel.watson else np.pi * (j + 1)
-    phase = np.pi / 2 * (j % 2) * kernel.watson  # Watson's kernel has a sine for each cosine
-    waves = np.sqrt(2) * np.cos(u[:, None] * frequency - phase) / frequency
-    return waves - waves.mean(axis=0) if kernel.centered else waves
 
 
 def _products(factors: list[Floats]) -> Floats:

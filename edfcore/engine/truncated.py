@@ -8,12 +8,12 @@ sum of squared coefficients, whose weights fall fast. Watson's kernel has a sine
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
-from math import factorial, sqrt
+from math import sqrt
 
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import affordable, single_coefficients
@@ -21,13 +21,13 @@ from edfcore.engine.kernels import Edf
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
 from edfcore.engine.tiling import Tiling, make_tiling
+from edfcore.engine.waves import waves
 
 HIGHEST_ORDER = 8  # Watson's lowest frequency alone has 2^h terms
 # Saved null tables rest on these numbers, so a change needs a new value of `View.truncate`.
 _OF_A_COLUMN, _OF_A_PAIR = 16, 8
 _LARGEST_PRODUCT = {False: {3: 6, 4: 4}, True: {3: 2}}  # of frequencies, by Watson and order
 _FEATURES_AT_ONCE = 2**18
-_SINE, _COSINE = (np.array([1 / factorial(k) for k in range(top, -1, -2)]) for top in (17, 16))
 
 
 @attrs.frozen
@@ -101,22 +101,18 @@ def eigenfunctions(values: Floats, kernel: Edf, count: int) -> Iterator[Floats]:
     """The kernel's first features in one run of rows after another, as (batch, d * count, n)."""
     batch, width, n = values.shape
 
-    def of(rows: slice) -> Floats:
-        piece = plain(values[..., rows]).reshape(batch * width, -1)
-        out = np.empty((batch * width, count, piece.shape[1]))
-        _eigenfunctions(piece, kernel.watson, out)
-        return out.reshape(batch, width * count, -1)
+    def of(rows: slice, *, centered: bool = False) -> Floats:
+        piece = values[..., rows]
+        found = waves(piece, count, periodic=kernel.watson, weighted=True, centered=centered)
+        return found.reshape(batch, width * count, -1)
 
     step = max(1024, _FEATURES_AT_ONCE // (width * count))
     runs = [slice(start, start + step) for start in range(0, n, step)]
-    mean = None
-    if kernel.centered and len(runs) > 1:  # a first pass, so that no piece is kept
-        mean = sum(of(rows).sum(axis=-1, keepdims=True) for rows in runs) / n
-    for rows in runs:
-        features = of(rows)
-        if kernel.centered:
-            features -= features.mean(axis=-1, keepdims=True) if mean is None else mean
-        yield features
+    if not kernel.centered or len(runs) == 1:
+        return (of(rows, centered=kernel.centered) for rows in runs)
+    # The means take a pass of their own, so that no piece is kept.
+    mean = sum(of(rows).sum(axis=-1, keepdims=True) for rows in runs) / n
+    return (of(rows) - mean for rows in runs)
 
 
 @attrs.frozen(eq=False)
@@ -195,29 +191,3 @@ def _weighted_squares(
                     totals[t] -= diagonal[b] * work[b, t] * work[b, t]
             for t in range(length):
                 totals[t] += both[t] * both[t]
-
-
-@compiled
-def _eigenfunctions(columns: Floats, watson: bool, out: Floats) -> None:
-    """The kernel's first eigenfunctions, each times the root of its eigenvalue."""
-    n = columns.shape[1]
-    sine, cosine, real, imaginary = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    for j in range(len(columns)):
-        for i in range(n):
-            x = np.pi * (0.5 - columns[j, i])
-            square, odd, even = x * x, 0.0, 0.0
-            for k in range(len(_SINE)):  # Taylor's series vectorise, and the library's sine doesn't
-                odd, even = _SINE[k] - square * odd, _COSINE[k] - square * even
-            c, s = x * odd, even  # of πu
-            cosine[i], sine[i] = (c * c - s * s, 2 * c * s) if watson else (c, s)
-            real[i], imaginary[i] = cosine[i], sine[i]
-        for a in range(out.shape[1] // 2 if watson else out.shape[1]):
-            weight = np.sqrt(2.0) / (np.pi * (a + 1) * (2 if watson else 1))
-            for i in range(n):
-                out[j, 2 * a if watson else a, i] = weight * real[i]
-            for i in range(n if watson else 0):
-                out[j, 2 * a + 1, i] = weight * imaginary[i]
-            for i in range(n):
-                turned = real[i] * cosine[i] - imaginary[i] * sine[i]
-                imaginary[i] = real[i] * sine[i] + imaginary[i] * cosine[i]
-                real[i] = turned

@@ -4,10 +4,12 @@ That of degree k is n times the squared length of the mean of the orthonormal sp
 of that degree. For uniform directions it is about χ², with one degree of freedom for each harmonic.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from math import prod, sqrt
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
 
 from edfcore.authoring import Floats
 
@@ -70,16 +72,38 @@ def _sums(columns: Floats, highest: int) -> list[Floats]:
     """
     q = columns.shape[1]
     harmonics = _on_the_circle(columns, highest)
-    for m in range(3, q + 1):
+    if q == 2:
+        return [values.sum(axis=-1) for values in harmonics]
+    for m in range(3, q):
         last, squares = columns[:, m - 1], np.square(columns[:, :m]).sum(axis=1)
-        parts: list[list[Floats]] = [[] for _ in harmonics]
-        for lower, known in enumerate(harmonics):
-            for more, factor in enumerate(_gegenbauer(last, squares, m, lower, highest - lower)):
-                # The last step needs only the sums, so it does not hold the products.
-                product = known @ factor[..., None] if m == q else known * factor[:, None]
-                parts[lower + more].append(product)
-        harmonics = [np.concatenate(part, axis=1) for part in parts]
-    return [values.sum(axis=-1) for values in harmonics]
+        harmonics = _by_total_degree(
+            [known * f[:, None] for f in _gegenbauer(last, squares, m, lower, highest - lower)]
+            for lower, known in enumerate(harmonics)
+        )
+    # The last step needs only sums, which follow from those with the last coordinate's powers.
+    powers = polyvander(columns[:, -1], highest)
+    moments = [known @ powers[..., : highest + 1 - lower] for lower, known in enumerate(harmonics)]
+    return _by_total_degree(
+        np.moveaxis(found @ _in_powers(q, lower, highest - lower), -1, 0)
+        for lower, found in enumerate(moments)
+    )
+
+
+def _by_total_degree(products: Iterable[Iterable[Floats]]) -> list[Floats]:
+    """Join `products[lower][more]` of the same lower + more, along their second axis."""
+    parts: dict[int, list[Floats]] = {}
+    for lower, of_one_degree in enumerate(products):
+        for more, product in enumerate(of_one_degree):
+            parts.setdefault(lower + more, []).append(product)
+    return [np.concatenate(part, axis=1) for part in parts.values()]
+
+
+@lru_cache(maxsize=128)
+def _in_powers(q: int, lower: int, most: int) -> Floats:
+    """The coefficients of `_gegenbauer`'s polynomials for unit vectors, as (power, polynomial)."""
+    nodes = np.polynomial.chebyshev.chebpts1(most + 1)
+    values = np.column_stack(list(_gegenbauer(nodes, np.ones_like(nodes), q, lower, most)))
+    return np.linalg.solve(polyvander(nodes, most), values).astype(np.float64)
 
 
 def _on_the_circle(columns: Floats, highest: int) -> list[Floats]:

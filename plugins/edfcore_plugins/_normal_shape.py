@@ -1,12 +1,15 @@
 """Statistics of the shape of a whole whitened sample, shaped (batch, n, p)."""
 
 from functools import lru_cache
-from math import sqrt
+from math import pi, sqrt
 
 import numpy as np
 from scipy.special import chdtr, poch
 
 from edfcore.authoring import Floats
+from edfcore.transforms import normal_cdf
+
+_FEW_DEGREES = 20
 
 
 def heavy_tails(white: Floats) -> Floats:
@@ -52,8 +55,24 @@ def radius_as_a_coordinate(white: Floats) -> Floats:
 
 
 def _second_legendre(white: Floats) -> Floats:
-    probability = chdtr(white.shape[-1], _squared_radii(white))
+    probability = _chi_square_cdf(white.shape[-1], _squared_radii(white))
     return 1 - 6 * probability * (1 - probability)
+
+
+def _chi_square_cdf(degrees: int, squares: Floats) -> Floats:
+    """For few degrees, by the recurrence from 1 or 2, which is several times as fast as SciPy."""
+    if degrees > _FEW_DEGREES:
+        return chdtr(degrees, squares)
+    term = np.exp(-squares / 2)
+    if degrees % 2:
+        radii = np.sqrt(squares)
+        cdf, term = 2 * normal_cdf(radii) - 1, sqrt(2 / pi) * radii * term
+    else:
+        cdf, term = 1 - term, squares / 2 * term
+    for reached in range(4 - degrees % 2, degrees + 1, 2):
+        cdf -= term
+        term *= squares / reached
+    return cdf
 
 
 def _squared_radii(white: Floats) -> Floats:
