@@ -44,7 +44,9 @@ def released() -> Iterator[list[Path]]:
 def _programs(name: str, shape: tuple[int, int], draw: str) -> tuple[str, str]:
     """A first call, which compiles, and the one to time. Its null is cold, as its size is new."""
     warm = f"edfcore.edf_test(x[:20_000, :50], {name!r}, n_resamples=3)"
-    return f"shape = {shape}\nx = {draw}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)"
+    # The release warns that it can't load the plugins that came after it.
+    quiet = "import warnings\nwarnings.simplefilter('ignore', edfcore.EdfWarning)"
+    return f"{quiet}\nshape = {shape}\nx = {draw}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)"
 
 
 def tables() -> Iterator[Row]:
