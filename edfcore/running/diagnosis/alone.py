@@ -158,10 +158,8 @@ class AloneTests:
         alone, reference, redraws = candidate.alone, candidate.reference, Redraws()
         plan = self._plan_for(alone, *alone.positions)
         null = plan.null_model(alone.accepted.observed, False, redraws)
-        names = {view.name for view in null.views}
-        if any(
-            view.name not in names for view in reference.null.views
-        ):  # its miniature lacks a view
+        wanted = {view.name for view in reference.null.views}
+        if not wanted <= {view.name for view in null.views}:  # its miniature lacks a view
             null = attrs.evolve(null, observed=alone.accepted.observed)
         return _Replicates(null.with_views(reference.null.views), reference.scorer, redraws)
 

@@ -240,10 +240,9 @@ class Examination:
         shares = parts / parts.sum() if parts.sum() > 0 else parts
         squares = influence.distances(values)
         found: Findings = {"influence": shares, "distance": squares}
+        rejected = self.tested.pvalue <= self.examiner.alpha or described
         # The rows of a small group that differs carry the evidence, and are no errors for that.
-        if (
-            self.tested.pvalue <= self.examiner.alpha or described
-        ) and not self._contrasts.compares:
+        if rejected and not self._contrasts.compares:
             chosen = influence.standing_out(shares, squares, values.shape[1])
             found["stands_out"] = chosen
             if chosen.any() and self.tested.pvalue <= self.examiner.alpha:
