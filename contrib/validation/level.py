@@ -263,7 +263,7 @@ def draw(table: pd.DataFrame) -> Figure:
     ax.set_yticks(first["position"], first["scenario"])
     ax.set(xlim=(0, 10), xlabel="Headline p-values at or below 5%, in percent")
     ax.invert_yaxis()
-    ax.legend(loc="upper right")
+    figure.legend(loc="outside upper right", ncols=4)
     return figure
 
 
