@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 from scipy import stats
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 import edfcore
 from edfcore import Clusters, EdfWarning, InputError, Residuals, edf_test, get_hypothesis
@@ -54,6 +54,12 @@ def test_the_level_is_held(hypothesis, data, n):
     assert rows.measure(hypothesis, data, n, 2, 100)["adaptive"] <= stats.binom.ppf(
         0.999, 100, 0.06
     )
+
+
+def test_the_null_of_a_uniform_series_is_as_persistent_as_the_data(rng):
+    points = ndtr(series(rng, 0.9, (400, 1000))[100:])
+    drawn = ndtri(get_hypothesis("hypercube").for_series(points).draw(1, 2000, rng)[0])
+    assert np.mean(drawn[1:] * drawn[:-1]) / drawn.var() == pytest.approx(0.9, abs=0.007)
 
 
 @pytest.mark.parametrize("data", ["AR(1), φ = 0.5", "30 clusters, share 0.2", "small groups"])

@@ -89,7 +89,7 @@ class Hypercube(WithVariants):
 
     def for_series(self, observed: Floats) -> Resampler:
         lower, upper = self._box(observed.shape[1])
-        return uniform_series(observed, lambda points: lower + (upper - lower) * points)
+        return uniform_series(self.transform(observed), lambda u: lower + (upper - lower) * u)
 
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         if np.ndim(self.lower) == np.ndim(self.upper) == 0:

@@ -12,17 +12,18 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from edfcore import Resampler
-from edfcore.authoring import Floats, unit_ranks
+from edfcore.authoring import Floats
 
 _MOST_LAGS = 8
 _PENALTY = 3.0  # for each lag: between AIC's and BIC's
 _ROWS_FOR_MEMORY = 100
 
 
-def uniform_series(observed: Floats, from_cube: Callable[[Floats], Floats]) -> Resampler:
-    """The null for an (n, p) series. `from_cube` takes points to the data's box."""
-    n = len(observed)
-    scores = ndtri(unit_ranks(observed))
+def uniform_series(points: Floats, from_cube: Callable[[Floats], Floats]) -> Resampler:
+    """The null for an (n, p) series in the cube. `from_cube` takes points to the data's box."""
+    n = len(points)
+    # The scores of the ranks would be noisier, and so understate a strong dependence.
+    scores = ndtri(np.clip(points, 0.1 / n, 1 - 0.1 / n))
     most = int(np.clip(n // 15, 1, _MOST_LAGS))
     partials = _partial_correlations(scores - scores.mean(axis=0), most)
     gains = np.cumsum(-n * np.log1p(-(partials**2)) - _PENALTY, axis=0)
