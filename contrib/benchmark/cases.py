@@ -63,7 +63,7 @@ def _test(data: object, hypothesis: object, **options: object) -> Callable[[], o
 
 def whole() -> Iterator[Row]:
     x = RNG.normal(size=(500, 6))
-    two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=2)
+    two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=7)
     yield speedup("Two threads over one: default normality, n = 500, p = 6", two, one)
     published = edfcore.get_hypothesis("normality", variant="published")
     points = RNG.random((100, 100, 6))
