@@ -31,11 +31,16 @@ def hypotheses():
             "hypercube": np.abs(np.tanh(FAULTY)),
             "sphere": FAULTY / np.linalg.norm(FAULTY, axis=1, keepdims=True),
         }
-        found = edfcore.diagnose(data.get(name, FRAME), name, **SETTINGS)
+        options = {"groups": FRAME["a"] > 0} if name == "homogeneity" else {}
+        hypothesis = edfcore.get_hypothesis(name, **options)
+        found = edfcore.diagnose(data.get(name, FRAME), hypothesis, **SETTINGS)
         assert found.edf.pvalue <= 0.05, name
         assert "Rejected" in found.edf.summary()
     long = edfcore.edf_test(released.sample("hypercube", 20_000), "hypercube", **SETTINGS)
     assert long["method"] == "surrogate"
+    blocks = edfcore.get_hypothesis("independence", blocks=[["a", "c"], ["third"]])
+    mixed = FRAME.assign(third=pd.qcut(FRAME["b"], 3, labels=list("xyz")).astype(str))
+    assert edfcore.diagnose(mixed, blocks, **SETTINGS).edf.pvalue <= 0.05
     labels = np.arange(120) // 4
     for rows in ("series", edfcore.Clusters(labels), edfcore.Residuals(labels)):
         for name in ("independence", "normality"):
