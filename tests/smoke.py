@@ -31,7 +31,7 @@ def hypotheses():
             "hypercube": np.abs(np.tanh(FAULTY)),
             "sphere": FAULTY / np.linalg.norm(FAULTY, axis=1, keepdims=True),
         }
-        options = {"groups": FRAME["a"] > 0} if name == "homogeneity" else {}
+        options = {"groups": FAULTY[:, 0] > 0} if name == "homogeneity" else {}
         hypothesis = edfcore.get_hypothesis(name, **options)
         found = edfcore.diagnose(data.get(name, FRAME), hypothesis, **SETTINGS)
         assert found.edf.pvalue <= 0.05, name

@@ -64,7 +64,10 @@ def _appended(batch: Batch, name: str, labels: pd.Series, counted: bool) -> Batc
     if not batch.columns:
         raise InputError("The data has only the groups' labels. Add the columns to compare.")
     if name in batch.columns:
-        raise InputError(f"The groups and a column both have the name {name!r}. Rename one.")
+        raise InputError(
+            f"The groups and a column both have the name {name!r}. If that column holds the "
+            f"labels, set groups={name!r}. If not, rename one."
+        )
     check_labels(labels, f"Column {name!r}")
     codes, levels = coded(labels)
     if len(levels) < 2:
