@@ -1,6 +1,8 @@
 """Tables with many subsets: pooled scales, shuffled points, and bounded memory."""
 
 import attrs
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -31,8 +33,7 @@ def test_the_level_holds_for_the_headline_and_for_each_subset(name, too_wide_to_
     CACHE.clear()
     rng = np.random.default_rng(0)
     samples = xr.DataArray([null_sample(name, 40, 22, rng) for _ in range(400)])
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(edfcore.EdfWarning)
+    with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
         result = edfcore.edf_test(samples, name, n_resamples=1999, rng=0, **DIMS)
     CACHE.clear()
     assert_level(result["pvalue"].values)
