@@ -1,8 +1,8 @@
 """Tables with many subsets: pooled scales, shuffled points, and bounded memory."""
 
-import attrs
 import warnings
 
+import attrs
 import numpy as np
 import pytest
 import xarray as xr
