@@ -1,7 +1,5 @@
 """Tables with many subsets: pooled scales, shuffled points, and bounded memory."""
 
-import warnings
-
 import attrs
 import numpy as np
 import pytest
@@ -12,7 +10,7 @@ from edfcore.calibration.cache import CACHE
 from edfcore.calibration.pools import Pools
 from edfcore.engine.subsets import choose
 from edfcore_plugins.independence import Independence
-from support import assert_level, null_sample
+from support import assert_level, null_sample, quiet
 
 DIMS = {"sample_dim": "dim_1", "feature_dim": "dim_2", "rows": "independent"}
 
@@ -33,7 +31,7 @@ def test_the_level_holds_for_the_headline_and_for_each_subset(name, too_wide_to_
     CACHE.clear()
     rng = np.random.default_rng(0)
     samples = xr.DataArray([null_sample(name, 40, 22, rng) for _ in range(400)])
-    with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
+    with quiet():
         result = edfcore.edf_test(samples, name, n_resamples=1999, rng=0, **DIMS)
     CACHE.clear()
     assert_level(result["pvalue"].values)
