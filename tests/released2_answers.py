@@ -1,0 +1,67 @@
+"""What release e86723b's records keep of a result, and how closely a result must match."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+FOLDER = Path(__file__).parent / "data" / "release2"
+
+# name: (significant digits kept, relative tolerance, absolute tolerance)
+_COUNTED = (10, 1e-8, 0)  # a share of the resamples
+_NUMBERS = {
+    "pvalue": _COUNTED,
+    "adjusted_pvalue": _COUNTED,
+    "subset_pvalue": (6, 1e-4, 1e-9),  # interpolated between replicates in single precision
+    "statistic": (7, 1e-5, 1e-8),
+    "effect": (6, 1e-4, 1e-6),
+}
+_EXACT = ("n", "n_dropped", "at_fault", "departure", "odd_group")
+
+
+def recorded(name):
+    """A file of records. An entry that is a name stands for the same answer as under that name."""
+    found = json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
+    return {key: found[value] if isinstance(value, str) else value for key, value in found.items()}
+
+
+def _rounded(values, digits):
+    return [None if np.isnan(v) else float(f"{v:.{digits}g}") for v in values.ravel()]
+
+
+def _labels(coordinate):
+    return [str(label) for label in coordinate.values.ravel()]
+
+
+def answer(result):
+    """The findings as plain values, without notes, messages or the version."""
+    result = result.compute()
+    batch = result["n"]
+    found = {
+        "rows": result.attrs["rows"],
+        "subset": _labels(result["subset"]),
+        "dims": list(batch.dims),
+        "coords": {
+            str(name): [str(coordinate.dtype), *_labels(coordinate)]
+            for name, coordinate in sorted(batch.coords.items())
+        },
+    }
+    found |= {name: result[name].values.ravel().tolist() for name in _EXACT if name in result}
+    for name, (digits, _, _) in _NUMBERS.items():
+        if name in result:
+            found[name] = _rounded(result[name].values, digits)
+    if "at_fault" in result:
+        found["levels"] = json.loads(result["observed"].attrs.get("levels", "{}"))
+        rows = _labels(result["row"])
+        found["row"] = [len(rows), rows[0], rows[-1]]
+    return found
+
+
+def assert_same(found, expected):
+    """Everything that was recorded is found again."""
+    exact = expected.keys() - _NUMBERS.keys()
+    assert {key: found.get(key) for key in exact} == {key: expected[key] for key in exact}
+    for name in expected.keys() & _NUMBERS.keys():
+        _, rtol, atol = _NUMBERS[name]
+        now, before = (np.array(values[name], dtype=float) for values in (found, expected))
+        np.testing.assert_allclose(now, before, rtol, atol, err_msg=name, strict=True)
