@@ -113,7 +113,8 @@ def _parameters(function):
     ]
 
 
-def _describe(name, thing, calls, names):
+def describe(name, thing, calls, names):
+    """Enter a function's or a class's parameters in `calls`, and a class's members in `names`."""
     if inspect.isfunction(thing):
         calls[name] = _parameters(thing)
     if not inspect.isclass(thing):
@@ -147,9 +148,9 @@ def surface():
     for module in MODULES:
         names[f"names of {module.__name__}"] = list(module.__all__)
         for name in module.__all__:
-            _describe(f"{module.__name__}.{name}", getattr(module, name), calls, names)
-    _describe("Dataset.edf", xr.Dataset.edf, calls, names)
-    _describe("DataArray.edf", xr.DataArray.edf, calls, names)
+            describe(f"{module.__name__}.{name}", getattr(module, name), calls, names)
+    describe("Dataset.edf", xr.Dataset.edf, calls, names)
+    describe("DataArray.edf", xr.DataArray.edf, calls, names)
     names["hypotheses"] = [*_SIX, "product"]
     for name in names["hypotheses"]:
         calls[f"hypothesis {name}"] = _parameters(type(edfcore.get_hypothesis(name)))
