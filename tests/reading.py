@@ -1,11 +1,23 @@
 """A cheap test and the command, for checking what was read."""
 
 import json
+import tempfile
+from contextlib import redirect_stderr
+from io import StringIO
+from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 from click.testing import CliRunner
 
 import edfcore
 from edfcore.cli import main
+from edfcore.cli.console import _SAID
+from edfcore.cli.files import ReadOptions
+from edfcore.cli.source import Choice, load
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.inputs.reading import numbers_of
 
 
 def run(data, hypothesis="independence", **options):
@@ -45,3 +57,23 @@ def refusal(*arguments, stdin=None):
     done = command(*arguments, stdin=stdin)
     assert done.exit_code == 2, (done.output, done.exception)
     return done.stderr
+
+
+def read(content, columns=(), by=None, **options):
+    """What the command would test for normality in a file of this content, and its notes."""
+    _SAID.clear()
+    with tempfile.TemporaryDirectory() as folder, redirect_stderr(StringIO()) as said:
+        path = content if isinstance(content, Path) else Path(folder) / "data"
+        if path is not content:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        choice = Choice(columns=tuple(columns or ()), by=by)
+        source = load(
+            [str(path)], ReadOptions(**options), choice, CheckedHypothesis.given("normality")
+        )
+    tested = source.table.with_columns(source.roles.tested)
+    frame = pd.DataFrame(numbers_of(tested)[0], tested.rows, tested.names)
+    for key in source.roles.keys:
+        codes, levels = key.coded()
+        frame[key.name] = np.asarray(levels)[codes]
+    notes = [line.removeprefix("Note: ") for line in said.getvalue().splitlines()]
+    return SimpleNamespace(frame=frame, columns=list(tested.names), notes=notes)

@@ -131,7 +131,7 @@ def test_json_holds_the_library_result():
 
 
 def test_standard_input_in_another_dialect():
-    data = FRAME.to_csv(sep=";", decimal=",").encode("utf-16")
+    data = FRAME.to_csv(sep=";", decimal=",", index=False).encode("utf-16")
     assert report("normality", "-", input=data) == report("normality", "data.csv")
 
 

@@ -12,15 +12,11 @@ import pytest
 import xarray as xr
 
 from edfcore.base.errors import InputError
-from edfcore.cli.files import ReadOptions, choose_sample, read_table
+from reading import read
 
 VALUES = [[39.125, 3750], [41.25, 950], [38.8, 12800], [36.7, 3450]]
 FRAME = pd.DataFrame(VALUES, columns=["length", "mass"])
 ROWS = [["length", "mass"], *VALUES]
-
-
-def read(source, by=None, **options):
-    return choose_sample(read_table(source, ReadOptions(**options)), by=by)
 
 
 def assert_clean(sample, names=("length", "mass")):

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import reading
 from edfcore.base.errors import InputError
-from edfcore.cli.files import choose_sample, read_table, text
+from edfcore.cli.files import text
 
 N = 600
 FRAME = pd.DataFrame(np.random.default_rng(0).normal(size=(N, 2)), columns=["x", "y"])
@@ -23,7 +24,7 @@ def lines(**options):
 
 
 def read(rows):
-    return choose_sample(read_table("\n".join(rows).encode()), by="g")
+    return reading.read("\n".join(rows), by="g")
 
 
 def with_line(line, **options):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from edfcore.base.errors import InputError
-from edfcore.cli.files import ReadOptions, choose_sample, read_table
+from reading import read
 
 CLEAN = """\
 site,höhe,mass,change
@@ -30,11 +30,6 @@ HEADER, BODY = CLEAN.split("\n", 1)
 SEMICOLONS = CLEAN.replace(",", ";")
 EUROPEAN = SEMICOLONS.replace(".", ",")
 NUMBERS = re.sub(r"(?m)^\w+,", "", CLEAN)
-
-
-def read(content, columns=None, by=None, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return choose_sample(read_table(data, ReadOptions(**options)), columns, by)
 
 
 def numbered(text, header, pattern):
@@ -264,7 +259,7 @@ def test_totals_that_could_be_data_are_pointed_out():
     assert "Line 10 is the sum" in read(unlabelled).notes[0]
     subtotals = read("g,x\na,1\nb,2\nTotal,3\na,4\nb,5\nTotal,9\n")
     assert len(subtotals.frame) == 6
-    assert "'Total' in line 4 and 7" in subtotals.notes[-1]
+    assert "'Total' in line 4 and 7" in subtotals.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -286,7 +281,7 @@ def test_groups(labels, groups):
     ("columns", "by", "message"),
     [
         (["weight"], None, "no column 'weight'.*'site', 'höhe', 'mass' or 'change'"),
-        (["site"], None, "'site' holds text .'Adélie' in line 2"),
+        (["site"], None, "'site' .text 'Adélie' in line 2"),
         (["mass", "MASS"], None, "'mass' twice"),
         (["mass"], "mass", "makes the groups"),
         (None, "island", "no column 'island'.*--by"),

@@ -73,17 +73,12 @@ BAD_DATA = [
     (with_value(np.nan).astype("Float64"), "'mass' has 1 missing value"),
     (pl.DataFrame({"a": [1, None, 3, 4], "b": [1, 2, 4, 3]}), r"'a' has 1 missing value \(row 1\)"),
     (np.ma.masked_equal(X, X[7, 1]), r"'1' has 1 missing value \(row 7\)"),
-    (with_value(-np.inf), r"'mass' has 1 infinite value \(row 104\)"),
     (with_value("n/a"), r"'mass' \(text 'n/a' in row 104\) is not numeric"),
-    (FRAME.assign(kind="a"), "'kind'.*not numeric|constant in column 'kind'"),
-    (FRAME.assign(day=pd.Timestamp(0)), "'day' .dates|constant in column 'day'"),
     (X.astype(complex), "complex"),
     (FRAME.assign(mass=np.nan), "Every value is missing in column 'mass'"),
     (FRAME.iloc[:0], "no rows"),
     (FRAME[[]], "no columns"),
     (X.T, "3 rows and 30 columns.*transposed"),
-    (FRAME.assign(mass=0.3), "constant in column 'mass'"),
-    (FRAME.assign(mass=[0.3, 0.1 + 0.2] * 15), "constant in column 'mass'"),
     (FRAME.set_axis(["a", "a", "b"], axis=1), "More than one column is named 'a'"),
     ([[1, 2], [3]], "differ in length"),
     (np.ones((4, 5, 3)), "3 dimensions"),
@@ -100,9 +95,25 @@ def test_bad_data_is_refused_by_every_hypothesis(name, data, message):
     assert isinstance(caught.value, ValueError)
 
 
+@pytest.mark.parametrize("name", [name for name in HYPOTHESES if name != "independence"])
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (with_value(-np.inf), r"'mass' has 1 infinite value \(row 104\)"),
+        (FRAME.assign(kind="a"), "'kind'.*not numeric"),
+        (FRAME.assign(day=pd.Timestamp(0)), "'day' .dates"),
+        (FRAME.assign(mass=0.3), "constant in column 'mass'"),
+        (FRAME.assign(mass=[0.3, 0.1 + 0.2] * 15), "constant in column 'mass'"),
+    ],
+)
+def test_what_only_ranks_can_take_is_refused_by_the_others(name, data, message):
+    with pytest.raises(edfcore.InputError, match=message):
+        edf_test(data, name)
+
+
 @pytest.mark.parametrize("name", ["normality", "independence"])
 def test_a_batch_is_screened_as_strictly_as_one_sample(name):
-    cells = [X, X.round(), np.vstack([X[1:], X[-1:]]), X[:, [0, 1, 1]], X * [1, 1, 0], X * np.nan]
+    cells = [X, X.round(), np.vstack([X[1:], X[-1:]]), X[:, [0, 1, 1]], X * [1, 0, 0], X * np.nan]
     batch = xr.DataArray(cells, dims=("cell", "row", "column"))
     options = {"n_resamples": 19, "rng": 0}
     with quiet():

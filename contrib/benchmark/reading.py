@@ -2,14 +2,18 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stderr
 from functools import partial
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmark.timing import Row, duration, seconds
-from edfcore.cli.files import ReadOptions, choose_sample, read_table
+from edfcore.cli.files import ReadOptions
+from edfcore.cli.source import Choice, load
+from edfcore.contract.checked import CheckedHypothesis
 
 SIZES = (100_000, 1_000_000)
 
@@ -26,7 +30,10 @@ def write(folder: Path, n: int) -> Path:
 
 def read(path: Path) -> object:
     """All that the command does with the file before the test."""
-    return choose_sample(read_table(path, ReadOptions(labels=("site",))), by="site")
+    with redirect_stderr(StringIO()):
+        return load(
+            [str(path)], ReadOptions(), Choice(by="site"), CheckedHypothesis.given("normality")
+        )
 
 
 def reading() -> Iterator[Row]:

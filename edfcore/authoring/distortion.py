@@ -39,7 +39,7 @@ def tie_notes(
     values = table.values
     free = stated_steps(table, resolution) == 0
     steps = np.array([grid_step(column) for column in values.T]) * free
-    lumpy = (lumpiness(values) > _LUMPY) & free & (steps == 0)
+    lumpy = (lumpiness(values) > _LUMPY) & free & (steps == 0) & (np.ptp(values, axis=0) > 0)
     notes = duplicate_notes(table)
     if lumpy.any():
         notes.append(
@@ -76,9 +76,11 @@ def _coarse_columns(
     quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
     spread = np.maximum((quartiles[2] - quartiles[0]) / 1.35, steps / 2)
     spread = np.where(spread > 0, spread, np.ptp(values, axis=0))
-    tamed = np.clip((values - quartiles[1]) / spread, -4, 4)
+    varying, coarseness = spread > 0, np.zeros(p)
+    tamed = np.clip((values - quartiles[1])[:, varying] / spread[varying], -4, 4)
     precision = np.linalg.pinv(np.atleast_2d(np.corrcoef(tamed.T)), hermitian=True)
-    coarseness = steps / spread * np.sqrt(np.maximum(precision.diagonal(), 1))
+    inflation = np.sqrt(np.maximum(precision.diagonal(), 1))
+    coarseness[varying] = steps[varying] / spread[varying] * inflation
     bounds = n * coarseness**2 / 130  # the drift of a lone normal or uniform column
     if bounds.sum() / np.sqrt(p) < _HARMFUL_DRIFT / 2:
         return np.zeros(p, dtype=bool)

@@ -31,6 +31,10 @@ _ADVICE = {
     r'replace\s+them\s+with\s+NaN\s+and\s+pass\s+nan_policy="omit"': (
         "pass --na=inf --na=-inf to leave those rows out"
     ),
+    r"make ('.*?'|\".*?\") a category": r"pass --categories \1",
+    r"(?s)(Column ('.*?') holds numbers as text.*)Convert it with pandas.*": (
+        r"\1If they are labels, pass --categories \2."
+    ),
     r"pass only the numeric columns, as frame\S+ does": "choose others with --columns",
     r"Leave\s+it\s+out\s+of\s+the\s+data": "Choose the others with --columns",
 }
@@ -46,6 +50,7 @@ _PYTHON_ONLY = {
     "progress",
 }
 _KEYWORD = re.compile(r"""(?<![\w-])([a-z_]{2,})=(?:["']([\w.-]+)["']|(True|False|\d+\b))?""")
+_SAID: set[str] = set()  # in this run of the command
 
 
 def say(text: str, *, err: bool = False) -> None:
@@ -56,7 +61,18 @@ def say(text: str, *, err: bool = False) -> None:
 
 def note(text: str) -> None:
     """Print a remark on standard error."""
-    say(f"Note: {text}", err=True)
+    _once("Note", text)
+
+
+def warning(text: str) -> None:
+    """Print a warning on standard error."""
+    _once("Warning", text)
+
+
+def _once(kind: str, text: str) -> None:
+    if text not in _SAID:
+        _SAID.add(text)
+        say(f"{kind}: {with_hint(text) if kind == 'Warning' else text}", err=True)
 
 
 def with_hint(message: str) -> str:
@@ -92,17 +108,13 @@ def with_flags(summary: str) -> str:
 @contextmanager
 def reporting() -> Iterator[None]:
     """Show warnings and errors as plain lines, and turn errors into exit statuses."""
-    seen: set[str] = set()
-
-    def show(message: Warning | str, *details: object, **more: object) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            say(f"Warning: {with_hint(str(message))}", err=True)
-
+    _SAID.clear()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", EdfWarning)
-            warnings.showwarning = show
+            # It sums up those of a batch's samples, which the command lists one by one.
+            warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ samples? ", EdfWarning)
+            warnings.showwarning = lambda message, *details, **more: warning(str(message))
             yield
     except EdfError as error:
         say(f"Error: {with_hint(str(error))}", err=True)

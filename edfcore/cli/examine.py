@@ -2,20 +2,20 @@
 
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import InputError
 from edfcore.cli.console import note
 from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.inputs.table import DataTable
 from edfcore.running.api import edf_test
 from edfcore.running.diagnosis.api import diagnose
 
-_ALPHA = 0.05
+ALPHA = 0.05
 
 
 def examine(
-    frame: pd.DataFrame, hypothesis: HypothesisMap, wanted: bool | None, **settings: Any
+    table: DataTable, hypothesis: HypothesisMap, wanted: bool | None, **settings: Any
 ) -> xr.Dataset:
     """The diagnosis if it is `wanted`, which by default is on a rejection, and else the test.
 
@@ -24,15 +24,15 @@ def examine(
     """
     tested = None
     if not wanted:
-        tested = edf_test(frame, hypothesis, **settings)
-        if wanted is False or not (tested["pvalue"].sel(rule="adaptive") <= _ALPHA).any():
+        tested = edf_test(table, hypothesis, **settings)
+        if wanted is False or not (tested["pvalue"].sel(rule="adaptive") <= ALPHA).any():
             return tested
         settings["rng"] = int(tested.attrs["seed"])
     try:
-        return diagnose(frame, hypothesis, alpha=_ALPHA, **settings)
+        return diagnose(table, hypothesis, alpha=ALPHA, **settings)
     except InputError as refusal:
         if tested is None:  # input that is bad for the test as well is refused here
-            tested = edf_test(frame, hypothesis, **settings)
+            tested = edf_test(table, hypothesis, **settings)
         reason = str(refusal).partition(" Run edf_test")[0]  # that advice is what this does
         note(f"Showing the test without a diagnosis. {reason}")
         return tested

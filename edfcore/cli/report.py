@@ -5,6 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from edfcore.cli.console import respelt
+from edfcore.inputs.roles import Roles
 from edfcore.results.findings import by_subset, is_diagnosis
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
 
@@ -12,11 +13,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def to_json(result: "xr.Dataset", columns: list[str], by: str | None) -> str:
+def to_json(result: "xr.Dataset", roles: Roles, by: str | None) -> str:
     """Give one object, or a list with one for each group. NaN and infinity become null."""
     report: object
     if by is None:
-        report = _describe(result, columns)
+        report = _describe(result, roles)
     else:
         groups = (result.isel({by: i}) for i in range(result.sizes[by]))
         report = [
@@ -25,7 +26,7 @@ def to_json(result: "xr.Dataset", columns: list[str], by: str | None) -> str:
                 "group": _label(group[by].item()),
                 "reason": respelt(group["reason"].item()) or None,
             }
-            | _describe(group, columns)
+            | _describe(group, roles)
             for group in groups
         ]
     return json.dumps(_strict(report), indent=2, allow_nan=False)
@@ -36,7 +37,7 @@ def _label(label: object) -> object:
     return str(label) if isinstance(label, int) and abs(label) >= 2**53 else label
 
 
-def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:
+def _describe(result: "xr.Dataset", roles: Roles) -> dict[str, object]:
     attrs = result.attrs
     return {
         "hypothesis": attrs["hypothesis"],
@@ -46,7 +47,8 @@ def _describe(result: "xr.Dataset", columns: list[str]) -> dict[str, object]:
         "min_pvalue": attrs["min_pvalue"],
         "n": int(result["n"]),
         "n_dropped": int(result["n_dropped"]),
-        "columns": columns,
+        "columns": [column.name for column in roles.tested],
+        "left_out": dict(roles.left_out),
         "rows": attrs["rows"] or None,
         "calibrator": attrs["calibrator"],
         "method": result["method"].item(),

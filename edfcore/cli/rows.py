@@ -30,16 +30,14 @@ class RowFlags:
             raise InputError(f"{listing(given)} each say how the rows came about. Pass one.")
         return cls(given[0], flags[given[0]]) if given else cls(None, ())
 
-    def columns(self, known: Container[str]) -> dict[str, str]:
-        """The columns that it names, each with the flag."""
-        if self.flag not in _CLASSES:
-            return {}
-        return dict.fromkeys(parse_columns(self.values, known), self.flag)
+    def columns(self, known: Container[str]) -> list[str]:
+        """The columns that it names."""
+        return parse_columns(self.values, known) if self.flag in _CLASSES else []
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """What may be the names of the clusters' columns, before the file's are known."""
-        return (*self.values, *parse_columns(self.values, ())) if self.flag == "--clusters" else ()
+        """Its values, if they name columns of labels."""
+        return self.values if self.flag == "--clusters" else ()
 
     def rows(self, described: list[str]) -> Rows:
         """The value for ``rows=``, given those columns as the file spells them."""

@@ -3,25 +3,27 @@
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 import xarray as xr
 
 from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import Calibrator, get_calibrator
-from edfcore.cli.console import note, reporting, say, with_flags
-from edfcore.cli.examine import examine
+from edfcore.cli.console import note, reporting, say, warning, with_flags
+from edfcore.cli.examine import ALPHA, examine
 from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, write_figure
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
-from edfcore.cli.joining import FILE
 from edfcore.cli.parsing import parse_options, parse_orders
 from edfcore.cli.report import to_json
 from edfcore.cli.rows import RowFlags
-from edfcore.cli.source import load_sample, locate
+from edfcore.cli.source import FILE, Choice, Source, load, locate
 from edfcore.cli.targets import check_targets, writing
+from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.hypothesis import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
 from edfcore.datasets import penguins_path
+from edfcore.results.summary import summarise
 
 _PATH = click.Path(path_type=Path)
 
@@ -31,6 +33,9 @@ _PATH = click.Path(path_type=Path)
 @click.argument("file", nargs=-1, metavar="[FILE]...")
 @click.option(
     "--columns", multiple=True, metavar="A,B", help="Columns to test.  [default: all numeric]"
+)
+@click.option(
+    "--categories", multiple=True, metavar="A,B", help="Columns of labels, whatever they look like."
 )
 @click.option("--by", metavar="COLUMN", help="Test each group of this column apart.")
 @click.option(
@@ -90,6 +95,7 @@ def run_command(
     file: tuple[str, ...],
     *,
     columns: tuple[str, ...],
+    categories: tuple[str, ...],
     by: str | None,
     rows: str | None,
     clusters: tuple[str, ...],
@@ -141,12 +147,13 @@ def run_command(
         if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
             flags = RowFlags("--rows", ("independent",))
         options = ReadOptions(max_size=parse_size(max_size), **reading)
-        sample, null_map = load_sample(file, options, columns, by, flags, null_map)
-        if plot is not None and sample.by is not None:
-            check_panels(sample.frame[sample.by].nunique())
+        choice = Choice(columns=columns, categories=categories, by=by, rows=flags)
+        source = load(file, options, choice, CheckedHypothesis(null_map))
+        if plot is not None and source.by is not None:
+            check_panels(len(source.table[source.by].coded()[1]))
 
         result = examine(
-            sample.frame,
+            source.table,
             null_map,
             diagnose,
             orders=sizes,
@@ -154,17 +161,24 @@ def run_command(
             n_resamples=resamples,
             rng=seed,
             nan_policy="omit",
-            by=sample.by,
-            rows=flags.rows(sample.described),
+            by=source.by,
+            rows=source.rows,
             workers=workers,
         )
 
-        # Printed first, so that a full disk does not cost the verdict.
-        if as_json:
-            say(to_json(result, sample.columns, sample.by))
-        else:
-            say(with_flags(result.edf.summary()))
+        _print(result, source, as_json)  # first, so that a full disk does not cost the verdict
         _write(result, output, plot, report)
+
+
+def _print(result: xr.Dataset, source: Source, as_json: bool) -> None:
+    """The result on standard output, and on standard error what has not been said there yet."""
+    summary = summarise(result, ALPHA)
+    for text in summary.warnings:
+        warning(text)
+    if as_json:
+        say(to_json(result, source.roles, source.by))
+    else:
+        say(with_flags(attrs.evolve(summary, warnings=[], notes=[]).text()))
 
 
 def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: Path | None) -> None:

@@ -50,6 +50,7 @@ class Capabilities:
     informative: Callable[[tuple[int, ...]], bool] | None
     coordinates: Callable[[tuple[str, ...]], Sequence[str]] | None
     ranks_only: Callable[[int], bool] | None
+    known_margin: Callable[[int], bool] | None
     wanted_units: Callable[[tuple[str, ...]], Sequence[str]] | None
     check: Callable[[Table], Notes] | None
     prepare: Callable[[Table, np.random.Generator], Floats] | None
@@ -90,6 +91,7 @@ class Capabilities:
             informative=own.get("informative"),
             coordinates=own.get("coordinates"),
             ranks_only=own.get("ranks_only"),
+            known_margin=own.get("known_margin"),
             wanted_units=own.get("wanted_units"),
             check=own.get("check"),
             prepare=own.get("prepare"),

@@ -82,6 +82,11 @@ class CheckedHypothesis:
         ranks_only = self.capabilities.ranks_only
         return ranks_only is not None and bool(ranks_only(position))
 
+    def known_margin(self, position: int) -> bool:
+        """Whether the hypothesis fixes this column's law."""
+        known_margin = self.capabilities.known_margin
+        return known_margin is not None and bool(known_margin(position))
+
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         """The unit that each column must be in, given those that they carry."""
         if self.capabilities.wanted_units is None:

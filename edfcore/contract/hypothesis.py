@@ -140,6 +140,14 @@ class Defaults:
         """Whether only the order of the values matters in the column at this position.
 
         Dates, durations and ordered categories are then accepted there, as numbers in their order.
+        So is infinity, as the last value.
+        """
+        return False
+
+    def known_margin(self, position: int) -> bool:
+        """Whether the hypothesis fixes the law of the column at this position, and fits nothing.
+
+        A constant there is then evidence against it, where it would otherwise be refused.
         """
         return False
 

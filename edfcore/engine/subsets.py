@@ -1,8 +1,8 @@
 """Families of subsets of the coordinates."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property, lru_cache
-from itertools import combinations
+from itertools import combinations, islice
 from math import comb
 from numbers import Integral
 from typing import TypeAlias, TypeGuard
@@ -18,6 +18,7 @@ Named: TypeAlias = Iterable[object] | Hashable  # one subset: names, positions, 
 
 MAX_SUBSETS = 500_000
 LARGE_N = 500
+_MOST_SIFTED = 10**8  # all pairs of 14,000 columns, which take about a minute to go through
 
 
 @attrs.frozen(cache_hash=True, slots=False)
@@ -88,8 +89,12 @@ def choose(
     subsets: Iterable[Named] | None = None,
     lowest: int = 1,
     highest: int | None = None,
+    keep: Callable[[tuple[int, ...]], bool] | None = None,
 ) -> Subsets:
-    """Turn a caller's `orders` or `subsets` into a family over the coordinates `names`."""
+    """Turn a caller's `orders` or `subsets` into a family over the coordinates `names`.
+
+    Where the orders have too many subsets, those that `keep` passes may still be few enough.
+    """
     width = len(names)
     if width < lowest:
         raise InputError(
@@ -110,7 +115,12 @@ def choose(
             f"got {orders!r}.{why}"
         )
     sizes = tuple(sorted({int(h) for h in wanted}))
-    _check_count(sum(comb(width, h) for h in sizes))
+    count = sum(comb(width, h) for h in sizes)
+    if keep is not None and MAX_SUBSETS < count <= _MOST_SIFTED:
+        kept = filter(keep, (subset for h in sizes for subset in combinations(range(width), h)))
+        if 0 < len(members := tuple(islice(kept, MAX_SUBSETS + 1))) <= MAX_SUBSETS:
+            return _up_to(highest, Subsets(width, members))
+    _check_count(count)
     return _up_to(highest, _of_orders(width, sizes))
 
 

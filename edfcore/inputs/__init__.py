@@ -1,1 +1,1 @@
-"""Frames, arrays and files to labelled float64 samples."""
+"""From a user's container to one table, from that to its columns' roles, and on to the samples."""

@@ -1,26 +1,24 @@
 """The samples of one call. One sample is a batch with no dimensions."""
 
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.base.arrays import Ints, Labels, labels_at
+from edfcore.base.arrays import Floats, Ints, Labels, labels_at
 from edfcore.inputs.groups import Groups
+from edfcore.inputs.precision import between_groups
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
-
-if TYPE_CHECKING:
-    import dask.array
+from edfcore.inputs.table import Array
 
 
 @attrs.frozen(eq=False)
 class Batch:
     """Values shaped (..., n, p), in memory or in Dask, whose rows `groups` may split further."""
 
-    values: "np.ndarray | dask.array.Array"
+    values: Array
     dims: tuple[Hashable, ...]  # the leading axes of the values
     coords: xr.Coordinates  # along those
     columns: tuple[str, ...]
@@ -29,6 +27,10 @@ class Batch:
     structure: Structure = attrs.field(factory=Structure)
     counts: Ints | None = None  # how often each row is repeated in the samples
     levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
+    ranked: tuple[bool, ...] = ()  # for each tested column, whether only its order matters
+    compares: bool = False  # whether the last column holds the codes of compared groups
+    notes: tuple[str, ...] = ()  # of how the table was read, for every result
+    warnings: tuple[str, ...] = ()  # about the whole table
 
     @property
     def single(self) -> bool:
@@ -66,14 +68,13 @@ class Batch:
         """The rows of all the groups together, each as often as it counts."""
         return len(self.rows) if self.counts is None else int(self.counts.sum())
 
-    def with_columns(self, positions: list[int]) -> "Batch":
-        """The same samples in these columns alone."""
-        return attrs.evolve(
-            self,
-            values=self.values[..., positions],
-            columns=tuple(self.columns[j] for j in positions),
-            levels={k: self.levels[j] for k, j in enumerate(positions) if j in self.levels},
-        )
+    def holding(self, values: np.ndarray) -> "Batch":
+        """The batch of these values in memory. In a ranked column, infinity is the last value."""
+        if any(self.ranked) and np.isinf(values).any():
+            values = values.astype(np.float64)
+            for j in np.flatnonzero(self.ranked):
+                values[..., j] = _finite(values[..., j])
+        return attrs.evolve(self, values=values)
 
     def expanded(self) -> "Batch":
         """The same samples, with a row of the values for each observation."""
@@ -93,12 +94,22 @@ class Batch:
         parts = [(member, labels_at(self.rows, member)) for member in self._members()]
         for cell in np.ndindex(self.values.shape[:-2]):
             if not parts:
-                yield Sample(
-                    np.ascontiguousarray(self.values[cell], np.float64), self.columns, self.rows
-                )
+                yield self._sample(self.values[cell], self.rows)
             for member, rows in parts:
-                values = np.ascontiguousarray(self.values[cell][member], np.float64)
-                yield Sample(values, self.columns, rows, member)
+                yield self._sample(self.values[cell][member], rows, member)
+
+    def _sample(self, given: Array, rows: Labels, positions: Ints | None = None) -> Sample:
+        """Groups that are compared may have been stored at different precisions."""
+        if not self.compares:
+            return Sample(np.ascontiguousarray(given, np.float64), self.columns, rows, positions)
+        values, notes = np.array(given, np.float64, order="C"), []
+        for j in sorted(set(range(len(self.columns))) - set(self.levels)):
+            known = np.isfinite(values[:, j]) & np.isfinite(values[:, -1])
+            if known.any():
+                groups = values[known, -1].astype(np.intp)
+                values[known, j], said = between_groups(values[known, j], groups, self.columns[j])
+                notes += said
+        return Sample(values, self.columns, rows, positions, tuple(notes))
 
     def _members(self) -> list[Ints]:
         """The positions of each sample's rows, unless the one sample has just every row."""
@@ -106,6 +117,14 @@ class Batch:
             return self.groups.members if self.groups else []
         members = self.groups.members if self.groups else [np.arange(len(self.rows))]
         return [np.repeat(member, self.counts[member]) for member in members]
+
+
+def _finite(column: Floats) -> Floats:
+    """With a value just beyond the others along the last axis in place of each infinite one."""
+    finite = np.where(np.isfinite(column), column, np.nan)
+    low, high = (np.nan_to_num(f.reduce(finite, -1, keepdims=True)) for f in (np.fmin, np.fmax))
+    step = np.maximum(high / 10 - low / 10, 1e-6 * np.abs(high)) + (low == high)
+    return np.clip(column, low - step, high + step)
 
 
 def _ranges(ends: Ints, lengths: Ints) -> Ints:

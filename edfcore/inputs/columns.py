@@ -1,71 +1,117 @@
-"""One column as floats: its numbers, or the places of its values in their order."""
+"""Deciding what a column holds, from its values alone."""
 
+from collections.abc import Hashable, Iterable
 from numbers import Number
 
+import attrs
 import numpy as np
 import pandas as pd
 
-from edfcore.base.arrays import Floats
-from edfcore.inputs.arrays import library_of
-from edfcore.inputs.conventions import without_unwritten
+from edfcore.inputs.precision import Precision
+from edfcore.inputs.table import Array, Column, Content
 
-_TIMES = ("datetime", "datetime64", "date", "time", "timedelta", "timedelta64", "period")
-_REAL = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
+#: What netCDF leaves in a float that was never written. No measurement has this value.
+UNWRITTEN = np.float64(9.969209968386869e36)
+FEW_LEVELS = 10
+
+_CONTENTS: dict[str, Content] = {  # by the types that pandas infers
+    **dict.fromkeys(("integer", "floating", "mixed-integer-float", "decimal", "empty"), "numbers"),
+    **dict.fromkeys(("datetime", "datetime64", "date", "period"), "dates"),
+    **dict.fromkeys(("timedelta", "timedelta64", "time"), "durations"),
+    **dict.fromkeys(("string", "bytes"), "text"),
+    "boolean": "flags",
+}
 
 
-def has_only_order(column: pd.Series) -> bool:
-    """Whether it holds dates, durations, or ordered categories that aren't rising numbers."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        levels = column.dtype.categories
-        if not column.dtype.ordered:
-            return has_only_order(pd.Series(levels))
-        return not (levels.dtype.kind in "biuf" and levels.is_monotonic_increasing)
-    if column.dtype.kind != "O":
-        return column.dtype.kind in "mM"
-    known = column.dropna()
-    return pd.api.types.infer_dtype(known) in _TIMES or (
-        len(known) > 0 and library_of(known.iloc[0]) == "cftime"
+def without_unwritten(values: np.ndarray) -> np.ndarray:
+    """NaN for netCDF's default fill value, which outlives any attribute. It copies only then."""
+    if values.dtype.kind != "f":
+        return values
+    unwritten = values == UNWRITTEN
+    return np.where(unwritten, np.nan, values) if unwritten.any() else values
+
+
+def of_numbers(label: Hashable, values: Array) -> Column:
+    """The column of an array of real numbers."""
+    return Column(label, values, precision=Precision.of(values.dtype))
+
+
+def of_series(label: Hashable, values: pd.Series) -> Column:
+    """The column of any values. Whatever pandas takes for missing is missing."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        levels = values.dtype.categories
+        column = Column(label, values.cat.codes.to_numpy(np.intp), _content(levels), levels)
+        return attrs.evolve(column, declared="ordered" if values.dtype.ordered else "category")
+    try:
+        if values.dtype == object and pd.api.types.infer_dtype(values).startswith("mixed"):
+            values = values.mask(np.array([item is np.ma.masked for item in values]))
+        if values.dtype.kind == "f" or pd.api.types.infer_dtype(values) == "floating":
+            dtype = getattr(values.dtype, "numpy_dtype", values.dtype)
+            numbers = values.to_numpy(np.float32 if dtype == np.float32 else float, na_value=np.nan)
+            column = of_numbers(label, without_unwritten(numbers))
+            return attrs.evolve(column, precision=Precision.of(dtype))
+        if values.dtype.kind in "iu" and not values.hasnans:
+            return of_numbers(label, np.asarray(values))
+        return _of_levels(label, values)
+    except (TypeError, ArithmeticError):
+        fault = "holds lists or arrays, or values that can't be compared. Give each row one value."
+        return Column(label, np.full(len(values), np.nan), fault=f"Column {label!r} {fault}")
+
+
+def _of_levels(label: Hashable, values: pd.Series) -> Column:
+    codes, levels = pd.factorize(values)
+    content = _content(levels)
+    try:
+        ranks, levels = pd.factorize(levels, sort=True)
+    except TypeError:  # labels of several types have no order, but must not follow that of the rows
+        order = np.argsort(levels.map(repr))
+        ranks, levels = np.argsort(order), levels[order]
+        content = content if content in ("text", "numbers") else "other"
+    return Column(label, np.append(ranks, -1)[codes], content, levels)
+
+
+def _content(levels: pd.Index) -> Content:
+    content = _CONTENTS.get(pd.api.types.infer_dtype(levels))
+    if content is None:
+        numbers = sum(map(is_real, levels))
+        words = sum(isinstance(level, str | bytes) for level in levels)
+        if all(type(level).__module__.startswith("cftime") for level in levels):
+            return "dates"
+        if numbers + words < len(levels) or (words and numbers > max(FEW_LEVELS, 2 * words)):
+            return "other"  # so a word among measurements does not make them labels
+        content = "text" if words else "numbers"
+    if content == "numbers" and levels.dtype == object:
+        try:
+            np.asarray(levels, float)
+        except OverflowError:
+            return "other"
+    return content
+
+
+def is_real(value: object) -> bool:
+    """Whether it is a number that a float could stand for."""
+    unreal = isinstance(value, complex | np.complexfloating | np.timedelta64)
+    return isinstance(value, Number | np.bool_) and not unreal
+
+
+def relabelled(column: Column, labels: Iterable[object]) -> Column:
+    """The column with these values for its `coded` levels. Equal ones merge, and None is a gap."""
+    new = of_series(column.label, pd.Series([*labels, None], dtype=object))
+    precision = column.precision if column.content == new.content else Precision()
+    values = new.values[column.coded()[0]]
+    return attrs.evolve(
+        column, values=values, content=new.content, levels=new.levels, precision=precision
     )
 
 
-def places(column: pd.Series) -> Floats:
-    """Evenly spaced in (0, 1), in the order of the values. TypeError if they can't be compared."""
-    if isinstance(column.dtype, pd.CategoricalDtype) and not column.dtype.ordered:
-        column = column.astype(object)
-    codes, levels = pd.factorize(column, sort=True)
-    return np.where(codes < 0, np.nan, (codes + 1) / (len(levels) + 1))
+def level_name(level: object) -> str:
+    """A level as text, the same whether a whole number is held as a float or not."""
+    if isinstance(level, bytes):
+        return level.decode(errors="replace")
+    whole = isinstance(level, float | np.floating) and float(level).is_integer()
+    return f"{level:.0f}" if whole else str(level)
 
 
-def numbers(column: pd.Series) -> Floats:
-    """With NaN for what is missing. TypeError says what it holds instead."""
-    dtype = column.dtype
-    if isinstance(dtype, pd.CategoricalDtype):
-        return numbers(column.astype(object))
-    if dtype.kind in "biuf":
-        return without_unwritten(column.to_numpy(dtype=np.float64, na_value=np.nan))
-    if dtype.kind in "cmM":
-        raise TypeError("complex numbers" if dtype.kind == "c" else "dates or times")
-    items = column.to_numpy(dtype=object)
-    try:
-        missing = column.isna().to_numpy()
-        if pd.api.types.infer_dtype(items[~missing]) not in _REAL:
-            missing = missing | np.array([item is np.ma.masked for item in items])
-            _require_real(column, items, missing)
-        return without_unwritten(np.where(missing, np.nan, items).astype(np.float64))
-    except (ArithmeticError, ValueError):
-        raise TypeError("a value that no float can hold") from None
-
-
-def _require_real(column: pd.Series, items: np.ndarray, missing: np.ndarray) -> None:
-    for i in np.flatnonzero(~missing).tolist():
-        unreal = isinstance(items[i], complex | np.complexfloating | np.timedelta64)
-        if unreal or not isinstance(items[i], Number | np.bool_):
-            i = _first_word(items, missing, i) if isinstance(items[i], str) else i
-            kind = "text" if isinstance(items[i], str) else type(items[i]).__name__
-            raise TypeError(f"{kind} {items[i]!r} in row {column.index[i]}")
-
-
-def _first_word(items: np.ndarray, missing: np.ndarray, fallback: int) -> int:
-    """The entry that turned a column of numbers into text, if there is one."""
-    unreadable = pd.to_numeric(pd.Series(items).map(str), errors="coerce").isna() & ~missing
-    return int(np.argmax(unreadable)) if unreadable.any() else fallback
+def as_numbers(texts: Iterable[object]) -> np.ndarray:
+    """What each level reads as, or NaN."""
+    return pd.to_numeric(pd.Series(map(level_name, texts), dtype=object), errors="coerce").values

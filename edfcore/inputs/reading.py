@@ -1,171 +1,175 @@
-"""Whatever a caller passes as data, as a `Batch`."""
+"""From a table whose columns have their roles to the samples of one call."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from edfcore.base.errors import InputError, counted, warn
+from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError, counted, listing, warn
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
-from edfcore.inputs.arrays import converting
+from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.categories import Levels, with_codes
-from edfcore.inputs.compared import take_labels, with_labels
-from edfcore.inputs.frames import Ranked, column_names, never, to_sample
-from edfcore.inputs.groups import Groups, split_keys, to_groups
-from edfcore.inputs.labelled import from_xarray
-from edfcore.inputs.rows.counts import read_counts
-from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows, kind_of
+from edfcore.inputs.groups import Groups, check_labels, to_groups
+from edfcore.inputs.roles import CONSTANT, Roles, assign_roles, describing
+from edfcore.inputs.rows.counts import read_counts, weight_notes
+from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import Structure
-from edfcore.inputs.rows.taking import matched, take
 from edfcore.inputs.samples import check_nan_policy
-from edfcore.inputs.tables import as_frame
-from edfcore.inputs.units import conversion, units_of
+from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
+from edfcore.inputs.units import conversion
+from edfcore.inputs.values import (
+    Names,
+    as_category,
+    as_measurement,
+    codes_of,
+    not_numeric,
+    too_many_levels,
+)
 
 
-def read_batch(
-    data: Any,
-    by: Any,
-    rows: Rows,
-    sample_dim: Hashable,
-    feature_dim: Hashable,
-    nan_policy: str,
-    hypothesis: CheckedHypothesis,
+def read_drawn(
+    drawn: object, hypothesis: CheckedHypothesis, rows: Rows = None
 ) -> tuple[Batch, CheckedHypothesis]:
-    """Label the data's axes, and find its groups and the structure of its rows.
+    """A sampler's sample, and the hypothesis for its columns, which are the same for every draw."""
+    table = as_table(drawn, describing(hypothesis, None, rows))
+    roles = assign_roles(table, hypothesis, rows, keep_constant=True)
+    return to_batch(roles, "raise"), roles.hypothesis
 
-    The hypothesis comes back as it is for these columns.
-    """
+
+def numbers_of(table: DataTable) -> tuple[Floats, tuple[Hashable, ...]]:
+    """All its columns as (..., n, p) floats in memory, and the dimensions of its batch."""
+    columns = list(table.columns)
+    for column in (column for column in columns if column.fault):
+        raise InputError(column.fault)
+    values, dims = _stacked(table, columns, [as_measurement(c, ranked=False) for c in columns])
+    return np.asarray(values, np.float64), dims
+
+
+def to_batch(roles: Roles, nan_policy: str) -> Batch:
+    """The tested columns as floats, with what the others say of the rows."""
     check_nan_policy(nan_policy)
-    with converting(data):
-        units = units_of(data)
-    kind, groups, taken = kind_of(rows), None, None
-    compared = hypothesis.capabilities.compared_groups
-    if by is not None or isinstance(rows, Clusters | Residuals | Counts):
-        hypothesis, compared = _by_name(data, feature_dim, hypothesis)
-    if by is not None:
-        data, keys, sample_dim = split_keys(data, by, sample_dim)
-        groups = to_groups(keys)
-    if isinstance(rows, Clusters | Residuals | Counts):
-        (given,) = attrs.astuple(rows, recurse=False)
-        taken = take(data, given, sample_dim, type(rows).__name__)
-        data, sample_dim = taken.data, taken.sample_dim
-    batch, hypothesis = _for_hypothesis(data, sample_dim, feature_dim, hypothesis, compared, kind)
-    batch = attrs.evolve(batch, groups=groups)
-    if units and (change := conversion(batch.columns, units, hypothesis.wanted_units)):
-        batch = attrs.evolve(batch, values=batch.values * change[0] + change[1])
+    constant = {name: reason for name, reason in roles.left_out.items() if reason == CONSTANT}
+    for note in left_out_notes(constant):  # the caller did not choose to leave these out
+        warn(note)
+    groups = to_groups(roles.keys) if roles.keys else None
+    batch = attrs.evolve(_measured(roles), groups=groups)
+    if roles.groups is not None:
+        batch = _with_labels(batch, roles.groups, counted=roles.rows == "counts")
     if groups is not None:
         _check_groups(groups, batch, nan_policy)
-    if batch.single:  # one sample is computed at once, even if it is lazy
-        batch = attrs.evolve(batch, values=np.asarray(batch.values))
-    if taken is None:
-        return attrs.evolve(batch, structure=Structure.of(kind)), hypothesis
-    described = matched(taken, pd.Index(batch.rows), type(rows).__name__)
-    batch = _without_undescribed(batch, described, nan_policy)
-    counts = read_counts(described, batch.rows) if kind == "counts" else None
-    return attrs.evolve(batch, structure=Structure.of(kind, described), counts=counts), hypothesis
+    batch = _with_rows(batch, roles, nan_policy)
+    return batch if batch.lazy and not batch.single else batch.holding(np.asarray(batch.values))
 
 
-def _by_name(
-    data: Any, feature_dim: Hashable, hypothesis: CheckedHypothesis
-) -> tuple[CheckedHypothesis, object]:
-    """The hypothesis and its groups, by name, since taking columns out shifts the positions."""
-    compared = hypothesis.capabilities.compared_groups
-    by_position = isinstance(compared, int | np.integer)
-    wanted = by_position or hypothesis.capabilities.for_columns is not None
-    if not wanted or (table := _named_table(data, feature_dim)) is None:
-        return hypothesis, compared
-    labels = list(table)
-    if isinstance(compared, int | np.integer) and compared not in labels:
-        compared = labels[compared] if -len(labels) <= compared < len(labels) else compared
-    chosen = hypothesis.for_columns(column_names(labels))
-    return chosen[1] if chosen else hypothesis, compared
+def _measured(roles: Roles) -> Batch:
+    table, tested = roles.table, roles.tested
+    categories = roles.hypothesis.capabilities.takes_categories and roles.rows != "residuals"
+    ranked = tuple(map(roles.ranked, range(len(tested))))
+    arrays: list[Array | None] = []
+    levels: dict[int, Names] = {}
+    for j, column in enumerate(tested):
+        if categories and (coded := as_category(column, counted=roles.rows == "counts")):
+            arrays.append(coded[0])
+            levels[j] = coded[1]
+        else:
+            arrays.append(as_measurement(column, ranked=ranked[j]))
+    values, dims = _stacked(table, tested, arrays, ranked=all(ranked))
+    names = tuple(column.name for column in tested)
+    if change := conversion(names, [c.unit for c in tested], roles.hypothesis.wanted_units):
+        values = values * change[0] + change[1]
+    foreign = [name for name, coord in table.coords.items() if not set(coord.dims) <= set(dims)]
+    coords = table.coords.to_dataset().drop_vars(foreign).coords if foreign else table.coords
+    notes = tuple(roles.notes)
+    return Batch(values, dims, coords, names, table.rows, levels=levels, ranked=ranked, notes=notes)
 
 
-def _for_hypothesis(
-    data: Any,
-    sample_dim: Hashable,
-    feature_dim: Hashable,
-    hypothesis: CheckedHypothesis,
-    given: object,
-    kind: str,
-) -> tuple[Batch, CheckedHypothesis]:
-    """The columns that the hypothesis takes, with codes for categories, and any groups last.
-
-    `given` is what the hypothesis says of those groups.
-    """
-    labels = None
-    if hypothesis.compares and (labels := take_labels(data, given, sample_dim)):
-        data, sample_dim = labels.data, labels.sample_dim
-    # A table's other columns are dropped unread, since they may be of any kind.
-    table = _named_table(data, feature_dim) if hypothesis.capabilities.for_columns else None
-    if table is not None and (chosen := hypothesis.for_columns(column_names(list(table)))):
-        data, hypothesis = table[[list(table)[j] for j in chosen[0]]], chosen[1]
-    # A linear model needs the values themselves, whatever is done with its residuals.
-    ranked = never if kind == "residuals" else hypothesis.ranks_only
-    levels: Levels = {}
-    if hypothesis.capabilities.takes_categories and kind != "residuals":
-        data, levels = with_codes(data, counted=kind == "counts")
-    batch = _without_groups(data, sample_dim, feature_dim, ranked)
-    found = {j: levels.get(name, levels.get(None)) for j, name in enumerate(batch.columns)}
-    batch = attrs.evolve(batch, levels={j: names for j, names in found.items() if names})
-    if table is None and (chosen := hypothesis.for_columns(batch.columns)):
-        batch, hypothesis = batch.with_columns(chosen[0]), chosen[1]
-    if hypothesis.compares:
-        batch = with_labels(batch, labels, given, counted=kind == "counts")
-    return batch, hypothesis
-
-
-def _named_table(data: Any, feature_dim: Hashable) -> pd.DataFrame | xr.Dataset | None:
-    if isinstance(data, xr.DataArray | xr.Dataset):
-        return data if isinstance(data, xr.Dataset) and feature_dim is None else None
-    return as_frame(data)
-
-
-def _without_undescribed(batch: Batch, described: pd.DataFrame, nan_policy: str) -> Batch:
-    """A row with no label, no covariate or no count is taken as incomplete."""
-    missing = described.isna().to_numpy()
-    rows = missing.any(axis=1)
-    if not rows.any():
-        return batch
-    if nan_policy == "raise":
-        labels = Table(np.empty(0), column_names(described.columns), batch.rows)
+def _stacked(
+    table: DataTable, columns: list[Column], found: list[Array | None], *, ranked: bool = False
+) -> tuple[Array, tuple[Hashable, ...]]:
+    """The arrays of these columns as one shaped (..., n, p), and the dimensions of its batch."""
+    arrays = [array for array in found if array is not None]
+    if len(arrays) < len(columns):
+        refused = [column for column, array in zip(columns, found, strict=True) if array is None]
+        raise not_numeric(refused, table, ranked=ranked)
+    dims = max((column.dims for column in columns), key=len)
+    if short := [repr(column.name) for column in columns if set(column.dims) != set(dims)]:
         raise InputError(
-            f"The values for rows= are missing in {labels.name_rows(rows)} "
-            f'({labels.name_columns(missing.any(axis=0))}). Pass nan_policy="omit" to leave those '
-            "rows out."
+            f"Every variable needs the dimensions {listing(map(repr, (*dims, table.row_dim)))}. "
+            f"Drop {listing(short)}, or broadcast the Dataset yourself if that is what you mean."
         )
-    return attrs.evolve(batch, values=batch.values + np.where(rows, np.nan, 0.0)[:, None])
+    as_they_came = [id(column.values) for column in table.columns] == list(map(id, arrays))
+    if table.block is not None and as_they_came:
+        return table.block, dims
+    pairs = zip(columns, arrays, strict=True)
+    turned = [array.transpose(*map(column.dims.index, dims), -1) for column, array in pairs]
+    return np.stack(turned, axis=-1), dims
 
 
-def _without_groups(
-    data: Any, sample_dim: Hashable, feature_dim: Hashable, ranked: Ranked
-) -> Batch:
-    if isinstance(data, xr.DataArray | xr.Dataset):
-        return from_xarray(data, sample_dim, feature_dim, ranked)
-    if sample_dim is not None or feature_dim is not None:
+def _with_labels(batch: Batch, labels: Column, *, counted: bool) -> Batch:
+    """The batch with the codes of the compared groups as its last column."""
+    name = labels.name
+    if name in batch.columns:
         raise InputError(
-            "sample_dim and feature_dim name dimensions of an xarray DataArray or Dataset. For an "
-            "array or a frame, leave them out: rows are observations, and columns variables."
+            f"The groups and a column both have the name {name!r}. If that column holds the "
+            f"labels, set groups={name!r}. If not, rename one."
         )
-    sample = to_sample(data, ranked)
-    return Batch(sample.values, (), xr.Coordinates(), sample.columns, sample.rows)
+    check_labels(labels)
+    if fault := too_many_levels(labels, counted=counted):
+        raise InputError(
+            f"Column {name!r} has {fault}. Pass a column of group labels, or to see whether the "
+            "others depend on this one, test independence with blocks."
+        )
+    codes, levels = codes_of(labels)
+    if len(levels) < 2:
+        raise InputError(
+            f"Column {name!r} has {'only one label' if levels else 'no labels'}, so there is "
+            "nothing to compare. Pass a column that tells two or more groups apart."
+        )
+    column = np.broadcast_to(codes[..., None], (*batch.values.shape[:-1], 1))
+    return attrs.evolve(
+        batch,
+        values=np.concatenate([batch.values, column], axis=-1),
+        columns=(*batch.columns, name),
+        levels=batch.levels | {len(batch.columns): levels},
+        compares=True,
+    )
 
 
 def _check_groups(groups: Groups, batch: Batch, nan_policy: str) -> None:
     for name in groups.coords:
         if name in (*batch.dims, *batch.coords):
             raise InputError(f"The groups and the batch both have the name {name!r}. Rename one.")
-    if not groups.unassigned:
-        return
-    rows = counted(groups.unassigned, "row")
-    if nan_policy == "raise":
-        raise InputError(
-            f"The group is missing in {rows} (by {', '.join(groups.coords)}). "
-            'Pass nan_policy="omit" to leave those rows out.'
-        )
-    warn(f"Left out {rows} whose group is missing.")
+    if groups.unassigned:
+        rows = counted(groups.unassigned, "row")
+        if nan_policy == "raise":
+            raise InputError(
+                f"The group is missing in {rows} (by {', '.join(groups.coords)}). "
+                'Pass nan_policy="omit" to leave those rows out.'
+            )
+        warn(f"Left out {rows} whose group is missing.")
+
+
+def _with_rows(batch: Batch, roles: Roles, nan_policy: str) -> Batch:
+    """A row with no label, no covariate or no count is taken as incomplete."""
+    described = roles.described
+    missing = np.array([column.missing for column in described], ndmin=2).T
+    if missing.any():
+        rows, columns = np.asarray(missing.any(axis=1)), np.asarray(missing.any(axis=0))
+        if nan_policy == "raise":
+            labels = Table(np.empty(0), [column.name for column in described], batch.rows)
+            raise InputError(
+                f"The values for rows= are missing in {labels.name_rows(rows)} "
+                f'({labels.name_columns(columns)}). Pass nan_policy="omit" to leave '
+                "those rows out."
+            )
+        batch = attrs.evolve(batch, values=batch.values + np.where(rows, np.nan, 0.0)[:, None])
+    batch = attrs.evolve(batch, structure=Structure.of(roles.rows, described))
+    if roles.rows != "counts":
+        return batch
+    counts = read_counts(described, roles.table, len(batch.columns))
+    first = np.empty((0, 1)) if batch.lazy else batch.values[(0,) * len(batch.dims)]
+    keys = [key.coded()[0] for key in roles.keys]
+    warnings = weight_notes(described[0], counts, first, keys)
+    return attrs.evolve(batch, counts=counts, warnings=tuple(warnings))

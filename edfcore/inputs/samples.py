@@ -18,6 +18,13 @@ class Sample:
     columns: tuple[str, ...]
     rows: Labels
     positions: Ints | None = None  # of its rows among those of the call, if it has only some
+    notes: tuple[str, ...] = ()  # warnings of how it was read
+
+    @classmethod
+    def of(cls, values: Floats) -> "Sample":
+        """A sample of made-up (n, p) values, with numbers for names."""
+        values = np.ascontiguousarray(values, np.float64).reshape(len(values), -1)
+        return cls(values, tuple(map(str, range(values.shape[1]))), range(len(values)))
 
     @property
     def complete_positions(self) -> Ints:
@@ -31,27 +38,21 @@ class Sample:
         if not np.isfinite(self.values).all():
             table = _without_missing(table, nan_policy)
         _check_size(table, len(self.values))
-        constant = _constant(table.values)
-        if constant.any():
-            raise InputError(
-                f"The data is constant in {table.name_columns(constant)}, so there is no "
-                "distribution to test there. Leave out what is constant."
-            )
         return table
 
 
 def complete_as_they_are(samples: Floats) -> Mask:
-    """Which of the (batch, n, p) samples `Sample.complete` would pass unchanged."""
-    finite = np.isfinite(samples).all(axis=(1, 2))
-    with np.errstate(invalid="ignore"):
-        return np.asarray(finite & ~_constant(samples).any(1) & _enough_rows(*samples.shape[1:]))
+    """Which of the (batch, n, p) samples are complete, long enough, and constant in no column."""
+    passed = np.isfinite(samples).all(axis=(1, 2)) & _enough_rows(*samples.shape[1:])
+    return np.asarray(passed & ~constant_columns(samples).any(axis=1))
 
 
-def _constant(values: Floats) -> Mask:
+def constant_columns(values: Floats) -> Mask:
     """The columns whose values are equal but for rounding."""
     columns = np.ascontiguousarray(values.swapaxes(-1, -2))
     low, high = columns.min(axis=-1), columns.max(axis=-1)
-    return high / 2 - low / 2 <= 2.3e-16 * np.abs(high)
+    with np.errstate(invalid="ignore"):
+        return np.isfinite(high) & (high / 2 - low / 2 <= 2.3e-16 * np.abs(high))
 
 
 def _enough_rows(n: int, p: int) -> bool:

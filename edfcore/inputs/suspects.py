@@ -1,4 +1,4 @@
-"""Signs that a column is no measurement: an ID, or the counts of a frequency table."""
+"""Signs that a column is no measurement: an ID, the counts of a frequency table, or weights."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,9 @@ from edfcore.base.arrays import Floats, Ints, Mask
 _ID_WORDS = {"id", "idx", "code", "zip", "nr", "row", "serial", "#"}
 _AMBIGUOUS_WORDS = {"index", "key", "no"}  # as in a UV index, or nitric oxide
 _COUNT_WORDS = {"freq", "frequency", "count", "counts", "n", "cases", "tally", "size", "len"}
+_WEIGHT = re.compile(
+    r"(?<!^f)(?<!freq)(?<!frequency)(weights?|wgh?t|wts?)\d*$|^(w|pw|wt.*|gewicht)$"
+)
 _SHORTEST_RUN = 8
 _MOST_CELLS = 100_000  # of a frequency table
 _SPARSEST = 10  # cells of its grid for each that it lists
@@ -55,6 +58,30 @@ def frequency_note(values: Floats, columns: Sequence[str], keys: Sequence[Ints] 
                 f'rows=Counts({columns[j]!r}); if not, pass rows="independent".'
             )
     return None
+
+
+def weight_sign(name: str, counts: Ints, values: Floats, keys: Sequence[Ints]) -> str:
+    """What shows the counts of these (n, p) rows to be weights, or nothing."""
+    if counts.max() < 2:
+        return ""
+    if _WEIGHT.search("".join(words_of(name))):
+        return "their name says so"
+    if not 30 <= len(values) <= _MOST_CELLS:
+        return ""
+    cells = np.column_stack([values, *keys])
+    used = np.isfinite(cells).all(axis=1) & (counts > 0)
+    cells, n = cells[used], used.sum()
+    levels = [np.unique(column) for column in cells.T]
+    repeats = np.unique(cells, axis=0, return_counts=True)[1]
+    # Leaving a column out of a full table repeats every cell, but each equally often.
+    if n >= 100 and 2 * len(repeats) < n and repeats.max() > 2 * repeats.min():
+        return "the same values come in many rows, where a frequency table has one"
+    measured = any(len(each) > max(0.9 * n, 2) and not _evenly_spaced(each) for each in levels)
+    sparse = prod(map(len, levels)) > 10 * _SPARSEST * n
+    # So fine a table of observations would have mostly cells with one.
+    if n >= 30 and (measured or sparse) and np.mean(counts[used] == 1) < 0.5:
+        return "the rows are too finely measured to have been observed so often each"
+    return ""
 
 
 def _are_cells(cells: Floats, *, named: bool) -> bool:

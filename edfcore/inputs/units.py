@@ -1,27 +1,34 @@
-"""The units that a container's columns carry, and their conversion to those that a test needs."""
+"""A column's unit: telling whether two are one, and converting to the one that a test needs."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.inputs.arrays import library_of
+
+SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
 
 _NO_UNIT = ("", "1", "-", "none", "dimensionless", "unitless")
-_SPELLINGS = {
-    "degrees": re.compile(
-        r"((arc|angular|decimal)[ _]?)?(deg(rees?|s)?|°)"
-        r"([ _]?([nsewt]|north|south|east|west|true)|[ _](from|clockwise)\b.*)?",
-        re.IGNORECASE,
-    ),
-    "radians": re.compile(r"rad(ians?)?", re.IGNORECASE),
+_ANGLES = {
+    "degrees": r"((arc|angular|decimal)[ _]?)?(deg(rees?|s)?|°)"
+    r"([ _]?([nsewt]|north|south|east|west|true)|[ _](from|clockwise)\b.*)?",
+    "radians": r"rad(ians?)?",
 }
+_PREFIXES = {"nano": "n", "micro": "u", "µ": "u", "μ": "u", "milli": "m", "centi": "c"}
+_PREFIXES |= {"deci": "d", "hecto": "h", "kilo": "k", "mega": "M", "giga": "G"}
+_NAMES = {  # by symbol. Each may have a prefix, and a plural.
+    **{"m": "meter|metre", "g": "gram|gramme", "s": "sec|second", "L": "l|liter|litre"},
+    **{"min": "min|minute", "h": "hr|hour", "d": "day", "yr": "yr|year", "mol": "mole"},
+    **{"K": "kelvin|deg(ree)?s?_?k", "degC": "celsius|(°|deg(ree)?s?_?)c(elsius)?"},
+    **{"degF": "fahrenheit|(°|deg(ree)?s?_?)f(ahrenheit)?", "%": "percent", "bar": "bar"},
+    **{"Pa": "pascal", "N": "newton", "J": "joule", "W": "watt", "V": "volt", "Hz": "hertz"},
+    **{"A": "amp|ampere", "ft": "foot|feet", "in": "inch|inche", "lb": "lb|pound", "mi": "mile"},
+}
+_FACTOR = re.compile(r"(/|\bper )? *([^\s\d/*.·^-]+)(?:\^|\*\*)? ?(-?\d+)?")
 
 
 @attrs.frozen(eq=False)
@@ -30,76 +37,56 @@ class Unit:
     were converted, as ``numpy.deg2rad`` leaves one, so it is never acted on.
     """
 
-    text: str
+    text: str = ""
     convert: Callable[[Floats, str], Floats] | None = None
 
+    @classmethod
+    def of(cls, text: object, convert: Callable[[Floats, str], Floats] | None = None) -> "Unit":
+        """From an attribute, which may say that there is none."""
+        text = text.decode(errors="replace") if isinstance(text, bytes) else text
+        if not isinstance(text, str) or text.strip().lower() in _NO_UNIT:
+            return cls()
+        angles = (name for name in _ANGLES if re.fullmatch(_ANGLES[name], text.strip(), re.I))
+        return cls(next(angles, text.strip()), convert)
 
-#: By the name of the column. Under None stands the unit of a whole array.
-Units: TypeAlias = dict[str | None, Unit]
-
-
-def units_of(data: Any) -> Units:
-    """Those of astropy and pint, and ``units`` attributes."""
-    found: dict[str | None, Unit | None]
-    if isinstance(data, pd.DataFrame | pd.Series):
-        given = data.attrs.get("units")
-        labels = given.items() if isinstance(given, Mapping) else ()
-        found = {None: _label(given)} | {str(name): _label(text) for name, text in labels}
-    elif hasattr(data, "colnames"):
-        found = {name: _unit(data[name]) for name in data.colnames}
-    elif isinstance(data, Mapping):
-        found = {str(name): _unit(column) for name, column in data.items()}
-    else:
-        found = {None: _unit(data)}
-    return {name: unit for name, unit in found.items() if unit is not None}
-
-
-def _unit(array: Any) -> Unit | None:
-    if isinstance(array, xr.DataArray | xr.Variable):
-        # A variable that is still in its file is no quantity, and need not be read to tell.
-        inner = None if "source" in array.encoding else _unit(array.data)
-        return inner or _label(array.attrs.get("units"))
-    library = library_of(array)
-    if library == "pint":
-        return _label(str(array.units), lambda x, to: type(array)(x, array.units).to(to).magnitude)
-    if library == "astropy" and getattr(array, "unit", None) is not None:
-        is_quantity = hasattr(array, "to_value")
-        return _label(str(array.unit), _by_astropy(array.unit) if is_quantity else None)
-    if isinstance(array, np.ma.MaskedArray):
-        return _unit(array.data) if library == "numpy" else None
-    attributes = getattr(array, "attrs", None)
-    return _label(
-        attributes.get("units") if isinstance(attributes, Mapping) else getattr(array, "units", "")
-    )
+    @property
+    def symbol(self) -> str:
+        """One spelling for all of its own: ``m/s`` and ``meters per second`` are ``m s-1``."""
+        text = re.sub(r"(?i)\b(deg(?:ree)?s?) ", r"\1_", self.text).replace("²", "2")
+        text = text.replace("³", "3")
+        if re.search(r"[\d()]", _FACTOR.sub("", text)):  # a scale or a bracket
+            return text
+        powers: Counter[str] = Counter()
+        for divides, word, power in _FACTOR.findall(text):
+            powers[_symbol(word)] += int(power or 1) * (-1 if divides else 1)
+        return " ".join(f"{s}{'' if k == 1 else k}" for s, k in sorted(powers.items()))
 
 
-def _by_astropy(unit: Any) -> Callable[[Floats, str], Floats]:
-    # astropy knows no plurals.
-    return lambda x, to: unit.to(to.removesuffix("s") if to in _SPELLINGS else to, x)
-
-
-def _label(text: object, convert: Callable[[Floats, str], Floats] | None = None) -> Unit | None:
-    text = text.decode(errors="replace") if isinstance(text, bytes) else text
-    if not isinstance(text, str) or text.strip().lower() in _NO_UNIT:
-        return None
-    usual = (name for name, pattern in _SPELLINGS.items() if pattern.fullmatch(text.strip()))
-    return Unit(next(usual, text.strip()), convert)
+def _symbol(word: str) -> str:
+    prefix = next((name for name in _PREFIXES if word.lower().startswith(name)), "")
+    splits = [("", word), (_PREFIXES.get(prefix, ""), word[len(prefix) :])]
+    for start, rest in [*splits, *([(word[0], word[1:])] * (word[0] in "numcdhkMG"))]:
+        for symbol, names in _NAMES.items():
+            if rest == symbol or re.fullmatch(f"({names})s?", rest, re.IGNORECASE):
+                return start + symbol
+    return word
 
 
 def conversion(
-    columns: Sequence[str], units: Units, wanted: Callable[[tuple[str, ...]], Sequence[str]]
+    names: Sequence[str], units: Sequence[Unit], wanted: Callable[[tuple[str, ...]], Sequence[str]]
 ) -> tuple[Floats, Floats] | None:
     """Each column's factor and offset, or None if all are in the units that are `wanted`."""
-    given = [units.get(name, units.get(None, Unit(""))) for name in columns]
-    targets = wanted(tuple(unit.text for unit in given))
-    lines = [_line(*each) for each in zip(columns, given, targets, strict=True)]
+    if not any(unit.text for unit in units):
+        return None
+    first_spelling = {unit.symbol: unit.text for unit in reversed(units)}
+    targets = wanted(tuple(first_spelling[unit.symbol] for unit in units))
+    lines = [_line(*each) for each in zip(names, units, map(Unit.of, targets), strict=True)]
     factors, offsets = np.array(lines).T
     return None if set(lines) == {(1, 0)} else (factors, offsets)
 
 
-def _line(name: str, unit: Unit, wanted: str) -> tuple[float, float]:
-    target = _label(wanted)
-    if not unit.text or target is None or unit.text == target.text:
+def _line(name: str, unit: Unit, target: Unit) -> tuple[float, float]:
+    if not unit.text or not target.text or unit.symbol == target.symbol:
         return 1.0, 0.0
     conflict = f"Column {name!r} is in {unit.text!r}, but the test needs it in {target.text!r}."
     if unit.convert is None:

@@ -28,6 +28,8 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
 }
 # How the note begins that says so. `fdr` looks for it.
 ALIKE_ROWS = "Neighbouring rows are correlated"
+# How a line of `notes` begins if it says how the table was read, and is no warning.
+REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}

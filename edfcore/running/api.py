@@ -1,6 +1,7 @@
 """The functions that run a test or prepare its null law."""
 
 from collections.abc import Hashable, Iterable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import read_only
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError, warn
+from edfcore.base.memory import require_memory
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
@@ -18,11 +20,13 @@ from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
+from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.frames import column_names
-from edfcore.inputs.reading import read_batch
+from edfcore.inputs.reading import to_batch
+from edfcore.inputs.roles import assign_roles, describing
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
+from edfcore.inputs.table import column_names
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.results.provenance import stamped
 from edfcore.running.batches import report, run_batch
@@ -118,9 +122,11 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
-    batch, checked = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
+    table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
+    roles = assign_roles(table, checked, rows, keep_constant=subsets is not None)
+    batch = to_batch(roles, nan_policy)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
-    plan = make_plan(checked, batch, request, Runner(workers, progress))
+    plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
     return stamped(run(plan, batch), plan.design.views, plan.calibrator.name)
 
 
@@ -128,10 +134,8 @@ def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:
     """The result, with the batch's dimensions in front. Dask input gives a lazy one."""
     dims, coords = batch.labels
     check_batch_names([*dims, *coords] if dims else [])
-    if batch.lazy:
-        return to_dataset(run_lazily(plan, batch), plan.design, dims, coords, plan.settings())
-    arrays = run_batch(plan, batch, sequel)
-    report(plan, batch, arrays)
+    arrays = run_lazily(plan, batch) if batch.lazy else run_batch(plan, batch, sequel)
+    arrays["notes"] = report(plan, batch, arrays)
     return to_dataset(arrays, plan.design, dims, coords, plan.settings())
 
 
@@ -163,9 +167,11 @@ def simulate_null(
     n, p = whole_number("n", n, least=3), whole_number("p", p)
     if calibrator not in ("auto", "monte_carlo"):
         raise InputError(f"calibrator must be 'auto' or 'monte_carlo' here; got {calibrator!r}.")
+    require_memory(n * p, f"A sample of {n:,} rows and {p:,} columns", "Pass a smaller n or p.")
     columns = column_names(range(p))
-    uniform = np.random.default_rng(0).uniform(size=(n, p))
-    design = make_design(checked, columns, n, orders, subsets, lambda: uniform)
+    drawn = cache(lambda: np.random.default_rng(0).uniform(size=(n, p)))
+    design = make_design(checked, columns, n, orders, subsets, drawn)  # which may refuse the shape
+    uniform = drawn()
     if not checked.capabilities.shape_only(uniform):
         raise InputError(
             f"The null law of {checked.name!r} depends on the data, or the hypothesis does not "

@@ -1,6 +1,7 @@
 """Running a plan over a batch in memory, and saying what became of its samples."""
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from itertools import islice
 from math import prod
@@ -10,7 +11,10 @@ import numpy as np
 from edfcore.base.errors import EdfError, InputError, counted, warn
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.suspects import frequency_note, id_notes
+from edfcore.inputs.table import Array
+from edfcore.results.dataset import REMARK
 from edfcore.results.outcome import Outcome
+from edfcore.running.constants import constant_notes
 from edfcore.running.pipeline import Sequel, Tested, run_samples
 from edfcore.running.plan import Plan
 
@@ -38,20 +42,33 @@ def _from(start: int, sequel: Sequel, i: int, tested: Tested) -> list[str]:
     return sequel(start + i, tested)
 
 
-def report(plan: Plan, batch: Batch, arrays: Arrays) -> None:
-    """Raise if no sample was tested. Give one sample's warnings each, and a batch's as one."""
-    if all(arrays["reason"].flat):
-        raise_for_first(plan, batch)
-    suspects = _suspect_columns(batch)
-    if batch.single:
-        notes = [*suspects, *arrays["notes"].item().splitlines()]
-        arrays["notes"][()] = "\n".join(notes)
-        for note in notes:
-            warn(note)
-    else:
-        for note in suspects:
-            warn(note)
-        _warn_once(arrays["reason"].ravel(), arrays["notes"].ravel())
+def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
+    """Raise if no sample was tested. Give one sample's warnings each, and a batch's as one.
+
+    The samples' notes come back with what there is to say of the whole table.
+    """
+    notes, warnings = arrays["notes"], list(batch.warnings)
+    if not batch.lazy:
+        if all(arrays["reason"].flat):
+            raise_for_first(plan, batch)
+        warnings += _suspect_columns(batch)
+    for text in warnings + (notes.item().splitlines() if batch.single else []):
+        warn(text)
+    if not batch.single and not batch.lazy:
+        _warn_once(arrays["reason"].ravel(), notes.ravel())
+    general = "\n".join([*(REMARK + note for note in batch.notes), *warnings])
+    if not general:
+        return notes
+    if not hasattr(notes, "map_blocks"):
+        return _after(notes, general)
+    return notes.map_blocks(
+        partial(_after, general=general), meta=np.empty((0,) * notes.ndim, object)
+    )
+
+
+def _after(notes: np.ndarray, general: str) -> np.ndarray:
+    texts = [f"{general}\n{own}" if own else general for own in notes.flat]
+    return np.array(texts, dtype=object).reshape(notes.shape)
 
 
 def _suspect_columns(batch: Batch) -> list[str]:
@@ -72,7 +89,7 @@ def raise_for_first(plan: Plan, batch: Batch) -> None:
     """Where every sample failed, the call is at fault, unless all are empty or constant."""
     for sample in batch.samples():
         try:
-            sample.complete("omit")
+            constant_notes(plan.hypothesis, sample.complete("omit"), plan.structure)
         except InputError:
             continue
         try:

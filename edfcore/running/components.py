@@ -12,15 +12,17 @@ import xarray as xr
 from edfcore.base.arrays import Floats
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError
+from edfcore.base.memory import require_memory
 from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
 from edfcore.engine.kernels import get_kernel
 from edfcore.engine.series import Series
 from edfcore.engine.subsets import Named, Orders, choose, label, locate
-from edfcore.inputs.arrays import to_array
-from edfcore.inputs.frames import column_names, to_sample
-from edfcore.inputs.tables import as_frame
+from edfcore.inputs.adapters import as_points
+from edfcore.inputs.adapters.arrays import filled, to_masked
+from edfcore.inputs.reading import numbers_of
+from edfcore.inputs.table import DataTable
 from edfcore.results.dataset import subset_coords
 
 _MAX_GRID = 10**7
@@ -58,7 +60,7 @@ def decompose(
     >>> decompose([[0.25], [0.75]]).round(4).item()  # 1 / (12 n)
     0.0417
     """
-    values, names, dims, coords = _read_points(points)
+    values, names, dims, coords = _read_points(as_points(points))
     n, width = values.shape[-2:]
     family, chosen = choose(names, n, orders, subsets), get_kernel(kernel)
     samples = values.reshape(-1, n, width)
@@ -104,16 +106,11 @@ def pillow(points: Any, subset: Named, grid: int | Sequence[float] | Floats = 10
     xarray.DataArray
         With one dimension for each member of the subset. ``.edf.plot()`` draws it.
     """
-    values, names, dims, _ = _read_points(points)
+    values, names, dims, _ = _read_points(as_points(points))
     if dims:
         raise InputError("pillow takes one sample, shaped (n, d). Select one from the batch.")
     members = locate(names, subset)
-    t = _grid_values(grid)
-    if len(t) ** len(members) > _MAX_GRID:
-        raise InputError(
-            f"A grid of {len(t)} values in {len(members)} dimensions has more than {_MAX_GRID:,} "
-            f"nodes. Pass grid={int(_MAX_GRID ** (1 / len(members)))} or less."
-        )
+    t = _grid_values(grid, len(members))
     # Count the points in each cell, cumulate, then subtract t times the margin along each axis.
     shape = (len(t) + 1,) * len(members)
     cells = np.ravel_multi_index([np.searchsorted(t, values[:, j]) for j in members], shape)
@@ -131,10 +128,20 @@ def pillow(points: Any, subset: Named, grid: int | Sequence[float] | Floats = 10
     )
 
 
-def _grid_values(grid: int | Sequence[float] | Floats) -> Floats:
+def _check_grid(size: int, order: int) -> None:
+    what, most = f"A grid of {size:,} values in {order} dimensions", int(_MAX_GRID ** (1 / order))
+    remedy = f"Pass grid={most} or less." if 2 <= most < size else "Choose a smaller subset."
+    if size**order > _MAX_GRID:
+        raise InputError(f"{what} has more than {_MAX_GRID:,} nodes. {remedy}")
+    require_memory((size + 1) ** order, what, remedy)  # the points are counted between the nodes
+
+
+def _grid_values(grid: int | Sequence[float] | Floats, order: int) -> Floats:
     if isinstance(grid, Integral) and int(grid) >= 2:
+        _check_grid(int(grid), order)
         return np.linspace(0, 1, int(grid))
-    t = to_array(grid)
+    t = filled(to_masked(grid))
+    _check_grid(t.size, order)
     numeric = t.ndim == 1 and t.size > 0 and t.dtype.kind in "iuf"
     if not (numeric and (np.diff(t) > 0).all() and t[0] >= 0 and t[-1] <= 1):
         raise InputError(
@@ -144,23 +151,12 @@ def _grid_values(grid: int | Sequence[float] | Floats) -> Floats:
 
 
 def _read_points(
-    points: Any,
+    table: DataTable,
 ) -> tuple[Floats, tuple[str, ...], tuple[Hashable, ...], dict[Hashable, xr.Variable]]:
     """The values, the coordinates' names, and the batch's dimensions and labels."""
-    array = None if as_frame(points) is not None else to_array(points)
-    dims: tuple[Hashable, ...] = ()
-    coords = {}
-    if array is None or array.ndim < 3:
-        sample = to_sample(points if array is None else array)
-        values, names, rows = sample.values, sample.columns, sample.rows
-    elif array.dtype.kind in "biuf":
-        values, names = array.astype(np.float64, copy=False), column_names(range(array.shape[-1]))
-        dims, rows = tuple(f"dim_{k}" for k in range(array.ndim - 2)), range(array.shape[-2])
-    else:
-        raise InputError(f"The points are {array.dtype} values. Convert them to real numbers.")
-    if isinstance(points, xr.DataArray) and points.ndim > 1:
-        dims, names = points.dims[:-2], column_names(points.get_index(points.dims[-1]))
-        coords = {k: c.variable for k, c in points.coords.items() if set(c.dims) <= set(dims)}
+    values, dims = numbers_of(table)
+    names, rows = table.names, table.rows
+    coords = {name: coord.variable for name, coord in table.coords.items()}
     if not values.shape[-2]:
         raise InputError("The data has no rows. Pass points shaped (..., n, d).")
     if values.size and not 0 <= values.min() <= values.max() <= 1:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from dask.array import Array
 
 
-def run_lazily(plan: Plan, batch: Batch) -> "dict[str, Array]":
+def run_lazily(plan: Plan, batch: Batch) -> dict[str, np.ndarray]:
     """The arrays of `run_batch`, still to be computed."""
     import dask.array
 
@@ -47,7 +47,7 @@ def run_lazily(plan: Plan, batch: Batch) -> "dict[str, Array]":
 
 
 def _run_chunk(values: np.ndarray, plan: Plan, labels: Batch) -> tuple[np.ndarray, ...]:
-    chunk = attrs.evolve(labels, values=values)
+    chunk = labels.holding(values)
     arrays = run_batch(plan, chunk)
     # A chunk can't see whether the others were tested, so it asks whether any could have been.
     failed = all(arrays["reason"].flat) and arrays["n"].any()

@@ -25,6 +25,7 @@ from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
+from edfcore.running.constants import constant_notes
 from edfcore.running.levels import affordable, mixing
 from edfcore.running.rows.binding import require_support
 from edfcore.running.screen import Accepted, example
@@ -127,7 +128,7 @@ def make_design(
     asked = orders is not None or subsets is not None
     if hypothesis.compares and not asked and (n > LARGE_N or len(names) > 8):
         highest = 2  # the groups are one more member of each subset
-    family = choose(names, n, orders, subsets, lowest, highest)
+    family = choose(names, n, orders, subsets, lowest, highest, hypothesis.capabilities.informative)
     family = hypothesis.informative(family, names, listed=subsets is not None)
     mixed = mixing(hypothesis, columns, names, levels or {})
     if mixed:
@@ -156,7 +157,10 @@ def make_plan(
 ) -> Plan:
     """The plan for a batch, or the error that its shape or the arguments already show."""
     require_support(hypothesis, batch.structure)
-    n = _longest_sample(batch, request.nan_policy)
+    only = next(batch.samples()).complete(request.nan_policy) if batch.single else None
+    if only is not None:
+        constant_notes(hypothesis, only, batch.structure)
+    n = _longest_sample(batch) if only is None else len(only.values)
     table = request.null if isinstance(request.null, NullTable) else None
     seed = table.seed if table and request.rng is None else resolve_seed(request.rng)
     sample = partial(example, hypothesis, batch, request.nan_policy, seed)
@@ -177,8 +181,8 @@ def make_plan(
         could_shrink_to_it = request.null.n <= n and request.nan_policy == "omit"
         if request.null.n not in batch.sizes and not could_shrink_to_it:
             reuse.check_data(request.null, n, shareable=True)
-    elif request.rng is None and batch.single and not batch.structure.dependent:
-        plan = plan.with_cached_seed(next(batch.samples()).complete(request.nan_policy).values)
+    elif request.rng is None and only is not None and not batch.structure.dependent:
+        plan = plan.with_cached_seed(only.values)
     return plan
 
 
@@ -198,10 +202,8 @@ def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
         )
 
 
-def _longest_sample(batch: Batch, nan_policy: str) -> int:
+def _longest_sample(batch: Batch) -> int:
     """The rows that the default orders go by, or an error if the shape rules out every sample."""
-    if batch.single:
-        return len(next(batch.samples()).complete(nan_policy).values)
     longest, p = max(batch.sizes), len(batch.columns)
     rows = np.arange(min(longest, p + 3), dtype=float)  # more rows than these can't be too few
     try:

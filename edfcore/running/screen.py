@@ -16,6 +16,7 @@ from edfcore.contract.table import Table
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, complete_as_they_are
+from edfcore.running.constants import checked_notes
 from edfcore.running.rows import neighbours
 from edfcore.running.rows.binding import bind
 
@@ -44,7 +45,7 @@ def screen(
     routine = _routine(hypothesis, samples, structure)
     for i, (sample, seed) in enumerate(zip(samples, seeds, strict=True)):
         if i in routine:
-            yield Accepted(read_only(sample.values), True, routine[i])
+            yield Accepted(read_only(sample.values), True, sample.notes + routine[i])
             continue
         try:
             accepted = _screen_one(hypothesis, sample, structure, nan_policy, seed)
@@ -63,7 +64,7 @@ def _screen_one(
             f"The hypothesis {hypothesis.name!r} tests the order of the rows, which a frequency "
             "table has lost. Pass the observations themselves, in their order."
         )
-    notes = hypothesis.check(table)
+    notes = [*sample.notes, *checked_notes(hypothesis, table, structure)]
     if hypothesis.compares and len(table.values) < len(sample.values):
         notes += _uneven_gaps(sample)
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))

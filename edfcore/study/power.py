@@ -28,7 +28,7 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.engine.subsets import Orders
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.reading import read_batch
+from edfcore.inputs.reading import read_drawn
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
 from edfcore.results.outcome import Outcome
@@ -207,7 +207,7 @@ class _Source:
                     f"The sampler {self.label!r} failed when called as sampler(n, p, parameter, "
                     f"rng) with the parameter {self.parameter!r}: {error}"
                 ) from error
-            batch, bound = read_batch(drawn, None, self.rows, None, None, "raise", hypothesis)
+            batch, bound = read_drawn(drawn, hypothesis, self.rows)
             samples.append(batch.expanded())
             rows, width = samples[-1].values.shape
             chosen = bound is not hypothesis or bound.compares  # it need not take all p columns

@@ -6,7 +6,7 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
-from edfcore.inputs.frames import to_sample
+from edfcore.inputs.samples import Sample
 from edfcore.running.pipeline import run_samples
 from edfcore.testing.cases import CalibratorCase, close, require
 from edfcore.testing.maps import through_pickle
@@ -17,7 +17,7 @@ _RESAMPLES = 199
 
 def output(case: CalibratorCase) -> None:
     """It returns a Calibration of the right shapes, inside (0, 1]."""
-    run_samples(case.plan(_RESAMPLES), [to_sample(case.samples[0])], strict=True)
+    run_samples(case.plan(_RESAMPLES), [Sample.of(case.samples[0])], strict=True)
 
 
 def batch(case: CalibratorCase) -> None:

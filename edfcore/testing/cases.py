@@ -20,9 +20,11 @@ from edfcore.contract.fitting import Batched
 from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
+from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.frames import column_names, to_sample
-from edfcore.inputs.reading import read_batch
+from edfcore.inputs.reading import numbers_of, read_drawn
+from edfcore.inputs.samples import Sample
+from edfcore.inputs.table import column_names
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan, make_design
@@ -48,7 +50,7 @@ def close(first: ArrayLike, second: ArrayLike) -> bool:
 
 def table_of(values: Floats) -> Table:
     """A sample as a hypothesis sees it."""
-    return to_sample(values).complete("raise")
+    return Sample.of(values).complete("raise")
 
 
 @attrs.frozen(eq=False)
@@ -93,12 +95,12 @@ class HypothesisCase:
         return self._read(self.sampler(self.n, self.rng(0, self.n)))
 
     def _read(self, drawn: object) -> tuple[Batch, CheckedHypothesis]:
-        return read_batch(drawn, None, None, None, None, "raise", CheckedHypothesis(self.plugin))
+        return read_drawn(drawn, CheckedHypothesis(self.plugin))
 
     def _values(self, drawn: object) -> Floats:
         if self._is_read(self.hypothesis):
             return np.asarray(self._read(drawn)[0].values)
-        return to_sample(drawn).values
+        return numbers_of(as_table(drawn))[0]
 
     @property
     def capabilities(self) -> Capabilities:
@@ -288,4 +290,4 @@ class CalibratorCase:
 
 def _test_all(plan: Plan, drawn: Floats, rng: np.random.Generator) -> Outcome:
     seeds = [seeding.resolve_seed(rng) for _ in drawn]
-    return run_samples(plan, [to_sample(values) for values in drawn], strict=True, seeds=seeds)
+    return run_samples(plan, [Sample.of(values) for values in drawn], strict=True, seeds=seeds)

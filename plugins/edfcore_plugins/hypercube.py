@@ -91,6 +91,9 @@ class Hypercube(WithVariants):
         lower, upper = self._box(observed.shape[1])
         return uniform_series(self.transform(observed), lambda u: lower + (upper - lower) * u)
 
+    def known_margin(self, position: int) -> bool:
+        return True
+
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         if np.ndim(self.lower) == np.ndim(self.upper) == 0:
             require_one_unit(units, "one pair of bounds", "give lower and upper for each")

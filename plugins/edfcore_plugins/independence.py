@@ -1,5 +1,8 @@
 """Mutual independence of the columns. The points are the ranks, and the null permutes them."""
 
+from functools import cached_property
+from itertools import chain
+
 import attrs
 import numpy as np
 
@@ -130,7 +133,7 @@ class OfBlocks(Independence):
         return list(map(list, self._groups))
 
     def informative(self, subset: tuple[int, ...]) -> bool:
-        return not any(set(subset) <= set(block) for block in self._groups)
+        return len(set(map(self._block_of.__getitem__, subset))) > 1
 
     def alike_coordinates(self, observed: Floats) -> Ints:
         """No two are alike, since a subset's law follows the dependence within its blocks."""
@@ -150,9 +153,17 @@ class OfBlocks(Independence):
         return small
 
     def restrict(self, positions: tuple[int, ...]) -> "OfBlocks | None":
-        parts = [[positions.index(j) for j in block if j in positions] for block in self._groups]
-        blocks = [part for part in parts if part]
-        return OfBlocks(blocks=blocks) if len(blocks) > 1 else None
+        parts = [[j for j in block if j in positions] for block in self._groups]
+        blocks = tuple(tuple(map(positions.index, part)) for part in parts if part)
+        if len(blocks) < 2 or not self._positions:
+            return OfBlocks(blocks=blocks) if len(blocks) > 1 else None
+        assert self.blocks is not None
+        name_of = dict(zip(chain(*self._positions), chain(*self.blocks), strict=True))
+        return OfBlocks(blocks=[[name_of[j] for j in p] for p in parts if p], positions=blocks)
+
+    @cached_property
+    def _block_of(self) -> dict[int, int]:
+        return {j: b for b, block in enumerate(self._groups) for j in block}
 
     @property
     def _groups(self) -> tuple[tuple[int, ...], ...]:

@@ -121,6 +121,10 @@ class Product(edfcore.Hypothesis):
     def ranks_only(self, position: int) -> bool:
         return self._given[position % len(self._given)] is None
 
+    def known_margin(self, position: int) -> bool:
+        marginal = self._given[position % len(self._given)]
+        return marginal is not None and not marginal.free
+
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         if isinstance(self.marginals, Marginal) and "scale" not in self.marginals.free:
             require_one_unit(units, "one known marginal", "give a marginal for each")

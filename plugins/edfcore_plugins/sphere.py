@@ -117,6 +117,9 @@ class Sphere(edfcore.Hypothesis):
         found = describe(self._unit_vectors(table.values), words)
         return attrs.evolve(found, turn=self._turn)
 
+    def known_margin(self, position: int) -> bool:
+        return True
+
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         if self.period is not None:  # which is in the column's own unit
             return units

@@ -4,14 +4,14 @@ import io
 from math import prod
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
-import pandas as pd
 
 from edfcore.base.errors import InputError
 from edfcore.cli.files.size import BYTES_A_VALUE, check_size
-from edfcore.cli.files.stored import stored_body
-from edfcore.cli.files.table import Body, ReadOptions
-from edfcore.inputs.tables import frame_of
+from edfcore.cli.files.table import Body, ReadOptions, stored_body
+from edfcore.inputs.adapters import as_table
+from edfcore.inputs.adapters.frames import to_column
 
 if TYPE_CHECKING:
     from pyarrow.parquet import FileMetaData
@@ -27,14 +27,19 @@ def read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
     # Text is held once for each distinct value, as in the file, however often it is repeated.
     texts = [field.name for field in schema if str(field.type).endswith(("string", "binary"))]
     table = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read()
-    frame = frame_of(table.replace_schema_metadata()).astype(dict.fromkeys(texts, object))
     described = schema.pandas_metadata or {}
     index = [name for name in described.get("index_columns", ()) if isinstance(name, str)]
-    columns: list[tuple[object, pd.Series]] = [
-        ("" if name.startswith("__index_level_") else name, frame[name]) for name in index
-    ]
-    columns += [(name, column) for name, column in frame.items() if name not in index]
-    return stored_body(columns, range(len(index)))
+    columns = []
+    for column in sorted(
+        as_table(table.replace_schema_metadata()).columns, key=lambda c: c.name not in index
+    ):
+        name = column.name
+        if column.fault:  # lists and records
+            column = to_column(name, [value and str(value) for value in table[name].to_pylist()])
+        declared = None if name in texts else column.declared
+        label = "" if name.startswith("__index_level_") else name
+        columns.append(attrs.evolve(column, label=label, declared=declared))
+    return stored_body(columns, len(index))
 
 
 def _inflated(metadata: "FileMetaData") -> int:
@@ -59,7 +64,7 @@ def read_npy(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
     size = prod(shape) * max(dtype.itemsize, BYTES_A_VALUE * max(len(fields), 1))
     check_size(size, options.max_size, "By its header, the array takes")
     array = np.load(io.BytesIO(data), allow_pickle=False)
-    return stored_body(list(frame_of(array).items()) if array.size else [])
+    return stored_body(as_table(array).columns if array.size else [])
 
 
 def _header(data: bytes) -> tuple[tuple[int, ...], np.dtype]:

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from edfcore.base.errors import InputError, counted, listing
-from edfcore.cli.files.cells import is_missing, read_number, tidy
+from edfcore.cli.files.cells import is_missing, read_number
 from edfcore.cli.files.layout import Layout, is_comment, tally
 from edfcore.cli.files.table import Body, Record
+from edfcore.inputs.joining import tidy
 
 SUMMARY = re.compile(
     r"((grand|sub) ?)?totals?|sum|mean|average|median|std\.?( ?dev\.?)?|gesamt|summe|mittelwert"
@@ -46,7 +47,7 @@ def gather(
         fits = len(record.cells) == width
         cells[i] = record.cells if fits else _fitted(record, layout, unit).cells
     rows = np.array([record.number for record in records], dtype=np.int64)
-    return Body(layout.names, list(cells.T), rows, unit, layout.index, delimiter)
+    return Body(layout.names, list(cells.T), rows, unit, layout.index, layout.units, delimiter)
 
 
 def footer_label(record: Record, layout: Layout, na: tuple[str, ...]) -> str | None:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from edfcore.cli.files.body import footer_label
-from edfcore.cli.files.cells import read_number, tidy
+from edfcore.cli.files.cells import read_number
 from edfcore.cli.files.layout import Layout
 from edfcore.cli.files.splitting import NONE, WHITESPACE, split
 from edfcore.cli.files.table import Body, ReadOptions, Record
+from edfcore.inputs.joining import tidy
 
 # Before 3.1, pandas rounds the last digit wrongly unless asked not to.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
@@ -55,7 +56,7 @@ def read_bulk(
         lines = body.split("\n")
         blank = [i for i in empty if not lines[i].strip(f'{delimiter} "')]
         rows, cells = np.delete(rows, blank), [np.delete(column, blank) for column in cells]
-    return Body(layout.names, cells, rows, "line", layout.index, delimiter, decimal)
+    return Body(layout.names, cells, rows, "line", layout.index, layout.units, delimiter, decimal)
 
 
 def _decimal(body: str, head: list[Record], layout: Layout, delimiter: str) -> str | None:

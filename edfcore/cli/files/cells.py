@@ -1,11 +1,11 @@
 """The meaning of one cell: a number in some spelling, a missing value, or text."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from edfcore.cli.files.table import Cell
+from edfcore.inputs.joining import tidy
 
 #: Missing in any column. Compared without regard to case.
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "\\n", "nat"})
@@ -15,7 +15,6 @@ _MISSING_NUMBER = MISSING | {
     *(".", "..", "...", "-", "--", "---", "—", "?"),
 }
 
-_CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"})
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _INFINITE = re.compile(r"[-+]?inf(?:inity)?", re.IGNORECASE)
@@ -47,15 +46,6 @@ class Reading(NamedTuple):
     def mark(self) -> str | None:
         """The decimal mark that this number proves, if it proves one."""
         return "." if self.comma is None else "," if self.point is None else None
-
-
-def tidy(cell: Cell) -> str:
-    """Give a cell as one line of plain text, the same however its accents were stored."""
-    if not isinstance(cell, str):
-        return "" if cell != cell else f"{cell:.15g}"
-    if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFC", _CONTROL.sub("", cell))
-    return " ".join(cell.split())
 
 
 def is_missing(cell: Cell, na: Iterable[str] = ()) -> bool:

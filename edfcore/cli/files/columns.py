@@ -1,62 +1,78 @@
-"""Columns of cells to named columns of numbers, with the decimal mark settled."""
+"""Columns of cells to those of a table: numbers with the decimal mark settled, times, or labels."""
 
+import re
 from collections import Counter
+from collections.abc import Container, Iterable
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import listing
-from edfcore.cli.files.cells import Reading, is_missing, read_number, tidy
-from edfcore.cli.files.table import Body, Column, Contents, ReadOptions
+from edfcore.cli.files.cells import MISSING, Reading, is_missing, is_number, read_number
+from edfcore.cli.files.kinds import is_date, read_texts
+from edfcore.cli.files.layout import UNIT
+from edfcore.cli.files.table import Body, ReadOptions
+from edfcore.inputs.columns import of_numbers, relabelled
+from edfcore.inputs.joining import are_labels, tidy
+from edfcore.inputs.table import Column, DataTable
+from edfcore.inputs.units import Unit
 
+DATES = "dates, which are tested only if --columns names them"
 # Fewer distinct values than this, such as 1st, 2nd and 3rd, are labels, not amounts with a unit.
 _FEWEST_AMOUNTS = 5
 
 
 @attrs.frozen(eq=False)
 class _Survey:
-    """The distinct cells of a column that is meant as numbers."""
+    """What the distinct cells of a column read as, if it is meant as numbers."""
 
-    codes: np.ndarray  # (n,), into the lists below
-    cells: list
     readings: list[Reading | None]  # None where a cell is missing or stray
     strays: list[int]
     unit: str
     marks: Counter[str]  # how many cells prove each decimal mark
 
 
-def build_table(body: Body, options: ReadOptions, notes: list[str]) -> Contents:
-    """Read the numbers of every column, and give the columns distinct names."""
-    surveys = [_survey(cells, options.na) for cells in body.cells]
+def build_table(body: Body, options: ReadOptions, notes: list[str]) -> DataTable:
+    """Read what every column holds, and give the columns distinct names."""
+    stored = [isinstance(cells, Column) for cells in body.cells]
+    raw = [cells if isinstance(cells, Column) else _of_cells(cells) for cells in body.cells]
+    surveys = [_survey(column, options) for column in raw]
     marks = {mark for survey in surveys if survey for mark in survey.marks}
     marks |= {body.decimal} if body.decimal else set()
-    file_mark = marks.pop() if len(marks) == 1 else None
-    codes = [_code(text, options.decimal or file_mark) for text in options.na]
+    reader = _Reader(body, options, marks.pop() if len(marks) == 1 else None)
 
-    columns: dict[str, Column] = {}
-    for j, (cells, survey) in enumerate(zip(body.cells, surveys, strict=True)):
-        if not tidy(body.names[j]) and not any(map(tidy, cells)):
-            continue
-        name = _distinct_name(j, body.names, columns, notes)
-        if survey is not None:
-            column = _read(name, cells, survey, body, options.decimal, file_mark)
-        else:
-            column = Column(cells, cells if cells.dtype.kind == "f" else None)
-        numbers = column.numbers
-        if numbers is not None and codes:
-            numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
-        columns[name] = attrs.evolve(
-            column,
-            numbers=numbers,
-            is_index=j in body.index,
-            stored=body.stored.get(j),
-            unit=body.units.get(j, ""),
+    places: dict[str, int] = {}
+    for j, column in enumerate(raw):
+        if tidy(body.names[j]) or any(tidy(str(cell)) for cell in column.coded()[1]):
+            places[_distinct_name(j, body.names, places, notes)] = j
+    labels = {find_name(name, places) for name in options.labels}
+    columns = []
+    for name, j in places.items():
+        column = attrs.evolve(
+            raw[j], label=name, unit=Unit.of(body.units.get(j) or raw[j].unit.text)
         )
-    return Contents(columns, body.rows, body.unit, options.na, notes)
+        column = reader.read(column, surveys[j], stored=stored[j], as_labels=name in labels)
+        aside = "row labels" if j in body.index else DATES * (column.content == "dates")
+        columns.append(attrs.evolve(column, aside=aside or column.aside))
+    rows = pd.Index(body.rows, name=body.unit)
+    return DataTable(columns, rows, row_word=body.unit).without(body.left_out)
 
 
-def _distinct_name(j: int, names: list[str], taken: dict[str, Column], notes: list[str]) -> str:
+def find_name(name: str, names: Iterable[str]) -> str | None:
+    """The name as the file spells it, in any case if that leaves no doubt."""
+    alike = [other for other in names if other.casefold() == tidy(name).casefold()]
+    return tidy(name) if tidy(name) in alike else alike[0] if len(alike) == 1 else None
+
+
+def _of_cells(cells: np.ndarray) -> Column:
+    if cells.dtype.kind == "f":
+        return of_numbers("", cells)
+    codes, distinct = pd.factorize(cells)
+    return Column("", codes, "text", pd.Index(distinct, dtype=object))
+
+
+def _distinct_name(j: int, names: list[str], taken: Container[str], notes: list[str]) -> str:
     name = base = tidy(names[j]) or f"column{j}"
     copy = 1
     while name in taken or (copy > 1 and name in names):
@@ -67,103 +83,173 @@ def _distinct_name(j: int, names: list[str], taken: dict[str, Column], notes: li
     return name
 
 
-def _code(text: str, mark: str | None) -> float:
-    """Give the number that a code for missing values, such as -999, stands for."""
-    reading = read_number(text)
-    if reading is None or reading.unit:
-        return np.nan
-    value = reading.comma if (reading.mark or mark) == "," else reading.point
-    return np.nan if value is None else value
-
-
-def _survey(cells: np.ndarray, na: tuple[str, ...]) -> _Survey | None:
+def _survey(column: Column, options: ReadOptions) -> _Survey | None:
     """Read each distinct cell once. Give None for a column of text, or one already read."""
-    if cells.dtype.kind == "f":
+    if column.content != "text" or column.declared == "ordered":
         return None
-    codes, uniques = pd.factorize(cells, use_na_sentinel=False)
-    distinct = list(uniques)
-    if len(distinct) > 2000 and not any(map(read_number, distinct[:: len(distinct) // 1000])):
+    codes, cells = column.coded()
+    if len(cells) > 2000 and not any(map(read_number, cells[:: len(cells) // 1000])):
         return None
-    counts = np.bincount(codes).tolist()
-    readings = [None if cell in na else read_number(cell) for cell in distinct]
-    filled = [i for i, r in enumerate(readings) if r or not is_missing(distinct[i], na)]
-
+    counts = np.bincount(codes[codes >= 0])
+    readings = [None if cell in options.na else read_number(cell) for cell in cells]
+    filled = [i for i, cell in enumerate(cells) if readings[i] or not is_missing(cell, options.na)]
     units: Counter[str] = Counter()
-    for reading, count in zip(readings, counts, strict=True):
+    for reading, count in zip(readings, counts.tolist(), strict=True):
         if reading:
             units[reading.unit] += count
     if not units:
         return None
-    unit, count = units.most_common(1)[0]
+    unit = units.most_common(1)[0][0]
     readings = [r if r and r.unit == unit else None for r in readings]
-    strays = [i for i in filled if readings[i] is None]
-    amounts = len(filled) - len(strays)
-    # Counting distinct cells too keeps a column in which one word, "<LOD", fills most rows.
-    if count < sum(counts[i] for i in strays) and amounts <= 2 * len(strays):
+    amounts, strays = ([i for i in filled if bool(readings[i]) is read] for read in (True, False))
+    few = unit and len(amounts) < _FEWEST_AMOUNTS and not (options.joined and _is_unit(unit))
+    if few or are_labels(counts[amounts], counts[strays]):
         return None
-    if unit and amounts < _FEWEST_AMOUNTS:
-        return None
-    marks = Counter(r.mark for r in readings if r and r.mark)
-    return _Survey(codes, distinct, readings, strays, unit, marks)
+    return _Survey(readings, strays, unit, Counter(r.mark for r in readings if r and r.mark))
 
 
-def _read(
-    name: str,
-    cells: np.ndarray,
-    survey: _Survey,
-    body: Body,
-    decimal: str | None,
-    file_mark: str | None,
-) -> Column:
-    def place(i: int) -> str:
-        return f"{tidy(survey.cells[i])[:40]!r} in {body.unit} {body.rows[survey.codes == i][0]}"
+def _is_unit(text: str) -> bool:
+    return bool(UNIT.fullmatch(text) or UNIT.fullmatch(Unit.of(text).symbol))
 
-    if survey.strays:
-        return Column(cells, fault=_stray_fault(name, survey, body, place(survey.strays[0])))
 
-    note = None
-    mark = decimal or (survey.marks.most_common(1)[0][0] if survey.marks else file_mark)
-    unsure = (i for i, r in enumerate(survey.readings) if r and r.point != r.comma)
-    if mark is None and (i := next(unsure, None)) is not None:
-        has_comma = any("," in tidy(cell) for cell in survey.cells)
-        if body.delimiter == ";" or (has_comma and body.delimiter != ","):
+@attrs.frozen
+class _Reader:
+    """Reads the columns of one file, whose numbers may all prove one decimal mark."""
+
+    body: Body
+    options: ReadOptions
+    file_mark: str | None
+
+    def read(self, raw: Column, survey: _Survey | None, *, stored: bool, as_labels: bool) -> Column:
+        """A `stored` column marks its own gaps, so NA is Namibia. Labels keep their spelling."""
+        column = raw if survey is None else self._numbers(raw, survey)
+        if as_labels and survey is not None:
+            column = _exact(raw, column) or raw
+        if column.content == "text":
+            typed = (
+                not column.fault and not column.declared and (self.options.joined or not as_labels)
+            )
+            column = (self._times(column) if typed else None) or self._text(column, stored=stored)
+        column = self._without_marked(column)
+        return attrs.evolve(column, declared=column.declared or "category") if as_labels else column
+
+    def _numbers(self, raw: Column, survey: _Survey) -> Column:
+        name, body, decimal, (codes, cells) = raw.name, self.body, self.options.decimal, raw.coded()
+
+        def place(i: int) -> str:
+            return f"{tidy(cells[i])[:40]!r} in {body.unit} {body.rows[codes == i][0]}"
+
+        if survey.strays:
+            return attrs.evolve(raw, fault=_stray_fault(raw, survey, body))
+        note = ""
+        mark = decimal or (survey.marks.most_common(1)[0][0] if survey.marks else self.file_mark)
+        unsure = (i for i, r in enumerate(survey.readings) if r and r.point != r.comma)
+        if mark is None and (i := next(unsure, None)) is not None:
+            has_comma = any("," in tidy(cell) for cell in cells)
+            if body.delimiter == ";" or (has_comma and body.delimiter != ","):
+                fault = (
+                    f"Column {name!r} has {place(i)}, which could have a decimal mark or a "
+                    "thousands separator. Pass --decimal . or --decimal , to name the decimal mark."
+                )
+                return attrs.evolve(raw, fault=fault)
+            if has_comma or body.delimiter != ",":
+                value = getattr(survey.readings[i], "point", None)
+                note = (
+                    f"Column {name!r} has {place(i)}, which was read as {value:.15g}. "
+                    "If the decimal mark is a comma, pass --decimal ,"
+                )
+        values = [(r.comma if mark == "," else r.point) if r else np.nan for r in survey.readings]
+        if None in values:
             fault = (
-                f"Column {name!r} has {place(i)}, which could have a decimal mark or a thousands "
-                "separator. Pass --decimal . or --decimal , to name the decimal mark."
+                f"Column {name!r} has {place(values.index(None))}, which is not a number with the "
+                f"decimal mark {mark!r}. Write the whole column one way, or check --decimal."
             )
-            return Column(cells, fault=fault)
-        if has_comma or body.delimiter != ",":
-            value = getattr(survey.readings[i], "point", None)
-            note = (
-                f"Column {name!r} has {place(i)}, which was read as {value:.15g}. "
-                "If the decimal mark is a comma, pass --decimal ,"
-            )
-
-    values = [np.nan if r is None else r.comma if mark == "," else r.point for r in survey.readings]
-    if None in values:
-        fault = (
-            f"Column {name!r} has {place(values.index(None))}, which is not a number with the "
-            f"decimal mark {mark!r}. Write the whole column one way, or check --decimal."
+            return attrs.evolve(raw, fault=fault)
+        if survey.unit:
+            note = f"Read column {name!r} without its unit, {survey.unit!r}. {note}".strip()
+        elif mark == "," and decimal is None and body.delimiter in (",", "\0"):
+            note = f"Read the commas in column {name!r} as decimal marks."
+        column = attrs.evolve(
+            raw, unit=Unit.of(survey.unit or raw.unit.text), notes=(note,) * bool(note)
         )
-        return Column(cells, fault=fault)
-    if survey.unit:
-        note = f"Read column {name!r} without its unit, {survey.unit!r}. {note or ''}".strip()
-    elif mark == "," and decimal is None and body.delimiter in (",", "\0"):
-        note = f"Read the commas in column {name!r} as decimal marks."
-    return Column(cells, np.array(values, dtype=np.float64)[survey.codes], note=note)
+        if column.declared:
+            return relabelled(column, values)
+        numbers = np.array([*values, np.nan], dtype=np.float64)[codes]
+        return attrs.evolve(column, values=numbers, content="numbers", levels=None)
+
+    def _times(self, raw: Column) -> Column | None:
+        """The column of flags, durations or dates that its text stands for, if any."""
+        cells, na = raw.coded()[1], self.options.na
+        first = next((tidy(cell) for cell in cells if not is_missing(cell, na)), None)
+        if first is None or not (is_date(first) or read_texts([first])):
+            return None
+        known = {i: tidy(cell) for i, cell in enumerate(cells) if not is_missing(cell, na)}
+        if values := read_texts(list(known.values())):
+            return relabelled(
+                raw, map(dict(zip(known, values, strict=True)).get, range(len(cells)))
+            )
+        if not all(map(is_date, known.values())):
+            return None
+        note = (
+            f"Column {raw.name!r} has dates such as {first!r}, which can't be read in just one "
+            "way, so they count as labels. Write them as 2024-01-31."
+        )
+        return attrs.evolve(self._text(raw, stored=False), aside=DATES, notes=(note,))
+
+    def _text(self, raw: Column, *, stored: bool) -> Column:
+        if raw.declared == "ordered":
+            return raw
+        texts = [
+            cell if stored and isinstance(cell, str) else tidy(cell) for cell in raw.coded()[1]
+        ]
+        blanks = {"", *(text for text in texts if not stored and text.lower() in MISSING)}
+        if not stored and all(is_missing(text, self.options.na) for text in texts):
+            blanks |= set(texts)
+        column = relabelled(raw, (None if text in blanks else text for text in texts))
+        return attrs.evolve(column, blanks=frozenset(blanks))
+
+    def _without_marked(self, column: Column) -> Column:
+        """With gaps where it has a word or a number, such as -999, that --na names."""
+        if not self.options.na:
+            return column
+        mark = self.options.decimal or self.file_mark
+        readings = [r for r in map(read_number, self.options.na) if r and not r.unit]
+        codes = [r.comma if (r.mark or mark) == "," else r.point for r in readings]
+        values, levels = column.coded()
+        marked = np.array([level in codes or str(level) in self.options.na for level in levels])
+        if not marked.any():
+            return column
+        return attrs.evolve(
+            column, values=np.where(np.r_[marked, True][values], -1, values), levels=levels
+        )
 
 
-def _stray_fault(name: str, survey: _Survey, body: Body, place: str) -> str:
-    rows = body.rows[np.isin(survey.codes, survey.strays)]
-    word = tidy(survey.cells[survey.strays[0]])[:40]
+def _exact(raw: Column, numbers: Column) -> Column | None:
+    """Labels as numbers, if those lose nothing: 007 and 5 mg keep their spelling, and so 1.10."""
+    if numbers.fault:
+        return None
+    codes, cells = raw.coded()
+    texts = {code: tidy(cells[code]) for code in np.unique(codes[~numbers.missing]).tolist()}
+    if not all(is_number(text) and not re.match(r"0\d", text) for text in texts.values()):
+        return None
+    whole = all(re.fullmatch(r"-?\d{1,300}", text) for text in texts.values())
+    if whole:
+        return relabelled(raw, (int(texts[k]) if k in texts else None for k in range(len(cells))))
+    return numbers if len(set(texts.values())) == len(numbers.coded()[1]) else None
+
+
+def _stray_fault(raw: Column, survey: _Survey, body: Body) -> str:
+    codes, cells = raw.coded()
+    strays = np.isin(codes, survey.strays)
+    rows, cell = body.rows[strays], cells[codes[strays][0]]
+    word, unit = tidy(cell)[:40], body.unit
     kind = f"numbers in {survey.unit!r}" if survey.unit else "numbers"
-    more = f" (and other text in {body.unit} {listing(rows[1:])})" if len(rows) > 1 else ""
+    more = f" (and other text in {unit} {listing(rows[1:])})" if len(rows) > 1 else ""
     fault = (
-        f"Column {name!r} holds {kind}, but has {place}{more}. Correct it, pass --na {word!r} "
+        f"Column {raw.name!r} holds {kind}, but has {word!r} in {unit} {rows[0]}{more}. If its "
+        f"cells are labels, pass --categories {raw.name!r}. If not, correct it, pass --na {word!r} "
         "if it means a missing value, or choose other columns with --columns."
     )
     if rows[0] in body.rows[:5] and len(rows) < 5:
-        fault += (
-            f" If that {body.unit} holds the column names, pass --skip-rows {rows[0] - 1} --header."
-        )
+        fault += f" If that {unit} holds the column names, pass --skip-rows {rows[0] - 1} --header."
     return fault

@@ -15,8 +15,9 @@ from edfcore.cli.files.columns import build_table
 from edfcore.cli.files.excel import read_excel
 from edfcore.cli.files.netcdf import read_netcdf
 from edfcore.cli.files.size import check_size, read_within, unpacked
-from edfcore.cli.files.table import Body, Contents, ReadOptions
+from edfcore.cli.files.table import Body, ReadOptions
 from edfcore.cli.files.text import read_text
+from edfcore.inputs.table import DataTable
 
 
 @attrs.frozen
@@ -51,8 +52,8 @@ _FLAGS = {
 
 def read_table(
     source: str | os.PathLike[str] | bytes | IO[bytes], options: ReadOptions | None = None
-) -> Contents:
-    """Read a file, given as a path, bytes or a stream. Its content decides the format.
+) -> tuple[DataTable, list[str]]:
+    """Read a path, bytes or a stream, whose content decides the format. Say what was assumed.
 
     Raises
     ------
@@ -70,7 +71,7 @@ def read_table(
     )
 
 
-def _read(data: bytes, options: ReadOptions) -> Contents:
+def _read(data: bytes, options: ReadOptions) -> tuple[DataTable, list[str]]:
     form = next((form for form in _BINARY if data.startswith(form.signatures)), _TEXT)
     _check(form, data, options)
     notes: list[str] = []
@@ -86,7 +87,7 @@ def _read(data: bytes, options: ReadOptions) -> Contents:
             f"The file begins like {form.name}, but can't be read as that ({error}). "
             "Save it again, or as CSV."
         ) from error
-    return build_table(body, options, notes)
+    return build_table(body, options, notes), notes
 
 
 def _load(source: str | os.PathLike[str] | bytes | IO[bytes], limit: int) -> bytes:

@@ -1,49 +1,47 @@
-"""Columns that hold no numbers, but have an order: flags, categories, durations and dates."""
+"""Text that stands for flags, durations or dates."""
 
 import re
 from contextlib import suppress
+from datetime import datetime
 
-import numpy as np
 import pandas as pd
 
-from edfcore.cli.files.cells import is_missing, tidy
-from edfcore.cli.files.table import Column
-from edfcore.inputs.columns import has_only_order
-
-_FLAGS = {"true": 1.0, "false": 0.0}
-# Only spellings that can't be read in two ways, as 01/02/2024 and 10:30 can.
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?")
-_DURATION = re.compile(r"(-?\d+ days?,? ?)?(\+?\d+:\d\d:\d\d(\.\d+)?)?")
-
-
-def ordered_values(column: Column, na: tuple[str, ...]) -> pd.Series | None:
-    """The column as Python would hold it, with 1 and 0 for true and false. None for other text."""
-    if column.stored is not None and has_only_order(column.stored):
-        return column.stored.mask(pd.Series(column.cells).isin(na).to_numpy())
-    if column.numbers is not None or column.fault:
-        return None
-    first = next((cell for cell in column.cells if not is_missing(cell, na)), None)
-    if first is None or _read([tidy(first)]) is None:
-        return None
-    codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    known = np.array([not is_missing(cell, na) for cell in distinct])
-    values = _read([tidy(cell) for cell in distinct[known]])
-    if values is None:
-        return None
-    return values.set_axis(np.flatnonzero(known)).reindex(codes).reset_index(drop=True)
+_FLAGS = {"true": True, "false": False}
+_DURATION = re.compile(r"(-?\d+ days?,? ?)?(\+?\d+:\d\d:\d\d(\.\d+)?)?")  # 10:30 may be either
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{{4}}|\d\d?/\d\d?/\d\d"
+    rf"|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}})(,?[ T]\d\d?:\d\d.*)?",
+    re.IGNORECASE,
+)
+_DAYS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y"),
+    *("%m-%d-%Y", "%d/%m/%y", "%m/%d/%y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y"),
+    *("%b %d %Y", "%B %d %Y"),
+)
+_HOURS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 
 
-def holds_dates(values: pd.Series) -> bool:
-    """Of ordered values: whether they are points in time, which mostly just label the rows."""
-    return values.dtype.kind in "MO" and not isinstance(values.dtype, pd.CategoricalDtype)
+def is_date(text: str) -> bool:
+    """Whether it is spelt as a date, even if its day can't be told from its month."""
+    return _DATE.fullmatch(text) is not None
 
 
-def _read(texts: list[str]) -> pd.Series | None:
+def read_texts(texts: list[str]) -> list[object] | None:
+    """What they all stand for, if they can be read in just one way."""
     if all(text.lower() in _FLAGS for text in texts):
-        return pd.Series([_FLAGS[text.lower()] for text in texts])
+        return [_FLAGS[text.lower()] for text in texts]
     with suppress(ValueError, OverflowError):
-        if all(map(_DATE.fullmatch, texts)):
-            return pd.Series(pd.to_datetime(texts, format="ISO8601", utc=True))
         if all(map(_DURATION.fullmatch, texts)):
-            return pd.Series(pd.to_timedelta(texts))
-    return None
+            return list(pd.to_timedelta(texts))
+        if all(map(_ISO.fullmatch, texts)):
+            return list(pd.to_datetime(texts, format="ISO8601", utc=True))
+    if not all(map(is_date, texts)):
+        return None
+    texts, readings = [text.replace(",", "") for text in texts], []
+    for form in (day + hours for day in _DAYS for hours in _HOURS):
+        with suppress(ValueError):
+            datetime.strptime(texts[0], form)  # which rules out most forms at once
+            readings.append(pd.to_datetime(texts, format=form, utc=True))
+    return list(readings[0]) if readings and readings[0].equals(readings[-1]) else None

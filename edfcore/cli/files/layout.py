@@ -7,14 +7,15 @@ from itertools import pairwise
 import attrs
 
 from edfcore.base.errors import InputError
-from edfcore.cli.files.cells import is_missing, is_number, read_number, tidy
+from edfcore.cli.files.cells import is_missing, is_number, read_number
 from edfcore.cli.files.splitting import COMMENT, WHITESPACE
 from edfcore.cli.files.table import Cell, ReadOptions, Record
+from edfcore.inputs.joining import tidy
 
 #: The layout is found from this many rows.
 HEAD = 400
 
-_UNIT = re.compile(
+UNIT = re.compile(
     r"[(\[].*[)\]]|[%‰$€£]|°.?|(?:[kcmµμnd]?(?:[mgslLNVAWJ]|Pa|Hz|mol)[23²³]?/?){1,2}"
     r"|h|min|sec|days?|years?|yr|deg.?|rad|K|ppm|ft|in|lbs?|hPa"
 )
@@ -32,11 +33,14 @@ class Layout:
         The positions of the columns that hold numbers in the first rows.
     start : int
         The number of the first row of data.
+    units : dict of int to str
+        By position, those that a row of units gives.
     """
 
     names: list[str]
     numeric: list[int]
     start: int
+    units: dict[int, str]
 
     @property
     def index(self) -> frozenset[int]:
@@ -70,6 +74,7 @@ def find_layout(
     used = [j for j in range(width) if any(tidy(c) for r in later for c in r.cells[j : j + 1])]
     finder = _Finder(head, width, numeric, used, options.na, unit, delimiter)
 
+    units: dict[int, str] = {}
     header = None if options.header is False else finder.header(forced=options.header is True)
     if header is None:
         first = rows[0] if options.header is False else finder.first_headless_row()
@@ -83,6 +88,7 @@ def find_layout(
         names, top = finder.names(header), header.number
         below = [record for record in rows if record.number > top]
         if below and finder.is_units(below[0]):
+            units = {j: tidy(cell).strip("()[]") for j, cell in enumerate(below[0].cells)}
             notes.append(f"Left out {unit} {below.pop(0).number}, which holds units.")
         if not below:
             raise InputError(
@@ -93,7 +99,7 @@ def find_layout(
     if above:
         span = f"{unit} {above[0]}" if len(above) == 1 else f"{unit}s {above[0]} to {above[-1]}"
         notes.append(f"Left out {span}, above the table.")
-    return Layout(names, numeric, start)
+    return Layout(names, numeric, start, units)
 
 
 def _holds_numbers(later: list[Record], rows: list[Record], j: int, na: tuple[str, ...]) -> bool:
@@ -119,7 +125,8 @@ class _Finder:
 
     def header(self, *, forced: bool) -> Record | None:
         rows = [record for record in self.head if not is_comment(record)]
-        if forced or not self.numeric:
+        unnamed = self.numeric == [0] and not tidy(rows[0].cells[0])
+        if forced or not self.numeric or (unnamed and self._are_row_names(rows[1:])):
             return next(filter(self._is_wide, rows), rows[0])
         first = next(filter(self._is_data, rows), rows[-1])
         above = [record for record in self.head if record.number < first.number]
@@ -172,7 +179,7 @@ class _Finder:
         if numbers or not words:
             return False
         filled = {j: tidy(c) for j, c in enumerate(record.cells) if not is_missing(c, self.na)}
-        known = sum(_UNIT.fullmatch(text) is not None for text in filled.values())
+        known = sum(UNIT.fullmatch(text) is not None for text in filled.values())
         return known == len(filled) or (known > 0 and words == len(filled))
 
     def _is_data(self, record: Record) -> bool:

@@ -3,11 +3,12 @@
 import importlib.util
 import io
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from math import prod
 from typing import Any
 
+import attrs
 import h5py
 import numpy as np
 import pandas as pd
@@ -15,10 +16,12 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, choices, listing
 from edfcore.cli.files.size import BYTES_A_VALUE, check_size
-from edfcore.cli.files.stored import stored_body
-from edfcore.cli.files.table import Body, ReadOptions
-from edfcore.inputs.arrays import filled, to_masked
-from edfcore.inputs.tables import as_column
+from edfcore.cli.files.table import Body, ReadOptions, stored_body
+from edfcore.inputs.adapters.conventions import attached
+from edfcore.inputs.adapters.labelled import variable_column
+from edfcore.inputs.columns import relabelled
+from edfcore.inputs.table import Column
+from edfcore.inputs.units import SECONDS, Unit
 
 # xarray would turn integers with a fill value into floats, and fail on a calendar that it lacks.
 _AS_STORED: dict[str, Any] = dict.fromkeys(
@@ -33,19 +36,18 @@ def read_netcdf(data: bytes, options: ReadOptions, notes: list[str]) -> Body:
             raise InputError(
                 "The file is a saved result or null table, not data. Open it with edfcore.load."
             )
-        variables = _choose_variables(dataset, options.variables)
+        metadata = {k: why for k, why in attached(dataset).items() if k not in options.variables}
+        variables = _choose_variables(dataset.drop_vars(metadata), options.variables)
         dim = _row_dimension(variables[0])
         labels = [coord for coord in dataset.coords.values() if coord.dims == (dim,)]
         _check_arrays([*labels, *variables], options.max_size)
-        columns: list[tuple[object, pd.Series]] = []
-        units: dict[int, str] = {}
-        for variable in (*labels, *variables):
-            for column in _columns(variable.transpose(dim, ...)):
-                units[len(columns)] = str(variable.attrs.get("units", ""))
-                columns.append(column)
-            if variable.ndim == 2:
-                notes.append(f"Read {variable.name!r} with a row for each {dim!r}.")
-    return stored_body(columns, range(len(labels)), units)
+        columns = [column for each in (*labels, *variables) for column in _columns(each, dim)]
+        wide = [variable.name for variable in variables if variable.ndim == 2]
+        notes += [f"Read {name!r} with a row for each {dim!r}." for name in wide]
+        others = set(dataset.data_vars) - {variable.name for variable in variables}
+        reason = "not in --variable" if options.variables else "a single value"
+        left_out = {str(k): metadata.get(k, reason) for k in dataset.data_vars if k in others}
+    return attrs.evolve(stored_body(columns, len(labels)), left_out=left_out)
 
 
 @contextmanager
@@ -85,32 +87,35 @@ def _check_arrays(arrays: Iterable[Any], limit: int) -> None:
     check_size(size, limit, "The variables inflate to")
 
 
-def _columns(variable: xr.DataArray) -> list[tuple[object, pd.Series]]:
-    """Of a variable whose first dimension is that of the rows."""
-    values = _with_dates(to_masked(variable), variable)
+def _columns(variable: xr.DataArray, dim: Hashable) -> list[Column]:
     if variable.ndim == 1:
-        return [(variable.name, as_column(values))]
-    names = variable[variable.dims[1]]
-    labels = as_column(_with_dates(to_masked(names), names))
-    return list(zip(labels, map(as_column, values.T), strict=True))
+        return [_with_dates(variable_column(variable.name, variable, dim), variable)]
+    (across,) = set(variable.dims) - {dim}
+    codes, names = _columns(variable[across], across)[0].coded()
+    parts = (variable.isel({across: j}, drop=True) for j in range(len(codes)))
+    pairs = zip(parts, names[codes], strict=True)
+    return [attrs.evolve(_columns(part, dim)[0], label=name) for part, name in pairs]
 
 
-def _with_dates(values: np.ndarray, variable: xr.DataArray) -> np.ndarray:
+def _with_dates(column: Column, variable: xr.DataArray) -> Column:
     """Times as dates. In a calendar that can't be decoded, their numbers have the same order."""
-    if " since " not in str(variable.attrs.get("units")) or values.dtype.kind not in "iuf":
-        return values
-    mask = np.ma.getmaskarray(values) | np.isnan(filled(values))
-    known = np.ma.getdata(values)[~mask]
+    if " since " not in column.unit.text or column.content != "numbers":
+        return column
+    numbers = np.asarray(column.coded()[1].tolist())
     calendar = {key: variable.attrs[key] for key in ("units", "calendar") if key in variable.attrs}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)
-            dates = xr.decode_cf(xr.Dataset({"t": ("row", known, calendar)}))["t"].values
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            dates = pd.Index(
+                xr.decode_cf(xr.Dataset({"t": ("row", numbers, calendar)}))["t"].values
+            )
     except (ValueError, ImportError, OverflowError):
-        return values
-    found = np.ma.masked_all(values.shape, dates.dtype)
-    found[~mask] = dates
-    return found
+        return column
+    if numbers.dtype.kind == "f" and dates.dtype.kind == "M" and len(numbers):
+        # A float misses most instants, so round to the first unit that is safely coarser.
+        since = SECONDS.get(Unit.of(column.unit.text.split()[0]).symbol, 1)
+        error = since * column.precision.error(numbers).max()
+        dates = dates.round(next((u for u in ("us", "ms", "s") if SECONDS[u] > 8 * error), "min"))
+    return attrs.evolve(relabelled(column, dates), unit=Unit())
 
 
 def _choose_variables(dataset: xr.Dataset, names: tuple[str, ...]) -> list[xr.DataArray]:
@@ -140,6 +145,6 @@ def _choose_variables(dataset: xr.Dataset, names: tuple[str, ...]) -> list[xr.Da
     return variables
 
 
-def _row_dimension(variable: xr.DataArray) -> object:
+def _row_dimension(variable: xr.DataArray) -> Hashable:
     """Take the longer dimension, since a sample has more rows than columns."""
     return max(variable.dims, key=lambda dim: variable.sizes[dim])

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from edfcore.base.errors import InputError
 from edfcore.cli.files.cells import is_missing, is_number, read_number
@@ -61,12 +62,12 @@ def find_delimiter(lines: list[str], decimal: str | None) -> str:
             return delimiter
     if _is_one_column(lines, body, decimal):
         return NONE
-    spaced = _separates(body, WHITESPACE)
+    spaced = _separates(body, WHITESPACE) and not any(_splits_evenly(lines, m) for m in "\t;|")
     if spaced and all(is_number(word) for line in body for word in line.split() if "," in word):
         return WHITESPACE
     if _separates(body, ","):
         return ","
-    if spaced:
+    if spaced and not _splits_evenly(lines, ","):
         return WHITESPACE
     return next((mark for mark in "\t;|," if lines and all(mark in line for line in body)), NONE)
 
@@ -80,6 +81,14 @@ def _separates(lines: list[str], delimiter: str) -> bool:
         rows = [r.cells for r in split((line.replace('"', "") for line in lines), delimiter)]
     rows = [cells for cells in rows if len(cells) > 1]
     return len(rows) > len(lines) / 4 and any(read_number(c) for cells in rows for c in cells)
+
+
+def _splits_evenly(lines: list[str], delimiter: str) -> bool:
+    """Say whether every line has as many fields, as in a table of dates and text alone."""
+    with suppress(InputError):
+        widths = {len(record.cells) for record in split(lines, delimiter)}
+        return len(widths) == 1 and 1 not in widths
+    return False
 
 
 def _is_one_column(lines: list[str], body: list[str], decimal: str | None) -> bool:

@@ -1,12 +1,16 @@
 """What the readers take and give."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
-import pandas as pd
 
+from edfcore.base.errors import InputError
 from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
+from edfcore.inputs.columns import relabelled
+from edfcore.inputs.joining import tidy
+from edfcore.inputs.table import Column
 
 #: Text as it stands in the file, or a number that the format itself stores as one.
 Cell = str | float
@@ -33,72 +37,45 @@ class ReadOptions:
     variables: tuple[str, ...] = ()
     max_size: int = parse_size(DEFAULT_SIZE)  # bytes
     labels: tuple[str, ...] = ()  # the names of columns whose spelling matters: 007 is not 7
+    joined: bool = False  # whether it will be joined with others, which may hold the other values
 
 
 @attrs.frozen(eq=False)
 class Body:
-    """The body of a table, before its text is read as numbers.
+    """The body of a table, before its text is read as numbers."""
 
-    Attributes
-    ----------
-    names : list of str
-        As the file gives them: perhaps blank or repeated.
-    cells : list of ndarray, each (n,)
-        Columns of float64, or of `Cell` objects.
-    rows : ndarray, (n,)
-        The number of each row in the file.
-    unit : str
-        What `rows` counts, ``"line"`` or ``"row"``.
-    index : frozenset of int
-        The positions of the columns that name the rows.
-    delimiter : str or None
-        What separates the fields of a text file. It hints at the decimal mark.
-    decimal : str or None
-        The decimal mark with which float columns were read from text.
-    stored : dict of int to pandas.Series
-        By position, the columns of `Cell` objects in the types that the file gives them.
-    units : dict of int to str
-        By position, the units that the file records.
-    """
-
-    names: list[str]
-    cells: list[np.ndarray]
-    rows: np.ndarray
-    unit: str = "row"
-    index: frozenset[int] = frozenset()
-    delimiter: str | None = None
-    decimal: str | None = None
-    stored: dict[int, pd.Series] = attrs.field(factory=dict)
-    units: dict[int, str] = attrs.field(factory=dict)
+    names: list[str]  # as the file gives them: perhaps blank or repeated
+    cells: list[np.ndarray] | list[Column]  # floats or `Cell` objects, unless the file has types
+    rows: np.ndarray  # the number of each in the file
+    unit: str = "row"  # what those count: "line" or "row"
+    index: frozenset[int] = frozenset()  # the positions of the columns that name the rows
+    units: dict[int, str] = attrs.field(factory=dict)  # by position
+    delimiter: str | None = None  # of a text file, which hints at the decimal mark
+    decimal: str | None = None  # with which floats were read from text
+    left_out: dict[str, str] = attrs.field(factory=dict)  # why these variables were not read
 
 
-@attrs.frozen(eq=False)
-class Column:
-    """One column, read as numbers where it is meant as numbers.
-
-    A `fault` is raised, and a `note` shown, only if the column is tested.
-    """
-
-    cells: np.ndarray
-    numbers: np.ndarray | None = None
-    fault: str | None = None
-    note: str | None = None
-    is_index: bool = False
-    stored: pd.Series | None = None
-    unit: str = ""
-
-    @property
-    def is_category(self) -> bool:
-        """Whether the file stores it as levels, even if they look like numbers."""
-        return self.stored is not None and isinstance(self.stored.dtype, pd.CategoricalDtype)
+def stored_body(columns: Sequence[Column], index: int = 0) -> Body:
+    """From typed columns, of which the first `index` name the rows. Those count from 1."""
+    if not columns or not columns[0].values.size:
+        raise InputError("The file has no rows of data. Check that it was saved whole.")
+    names = [tidy(as_cell(column.label)) for column in columns]
+    rows = np.arange(1, columns[0].values.size + 1)
+    return Body(names, list(map(_with_cells, columns)), rows, index=frozenset(range(index)))
 
 
-@attrs.frozen(eq=False)
-class Contents:
-    """A file's columns by name, with what the reader left out or assumed."""
+def _with_cells(column: Column) -> Column:
+    """Text is read as any other file's is, and so is whatever has no type that a test knows."""
+    if column.content not in ("text", "other") or column.declared == "ordered":
+        return column
+    return relabelled(column, (str(as_cell(level)) for level in column.coded()[1]))
 
-    columns: dict[str, Column]
-    rows: np.ndarray
-    unit: str
-    na: tuple[str, ...]
-    notes: list[str]
+
+def as_cell(value: object) -> Cell:
+    """A number where a float holds it, and else text. A long ID so keeps its digits."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").rstrip()
+    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if isinstance(value, float | np.floating) or (is_whole and len(str(value)) <= 15):
+        return float(value)  # type: ignore[arg-type]
+    return str(value)

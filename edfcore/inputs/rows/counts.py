@@ -1,27 +1,29 @@
 """How many observations each row of a frequency table stands for."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Sequence
 
-from edfcore.base.arrays import Ints, Labels
+import numpy as np
+
+from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
+from edfcore.base.memory import require_memory
 from edfcore.contract.table import Table
-from edfcore.inputs.columns import numbers
+from edfcore.inputs.suspects import weight_sign
+from edfcore.inputs.table import Column, DataTable
+from edfcore.inputs.values import no_number_in
 
 MOST_OBSERVATIONS = 10**7
 
 
-def read_counts(values: pd.DataFrame, rows: Labels) -> Ints:
+def read_counts(columns: Sequence[Column], table: DataTable, width: int) -> Ints:
     """A missing count is 1, so that its row is there to be left out as incomplete."""
-    if values.shape[1] != 1:
-        raise InputError(f"Counts takes one column, but got {values.shape[1]}. Name one.")
-    name = values.columns[0]
-    subject = f"The counts in {name!r}" if isinstance(name, str) else "The counts"
-    try:
-        counts = numbers(values.iloc[:, 0].set_axis(pd.Index(rows)))
-    except TypeError as error:
-        raise InputError(f"{subject} hold {error}. Give whole numbers, 0 or more.") from None
-    counts = np.where(np.isnan(counts), 1, counts)
+    if len(columns) != 1:
+        raise InputError(f"Counts takes one column, but got {len(columns)}. Name one.")
+    column, subject = columns[0], _subject(columns[0])
+    if column.content not in ("numbers", "flags"):
+        held = no_number_in(column, table)
+        raise InputError(f"{subject} hold {held}. Give whole numbers, 0 or more.")
+    counts = np.where(column.missing, 1, np.asarray(column.numbers(), np.float64))
     whole = counts.round()
     faults = {
         "negative": counts < 0,
@@ -29,15 +31,35 @@ def read_counts(values: pd.DataFrame, rows: Labels) -> Ints:
     }
     for fault, where in faults.items():
         if where.any():
-            place = Table(counts, (), rows).name_rows(where)
+            place = Table(counts, (), table.rows).name_rows(where)
             raise InputError(
                 f"{subject} are {fault} in {place} ({counts[where][0]:.15g}). Give the number of "
                 "observations that each row stands for; weights and shares can't be tested."
             )
+    total, fewer = (
+        f"{subject} add up to {whole.sum():,.0f}",
+        "Test a random sample of the observations",
+    )
     if not 0 < whole.sum() <= MOST_OBSERVATIONS:
-        remedy = "Test a random sample of the observations" if whole.any() else "Check the column"
         raise InputError(
-            f"{subject} add up to {whole.sum():,.0f}, but the total must be from 1 to "
-            f"{MOST_OBSERVATIONS:,}. {remedy}."
+            f"{total}, but the total must be from 1 to {MOST_OBSERVATIONS:,}. "
+            f"{fewer if whole.any() else 'Check the column'}."
         )
+    what = f"{total}, and a test of so many rows of {width:,} columns"
+    require_memory(int(whole.sum()) * width, what, f"{fewer}, or fewer columns.")
     return whole.astype(np.intp)
+
+
+def weight_notes(column: Column, counts: Ints, values: Floats, keys: Sequence[Ints]) -> list[str]:
+    """A warning if the counts of these (n, p) rows look like a survey's weights."""
+    sign = weight_sign(column.name, counts, values, keys)
+    warning = (
+        f"{_subject(column)} look like weights, since {sign}. A weight is no number of "
+        "observations, so the p-values would be far too small. If each row is one observation, "
+        "leave the weights out."
+    )
+    return [warning] if sign else []
+
+
+def _subject(column: Column) -> str:
+    return f"The counts in {column.name!r}" if isinstance(column.label, str) else "The counts"

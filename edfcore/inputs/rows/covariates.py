@@ -1,5 +1,6 @@
 """The covariates of a linear model, and the projection that takes them out of a sample."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError, listing
-from edfcore.inputs.labels import check_labels
+from edfcore.inputs.table import Column
 
 _DEPENDENT = 1e-7  # the share of a covariate's length below which it adds nothing new
 _BITS = 36  # of a residual, counted from its column's largest
@@ -24,17 +25,14 @@ class Covariates:
     categories: dict[str, Ints]
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Covariates":
+    def of(cls, columns: Sequence[Column]) -> "Covariates":
         """Dates and durations count as numbers, and text and booleans as categories."""
         numbers, categories = {}, {}
-        for name, given in frame.items():
-            column = _typed(given)
-            if column.dtype.kind in "mM":
-                numbers[str(name)] = (column - column.min()).dt.total_seconds().to_numpy()
-            elif column.dtype.kind in "iuf":
-                numbers[str(name)] = column.to_numpy(np.float64, na_value=np.nan)
+        for column in columns:
+            if column.declared or column.kind == "category":
+                categories[column.name] = pd.factorize(column.coded()[0])[0]
             else:
-                categories[str(name)] = pd.factorize(column)[0]
+                numbers[column.name] = np.asarray(column.numbers(), np.float64)
         if infinite := [repr(name) for name, values in numbers.items() if np.isinf(values).any()]:
             raise InputError(
                 f"The covariate {listing(infinite)} has infinite values. Correct them."
@@ -104,17 +102,6 @@ class Projection:
     def _rest(self, columns: Floats) -> Floats:
         within = columns - (self._averaging @ columns)[self.groups]
         return within - self.basis @ (self.basis.T @ within)
-
-
-def _typed(column: pd.Series) -> pd.Series:
-    """Numbers and dates that are held as objects, as beside a None, must not pass for levels."""
-    if column.dtype != object:
-        return column
-    check_labels(column, f"The covariate {column.name!r}")
-    held = pd.api.types.infer_dtype(column.dropna())
-    if held in ("integer", "floating", "mixed-integer-float", "decimal"):
-        return column.where(column.notna(), np.nan).astype(np.float64)
-    return pd.to_datetime(column) if held == "date" else column.infer_objects()
 
 
 def _renumbered(codes: Ints) -> Ints:

@@ -23,7 +23,8 @@ def has_picture(found: xr.Dataset, columns: sample.Columns) -> bool:
     """Whether these columns can be drawn group by group."""
     if has_groups(found):
         return len(columns) in (1, 2) and found.sizes["column"] - 1 not in columns
-    return len(columns) == 2 and any(sample.levels(found, j) for j in columns)
+    is_pair = len(columns) == 2 <= found.sizes["column"]
+    return is_pair and any(sample.levels(found, j) for j in columns)
 
 
 def plot_groups(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | None") -> "Axes":

@@ -37,6 +37,7 @@ def page(result: xr.Dataset, alpha: float) -> str:
         *(markup.element("p", fact, "fact") for fact in facts),
         markup.element("p", " ".join(summary.verdict), "verdict" + " rejected" * rejected),
         *(markup.element("p", f"Warning: {text}", "warning") for text in summary.warnings),
+        *(markup.element("p", text, "fact") for text in summary.notes),
         *map(markup.block, summary.findings),
         *(_batch(result, alpha) if result["n"].dims else _details(result, alpha, "picture")),
     ]

@@ -8,7 +8,14 @@ import xarray as xr
 
 from edfcore.base.errors import counted
 from edfcore.results.summary.layout import Block, Listing, Summary
-from edfcore.results.summary.phrases import SHOWN, floor_caution, footing, format_pvalue, key
+from edfcore.results.summary.phrases import (
+    SHOWN,
+    floor_caution,
+    footing,
+    format_pvalue,
+    key,
+    warnings_in,
+)
 
 _SHOWN_CELLS = 40
 
@@ -36,6 +43,8 @@ def of_batch(
     if pvalue.size > _SHOWN_CELLS:
         cells = np.argsort(pvalue, axis=None, kind="stable")[:SHOWN]
         findings.append("The smallest p-values:")
+    said = [warnings_in(text) for text in dict.fromkeys(result["notes"].values.ravel())]
+    shared = [line for line in said[0] if all(line in each for each in said)] if said else []
     rows, notes = [[*map(str, dims), "n", "p", title]], []
     for index in zip(*np.unravel_index(cells, pvalue.shape), strict=True):
         cell = result.isel(dict(zip(dims, index, strict=True)))
@@ -43,11 +52,12 @@ def of_batch(
         reason = cell["reason"].item()
         shown = "not tested" if reason else format_pvalue(pvalue[index], cell.attrs["min_pvalue"])
         rows.append([*keys, f"{int(cell['n']):,}", shown, found_in(cell) or "-"])
-        notes += [f"{', '.join(keys)}: {t}" for t in (reason or cell["notes"].item()).splitlines()]
+        own = [line for line in warnings_in(reason or cell["notes"].item()) if line not in shared]
+        notes += [f"{', '.join(keys)}: {line}" for line in own]
     if len(cells) < pvalue.size:  # the cells that are not listed have their say too
         texts = [*result["reason"].values.ravel(), *result["notes"].values.ravel()]
-        counts = Counter(line for text in texts for line in text.splitlines())
+        counts = Counter(line for text in texts for line in warnings_in(text) if line not in shared)
         notes = [f"{counted(count, 'sample')}: {line}" for line, count in counts.most_common(3)]
         if len(counts) > 3:
             notes.append("There are more in the result's 'reason' and 'notes'.")
-    return Summary(heading, lines, [*findings, Listing(rows)], footing(result), notes)
+    return Summary(heading, lines, [*findings, Listing(rows)], footing(result), shared + notes)

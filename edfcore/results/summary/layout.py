@@ -25,10 +25,12 @@ class Summary:
     findings: list[Block] = attrs.field(factory=list)
     footing: str = ""
     warnings: list[str] = attrs.field(factory=list)
+    notes: list[str] = attrs.field(factory=list)  # of how the table was read
 
     def text(self) -> str:
         """Lines that fit a terminal."""
         end = ["", self.footing] if self.footing else []
+        end += [f"Note: {note}" for note in self.notes]
         end += [f"Warning: {warning}" for warning in self.warnings]
         blocks = [*self.heading, "", *self.verdict, *self.findings, *end]
         return "\n".join(_wrapped(b) if isinstance(b, str) else _aligned(b) for b in blocks)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
+from edfcore.results.dataset import REMARK
 from edfcore.results.provenance import is_selection
 
 SHOWN = 12  # lines of a table
@@ -65,7 +66,19 @@ def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
 
 def warnings(result: xr.Dataset) -> list[str]:
     """The warnings about one sample."""
-    return str(result["notes"].item()).splitlines()
+    return warnings_in(str(result["notes"].item()))
+
+
+def warnings_in(notes: str) -> list[str]:
+    """The lines of one sample's notes that are warnings."""
+    return [line for line in notes.splitlines() if not line.startswith(REMARK)]
+
+
+def remarks(result: xr.Dataset) -> list[str]:
+    """What the notes say of how the table was read, which is the same for all its samples."""
+    texts = dict.fromkeys(np.ravel(result["notes"].values).tolist())
+    lines = dict.fromkeys(line for text in texts for line in text.splitlines())
+    return [line.removeprefix(REMARK) for line in lines if line.startswith(REMARK)]
 
 
 def footing(result: xr.Dataset) -> str:

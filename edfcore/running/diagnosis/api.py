@@ -19,8 +19,10 @@ from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
+from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.reading import read_batch
+from edfcore.inputs.reading import to_batch
+from edfcore.inputs.roles import assign_roles, describing
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.results import findings
@@ -84,11 +86,13 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
-    batch, checked = read_batch(data, by, rows, sample_dim, feature_dim, nan_policy, checked)
+    table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
+    roles = assign_roles(table, checked, rows, keep_constant=subsets is not None)
+    batch = to_batch(roles, nan_policy)
     _check_batch(batch)
-    batch = attrs.evolve(batch, values=np.asarray(batch.values)).expanded()
+    batch = batch.holding(np.asarray(batch.values)).expanded()
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
-    plan = make_plan(checked, batch, request, Runner(workers, progress))
+    plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
     examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
     found: dict[int, tuple[Ints, Findings]] = {}
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change

@@ -13,7 +13,7 @@ from edfcore.base.arrays import Floats, Mask, labels_at
 from edfcore.base.errors import FitError
 from edfcore.contract.table import Table
 from edfcore.engine.subsets import label
-from edfcore.inputs.samples import Sample
+from edfcore.inputs.samples import Sample, constant_columns
 from edfcore.results.findings import PICTURED, PLACES, QUANTILES
 from edfcore.running.diagnosis import components, effects, influence, kinds, quantiles
 from edfcore.running.diagnosis.alone import AloneTests
@@ -230,6 +230,7 @@ class Examination:
 
     def _rows(self, described: list[int]) -> Findings:
         values = np.delete(self.table.values, list(self.examiner.levels), axis=1)
+        values = values[:, ~constant_columns(values)]
         parts = np.zeros(len(values))
         for i in described:
             parts += self._row_parts(self._members[i], alone=True)

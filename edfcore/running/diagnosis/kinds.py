@@ -27,6 +27,8 @@ def normal_scores(u: Floats) -> Floats:
 
 def of_column(u: Floats, *, redrawn: bool = False) -> str:
     """The kind for one coordinate's points, which may have been `redrawn` within their cells."""
+    if not np.ptp(u):
+        return "one value only"
     scores = np.sort(normal_scores(u))
     gaps = np.sort(u) - (np.arange(len(u)) + 0.5) / len(u)
     if lumpiness(u[:, None])[0] > max(0.03, np.square(gaps).sum() / 2):

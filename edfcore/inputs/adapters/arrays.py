@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import EdfError, InputError
-from edfcore.inputs.conventions import Conventions, without_unwritten
+from edfcore.inputs.adapters.conventions import Conventions
+from edfcore.inputs.columns import without_unwritten
+from edfcore.inputs.units import Unit
 
 _ROWS = {list, tuple}
 
@@ -33,13 +36,8 @@ def converting(data: object) -> Iterator[None]:
         ) from error
 
 
-def to_array(data: Any) -> np.ndarray:
-    """A plain array, with NaN or NaT for whatever is marked as missing."""
-    return filled(to_masked(data))
-
-
 def filled(array: np.ndarray) -> np.ndarray:
-    """The same for an array that may be masked."""
+    """A plain array, with NaN or NaT for whatever is marked as missing."""
     values, kind = np.asarray(np.ma.getdata(array)), array.dtype.kind
     if array.dtype.names is None and np.ma.is_masked(array):
         blank = np.array("NaT", array.dtype) if kind in "mM" else np.nan
@@ -59,6 +57,30 @@ def to_masked(data: Any) -> np.ndarray:
         )
     with converting(data):
         return _from_items(data) if isinstance(data, list | tuple) else _from_container(data)
+
+
+def unit_of(array: Any) -> Unit:
+    """That of a quantity of astropy or pint, or of a ``units`` attribute."""
+    library = library_of(array)
+    if library == "xarray":
+        # A variable that is still in its file is no quantity, and need not be read to tell.
+        inner = Unit() if "source" in array.encoding else unit_of(array.data)
+        return inner if inner.text else Unit.of(array.attrs.get("units"))
+    if library == "pint":
+        return Unit.of(str(array.units), lambda x, to: type(array)(x, array.units).to(to).magnitude)
+    if library == "astropy" and getattr(array, "unit", None) is not None:
+        convert = partial(_by_astropy, array.unit) if hasattr(array, "to_value") else None
+        return Unit.of(str(array.unit), convert)
+    if isinstance(array, np.ma.MaskedArray):
+        return unit_of(array.data) if library == "numpy" else Unit()
+    attributes = getattr(array, "attrs", None)
+    if isinstance(attributes, Mapping):
+        return Unit.of(attributes.get("units"))
+    return Unit.of(getattr(array, "units", ""))
+
+
+def _by_astropy(unit: Any, values: np.ndarray, to: str) -> np.ndarray:
+    return unit.to({"degrees": "deg", "radians": "rad"}.get(to, to), values)
 
 
 def _from_container(data: Any) -> np.ndarray:

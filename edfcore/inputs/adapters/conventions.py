@@ -1,17 +1,18 @@
-"""The attributes with which netCDF marks missing values, and packs the others."""
+"""The attributes with which netCDF marks missing values and metadata, and packs numbers."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from edfcore.base.arrays import Mask
 from edfcore.base.errors import InputError, counted, warn
+from edfcore.inputs.columns import UNWRITTEN
+from edfcore.inputs.precision import Precision
 
-#: What netCDF leaves in a float that was never written. No measurement has this value.
-UNWRITTEN = np.float64(9.969209968386869e36)
-# Bytes have no such value: all 256 are needed.
+# What netCDF leaves in an integer that was never written. Bytes need all their 256 values.
 _UNWRITTEN_INTEGERS = {
     "i2": -(2**15) + 1,
     "i4": -(2**31) + 1,
@@ -26,14 +27,20 @@ _PACKING = ("scale_factor", "add_offset")
 _MARKS = ("_FillValue", "missing_value")
 _STORAGE = (*_PACKING, *_MARKS, "_Unsigned")
 _RANGES = ("valid_range", "valid_min", "valid_max")
+_ATTACHING = ("bounds", "climatology", "formula_terms", "grid_mapping", "cell_measures", "geometry")
 
 
-def without_unwritten(values: np.ndarray) -> np.ndarray:
-    """NaN for netCDF's default fill value, which outlives any attribute. It copies only then."""
-    if values.dtype.kind != "f":
-        return values
-    unwritten = values == UNWRITTEN
-    return np.where(unwritten, np.nan, values) if unwritten.any() else values
+def attached(dataset: xr.Dataset) -> dict[Hashable, str]:
+    """The variables that only describe a coordinate or a grid, each with the reason."""
+    found: dict[Hashable, str] = {}
+    for owner, variable in dataset.variables.items():
+        described = {**variable.encoding, **variable.attrs}
+        for key in (*_ATTACHING, *["ancillary_variables"] * (owner in dataset.coords)):
+            names = [
+                name for name in str(described.get(key, "")).split() if name in dataset.data_vars
+            ]
+            found |= dict.fromkeys(names, f"the {key.replace('_', ' ')} of {owner!r}")
+    return found
 
 
 @attrs.frozen(eq=False)
@@ -52,6 +59,13 @@ class Conventions:
     def apply(self) -> bool:
         """Whether the values come from a file, or have any of the attributes."""
         return self._as_stored or any(key in self.attributes for key in _RANGES)
+
+    def precision(self, dtype: np.dtype) -> Precision:
+        """How finely the file holds values that are now of this type."""
+        stored = np.dtype(self.encoding.get("dtype", dtype if isinstance(dtype, np.dtype) else int))
+        scale = self._numbers("scale_factor")
+        step = abs(float(scale[0])) if scale.size and stored.kind in "iu" else 0.0
+        return attrs.evolve(Precision.of(stored), step=step)
 
     def decoded(self, values: np.ndarray) -> np.ndarray:
         """The values that are meant, masked where missing. Unpacked integers stay exact."""

@@ -1,0 +1,44 @@
+"""What a constant column means for one sample: evidence, nothing, or a refusal."""
+
+import numpy as np
+
+from edfcore.base.errors import InputError
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.table import Table
+from edfcore.inputs.rows.structure import Structure
+from edfcore.inputs.samples import constant_columns
+
+
+def constant_notes(hypothesis: CheckedHypothesis, table: Table, structure: Structure) -> list[str]:
+    """Refuse a constant column, unless the hypothesis fixes its law or the ranks do without it."""
+    constant = constant_columns(table.values)
+    if not constant.any():
+        return []
+    width = len(table.columns) - hypothesis.compares
+    varying = tuple(np.flatnonzero(~constant[:width]).tolist())
+    can_do_without = (
+        hypothesis.capabilities.columnwise and varying and hypothesis.restrict(varying) is not None
+    )
+    idle, refused = np.zeros_like(constant), constant.copy()
+    for j in np.flatnonzero(constant[:width]).tolist() if not structure.dependent else ():
+        idle[j] = bool(can_do_without) and hypothesis.ranks_only(j)
+        refused[j] = not (idle[j] or hypothesis.known_margin(j))
+    if refused.any():
+        raise InputError(
+            f"The data is constant in {table.name_columns(refused)}, so there is no "
+            "distribution to test there. Leave out what is constant."
+        )
+    note = f"The data is constant in {table.name_columns(idle)}, which has no part in the test."
+    return [note] if idle.any() else []
+
+
+def checked_notes(hypothesis: CheckedHypothesis, table: Table, structure: Structure) -> list[str]:
+    """The same, and then the hypothesis's own check, whose refusal a constant may explain."""
+    notes = constant_notes(hypothesis, table, structure)
+    try:
+        return notes + hypothesis.check(table)
+    except InputError as refusal:
+        if not (constant := constant_columns(table.values)).any():
+            raise
+        also = f"The data is also constant in {table.name_columns(constant)}."
+        raise InputError(f"{refusal} {also}") from refusal
