@@ -1,6 +1,6 @@
 """The null law of a test's statistics, as a calibrator sees it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from math import ceil, prod, sqrt
 from typing import TypeVar
@@ -144,17 +144,24 @@ class NullModel:
         """Both stages, from the cache if the law depends on the shape alone."""
         if self._tables:
             return self._tables[0]
-        shape = self.observed.shape
-        key = table_key(self._design, self.n, shape, self.n_resamples) if self._shareable else None
-        if key is None:
-            table = self._tabulate()
-        else:
-            with CACHE.turn(key, self.seed):
-                table = CACHE.get(key, self.seed) or self._tabulate()
-                CACHE.put(key, table)
+        key = self._key() if self._shareable else None
+        table = self._tabulate() if key is None else self._cached(key)
         self._redraws.add(2 * table.n_resamples, table.n_redrawn)
         self._tables.append(table)
         return table
+
+    def _key(self) -> Hashable:
+        return table_key(self._design, self.n, self.observed.shape, self.n_resamples)
+
+    def _cached(self, key: Hashable) -> NullTable:
+        with CACHE.turn(key, self.seed):
+            table = CACHE.get(key, self.seed)
+            if table is None:
+                table = self._tabulate()
+                # A sampler that keeps a log or a memo has changed its own key by now.
+                for each in {key, self._key()} - {None}:
+                    CACHE.put(each, table)
+            return table
 
     def _tabulate(self) -> NullTable:
         redraws = Redraws()  # the table keeps its own count, for whoever finds it in the cache

@@ -27,7 +27,7 @@ class _Named:
     shape_only: bool
     _transform: Callable[..., ArrayLike]
     _simulate: Callable[..., ArrayLike]
-    # Functions pickle by name, so without this a redefined one would get the old cached null.
+    # One that is made again gets a new null, even after a change that `identity` can't see.
     _identity: uuid.UUID = attrs.field(factory=uuid.uuid4, repr=False, kw_only=True)
 
     @property
