@@ -13,9 +13,10 @@ from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
+from edfcore.base.locks import LIMITING
+
 # Modules that are on the stack while one of their workers runs a task.
 _POOLS = ("joblib.parallel", "joblib._utils", "dask.local", "distributed.worker")
-_LIMITING = threading.Lock()
 
 
 def default_workers() -> int:
@@ -70,7 +71,7 @@ def one_blas_thread() -> Iterator[None]:
     finds the limit in place leaves it alone, or overlapping calls would restore each other's.
     """
     with ExitStack() as restore:
-        with _LIMITING:
+        with LIMITING:
             for libraries in _libraries(len(sys.modules)):
                 if any((library.num_threads or 1) > 1 for library in libraries.lib_controllers):
                     restore.enter_context(libraries.limit(limits=1))

@@ -1,11 +1,13 @@
 """Keeping null tables in memory, where the null law depends on the shape of the data alone."""
 
+import os
 import threading
 from _thread import LockType
 from collections import OrderedDict
 from collections.abc import Hashable
 from weakref import WeakValueDictionary
 
+from edfcore.base.locks import ProcessLock
 from edfcore.calibration.design import Design
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.identity import identity
@@ -17,31 +19,32 @@ class TableCache:
     def __init__(self, most: int = 64, most_bytes: int = 2**28) -> None:
         self._most, self._most_bytes = most, most_bytes
         self._tables: OrderedDict[tuple[Hashable, int], NullTable] = OrderedDict()
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
         self._turns: WeakValueDictionary[Hashable, LockType] = WeakValueDictionary()
 
     def turn(self, key: Hashable, seed: int) -> LockType:
         """A lock for one table, so that one thread simulates it while the others wait."""
-        with self._lock:
-            return self._turns.setdefault((key, seed), threading.Lock())
+        with self._lock():
+            # A forked child must not wait for a thread that only its parent has.
+            return self._turns.setdefault((key, seed, os.getpid()), threading.Lock())
 
     def get(self, key: Hashable, seed: int) -> NullTable | None:
         """The table for `key` that was simulated from `seed`."""
-        with self._lock:
+        with self._lock():
             if (key, seed) in self._tables:
                 self._tables.move_to_end((key, seed))
             return self._tables.get((key, seed))
 
     def any_seed(self, key: Hashable) -> int | None:
         """The seed of the latest table for `key`."""
-        with self._lock:
+        with self._lock():
             return next((seed for known, seed in reversed(self._tables) if known == key), None)
 
     def put(self, key: Hashable, table: NullTable) -> None:
         """Keep `table`, and drop the least recently used ones past the bounds."""
         if table.nbytes > self._most_bytes:
             return
-        with self._lock:
+        with self._lock():
             self._tables[key, table.seed] = table
             while (
                 len(self._tables) > self._most
@@ -51,7 +54,7 @@ class TableCache:
 
     def clear(self) -> None:
         """Forget every table."""
-        with self._lock:
+        with self._lock():
             self._tables.clear()
 
 

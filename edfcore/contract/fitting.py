@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import threading
 from collections import OrderedDict
 from collections.abc import Callable, Container, Mapping
 from typing import TypeGuard
@@ -11,6 +10,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, read_only
 from edfcore.base.errors import FitError, listing
+from edfcore.base.locks import ProcessLock
 from edfcore.contract import answers
 from edfcore.contract.capabilities import declared
 from edfcore.contract.hypothesis import AnyHypothesis, FittedHypothesis
@@ -48,7 +48,7 @@ class Batched:
         self._plugin = plugin
         self._has_maps = "maps" in declared(plugin)
         self._models: OrderedDict[bytes, object] = OrderedDict()
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
         if "size" in _argument_names(plugin.simulate):
             fault = "with fit, simulate(observed, model, rng) draws one sample, and takes no size"
             raise answers.broken(plugin, fault)
@@ -101,7 +101,7 @@ class Batched:
 
     def _remembered(self, sample: Floats) -> object:
         key = hashlib.sha256(repr(sample.shape).encode() + sample.tobytes()).digest()
-        with self._lock:
+        with self._lock():
             if key not in self._models:
                 self._models[key] = self._fit(read_only(sample))
                 if len(self._models) > _MODELS_KEPT:

@@ -1,7 +1,6 @@
 """Hypotheses and calibrators by name."""
 
 import inspect
-import threading
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import cast
@@ -9,6 +8,7 @@ from typing import cast
 import attrs
 
 from edfcore.base.errors import InputError, PluginError, choices, listing, warn
+from edfcore.base.locks import DISCOVERING
 from edfcore.contract.discovery import Installed, entry_points
 from edfcore.contract.entries import METHODS, Entry, cause, entries_of, protocol_fault
 from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
@@ -27,7 +27,6 @@ class Catalogue:
 
 class _Registry:
     def __init__(self) -> None:
-        self._lock = threading.RLock()
         self._entries: list[Entry] = []
         self._failures: list[str] = []
         self._waiting: list[Installed] | None = None
@@ -35,7 +34,7 @@ class _Registry:
         self._depth = 0  # a plugin may look up another while it is being loaded
 
     def entries(self) -> list[Entry]:
-        with self._lock:
+        with DISCOVERING:
             if self._waiting != []:
                 self._discover()
             return list(self._entries)
@@ -51,7 +50,7 @@ class _Registry:
             raise PluginError(
                 f"The plugin from {origin} can't be registered: {cause(error)}."
             ) from error
-        with self._lock:
+        with DISCOVERING:
             taken = {(e.kind, e.name): e for e in self.entries() if e.installed}
             for entry in new:
                 rival = taken.get((entry.kind, entry.name))
