@@ -17,10 +17,9 @@ from edfcore.calibration.design import Design
 from edfcore.calibration.flips import Flips, flipped_clusters
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
-from edfcore.calibration.reuse import describe
 from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.shuffles import Shuffles
-from edfcore.calibration.tables import NullTable
+from edfcore.calibration.tables import NullTable, describe, libraries_behind
 from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.contract.views import View, exactly
 from edfcore.engine.statistics import check_work
@@ -187,6 +186,7 @@ class NullModel:
             scorer=scorer,
             null=null,
             n_redrawn=redraws.redrawn,
+            libraries=libraries_behind(self.hypothesis),
         )
 
     @cached_property
@@ -236,6 +236,12 @@ def _replicates(
 
 def _sums_of(sums: Sums, statistics: Floats) -> Floats:
     return sums(statistics)[1]
+
+
+def first_replicates(null: NullModel, scorer: Scorer) -> Floats:
+    """The (replicate, rule) scores that the model's table begins with, if it has this scorer."""
+    _, scores = next(null._chunks(null.n_resamples, (_STAGE_TWO,), scorer))
+    return scores.rule
 
 
 def as_tested(null: NullModel) -> NullModel:

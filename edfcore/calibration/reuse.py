@@ -1,29 +1,20 @@
 """Whether a given null table fits a call, and the views that it runs with."""
 
 import json
-from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
-from edfcore.base.errors import InputError, listing
+from edfcore.base.errors import InputError, listing, warn
 from edfcore.calibration.design import Design
-from edfcore.calibration.tables import NullTable
+from edfcore.calibration.replay import Origin, origin
+from edfcore.calibration.tables import NullTable, describe
 from edfcore.contract.options import has_options
 from edfcore.contract.views import View, exactly
 
 _REMEDY = "Simulate a table for this call with simulate_null, or leave null= out."
 # What a view computes. How much that counts is built into the table, so it may have changed since.
 _MEANING = ("name", "kernel", "map", "statistic")
-
-
-def describe(views: Iterable[View]) -> str:
-    """The views as JSON.
-
-    Saved tables hold it, so it leaves out fields at their defaults: a new field changes nothing.
-    """
-    changed = [attrs.asdict(view, filter=lambda f, value: value != f.default) for view in views]
-    return json.dumps(changed, sort_keys=True, default=lambda function: True)
 
 
 def _meanings(definition: str) -> list[list[object]]:
@@ -94,6 +85,20 @@ def check_call(
         differences.append("subsets")
     if differences:
         raise InputError(f"The null table differs in {listing(differences)}. {_REMEDY}")
+    _check_origin(table, design.with_views(views_of(table, design)))
+
+
+def _check_origin(table: NullTable, design: Design) -> None:
+    """Two hypotheses may share a name and options, as all of `make_hypothesis` do by default."""
+    found = origin(table, design)
+    other = f"another hypothesis named {table.hypothesis!r}, or for an earlier form of this one"
+    if found is Origin.OTHER_LAW:
+        raise InputError(f"The null table was made for {other}: their null laws differ. {_REMEDY}")
+    if found is Origin.OTHER_CODE:
+        warn(
+            f"The null table was made for {other}: its seed gives other replicates here. The "
+            f"p-values are right only if the two have the same null law. {_REMEDY}"
+        )
 
 
 def check_data(table: NullTable, n: int, shareable: bool) -> None:

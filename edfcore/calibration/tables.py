@@ -1,9 +1,12 @@
 """Null tables: both stages of a Monte Carlo calibration, kept for reuse."""
 
+import json
+from collections.abc import Iterable
 from os import PathLike
 
 import attrs
 import numpy as np
+import scipy
 import xarray as xr
 
 from edfcore._version import __version__
@@ -12,9 +15,21 @@ from edfcore.base.arrays import Floats
 from edfcore.calibration.pvalues import RULES, Calibration
 from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.scale import Scale
+from edfcore.contract.identity import is_built_in
+from edfcore.contract.views import View
 from edfcore.engine.subsets import Subsets
 
-_SCALARS = ("hypothesis", "options", "n", "p", "n_simulated", "seed", "definition", "n_redrawn")
+_SCALARS = (
+    "hypothesis",
+    "options",
+    "n",
+    "p",
+    "n_simulated",
+    "seed",
+    "definition",
+    "n_redrawn",
+    "libraries",
+)
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +51,7 @@ class NullTable:
     scorer: Scorer = attrs.field(repr=False)
     null: Scores = attrs.field(repr=False)
     n_redrawn: int = 0  # null samples that were drawn again because their fit failed
+    libraries: str = attrs.field(default="", repr=False)  # from `libraries_behind`
 
     @property
     def n_resamples(self) -> int:
@@ -70,6 +86,21 @@ class NullTable:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the table as netCDF, for `edfcore.load`."""
         files.write(_to_dataset(self), "null_table", path)
+
+
+def describe(views: Iterable[View]) -> str:
+    """The views as JSON.
+
+    Saved tables hold it, so it leaves out fields at their defaults: a new field changes nothing.
+    """
+    changed = [attrs.asdict(view, filter=lambda f, value: value != f.default) for view in views]
+    return json.dumps(changed, sort_keys=True, default=lambda function: True)
+
+
+def libraries_behind(plugin: object) -> str:
+    """The versions that a seed's replicates depend on, or nothing for a built-in hypothesis."""
+    versions = f"edfcore {__version__}, numpy {np.__version__}, scipy {scipy.__version__}"
+    return "" if is_built_in(plugin) else versions
 
 
 def _to_dataset(table: NullTable) -> xr.Dataset:

@@ -22,7 +22,7 @@ import numpy as np
 
 from edfcore.contract.options import options_text
 
-_SHIPPED = ("edfcore", "edfcore_plugins")
+_BUILT_IN = "edfcore_plugins"
 _MOST_BYTES = 2**18  # of a value that code reads. A larger one counts by its address.
 # What holds a function, and the attributes that it holds it in.
 _WRAPPERS: dict[type, tuple[str, ...]] = {
@@ -58,9 +58,9 @@ def identity(plugin: object) -> Hashable | None:
     return description.key(), plugin, options_text(plugin)
 
 
-def is_shipped(plugin: object) -> bool:
-    """Whether its class came with edfcore."""
-    return type(plugin).__module__.partition(".")[0] in _SHIPPED
+def is_built_in(plugin: object) -> bool:
+    """Whether it is one of the hypotheses that come with edfcore, and no user's subclass."""
+    return type(plugin).__module__.partition(".")[0] == _BUILT_IN
 
 
 class _Description:
@@ -219,4 +219,4 @@ def _is_library(module: str | None) -> bool:
     if "site-packages" in path or "dist-packages" in path:
         return True
     package = (module or "").partition(".")[0]
-    return package in _SHIPPED or package in sys.stdlib_module_names
+    return package in ("edfcore", _BUILT_IN) or package in sys.stdlib_module_names
