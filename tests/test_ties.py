@@ -7,7 +7,7 @@ from scipy import stats
 
 import edfcore
 from edfcore import EdfWarning, edf_test, get_hypothesis
-from edfcore.authoring import thinning_size
+from edfcore.authoring import duplicate_notes, thinning_size
 from edfcore.authoring.rounding import grid_step, spread_normally
 from edfcore.study import samplers
 from support import HYPOTHESES, Exponential, assert_level, null_sample, quiet
@@ -176,6 +176,66 @@ def test_duplicated_rows_are_named(name, rng):
 def test_repeated_rows_of_discrete_data_are_no_duplicates(rng):
     x = rng.integers(0, 5, (300, 1))
     assert not notes(np.hstack([x, x, rng.integers(0, 2, (300, 1))]), "independence")
+
+
+def related(n, p, correlation, rng):
+    shared, own = rng.normal(size=(n, 1)), rng.normal(size=(n, p))
+    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+
+
+def answers(n, p, correlation, rng):
+    return np.digitize(related(n, p, correlation, rng), [-1.2, -0.4, 0.4, 1.2]).astype(float)
+
+
+def duplicate_note(x):
+    table = edfcore.Table(x, list(map(str, range(x.shape[1]))), range(len(x)))
+    return "".join(duplicate_notes(table))
+
+
+TIED = {
+    "questionnaire": lambda rng: answers(2400, 25, 0.7, rng),
+    "small questionnaire": lambda rng: answers(300, 15, 0.9, rng),
+    "one box throughout": lambda rng: np.vstack([answers(2400, 25, 0.2, rng), np.zeros((3, 25))]),
+    "with a total": lambda rng: np.c_[(x := answers(2400, 12, 0.7, rng)).sum(axis=1), x],
+    "rounded": lambda rng: related(1000, 5, 0.99, rng).round(1),
+    "two scales": lambda rng: np.c_[(x := rng.normal(size=300).round(3)), np.exp(-x)],
+}
+
+
+@pytest.mark.parametrize("kind", TIED)
+def test_rows_that_repeat_because_columns_are_dependent_are_no_duplicates(kind, rng):
+    x = TIED[kind](rng)
+    assert len(np.unique(x, axis=0)) < len(x)
+    assert not duplicate_note(x)
+
+
+@pytest.mark.parametrize(
+    "hypothesis",
+    [
+        get_hypothesis("homogeneity", groups=np.arange(600) % 2),
+        get_hypothesis("independence", blocks=[[0], list(range(1, 14))]),
+    ],
+    ids=["homogeneity", "blocks"],
+)
+def test_a_hypothesis_that_allows_dependent_answers_does_not_warn_of_them(hypothesis, rng):
+    assert not notes(answers(600, 14, 0.85, rng), hypothesis)
+
+
+@pytest.mark.parametrize(
+    ("draw", "copied"),
+    [
+        (lambda rng: answers(2400, 25, 0.5, rng), range(24)),
+        (lambda rng: answers(2400, 12, 0.5, rng), range(240)),
+        (lambda rng: answers(400, 25, 0.2, rng), [0] * 40),
+        (lambda rng: related(200, 5, 0.3, rng).round(2), range(2)),
+        (lambda rng: related(2000, 3, 0.999, rng), range(1)),
+        (lambda rng: np.vstack([related(60, 3, 0, rng), [np.inf, 0, 0]]), [0, 60]),
+    ],
+    ids=["25 answers", "12 answers", "one row", "rounded", "continuous", "infinite"],
+)
+def test_copies_are_warned_of_among_dependent_columns_too(draw, copied, rng):
+    x = draw(rng)
+    assert "more than the ties in its columns explain" in duplicate_note(np.vstack([x, x[copied]]))
 
 
 @pytest.mark.parametrize("step", [1, 0.1, 0.25, 2.54, 25])
