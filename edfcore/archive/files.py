@@ -40,6 +40,10 @@ def read(path: str | os.PathLike[str], makers: Mapping[str, Callable[[xr.Dataset
                 return makers[content](dataset)
             except (KeyError, TypeError, ValueError) as error:
                 raise InputError(f"{name} is damaged: {error!r}. {_RESTORE}") from error
+            except ImportError as error:
+                raise InputError(
+                    f"The labels in {name} need a package that is missing ({error}). Install it."
+                ) from error
     except FileNotFoundError:
         raise InputError(f"There is no file {name}. Check the path.") from None
     except OSError as error:

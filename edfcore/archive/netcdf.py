@@ -23,6 +23,7 @@ _EPOCH = " since 1970-01-01"
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 _HDF5_ATTRIBUTES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
+_NO_FORM = (TypeError, ValueError, KeyError, OverflowError, NotImplementedError, RecursionError)
 
 
 def write(dataset: xr.Dataset, file: BinaryIO, marks: Mapping[str, object]) -> None:
@@ -48,7 +49,8 @@ def write(dataset: xr.Dataset, file: BinaryIO, marks: Mapping[str, object]) -> N
                 continue
             try:
                 values, conventions, record = _encode(variable)
-            except TypeError as error:
+                _check_return(variable, values, record)
+            except _NO_FORM as error:
                 raise _refusal(f"the values of {name!r}", error) from None
             record["attrs"] = _tagged(variable.attrs, f"the attributes of {name!r}")
             layout["variables"][names[name]] = record
@@ -74,7 +76,9 @@ def read(file: BinaryIO) -> tuple[xr.Dataset, str]:
             stored = source.variables[name]
             values = _decode(np.asarray(stored[...]), record)
             dims = [names[dim] for dim in stored.dimensions]
-            variables[name] = xr.Variable(dims, values, untag(record["attrs"]))
+            # Without the fast path, xarray would give objects that are dates a dtype of their own.
+            objects = isinstance(values, np.ndarray) and values.dtype == object
+            variables[name] = xr.Variable(dims, values, untag(record["attrs"]), fastpath=objects)
     coords = {names[name]: variables.pop(name) for name in layout["coords"] if name in variables}
     dataset = xr.Dataset(
         {names[name]: variable for name, variable in variables.items()},
@@ -132,7 +136,28 @@ def _decode(values: np.ndarray, record: dict[str, Any]) -> np.ndarray | pd.Index
         return np.asarray(dates, dtype=object)
     if "values" in record:
         values = np.fromiter(untag(record["values"]), dtype=object).reshape(values.shape)
-    return with_dtype(values, dtype_of(record["dtype"]))
+    return with_dtype(values, dtype_of(record["dtype"], values.flat))
+
+
+def _check_return(variable: xr.Variable, values: np.ndarray, record: dict[str, Any]) -> None:
+    """Raise now, while the values are still at hand, if `read` would not give them back."""
+    fault = f"values of the dtype {_printed(variable.dtype)} can't be read back as they are"
+    try:
+        back = _decode(values, record)
+    except _NO_FORM as error:
+        raise TypeError(fault) from error
+    if isinstance(back, pd.Index):
+        given = pd.Index(variable.data, dtype=variable.dtype)
+        # Floats always come back, and Arrow's NaN would equal nothing.
+        same = back.dtype.kind == "f" or back.array.equals(given.array)
+        if not same or _printed(back.dtype) != _printed(variable.dtype):
+            raise TypeError(fault)
+
+
+def _printed(dtype: object) -> str:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return f"category of {dtype.categories.dtype}"
+    return str(dtype)
 
 
 def _stored_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
@@ -169,10 +194,12 @@ def _plain_attrs(attributes: Mapping[Any, object]) -> dict[str, object]:
 
 def _tagged(value: object, where: str) -> object:
     try:
-        return tag(value)
-    except TypeError as error:
+        tagged = tag(value)
+        untag(tagged)  # what can't be read must not be written
+        return tagged
+    except _NO_FORM as error:
         raise _refusal(where, error) from None
 
 
-def _refusal(where: str, error: TypeError) -> InputError:
+def _refusal(where: str, error: Exception) -> InputError:
     return InputError(f"Can't save {where}: {error}. Convert that to text or numbers, or drop it.")

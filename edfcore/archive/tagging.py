@@ -5,12 +5,15 @@ of kinds, so that reading one never runs code that the file chose.
 """
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+
+from edfcore.archive import dtypes
+from edfcore.archive.zones import timestamp, zone_name
 
 Dtype: TypeAlias = np.dtype | pd.api.extensions.ExtensionDtype
 
@@ -62,31 +65,56 @@ def tag_dtype(dtype: Dtype) -> object:
     return "T" if dtype.kind == "T" else dtype.str
 
 
-def dtype_of(tagged: Any) -> Dtype:
-    """The dtype that `tag_dtype` was given."""
+def dtype_of(tagged: Any, values: Iterable[object] = ()) -> Dtype:
+    """The dtype that `tag_dtype` was given. Its `values` may be needed to tell its time zone."""
     if isinstance(tagged, str):
         return np.dtype(tagged)
     if "pandas" in tagged:
-        return pd.api.types.pandas_dtype(tagged["pandas"])
+        return dtypes.parse(tagged["pandas"], list(values))
     dtype, levels, ordered = tagged["category"]
-    return pd.CategoricalDtype(pd.Index(untag(levels), dtype=dtype_of(dtype)), ordered)
+    levels = untag(levels)
+    return pd.CategoricalDtype(_index(levels, dtype_of(dtype, levels)), ordered)
 
 
 def with_dtype(values: np.ndarray, dtype: Dtype) -> np.ndarray | pd.Index:
     """`values` as an array of NumPy's or, for its dtypes, an index of pandas'."""
     if isinstance(dtype, np.dtype):
         return values.astype(dtype, copy=False)
-    return pd.Index(values.tolist(), dtype=dtype)
+    return _index(values.tolist(), dtype)
+
+
+def _index(items: list[Any], dtype: Dtype) -> pd.Index:
+    """An index of these items, by hand for the dtypes in which pandas would change some."""
+    if isinstance(dtype, pd.ArrowDtype) and dtype.kind == "f":  # where NaN is not a missing value
+        import pyarrow as pa
+
+        floats = pa.array([None if item is pd.NA else item for item in items], pa.float64())
+        return pd.Index(pd.arrays.ArrowExtensionArray(floats.cast(dtype.pyarrow_dtype)))
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        instants = np.array([pd.Timestamp(item).asm8 for item in items], f"M8[{dtype.unit}]")
+        return pd.DatetimeIndex(instants, tz="UTC").tz_convert(dtype.tz)
+    if isinstance(dtype, pd.IntervalDtype) and _is_zoned(dtype):
+        left = _index([getattr(item, "left", pd.NaT) for item in items], dtype.subtype)
+        right = _index([getattr(item, "right", pd.NaT) for item in items], dtype.subtype)
+        return pd.IntervalIndex.from_arrays(left, right, dtype.closed)
+    if isinstance(dtype, pd.CategoricalDtype) and _is_zoned(dtype.categories.dtype):
+        return pd.CategoricalIndex(_index(items, dtype.categories.dtype), dtype=dtype)
+    return pd.Index(items, dtype=dtype)
+
+
+def _is_zoned(dtype: Dtype) -> bool:
+    return isinstance(getattr(dtype, "subtype", dtype), pd.DatetimeTZDtype)
 
 
 def _moment(value: datetime.datetime) -> list[object]:
     """The text gives the instant. A zone with a name also gives the offsets of other instants."""
-    zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
-    return [value.isoformat(), zone]
+    return [value.isoformat(), zone_name(value.tzinfo)]
 
 
-def _timestamp(text: str, zone: str | None) -> pd.Timestamp:
-    return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
+def _interval(left: Any, right: Any, closed: Any) -> pd.Interval:
+    """Older files give the ends in a zone of dateutil by their offsets, which may differ."""
+    zone = getattr(left, "tzinfo", None)
+    return pd.Interval(left, right if zone is None else right.tz_convert(zone), closed)
 
 
 # kind: (class, its parts, the value from its parts). A subclass comes before its base.
@@ -96,10 +124,10 @@ _KINDS: dict[str, tuple[type, Callable[[Any], list[object]], Callable[..., objec
     "bytes": (bytes, lambda v: [v.hex()], bytes.fromhex),
     "complex": (complex, lambda v: [v.real, v.imag], complex),
     "decimal": (Decimal, lambda v: [str(v)], Decimal),
-    "interval": (pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
+    "interval": (pd.Interval, lambda v: [v.left, v.right, v.closed], _interval),
     "period": (pd.Period, lambda v: [v.ordinal, v.freqstr], lambda k, f: pd.Period(None, f, k)),
-    "timestamp": (pd.Timestamp, _moment, _timestamp),
-    "datetime": (datetime.datetime, _moment, lambda *parts: _timestamp(*parts).to_pydatetime()),
+    "timestamp": (pd.Timestamp, _moment, timestamp),
+    "datetime": (datetime.datetime, _moment, lambda *parts: timestamp(*parts).to_pydatetime()),
     "date": (datetime.date, lambda v: [v.isoformat()], datetime.date.fromisoformat),
     "time": (datetime.time, lambda v: [v.isoformat()], datetime.time.fromisoformat),
     "duration": (datetime.timedelta, lambda v: [pd.Timedelta(v).to_timedelta64()], pd.Timedelta),

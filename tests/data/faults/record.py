@@ -8,11 +8,14 @@ import edfcore
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
+import indexes  # noqa: E402
 import namesakes  # noqa: E402
 
 
 def main():
     namesakes.table_of(namesakes.exponential()).save(HERE / "custom_null.nc")
+    indexes.diagnosis(indexes.PARIS).edf.save(HERE / "zoned_diagnosis.nc")
+    indexes.labelled(indexes.every_kind()).edf.save(HERE / "labels.nc")
 
 
 if __name__ == "__main__":
