@@ -60,11 +60,12 @@ def total_notes(table: DataTable) -> list[str]:
             f"{word.capitalize()} {table.rows[-1]} is the sum of the rows above, but is tested. If "
             "it is a total, delete it."
         )
-    for column in (column for column in table.columns if column.content == "text"):
+    for column in (
+        column for column in table.columns if column.content == "text" and not column.declared
+    ):
         codes, levels = column.coded()
-        if totals := [
-            k for k, text in enumerate(levels) if SUMMARY.fullmatch(str(text).strip(": "))
-        ]:
+        words = ((k, text) for k, text in enumerate(levels.tolist()) if not text[-1:].isdigit())
+        if totals := [k for k, text in words if SUMMARY.fullmatch(text.strip(": "))]:
             rows = np.asarray(table.rows)[np.isin(codes, totals)]
             found.append(
                 f"Column {column.name!r} says {levels[totals[0]]!r} in {word} {listing(rows)}. "

@@ -102,13 +102,14 @@ class Batch:
         """Groups that are compared may have been stored at different precisions."""
         if not self.compares:
             return Sample(np.ascontiguousarray(given, np.float64), self.columns, rows, positions)
-        values, notes = np.array(given, np.float64, order="C"), []
+        values, notes = np.array(given, np.float64, order="C"), list[str]()
+        groups = np.nan_to_num(values[:, -1], nan=-1).astype(np.intp)
         for j in sorted(set(range(len(self.columns))) - set(self.levels)):
-            known = np.isfinite(values[:, j]) & np.isfinite(values[:, -1])
-            if known.any():
-                groups = values[known, -1].astype(np.intp)
-                values[known, j], said = between_groups(values[known, j], groups, self.columns[j])
-                notes += said
+            column = values[:, j].copy()
+            if (known := np.isfinite(column) & (groups >= 0)).any():
+                found, said = between_groups(column[known], groups[known], self.columns[j])
+                if said:
+                    values[known, j], notes = found, notes + said
         return Sample(values, self.columns, rows, positions, tuple(notes))
 
     def _members(self) -> list[Ints]:

@@ -68,18 +68,18 @@ def precision_note(name: str) -> str:
 def between_groups(values: Floats, groups: Ints, name: str) -> tuple[Floats, list[str]]:
     """One finite column at its groups' coarsest precision, as their values show it, with notes."""
     found = _as_shown(values, groups)
-    distinct, codes, counts = np.unique(found, return_inverse=True, return_counts=True)
+    distinct, counts = np.unique(found, return_counts=True)
     gaps, tied = np.diff(distinct), np.minimum(counts[1:], counts[:-1]) > 2
-    last_places = (gaps <= _LAST_PLACES * np.abs(distinct[1:])) & (distinct[1:] % 1 + gaps % 1 > 0)
+    last_places = gaps <= np.minimum(_LAST_PLACES * np.abs(distinct[1:]), 0.5)  # 1 apart is exact
     around = np.minimum(np.r_[np.inf, gaps][:-1], np.r_[gaps, np.inf][1:])
     suspect = tied & (gaps < _SUSPECT * np.ptp(distinct)) & (100 * gaps < around)
     if (last_places | suspect).any():  # but a group that holds both of two values tells them apart
-        held = np.unique(groups * (len(distinct) + 1) + codes)
+        held = np.unique(groups * (len(distinct) + 1) + np.searchsorted(distinct, found))
         apart = held[:-1][np.diff(held) == 1] % (len(distinct) + 1)
         last_places[apart] = suspect[apart] = False
     if last_places.any():
-        starts = np.flatnonzero(np.r_[True, ~last_places])
-        found = distinct[starts][np.r_[0, np.cumsum(~last_places)]][codes]
+        firsts = distinct[np.r_[True, ~last_places]]
+        found = firsts[np.searchsorted(firsts, found, side="right") - 1]
     notes = [] if found is values else [precision_note(name)]
     suspect &= ~last_places
     if 20 * counts[1:][suspect].sum() > len(values):
@@ -94,7 +94,7 @@ def between_groups(values: Floats, groups: Ints, name: str) -> tuple[Floats, lis
 
 def _as_shown(values: Floats, groups: Ints) -> Floats:
     """The values `at_coarser` precision, going by a few rows of each group."""
-    order = np.argsort(groups, kind="stable")
+    order = np.argsort(groups.astype(np.uint16), kind="stable")  # a radix sort
     members = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
     holders: dict[Precision, Mask] = {}
     singles = values.copy()

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import pandas as pd
+
 from edfcore.cli.files.table import Cell
 from edfcore.inputs.joining import tidy
 
@@ -46,6 +48,19 @@ class Reading(NamedTuple):
     def mark(self) -> str | None:
         """The decimal mark that this number proves, if it proves one."""
         return "." if self.comma is None else "," if self.point is None else None
+
+
+def tidy_all(cells: list[Cell]) -> list[str]:
+    """Each cell `tidy`. Most columns are so already, which shows on all their text at once."""
+    text = "|".join(cell if isinstance(cell, str) else "\0" for cell in cells)
+    spaced = any(gap in f"|{text}|" for gap in ("  ", " |", "| "))
+    untidy = spaced or not (text.isascii() and text.isprintable())
+    return list(map(tidy if untidy else str, cells))
+
+
+def are_missing(texts: pd.Series, na: Iterable[str]) -> pd.Series:
+    """`is_missing`, for many tidy cells."""
+    return texts.map(str.lower).isin(_MISSING_NUMBER) | texts.isin(list(na))
 
 
 def is_missing(cell: Cell, na: Iterable[str] = ()) -> bool:

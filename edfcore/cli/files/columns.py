@@ -9,11 +9,19 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import listing
-from edfcore.cli.files.cells import MISSING, Reading, is_missing, is_number, read_number
+from edfcore.cli.files.cells import (
+    MISSING,
+    Reading,
+    are_missing,
+    is_missing,
+    is_number,
+    read_number,
+    tidy_all,
+)
 from edfcore.cli.files.kinds import is_date, read_texts
 from edfcore.cli.files.layout import UNIT
 from edfcore.cli.files.table import Body, ReadOptions
-from edfcore.inputs.columns import of_numbers, relabelled
+from edfcore.inputs.columns import of_numbers, of_series, relabelled
 from edfcore.inputs.joining import are_labels, tidy
 from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.units import Unit
@@ -126,10 +134,9 @@ class _Reader:
         if as_labels and survey is not None:
             column = _exact(raw, column) or raw
         if column.content == "text":
-            typed = (
-                not column.fault and not column.declared and (self.options.joined or not as_labels)
-            )
-            column = (self._times(column) if typed else None) or self._text(column, stored=stored)
+            spelt = column.fault or column.declared or (as_labels and not self.options.joined)
+            times = None if spelt else self._times(column)
+            column = times or self._text(column, stored=stored, sort=as_labels)
         column = self._without_marked(column)
         return attrs.evolve(column, declared=column.declared or "category") if as_labels else column
 
@@ -179,16 +186,16 @@ class _Reader:
 
     def _times(self, raw: Column) -> Column | None:
         """The column of flags, durations or dates that its text stands for, if any."""
-        cells, na = raw.coded()[1], self.options.na
+        (codes, cells), na = raw.coded(), self.options.na
         first = next((tidy(cell) for cell in cells if not is_missing(cell, na)), None)
-        if first is None or not (is_date(first) or read_texts([first])):
+        if first is None or (not is_date(first) and read_texts([first]) is None):
             return None
-        known = {i: tidy(cell) for i, cell in enumerate(cells) if not is_missing(cell, na)}
-        if values := read_texts(list(known.values())):
-            return relabelled(
-                raw, map(dict(zip(known, values, strict=True)).get, range(len(cells)))
-            )
-        if not all(map(is_date, known.values())):
+        texts = pd.Series(tidy_all(cells.tolist()), dtype=object)
+        texts = texts[~are_missing(texts, na)]
+        if (values := read_texts(texts.tolist())) is not None:
+            read = of_series(raw.label, pd.Series(values, texts.index).reindex(range(len(cells))))
+            return attrs.evolve(read, values=np.append(read.values, -1)[codes])
+        if not all(map(is_date, texts)):
             return None
         note = (
             f"Column {raw.name!r} has dates such as {first!r}, which can't be read in just one "
@@ -196,17 +203,17 @@ class _Reader:
         )
         return attrs.evolve(self._text(raw, stored=False), aside=DATES, notes=(note,))
 
-    def _text(self, raw: Column, *, stored: bool) -> Column:
+    def _text(self, raw: Column, *, stored: bool, sort: bool = False) -> Column:
         if raw.declared == "ordered":
             return raw
-        texts = [
-            cell if stored and isinstance(cell, str) else tidy(cell) for cell in raw.coded()[1]
-        ]
-        blanks = {"", *(text for text in texts if not stored and text.lower() in MISSING)}
-        if not stored and all(is_missing(text, self.options.na) for text in texts):
-            blanks |= set(texts)
-        column = relabelled(raw, (None if text in blanks else text for text in texts))
-        return attrs.evolve(column, blanks=frozenset(blanks))
+        codes, cells = raw.coded()
+        texts = pd.Series(cells.tolist() if stored else tidy_all(cells.tolist()), dtype=object)
+        blanks = {""} if stored else set(texts[are_missing(texts, self.options.na)])
+        if not stored and not texts.isin(blanks).all():  # beside other words, "none" is a label
+            blanks = {text for text in blanks if text.lower() in MISSING}
+        merged, levels = pd.factorize(texts.mask(texts.isin(blanks)), sort=sort)
+        values = np.append(merged, -1)[codes]
+        return attrs.evolve(raw, values=values, levels=levels, blanks=frozenset(blanks))
 
     def _without_marked(self, column: Column) -> Column:
         """With gaps where it has a word or a number, such as -999, that --na names."""

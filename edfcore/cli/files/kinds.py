@@ -28,15 +28,15 @@ def is_date(text: str) -> bool:
     return _DATE.fullmatch(text) is not None
 
 
-def read_texts(texts: list[str]) -> list[object] | None:
+def read_texts(texts: list[str]) -> pd.Index | None:
     """What they all stand for, if they can be read in just one way."""
     if all(text.lower() in _FLAGS for text in texts):
-        return [_FLAGS[text.lower()] for text in texts]
+        return pd.Index([_FLAGS[text.lower()] for text in texts], dtype=object)
     with suppress(ValueError, OverflowError):
         if all(map(_DURATION.fullmatch, texts)):
-            return list(pd.to_timedelta(texts))
+            return pd.to_timedelta(texts)
         if all(map(_ISO.fullmatch, texts)):
-            return list(pd.to_datetime(texts, format="ISO8601", utc=True))
+            return pd.to_datetime(texts, format="ISO8601", utc=True)
     if not all(map(is_date, texts)):
         return None
     texts, readings = [text.replace(",", "") for text in texts], []
@@ -44,4 +44,4 @@ def read_texts(texts: list[str]) -> list[object] | None:
         with suppress(ValueError):
             datetime.strptime(texts[0], form)  # which rules out most forms at once
             readings.append(pd.to_datetime(texts, format=form, utc=True))
-    return list(readings[0]) if readings and readings[0].equals(readings[-1]) else None
+    return readings[0] if readings and readings[0].equals(readings[-1]) else None
