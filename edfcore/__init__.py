@@ -10,8 +10,9 @@ from edfcore.calibration.rules import Scores
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.functions import make_hypothesis
 from edfcore.contract.hooks import hookimpl
-from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, HypothesisMap
+from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
 from edfcore.contract.pattern import Pattern
+from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.registry import get_hypothesis, list_hypotheses, register
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table

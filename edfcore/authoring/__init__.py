@@ -1,6 +1,7 @@
 """What the built-in hypotheses are made with, for the authors of others.
 
-It has option validators, checks of rank and ties, rounding, thinning, and the array types.
+It has a base class for each of two kinds of null. It also has option validators, checks of rank
+and ties, rounding, thinning, and the array types.
 """
 
 from edfcore.authoring.checks import (
@@ -11,6 +12,7 @@ from edfcore.authoring.checks import (
     untied,
 )
 from edfcore.authoring.collinearity import collinear_notes, full_rank, require_full_rank
+from edfcore.authoring.covariates import design_matrix
 from edfcore.authoring.digits import last_places
 from edfcore.authoring.distortion import tie_notes
 from edfcore.authoring.options import (
@@ -23,7 +25,9 @@ from edfcore.authoring.options import (
     restricted,
     whole_number,
 )
+from edfcore.authoring.permutations import PermutationHypothesis
 from edfcore.authoring.ranks import permuted_blocks, permuted_columns, unit_ranks
+from edfcore.authoring.residuals import negligible_leverage
 from edfcore.authoring.rounding import (
     in_canonical_order,
     redrawn_in_place,
@@ -32,6 +36,7 @@ from edfcore.authoring.rounding import (
     stated_steps,
     steps_of,
 )
+from edfcore.authoring.shapes import ShapeOnlyHypothesis
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.contract.ties import lumpiness
@@ -41,9 +46,12 @@ __all__ = [
     "Ints",
     "Mask",
     "Numbers",
+    "PermutationHypothesis",
     "Resolution",
+    "ShapeOnlyHypothesis",
     "as_resolution",
     "collinear_notes",
+    "design_matrix",
     "duplicate_notes",
     "full_rank",
     "has_ties",
@@ -51,6 +59,7 @@ __all__ = [
     "largest_ties",
     "last_places",
     "lumpiness",
+    "negligible_leverage",
     "numbers_field",
     "one_of",
     "per_column",

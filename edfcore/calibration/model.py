@@ -20,7 +20,7 @@ from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.shuffles import Shuffles
 from edfcore.calibration.tables import NullTable, describe, libraries_behind
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.views import View, exactly
 from edfcore.engine.statistics import check_work
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from edfcore.base.errors import InputError
 from edfcore.cli.console import note
-from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.contract.protocols import HypothesisMap
 from edfcore.inputs.table import DataTable
 from edfcore.running.api import edf_test
 from edfcore.running.diagnosis.api import diagnose

@@ -20,7 +20,7 @@ from edfcore.cli.rows import RowFlags
 from edfcore.cli.source import FILE, Choice, Source, load, locate
 from edfcore.cli.targets import check_targets, writing
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
 from edfcore.datasets import penguins_path
 from edfcore.results.summary import summarise

@@ -6,7 +6,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import PluginError
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 
 
 def broken(plugin: AnyHypothesis, fault: str) -> PluginError:

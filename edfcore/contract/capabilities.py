@@ -11,15 +11,12 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError
 from edfcore.contract.answers import broken
-from edfcore.contract.hypothesis import (
-    AnyHypothesis,
-    Defaults,
-    FittedHypothesis,
-    Hypothesis,
-    Notes,
-)
+from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
+from edfcore.contract.members import Defaults
+from edfcore.contract.members.data import Notes
 from edfcore.contract.options import constructor_defaults, options_text
 from edfcore.contract.pattern import Pattern
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
@@ -38,6 +35,9 @@ class Capabilities:
     columnwise: bool
     takes_categories: bool
     compared_groups: object
+    groups_last: bool
+    covariates: object  # None unless it has for_covariates
+    trust_miniature: bool
     options: str  # JSON
     views: tuple[View, ...]
     retired_views: tuple[View, ...]
@@ -47,6 +47,8 @@ class Capabilities:
     uniform_limit: Callable[[Floats], bool]
     ordered: Callable[[Floats], bool]
     for_columns: Callable[[tuple[str, ...]], tuple[Sequence[int], AnyHypothesis] | None] | None
+    for_covariates: Callable[[Table], AnyHypothesis] | None
+    kind_of_departure: Callable[[Table], str | None] | None
     informative: Callable[[tuple[int, ...]], bool] | None
     coordinates: Callable[[tuple[str, ...]], Sequence[str]] | None
     ranks_only: Callable[[int], bool] | None
@@ -72,13 +74,19 @@ class Capabilities:
         for name in _METHODS & set(own):
             if own[name] is not None and not callable(own[name]):
                 raise broken(plugin, f"{name} must be a method, but is {own[name]!r}")
-        defaults = Defaults()
+        defaults, allows_rows = Defaults(), own.get("allows_rows") or Defaults().allows_rows
+        for kind in ("series", "clusters", "residuals"):
+            if not allows_rows(kind):
+                own[f"for_{kind}"] = None
         return cls(
             claim=str(own.get("claim", defaults.claim)),
             coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
             columnwise=own.get("columnwise") is True,
             takes_categories=own.get("takes_categories") is True,
             compared_groups=own.get("compared_groups"),
+            groups_last=own.get("groups_last", True) is not False,
+            covariates=own.get("covariates") if own.get("for_covariates") else None,
+            trust_miniature=own.get("trust_miniature", True) is not False,
             options=options_text(plugin),
             views=_views(plugin, own.get("views", defaults.views), "maps" in own),
             retired_views=tuple(own.get("retired_views", defaults.retired_views)),
@@ -88,6 +96,8 @@ class Capabilities:
             uniform_limit=_promise(plugin, "uniform_limit"),
             ordered=_promise(plugin, "ordered"),
             for_columns=own.get("for_columns"),
+            for_covariates=own.get("for_covariates"),
+            kind_of_departure=own.get("kind_of_departure"),
             informative=own.get("informative"),
             coordinates=own.get("coordinates"),
             ranks_only=own.get("ranks_only"),
@@ -110,8 +120,8 @@ class Capabilities:
         )
 
 
-NAMES = tuple(field.name for field in attrs.fields(Capabilities))
-_INHERITED = {name: [inspect.getattr_static(base, name) for base in _BASES] for name in NAMES}
+NAMES = (*(field.name for field in attrs.fields(Capabilities)), "allows_rows")
+_INHERITED = {name: [inspect.getattr_static(base, name, ...) for base in _BASES] for name in NAMES}
 
 
 def declared(plugin: AnyHypothesis) -> set[str]:
@@ -132,6 +142,8 @@ def declared(plugin: AnyHypothesis) -> set[str]:
 
 def _outdated(plugin: AnyHypothesis, name: str) -> bool:
     """Whether a subclass has changed the map or the null since this was declared of them."""
+    if getattr(getattr(plugin, name, None), "follows_subclasses", False):
+        return False
     for owner in (plugin, *type(plugin).__mro__):
         members = getattr(owner, "__dict__", {})
         if name in members or members.keys() & {"transform", "maps", "simulate"}:
@@ -141,7 +153,11 @@ def _outdated(plugin: AnyHypothesis, name: str) -> bool:
 
 def misspellings(plugin: AnyHypothesis) -> list[str]:
     """A sentence for each member whose name nearly matches a capability that the plugin lacks."""
-    lacking = {_bare(name): name for name in set(NAMES) - declared(plugin)}
+    own = declared(plugin)
+    # A field such as `covariance` is no mistake, unless the hypothesis wants covariates.
+    lacking = {_bare(name): name for name in set(NAMES) - own - {"covariates"}}
+    if "for_covariates" in own and "covariates" not in own:
+        lacking["covariates"] = "covariates"
     known = {*NAMES, *dir(FittedHypothesis), *constructor_defaults(plugin)}
     return [
         f"The hypothesis {plugin.name!r} has a member {member!r}, which edfcore ignores. If it is "

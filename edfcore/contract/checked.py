@@ -11,9 +11,9 @@ from edfcore.contract import answers, registry
 from edfcore.contract.capabilities import Capabilities, misspellings
 from edfcore.contract.entries import protocol_fault
 from edfcore.contract.fitting import Batched, is_fitted
-from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
 from edfcore.contract.identity import identity
 from edfcore.contract.pattern import Pattern
+from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
 from edfcore.contract.ties import lumpiness
 from edfcore.contract.views import View, map_names, map_of

@@ -13,7 +13,8 @@ from edfcore.base.errors import FitError, listing
 from edfcore.base.locks import ProcessLock
 from edfcore.contract import answers
 from edfcore.contract.capabilities import declared
-from edfcore.contract.hypothesis import AnyHypothesis, FittedHypothesis
+from edfcore.contract.hypothesis import FittedHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 
 _MODELS_KEPT = 64  # at least one for each thread that may be testing a sample of its own
 

@@ -12,13 +12,8 @@ from numpy.typing import ArrayLike
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.contract import answers
-from edfcore.contract.hypothesis import (
-    AnyHypothesis,
-    FittedHypothesis,
-    Hypothesis,
-    HypothesisMap,
-    Model,
-)
+from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, Model
+from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 
 
 @attrs.frozen(eq=False)

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pluggy
 
 from edfcore.base.errors import PluginError, listing
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 
 hookspec = pluggy.HookspecMarker("edfcore")
 hookimpl = pluggy.HookimplMarker("edfcore")

@@ -11,7 +11,7 @@ from edfcore.base.errors import InputError, PluginError, choices, listing, warn
 from edfcore.base.locks import DISCOVERING
 from edfcore.contract.discovery import Installed, entry_points
 from edfcore.contract.entries import METHODS, Entry, cause, entries_of, protocol_fault
-from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 
 _PLURAL = {"hypothesis": "hypotheses", "calibrator": "calibrators"}
 

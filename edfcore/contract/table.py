@@ -1,6 +1,6 @@
 """One sample as a hypothesis sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -12,11 +12,15 @@ from edfcore.base.errors import listing
 
 @attrs.frozen(eq=False)
 class Table:
-    """A finite, read-only float64 sample shaped (n, p), with its column names and row labels."""
+    """A finite, read-only float64 sample shaped (n, p), with its column names and row labels.
+
+    Among covariates, a category holds codes from 0, and `levels` has their names by its own.
+    """
 
     values: Floats
     columns: Sequence[str]
     rows: Labels
+    levels: Mapping[str, Sequence[str]] = attrs.field(factory=dict)
 
     def name_rows(self, mask: Mask) -> str:
         """The rows where `mask` holds, as the user knows them: ``"rows 4 and 272"``."""

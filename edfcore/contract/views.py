@@ -108,6 +108,13 @@ def kernel_of(view: View) -> Kernel:
     return Truncated(kernel, tuple(sorted({int(h) for orders in view.sums for h in orders})))
 
 
+def is_centred(view: View) -> bool:
+    """Whether its kernel takes each coordinate about the sample's own mean."""
+    if isinstance(view.kernel, Series):
+        return view.kernel.centered
+    return view.statistic is None and view.kernel not in ("cvm", "watson")
+
+
 def exactly(view: View) -> View:
     """The view with every frequency of its kernel."""
     return attrs.evolve(view, truncate=False) if view.truncate else view

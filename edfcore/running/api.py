@@ -18,7 +18,7 @@ from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch

@@ -25,7 +25,7 @@ from edfcore.calibration.pools import Pools
 from edfcore.calibration.pvalues import RULES
 from edfcore.calibration.rules import Scorer
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Orders
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.reading import read_drawn

@@ -17,7 +17,7 @@ from edfcore.contract.answers import keyed
 from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.fitting import Batched
-from edfcore.contract.hypothesis import AnyHypothesis, HypothesisMap
+from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
 from edfcore.inputs.adapters import as_table

@@ -16,8 +16,8 @@ from edfcore.calibration.design import Design
 from edfcore.calibration.model import settling_size
 from edfcore.calibration.shuffles import Shuffles
 from edfcore.contract.capabilities import declared
-from edfcore.contract.hypothesis import AnyHypothesis
 from edfcore.contract.options import options_text
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.table import Table
 from edfcore.contract.views import map_names
 from edfcore.testing import dependent, restriction

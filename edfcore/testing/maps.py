@@ -9,7 +9,7 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.contract.capabilities import misspellings
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.hypothesis import HypothesisMap
+from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.views import map_names
 from edfcore.testing.cases import HypothesisCase, close, require
 from edfcore.transforms import midranks

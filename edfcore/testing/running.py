@@ -10,7 +10,7 @@ from edfcore.base.errors import InputError, choices, counted
 from edfcore.base.seeding import Seed
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.inputs.rows.structure import DEPENDENT
 from edfcore.testing import calibrators, declarations, maps, uniformity
 from edfcore.testing.cases import CalibratorCase, HypothesisCase, RowSampler, Sampler

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from edfcore import InputError
 
 Blocks: TypeAlias = tuple[tuple[str | int, ...], ...]
+Positions: TypeAlias = tuple[tuple[int, ...], ...]
 
 _EXAMPLE = 'such as [["a", "b"], ["c", "d", "e"]]'
 
@@ -16,7 +17,7 @@ def as_blocks(value: object) -> Blocks | None:
     if value is None:
         return None
     value = value.values() if isinstance(value, Mapping) else value  # the keys only name the blocks
-    if not _is_list(value) or len(blocks := list(value)) < 2:  # type: ignore[call-overload]
+    if not _is_list(value) or len(blocks := list(value)) < 2:
         raise InputError(f"blocks must be two or more lists of columns, {_EXAMPLE}; got {value!r}.")
     found = tuple(tuple(map(_as_column, b if _is_list(b) else [b])) for b in blocks)
     if not all(found):
@@ -24,7 +25,7 @@ def as_blocks(value: object) -> Blocks | None:
     return found
 
 
-def _is_list(value: object) -> bool:
+def _is_list(value: object) -> TypeGuard[Iterable[object]]:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
@@ -36,7 +37,7 @@ def _as_column(member: object) -> str | int:
     )
 
 
-def located(blocks: Blocks, columns: Sequence[str]) -> tuple[tuple[int, ...], ...]:
+def located(blocks: Blocks, columns: Sequence[str]) -> Positions:
     """Each block's sorted positions among the columns. None may be in two."""
     found = [[j for member in block for j in _positions(member, columns)] for block in blocks]
     used = [j for block in found for j in block]
@@ -47,6 +48,13 @@ def located(blocks: Blocks, columns: Sequence[str]) -> tuple[tuple[int, ...], ..
                 "of itself. Put each column in one block."
             )
     return tuple(tuple(sorted(block)) for block in found)
+
+
+def among(blocks: Positions, kept: Sequence[int]) -> Positions:
+    """The blocks' places among the columns at these sorted positions. An empty one is dropped."""
+    place = {j: k for k, j in enumerate(kept)}
+    parts = (tuple(place[j] for j in block if j in place) for block in blocks)
+    return tuple(part for part in parts if part)
 
 
 def _positions(member: str | int, columns: Sequence[str]) -> list[int]:

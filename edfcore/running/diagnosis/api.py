@@ -17,7 +17,7 @@ from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.hypothesis import AnyHypothesis
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch

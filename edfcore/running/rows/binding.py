@@ -1,18 +1,19 @@
 """Asking a hypothesis for the null of one sample's dependent rows."""
 
-import inspect
 from collections.abc import Callable
+from typing import cast
 
 import attrs
 import numpy as np
 
 from edfcore.authoring import last_places
 from edfcore.base.arrays import Floats, Ints, read_only
-from edfcore.base.errors import InputError, counted, listing
+from edfcore.base.errors import EdfError, InputError, counted, listing
 from edfcore.contract import answers, registry
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.dependent import WithRows
-from edfcore.contract.hypothesis import Defaults
+from edfcore.contract.entries import Entry
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.inputs.rows.covariates import Projection
@@ -37,13 +38,8 @@ def require_support(hypothesis: CheckedHypothesis, structure: Structure) -> None
     """Refuse dependent rows that the hypothesis can't honour, and say which ones can."""
     if not structure.dependent or _method(hypothesis, structure.kind) is not None:
         return
-    member = f"for_{structure.kind}"
-    able = [
-        repr(name)
-        for name, entry in registry.catalogue().hypotheses.items()
-        if inspect.getattr_static(entry.factory, member, None)
-        not in (None, getattr(Defaults, member))
-    ]
+    entries = registry.catalogue().hypotheses
+    able = [repr(name) for name, entry in entries.items() if _can_allow(entry, structure.kind)]
     if repr(hypothesis.name) in able:
         raise InputError(
             f"With these options, {hypothesis.name!r} can't allow for rows="
@@ -54,6 +50,15 @@ def require_support(hypothesis: CheckedHypothesis, structure: Structure) -> None
         f"The hypothesis {hypothesis.name!r} can't allow for rows={_SPELLING[structure.kind]}, and "
         f"its p-values would be wrong. Those that can are {listing(able, most=20)}."
     )
+
+
+def _can_allow(entry: Entry, kind: str) -> bool:
+    """With its default options, if it has a default for each."""
+    try:
+        plugin = cast(AnyHypothesis, entry.build({}))
+        return _method(CheckedHypothesis(plugin), kind) is not None
+    except EdfError:
+        return False
 
 
 def bind(

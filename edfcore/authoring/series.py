@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from edfcore import Resampler
-from edfcore.authoring import Floats, unit_ranks
+from edfcore.authoring.ranks import unit_ranks
+from edfcore.base.arrays import Floats
+from edfcore.contract.resampling import Resampler
 
 _LOST = 0.04  # the share of a statistic's variance that the cuts may take away
 _MOST_BLOCKS = 8

@@ -1,0 +1,215 @@
+"""The kind of null that permutes the rows of columns, or of blocks of columns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from edfcore.authoring.checks import duplicate_notes, has_ties, untied
+from edfcore.authoring.ranks import permuted_blocks, permuted_columns, unit_ranks
+from edfcore.authoring.residuals import permuted_errors
+from edfcore.authoring.series import independent_series
+from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
+from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.errors import InputError
+from edfcore.contract.hypothesis import Hypothesis
+from edfcore.contract.members.data import Notes
+from edfcore.contract.protocols import AnyHypothesis
+from edfcore.contract.resampling import Resampler
+from edfcore.contract.table import Table
+from edfcore.contract.views import View, is_centred
+from edfcore.engine.series import Series
+
+_FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
+_ORDER_4 = 1200  # the least size of a miniature for subsets of four
+_LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
+
+
+class PermutationHypothesis(Hypothesis):
+    """A base for a hypothesis under which shuffling rows changes nothing.
+
+    By default each column is shuffled on its own, so the columns are independent. With
+    `column_blocks`, each block is. With `compared_groups`, whole rows are shuffled between the
+    groups. The level is exact for any map and any views.
+
+    The default map is each column's ranks. A subclass that writes its own `transform` should say
+    whether it is `columnwise` and `ranks_only`. Those two, and views with centred kernels, bring
+    the shortcuts, and for single columns also ``rows=``. Each applies only where it is valid.
+
+    Examples
+    --------
+    >>> class Magnitudes(PermutationHypothesis):
+    ...     name = "magnitudes"
+    ...     columnwise = True
+    ...
+    ...     def transform(self, samples):
+    ...         return unit_ranks(np.abs(samples - samples.mean(axis=1, keepdims=True)))
+    >>> Magnitudes().lowest_order
+    2
+    """
+
+    groups_last = False
+    trust_miniature = False
+
+    @property
+    def column_blocks(self) -> Sequence[Sequence[int]] | None:
+        """The positions of the columns that are shuffled together, or None for each on its own.
+
+        Only the subsets that span two blocks are then tested. Write `restrict` for blocks too.
+        """
+        return None
+
+    def transform(self, samples: Floats) -> Floats:
+        return unit_ranks(samples)
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if self._by_columns:
+            return permuted_columns(observed, size, rng)
+        return permuted_blocks(observed, self._blocks(observed.shape[1]), size, rng)
+
+    # The question
+
+    @property
+    def views(self) -> Sequence[View]:
+        linear = Series("hermite", 1, centered=True)
+        return View("cvm", "centered", truncate=True), View("linear", linear)
+
+    @property
+    def lowest_order(self) -> int:
+        return 2 if self.compared_groups is None else 1  # shuffling a lone column changes nothing
+
+    def informative(self, subset: tuple[int, ...]) -> bool:
+        return not self._block_of or len(set(map(self._block_of.get, subset))) > 1
+
+    @property
+    def columnwise(self) -> bool:  # type: ignore[override]
+        return self._ranks
+
+    def restrict(self, positions: tuple[int, ...]) -> AnyHypothesis | None:
+        return self if self.column_blocks is None and len(positions) >= self.lowest_order else None
+
+    # The input
+
+    def ranks_only(self, position: int) -> bool:
+        return self._ranks
+
+    @property
+    def takes_categories(self) -> bool:  # type: ignore[override]
+        return self._ranks and self._centred
+
+    def check(self, table: Table) -> Notes:
+        """Ties are allowed, but copies are not. One column can't tell them apart."""
+        return duplicate_notes(table) if len(table.columns) > 1 else []
+
+    # Other rows
+
+    def allows_rows(self, kind: str) -> bool:
+        return self._by_columns and self._inherits("simulate") and not self.ordered
+
+    def for_series(self, observed: Floats) -> Resampler | None:
+        return independent_series(observed, centred=self._movable)
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler | None:
+        if not self._movable:
+            raise InputError(
+                f"Clusters need a columnwise map and centred kernels, which {self.name!r} lacks "
+                "with these options. Use its default variant, or test one row from each cluster."
+            )
+        return Resampler(flip=clusters)
+
+    def for_residuals(self, residuals: Floats, leverage: Floats) -> Resampler | None:
+        return permuted_errors(residuals, leverage)
+
+    # Shortcuts
+
+    def shape_only(self, observed: Floats) -> bool:  # type: ignore[override]
+        return self._ranks_decide(observed.shape[1]) and not has_ties(observed)
+
+    def uniform_limit(self, observed: Floats) -> bool:  # type: ignore[override]
+        return self._ranks and self.shape_only(observed)
+
+    def routine(self, samples: Floats) -> Mask:
+        if self._ranks_decide(samples.shape[2]) and self._inherits(
+            "check", "prepare", "shape_only"
+        ):
+            return untied(samples)
+        return np.zeros(len(samples), dtype=bool)
+
+    def shuffled_groups(self, width: int) -> Sequence[Sequence[int]] | None:
+        return self._blocks(width) if self._movable else None
+
+    shuffled_groups.follows_subclasses = True  # type: ignore[attr-defined]
+
+    def alike_coordinates(self, observed: Floats) -> Ints | None:
+        if not self._movable:
+            return None
+        if not self._by_columns:  # a subset's law follows the dependence that the null keeps
+            return np.arange(observed.shape[1])
+        # The chance that two values differ sets the size of a column's kernel.
+        counts = (np.unique(column, return_counts=True)[1] for column in observed.T)
+        differ = np.array([1 - count @ (count - 1.0) / len(observed) ** 2 for count in counts])
+        return np.rint(_LABELS * np.log(np.maximum(differ, 1e-9))).astype(int)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        # Tied ranks are not uniform, so a statistic that is not centred grows with n.
+        if not self._movable and not self.uniform_limit(observed):
+            return None
+        if self._by_columns:
+            return thinned(observed, thinning_size(observed, size))
+        if self.column_blocks is None:
+            return thinned_rows(observed, size, rng)
+        return _of_blocks(observed, self.column_blocks, size, rng)
+
+    def _blocks(self, width: int) -> list[list[int]]:
+        if self._by_columns:
+            return [[j] for j in range(width)]
+        return [list(block) for block in self.column_blocks or [range(width)]]
+
+    @cached_property
+    def _block_of(self) -> dict[int, int]:
+        return {j: b for b, block in enumerate(self.column_blocks or ()) for j in block}
+
+    def _inherits(self, *members: str) -> bool:
+        base = PermutationHypothesis
+        return all(getattr(type(self), name) is getattr(base, name) for name in members)
+
+    @property
+    def _by_columns(self) -> bool:
+        return self.column_blocks is None and self.compared_groups is None
+
+    @property
+    def _ranks(self) -> bool:
+        """Whether the points are the plain ranks."""
+        return self._inherits("transform", "maps")
+
+    @property
+    def _centred(self) -> bool:
+        return all(is_centred(view) for view in self.views if view.tested)
+
+    @property
+    def _movable(self) -> bool:
+        """Whether the points move with their rows, and the statistics see only dependence."""
+        permutes = self._inherits("simulate") and not self.ordered
+        return permutes and self.columnwise and self._centred
+
+    def _ranks_decide(self, width: int) -> bool:
+        """Whether all samples without ties have one null law."""
+        ranked = all(map(self.ranks_only, range(width)))
+        raw = any(view.statistic and view.map == "main" for view in self.views)
+        return self._by_columns and self._inherits("simulate") and ranked and not raw
+
+
+def _of_blocks(
+    observed: Floats, blocks: Sequence[Sequence[int]], size: int, rng: np.random.Generator
+) -> Floats | None:
+    # Two dependent columns from each of two blocks give a statistic that grows with n, which is
+    # still exact, but only at the sample's own size.
+    if size >= _ORDER_4 and sum(len(block) > 1 for block in blocks) > 1:
+        return None
+    size = thinning_size(observed, max(size, _FEWEST_ROWS))
+    if size >= len(observed):
+        return None
+    small = np.empty((size, observed.shape[1]))
+    for block in map(list, blocks):
+        small[:, block] = thinned_rows(observed[:, block], size, rng)
+    return small
