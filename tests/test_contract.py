@@ -35,7 +35,7 @@ class Typed(Exponential, edfcore.Hypothesis):
 @pytest.mark.parametrize("base", [edfcore.Hypothesis, edfcore.FittedHypothesis])
 def test_a_base_class_has_every_capability(base):
     # An inherited value would become the default of a dataclass's own field of that name.
-    assert [name for name in capabilities.NAMES if not hasattr(base, name)] == ["covariates"]
+    assert [name for name in NAMES if not hasattr(base, name)] == ["covariates"]
 
 
 def test_the_base_class_changes_nothing():

@@ -116,9 +116,9 @@ class Design:
         """The (batch, n, d) points, and after them the samples' groups, if those are compared."""
         if not self.mixed.compare:
             return points
-        return np.concatenate([points.swapaxes(1, 2), samples[:, None, :, -1]], axis=1).swapaxes(
-            1, 2
-        )
+        assert self.hypothesis.binding is not None
+        groups = self.hypothesis.binding.groups_of(samples)
+        return np.concatenate([points.swapaxes(1, 2), groups[:, None]], axis=1).swapaxes(1, 2)
 
     def _points(self, samples: Floats) -> Points:
         return self.hypothesis.points(samples, self.views, self.subsets.width)

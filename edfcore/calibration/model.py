@@ -15,6 +15,7 @@ from edfcore.base.threads import Runner
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.design import Design
 from edfcore.calibration.flips import Flips, flipped_clusters
+from edfcore.calibration.miniatures import passes_trial, shrunk
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import Scorer, Scores, Sums
@@ -73,14 +74,19 @@ class NullModel:
 
     def settled(self) -> "NullModel":
         """A model that simulates a miniature of the sample, where that is valid; else this one."""
-        size = max(settling_size(self.orders, self.observed.shape[1]), self._rows_for_levels())
+        design, binding = self._design, self._design.hypothesis.binding
+        width = self.observed.shape[1] + (binding is not None and binding.groups_apart is not None)
+        size = max(settling_size(self.orders, width), self._rows_for_levels())
         if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
             return self
-        rng = seeding.stream(self.seed, _MINIATURE)
-        small = self._design.hypothesis.miniature(self.observed, size, rng)
-        if small is None or len(small) >= len(self.observed):
+        whole = design.with_views(view for view in self.views if view.settles), self.observed
+        small = shrunk(*whole, size, seeding.stream(self.seed, _MINIATURE))
+        if small is None:
             return self
-        return attrs.evolve(self, observed=small).with_views(v for v in self.views if v.settles)
+        trusted = design.hypothesis.capabilities.trust_miniature
+        if not trusted and not passes_trial(whole, small, self._key() if self._shareable else None):
+            return self
+        return attrs.evolve(self, design=small[0], observed=small[1], reported=())
 
     def _level_counts(self) -> dict[int, Ints]:
         nominal = self._design.mixed.nominal

@@ -12,8 +12,8 @@ from edfcore.inputs.columns import level_name, relabelled
 from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.values import too_many_levels
 
-GROUPS = "--option groups"
-_ROLES = {"--by": "makes the groups", GROUPS: "labels the groups"}
+GROUPS, COVARIATES = "--option groups", "--option covariates"
+_ROLES = {"--by": "makes the groups", GROUPS: "labels the groups", COVARIATES: "is a covariate"}
 
 
 def resolve(table: DataTable, names: Iterable[str], flag: str) -> list[str]:

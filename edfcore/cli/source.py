@@ -70,6 +70,8 @@ def load(
         raise InputError(f"Column {by!r} makes the groups, so leave it out of {flag}.")
     flags = dict.fromkeys(described, flag) | dict.fromkeys(filter(None, [by]), "--by")
     flags |= dict.fromkeys(selection.resolve(table, groups, selection.GROUPS), selection.GROUPS)
+    covariates = selection.resolve(table, _covariates(hypothesis), selection.COVARIATES)
+    flags |= dict.fromkeys(covariates, selection.COVARIATES)
     table = _chosen(table, choice, flags, hypothesis)
     table = table if by is None else _grouped(table, by)
 
@@ -78,6 +80,13 @@ def load(
     for text in [*roles.notes, *suspects.notes(roles, by_default=not choice.columns)]:
         note(text)
     return Source(table, by, rows, roles)
+
+
+def _covariates(hypothesis: CheckedHypothesis) -> list[str]:
+    given = hypothesis.capabilities.covariates
+    if isinstance(given, list | tuple):
+        return list(map(str, given))
+    return [] if given is None else [str(given)]
 
 
 def _read(files: Sequence[str], options: ReadOptions) -> DataTable:

@@ -37,7 +37,7 @@ def notes(roles: Roles, *, by_default: bool) -> list[str]:
                 f"The file looks like a frequency table. If so, pass --counts {name!r}, and name "
                 "the levels to test with --columns."
             )
-    used = [*roles.tested, *roles.described, *filter(None, [roles.groups])]
+    used = [*roles.tested, *roles.described, *roles.beside]
     if gaps := {repr(c.name): missing for c in used if (missing := c.missing).any()}:
         incomplete = np.any(list(gaps.values()), axis=0)
         found.append(rows_left_out(table, incomplete, f"with no value in {listing(gaps)}"))

@@ -78,6 +78,7 @@ class Capabilities:
         for kind in ("series", "clusters", "residuals"):
             if not allows_rows(kind):
                 own[f"for_{kind}"] = None
+        covariates = () if own.get("covariates") is None else own["covariates"]
         return cls(
             claim=str(own.get("claim", defaults.claim)),
             coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
@@ -85,7 +86,7 @@ class Capabilities:
             takes_categories=own.get("takes_categories") is True,
             compared_groups=own.get("compared_groups"),
             groups_last=own.get("groups_last", True) is not False,
-            covariates=own.get("covariates") if own.get("for_covariates") else None,
+            covariates=covariates if own.get("for_covariates") else None,
             trust_miniature=own.get("trust_miniature", True) is not False,
             options=options_text(plugin),
             views=_views(plugin, own.get("views", defaults.views), "maps" in own),
@@ -183,6 +184,11 @@ def _views(plugin: AnyHypothesis, given: Sequence[View], has_maps: bool) -> tupl
     if len(map_names(views)) > 1 and not has_maps:
         raise broken(plugin, "its views name several maps, but it has no maps method")
     return views
+
+
+def never(observed: Floats) -> bool:
+    """The promise that holds for no sample."""
+    return False
 
 
 def _promise(plugin: AnyHypothesis, name: str) -> Callable[[Floats], bool]:

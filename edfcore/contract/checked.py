@@ -8,6 +8,7 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints, Mask, read_only
 from edfcore.base.errors import FitError, InputError, warn
 from edfcore.contract import answers, registry
+from edfcore.contract.binding import Binding
 from edfcore.contract.capabilities import Capabilities, misspellings
 from edfcore.contract.entries import protocol_fault
 from edfcore.contract.fitting import Batched, is_fitted
@@ -27,17 +28,26 @@ _MOST_FAILURES_IN_A_ROW = 25
 
 
 class CheckedHypothesis:
-    """A plugin with its capabilities resolved. `batched` has its two methods, unchecked."""
+    """A plugin with its capabilities resolved. `batched` has its two methods, unchecked.
 
-    def __init__(self, plugin: AnyHypothesis) -> None:
-        self.plugin = plugin
+    With a `binding` it serves one sample's rows, and `source` is what serves any others.
+    """
+
+    def __init__(
+        self,
+        plugin: AnyHypothesis,
+        binding: Binding | None = None,
+        source: "CheckedHypothesis | None" = None,
+    ) -> None:
+        self.plugin, self.binding, self._source = plugin, binding, source
         self.name = plugin.name
-        self.capabilities = Capabilities.of(plugin)
+        own = Capabilities.of(plugin)
+        self.capabilities = own if binding is None else binding.limited(own)
         self.batched = Batched(plugin) if is_fitted(plugin) else cast(HypothesisMap, plugin)
         self._parts: dict[Hashable, CheckedHypothesis] = {}
 
-    def __reduce__(self) -> tuple[type, tuple[AnyHypothesis]]:
-        return type(self), (self.plugin,)
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.plugin, self.binding, self._source)
 
     @classmethod
     def given(cls, hypothesis: str | AnyHypothesis) -> "CheckedHypothesis":
@@ -60,8 +70,41 @@ class CheckedHypothesis:
 
     @property
     def compares(self) -> bool:
-        """Whether a sample's last column holds groups to compare."""
+        """Whether it compares groups of rows."""
         return self.capabilities.compared_groups is not None
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether it takes covariates, or has them already."""
+        given = self.capabilities if self.binding is None else self.binding.given
+        return given.covariates is not None
+
+    @property
+    def source(self) -> "CheckedHypothesis":
+        """The hypothesis before `for_sample`."""
+        return self._source or self
+
+    def for_sample(self, groups: Table | None, covariates: Table) -> "CheckedHypothesis":
+        """The hypothesis for one sample's complete rows."""
+        plugin, given = self.source.plugin, self.source.capabilities
+        if given.for_covariates is not None:
+            plugin = given.for_covariates(covariates)
+            if fault := protocol_fault(plugin, "hypothesis"):
+                raise answers.broken(self.plugin, f"what for_covariates returned {fault}")
+        return CheckedHypothesis(plugin, Binding(given, groups), self.source)
+
+    def for_same_rows(self, plugin: AnyHypothesis) -> "CheckedHypothesis":
+        """Another plugin, which is tied to the rows that this one is tied to."""
+        return CheckedHypothesis(plugin, self.binding)
+
+    def with_groups(self, groups: Table) -> "CheckedHypothesis":
+        """The same plugin, for rows in these groups."""
+        assert self.binding is not None
+        return CheckedHypothesis(self.plugin, Binding(self.binding.given, groups))
+
+    def as_taken(self, table: Table) -> Table:
+        """The tested columns as the plugin's methods see them."""
+        return table if self.binding is None else self.binding.as_taken(table)
 
     def for_columns(self, columns: tuple[str, ...]) -> "tuple[list[int], CheckedHypothesis] | None":
         """The positions to test and the hypothesis about those, if its options name columns."""
@@ -131,8 +174,17 @@ class CheckedHypothesis:
             raise answers.broken(self.plugin, f"what restrict returned {fault}")
         key = identity(found) or object()
         if key not in self._parts:
-            self._parts[key] = CheckedHypothesis(found)
+            self._parts[key] = self.for_same_rows(found)
         return self._parts[key]
+
+    def kind_of_departure(self, table: Table) -> str | None:
+        """How these columns depart, if the hypothesis has its own words for that."""
+        kind = self.capabilities.kind_of_departure
+        found = None if kind is None else kind(table)
+        if found is not None and not isinstance(found, str):
+            fault = f"kind_of_departure must return text or None, not {found!r}"
+            raise answers.broken(self.plugin, fault)
+        return found
 
     def pattern(self, table: Table) -> Pattern | None:
         """The departure in the hypothesis's own words, if it has any."""

@@ -49,6 +49,7 @@ class WithRows:
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         """Only its shape matters: the resampler holds what it learnt from the whole sample."""
         fewest = self.resampler.fewest_rows
-        if fewest is None or self._refit is not None or fewest >= len(observed):
+        tied_to_rows = self._refit is not None or self._hypothesis.binding is not None
+        if fewest is None or tied_to_rows or fewest >= len(observed):
             return None
         return observed[: max(size, fewest)]

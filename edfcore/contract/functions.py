@@ -14,6 +14,7 @@ from edfcore.base.errors import InputError
 from edfcore.contract import answers
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis, Model
 from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
+from edfcore.contract.table import Table
 
 
 @attrs.frozen(eq=False)
@@ -42,7 +43,7 @@ class _Functions(_Named, Hypothesis):  # type: ignore[misc]
 
 @attrs.frozen(eq=False)
 class _FittedFunctions(_Named, FittedHypothesis[object]):  # type: ignore[misc]
-    _fit: Callable[[Floats], object]
+    _fit: Callable[..., object]
 
     def fit(self, sample: Floats) -> object:
         return self._fit(sample)
@@ -52,6 +53,26 @@ class _FittedFunctions(_Named, FittedHypothesis[object]):  # type: ignore[misc]
 
     def simulate(self, observed: Floats, model: object, rng: np.random.Generator) -> ArrayLike:
         return self._simulate(observed, model, rng)
+
+
+@attrs.frozen(eq=False)
+class _OnCovariates(_FittedFunctions):  # type: ignore[misc]
+    covariates: object
+    _table: Table | None = attrs.field(default=None, repr=False)
+
+    @property
+    def options(self) -> dict[str, object]:
+        return {"covariates": self.covariates}
+
+    def for_covariates(self, table: Table) -> "_OnCovariates":
+        return attrs.evolve(self, table=table)
+
+    def fit(self, sample: Floats) -> object:
+        return self._fit(sample, self._table)
+
+
+def _covariates_as_model(sample: Floats, covariates: Table) -> Table:
+    return covariates
 
 
 @overload
@@ -75,11 +96,23 @@ def make_hypothesis(
 ) -> FittedHypothesis[Model]: ...
 
 
+@overload
+def make_hypothesis(
+    transform: Callable[[Floats, Model], ArrayLike],
+    simulate: Callable[[Floats, Model, np.random.Generator], ArrayLike],
+    *,
+    covariates: object,
+    fit: Callable[[Floats, Table], Model] | None = ...,
+    name: str = ...,
+) -> FittedHypothesis[Model]: ...
+
+
 def make_hypothesis(
     transform: Callable[..., ArrayLike],
     simulate: Callable[..., ArrayLike],
     *,
-    fit: Callable[[Floats], object] | None = None,
+    fit: Callable[..., object] | None = None,
+    covariates: object = None,
     name: str = "custom",
     shape_only: bool = False,
 ) -> AnyHypothesis:
@@ -99,6 +132,9 @@ def make_hypothesis(
         ``fit(sample)`` returns a model, once for each sample. The other two are then called as
         ``transform(sample, model)`` and ``simulate(observed, model, rng)``. See
         `FittedHypothesis` for fits that fail.
+    covariates
+        The name of a column, or a list of names, to use and not to test. Each sample's come as a
+        `Table`, in ``fit(sample, covariates)``. Without `fit`, they take the place of the model.
     name
         The name that results record.
     shape_only
@@ -115,16 +151,23 @@ def make_hypothesis(
     >>> edfcore.edf_test(waits, exponential, n_resamples=99, rng=0).edf.pvalue
     0.01
     """
-    model = () if fit is None else ("model",)
+    given = () if covariates is None else ("covariates",)
+    model = given if fit is None else ("model",)
     _check_call(transform, "transform", ("sample", *model))
     _check_call(simulate, "simulate", ("observed", *model, "rng"))
     if not isinstance(name, str) or not name:
         raise InputError(f"name must be a string that is not empty; got {name!r}.")
     if not isinstance(shape_only, bool):
         raise InputError(f"shape_only must be True or False; got {shape_only!r}.")
+    if fit is not None:
+        _check_call(fit, "fit", ("sample", *given))
+    if covariates is not None:
+        if shape_only:
+            raise InputError("A null with covariates depends on them. Leave shape_only out.")
+        fit = fit or _covariates_as_model
+        return _OnCovariates(name, False, transform, simulate, fit, covariates)
     if fit is None:
         return _Functions(name, shape_only, transform, simulate)
-    _check_call(fit, "fit", ("sample",))
     return _FittedFunctions(name, shape_only, transform, simulate, fit)
 
 

@@ -1,17 +1,23 @@
 """The samples of one call. One sample is a batch with no dimensions."""
 
 from collections.abc import Hashable, Iterator
+from itertools import product
+from typing import TYPE_CHECKING, cast
 
 import attrs
 import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Labels, labels_at
+from edfcore.inputs.context import Context
 from edfcore.inputs.groups import Groups
 from edfcore.inputs.precision import between_groups
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
 from edfcore.inputs.table import Array
+
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +34,7 @@ class Batch:
     counts: Ints | None = None  # how often each row is repeated in the samples
     levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
     ranked: tuple[bool, ...] = ()  # for each tested column, whether only its order matters
-    compares: bool = False  # whether the last column holds the codes of compared groups
+    context: Context | None = None
     notes: tuple[str, ...] = ()  # of how the table was read, for every result
     warnings: tuple[str, ...] = ()  # about the whole table
 
@@ -74,7 +80,9 @@ class Batch:
             values = values.astype(np.float64)
             for j in np.flatnonzero(self.ranked):
                 values[..., j] = _finite(values[..., j])
-        return attrs.evolve(self, values=values)
+        return attrs.evolve(
+            self, values=values, context=self.context and self.context.at(slice(None))
+        )
 
     def expanded(self) -> "Batch":
         """The same samples, with a row of the values for each observation."""
@@ -87,30 +95,51 @@ class Batch:
             members = [_ranges(ends[member], counts[member]) for member in groups.members]
             groups = attrs.evolve(groups, members=members)
         values, rows = self.values[..., source, :], labels_at(self.rows, source)
-        return attrs.evolve(self, values=values, rows=rows, groups=groups, counts=None)
+        context = self.context and self.context.at(source)
+        return attrs.evolve(
+            self, values=values, rows=rows, groups=groups, context=context, counts=None
+        )
+
+    def pieces(self) -> Iterator["Batch"]:
+        """The batch in memory, one of Dask's chunks at a time."""
+        if not self.lazy:
+            yield self
+            return
+        chunks = cast("DaskArray", self.values).chunks
+        edges = [np.cumsum((0, *sizes)) for sizes in chunks[:-2]]
+        for cells in product(*(map(slice, each[:-1], each[1:]) for each in edges)):
+            context = self.context and self.context.at(slice(None), cells)
+            yield attrs.evolve(self, context=context).holding(np.asarray(self.values[cells]))
 
     def samples(self) -> Iterator[Sample]:
         """Each sample, in the C order of `shape`."""
         parts = [(member, labels_at(self.rows, member)) for member in self._members()]
         for cell in np.ndindex(self.values.shape[:-2]):
             if not parts:
-                yield self._sample(self.values[cell], self.rows)
+                yield self._sample(cell, self.rows)
             for member, rows in parts:
-                yield self._sample(self.values[cell][member], rows, member)
+                yield self._sample(cell, rows, member)
 
-    def _sample(self, given: Array, rows: Labels, positions: Ints | None = None) -> Sample:
+    def _sample(self, cell: tuple[int, ...], rows: Labels, positions: Ints | None = None) -> Sample:
+        at = slice(None) if positions is None else positions
+        values = np.ascontiguousarray(self.values[cell][at], np.float64)
+        context, notes = self.context and self.context.at(at, cell), list[str]()
+        if context is not None and context.group_codes is not None:
+            values, notes = self._at_one_precision(values, context.group_codes)
+        return Sample(values, self.columns, rows, positions, tuple(notes), context)
+
+    def _at_one_precision(self, given: Floats, codes: Floats) -> tuple[Floats, list[str]]:
         """Groups that are compared may have been stored at different precisions."""
-        if not self.compares:
-            return Sample(np.ascontiguousarray(given, np.float64), self.columns, rows, positions)
-        values, notes = np.array(given, np.float64, order="C"), list[str]()
-        groups = np.nan_to_num(values[:, -1], nan=-1).astype(np.intp)
+        values, notes = given, list[str]()
+        groups = np.nan_to_num(codes, nan=-1).astype(np.intp)
         for j in sorted(set(range(len(self.columns))) - set(self.levels)):
-            column = values[:, j].copy()
+            column = given[:, j].copy()
             if (known := np.isfinite(column) & (groups >= 0)).any():
                 found, said = between_groups(column[known], groups[known], self.columns[j])
                 if said:
+                    values = values.copy() if values is given else values
                     values[known, j], notes = found, notes + said
-        return Sample(values, self.columns, rows, positions, tuple(notes))
+        return values, notes
 
     def _members(self) -> list[Ints]:
         """The positions of each sample's rows, unless the one sample has just every row."""

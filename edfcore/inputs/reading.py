@@ -11,7 +11,8 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
-from edfcore.inputs.groups import Groups, check_labels, to_groups
+from edfcore.inputs.context import Context
+from edfcore.inputs.groups import Groups, to_groups
 from edfcore.inputs.roles import CONSTANT, Roles, assign_roles, describing
 from edfcore.inputs.rows.counts import read_counts, weight_notes
 from edfcore.inputs.rows.kinds import Rows
@@ -23,9 +24,7 @@ from edfcore.inputs.values import (
     Names,
     as_category,
     as_measurement,
-    codes_of,
     not_numeric,
-    too_many_levels,
 )
 
 
@@ -33,6 +32,7 @@ def read_drawn(
     drawn: object, hypothesis: CheckedHypothesis, rows: Rows = None
 ) -> tuple[Batch, CheckedHypothesis]:
     """A sampler's sample, and the hypothesis for its columns, which are the same for every draw."""
+    hypothesis = hypothesis.source
     table = as_table(drawn, describing(hypothesis, None, rows))
     roles = assign_roles(table, hypothesis, rows, keep_constant=True)
     return to_batch(roles, "raise"), roles.hypothesis
@@ -55,8 +55,8 @@ def to_batch(roles: Roles, nan_policy: str) -> Batch:
         warn(note)
     groups = to_groups(roles.keys) if roles.keys else None
     batch = attrs.evolve(_measured(roles), groups=groups)
-    if roles.groups is not None:
-        batch = _with_labels(batch, roles.groups, counted=roles.rows == "counts")
+    if roles.groups is not None or roles.hypothesis.has_covariates:
+        batch = _with_context(batch, roles)
     if groups is not None:
         _check_groups(groups, batch, nan_policy)
     batch = _with_rows(batch, roles, nan_policy)
@@ -107,34 +107,15 @@ def _stacked(
     return np.stack(turned, axis=-1), dims
 
 
-def _with_labels(batch: Batch, labels: Column, *, counted: bool) -> Batch:
-    """The batch with the codes of the compared groups as its last column."""
-    name = labels.name
-    if name in batch.columns:
+def _with_context(batch: Batch, roles: Roles) -> Batch:
+    if roles.groups is not None and (name := roles.groups.name) in batch.columns:
         raise InputError(
             f"The groups and a column both have the name {name!r}. If that column holds the "
             f"labels, set groups={name!r}. If not, rename one."
         )
-    check_labels(labels)
-    if fault := too_many_levels(labels, counted=counted):
-        raise InputError(
-            f"Column {name!r} has {fault}. Pass a column of group labels, or to see whether the "
-            "others depend on this one, test independence with blocks."
-        )
-    codes, levels = codes_of(labels)
-    if len(levels) < 2:
-        raise InputError(
-            f"Column {name!r} has {'only one label' if levels else 'no labels'}, so there is "
-            "nothing to compare. Pass a column that tells two or more groups apart."
-        )
-    column = np.broadcast_to(codes[..., None], (*batch.values.shape[:-1], 1))
-    return attrs.evolve(
-        batch,
-        values=np.concatenate([batch.values, column], axis=-1),
-        columns=(*batch.columns, name),
-        levels=batch.levels | {len(batch.columns): levels},
-        compares=True,
-    )
+    sizes = dict(zip((*batch.dims, object()), batch.values.shape, strict=False))
+    context = Context.of(roles.covariates, roles.groups, sizes, counted=roles.rows == "counts")
+    return attrs.evolve(batch, context=context)
 
 
 def _check_groups(groups: Groups, batch: Batch, nan_policy: str) -> None:
@@ -170,6 +151,6 @@ def _with_rows(batch: Batch, roles: Roles, nan_policy: str) -> Batch:
         return batch
     counts = read_counts(described, roles.table, len(batch.columns))
     first = np.empty((0, 1)) if batch.lazy else batch.values[(0,) * len(batch.dims)]
-    keys = [key.coded()[0] for key in roles.keys]
+    keys = [key.coded()[0] for key in (*roles.keys, *roles.beside) if not key.dims]
     warnings = weight_notes(described[0], counts, first, keys)
     return attrs.evolve(batch, counts=counts, warnings=tuple(warnings))

@@ -11,7 +11,7 @@ from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows, kind_of
 from edfcore.inputs.samples import constant_columns
 from edfcore.inputs.table import Column, DataTable, left_out_notes
 
-BY, GROUPS = "by", "groups"
+BY, GROUPS, COVARIATES = "by", "groups", "covariates"
 CONSTANT = "the same value in every row"
 _UNNAMED = "not named by the hypothesis"
 
@@ -25,9 +25,15 @@ class Roles:
     tested: list[Column]
     keys: tuple[Column, ...]  # of by=
     groups: Column | None  # that the hypothesis compares
+    covariates: tuple[Column, ...]  # that the hypothesis is given
     rows: str  # the kind of rows=
     described: tuple[Column, ...]  # its clusters, counts or covariates
     left_out: Mapping[str, str]  # the reason for each
+
+    @property
+    def beside(self) -> tuple[Column, ...]:
+        """The columns that the hypothesis is given, and does not test."""
+        return self.covariates if self.groups is None else (*self.covariates, self.groups)
 
     def ranked(self, position: int) -> bool:
         """A linear model needs the values themselves, whatever is done with its residuals."""
@@ -42,7 +48,8 @@ class Roles:
 
 def describing(hypothesis: CheckedHypothesis, by: object, rows: Rows) -> dict[str, object]:
     """The arguments that name columns, or that have a value for each row."""
-    given = {BY: by, GROUPS: hypothesis.capabilities.compared_groups}
+    wants = hypothesis.capabilities
+    given = {BY: by, GROUPS: wants.compared_groups, COVARIATES: wants.covariates}
     given = {argument: value for argument, value in given.items() if value is not None}
     if isinstance(rows, Clusters | Residuals | Counts):
         (given[type(rows).__name__],) = attrs.astuple(rows, recurse=False)
@@ -77,6 +84,7 @@ def assign_roles(
         tested=tested,
         keys=table.describing.get(BY, ()),
         groups=table.describing.get(GROUPS, [None])[0],
+        covariates=table.describing.get(COVARIATES, ()),
         rows=kind,
         described=table.describing.get(type(rows).__name__, ()),
         left_out={**table.left_out, **reasons},
@@ -87,7 +95,8 @@ def assign_roles(
 def _without_constant(roles: Roles) -> Roles:
     """A constant says nothing in a test of ranks, so the other columns are tested without it."""
     hypothesis, tested = roles.hypothesis, roles.tested
-    if not hypothesis.capabilities.columnwise or roles.rows == "residuals":
+    modelled = hypothesis.has_covariates or roles.rows == "residuals"
+    if modelled or not hypothesis.capabilities.columnwise:
         return roles
     kept = [j for j, c in enumerate(tested) if not (roles.ranked(j) and _is_constant(c))]
     rest = hypothesis.restrict(tuple(kept)) if 0 < len(kept) < len(tested) else None

@@ -5,7 +5,9 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Labels, Mask, labels_at, read_only
 from edfcore.base.errors import InputError, choices, counted
+from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
+from edfcore.inputs.context import Context
 
 NAN_POLICIES = ("raise", "omit")
 
@@ -19,6 +21,7 @@ class Sample:
     rows: Labels
     positions: Ints | None = None  # of its rows among those of the call, if it has only some
     notes: tuple[str, ...] = ()  # warnings of how it was read
+    context: Context | None = None
 
     @classmethod
     def of(cls, values: Floats) -> "Sample":
@@ -27,18 +30,49 @@ class Sample:
         return cls(values, tuple(map(str, range(values.shape[1]))), range(len(values)))
 
     @property
+    def table(self) -> Table:
+        """The tested columns of a sample that is complete."""
+        return Table(read_only(self.values), self.columns, self.rows)
+
+    @property
+    def is_complete(self) -> Mask:
+        """Which rows have every value, their covariates and group too."""
+        found = np.asarray(np.isfinite(self.values).all(axis=1))
+        return found & np.isfinite(self.context.values).all(axis=1) if self.context else found
+
+    @property
     def complete_positions(self) -> Ints:
         """The positions of the rows that `complete` keeps, among those of the call."""
-        kept = np.flatnonzero(np.isfinite(self.values).all(axis=1))
+        kept = np.flatnonzero(self.is_complete)
         return kept if self.positions is None else self.positions[kept]
 
-    def complete(self, nan_policy: str) -> Table:
+    def at(self, kept: Ints) -> "Sample":
+        """Some of its rows."""
+        return attrs.evolve(
+            self,
+            values=self.values[kept],
+            rows=labels_at(self.rows, kept),
+            positions=kept if self.positions is None else self.positions[kept],
+            context=self.context and self.context.at(kept),
+        )
+
+    def complete(self, nan_policy: str) -> "Sample":
         """The rows to test, after the checks that hold for every hypothesis."""
-        table = Table(read_only(self.values), self.columns, self.rows)
-        if not np.isfinite(self.values).all():
-            table = _without_missing(table, nan_policy)
-        _check_size(table, len(self.values))
-        return table
+        parts: list[Sample | Context] = [self, self.context] if self.context else [self]
+        columns, found = [name for part in parts for name in part.columns], self
+        if not all(np.isfinite(part.values).all() for part in parts):
+            joined = Table(np.hstack([part.values for part in parts]), columns, self.rows)
+            _check_missing(joined, nan_policy)
+            found = self.at(np.flatnonzero(self.is_complete))
+        _check_size(len(found.values), len(columns), len(self.values))
+        return found
+
+    def bound(self, hypothesis: CheckedHypothesis) -> CheckedHypothesis:
+        """The hypothesis for the covariates and the groups of a sample that is complete."""
+        if self.context is None:
+            return hypothesis
+        context, rows = self.context, self.rows
+        return hypothesis.for_sample(context.group_table(rows), context.covariate_table(rows))
 
 
 def complete_as_they_are(samples: Floats) -> Mask:
@@ -65,7 +99,7 @@ def check_nan_policy(nan_policy: object) -> None:
         raise InputError(f"Unknown nan_policy {nan_policy!r}. Choose {choices(NAN_POLICIES)}.")
 
 
-def _without_missing(table: Table, nan_policy: str) -> Table:
+def _check_missing(table: Table, nan_policy: str) -> None:
     infinite, missing = np.isinf(table.values), np.isnan(table.values)
     if infinite.any():
         raise InputError(
@@ -81,8 +115,6 @@ def _without_missing(table: Table, nan_policy: str) -> Table:
         raise InputError(
             f'{_where(table, missing, "missing")} Pass nan_policy="omit" to leave those rows out.'
         )
-    kept = np.flatnonzero(~missing.any(axis=1))
-    return Table(read_only(table.values[kept]), table.columns, labels_at(table.rows, kept))
 
 
 def _where(table: Table, mask: np.ndarray, what: str) -> str:
@@ -94,8 +126,7 @@ def _where(table: Table, mask: np.ndarray, what: str) -> str:
     return f"Column {table.columns[j]!r} has {count} ({table.name_rows(mask[:, j])}).{others}"
 
 
-def _check_size(table: Table, given: int) -> None:
-    n, p = table.values.shape
+def _check_size(n: int, p: int, given: int) -> None:
     if _enough_rows(n, p):
         return
     rows = counted(n, "complete row" if n < given else "row") if n else "no rows"

@@ -62,7 +62,7 @@ def to_dataset(
     settings: Mapping[str, object],
 ) -> xr.Dataset:
     """The result, for arrays that have the batch's `dims` in front. `settings` are attributes."""
-    hypothesis, names = design.hypothesis, design.coordinates
+    hypothesis, names = design.hypothesis.source, design.coordinates
     result = xr.Dataset(
         {
             name: ((*dims, *own), arrays[name], {"long_name": long_name})

@@ -164,6 +164,11 @@ def simulate_null(
     (1, 2)
     """
     checked = CheckedHypothesis.given(hypothesis)
+    if checked.compares or checked.has_covariates:
+        raise InputError(
+            f"The null law of {checked.name!r} depends on the data's groups or covariates, so no "
+            "table can serve other data. Call edf_test without null=."
+        )
     n, p = whole_number("n", n, least=3), whole_number("p", p)
     if calibrator not in ("auto", "monte_carlo"):
         raise InputError(f"calibrator must be 'auto' or 'monte_carlo' here; got {calibrator!r}.")
@@ -179,7 +184,7 @@ def simulate_null(
         )
     template = read_only(checked.simulate(uniform, 1, np.random.default_rng(0))[0])
     # A shape that the test would refuse is refused here too.
-    checked.check(Sample(template, columns, range(n)).complete("raise"))
+    checked.check(Sample(template, columns, range(n)).complete("raise").table)
     plan = Plan(
         design=design,
         calibrator=CheckedCalibrator.given(calibrator),

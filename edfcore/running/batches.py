@@ -52,7 +52,7 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
         if all(arrays["reason"].flat):
             raise_for_first(plan, batch)
         warnings += _suspect_columns(batch)
-    for text in warnings + (notes.item().splitlines() if batch.single else []):
+    for text in warnings + (_warnings(notes.item()) if batch.single else []):
         warn(text)
     if not batch.single and not batch.lazy:
         _warn_once(arrays["reason"].ravel(), notes.ravel())
@@ -66,6 +66,10 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
     )
 
 
+def _warnings(notes: str) -> list[str]:
+    return [line for line in notes.splitlines() if not line.startswith(REMARK)]
+
+
 def _after(notes: np.ndarray, general: str) -> np.ndarray:
     texts = [f"{general}\n{own}" if own else general for own in notes.flat]
     return np.array(texts, dtype=object).reshape(notes.shape)
@@ -77,9 +81,13 @@ def _suspect_columns(batch: Batch) -> list[str]:
         return []
     table = np.asarray(batch.values[(0,) * len(batch.dims)], dtype=np.float64)
     keys = [] if batch.groups is None else [batch.groups.numbers(len(table))]
-    unstated = batch.structure.kind == "unstated"
+    context = batch.context and batch.context.at(slice(None), (0,) * len(batch.dims))
+    codes = [table[:, j] for j in batch.levels]
+    codes += [context.group_codes] if context and context.group_codes is not None else []
+    modelled = context is not None and context.groups is None  # so counts may be the response
+    unstated = batch.structure.kind == "unstated" and not modelled
     numbers = [j for j in range(len(batch.columns)) if j not in batch.levels]  # and not codes
-    keys += [np.nan_to_num(table[:, j], nan=-1).astype(np.intp) for j in batch.levels]
+    keys += [np.nan_to_num(column, nan=-1).astype(np.intp) for column in codes]
     table, columns = table[:, numbers], [batch.columns[j] for j in numbers]
     note = frequency_note(table, columns, keys) if unstated and columns else None
     return [note] if note else id_notes(table, columns)
@@ -105,9 +113,9 @@ def _warn_once(reasons: np.ndarray, notes: np.ndarray) -> None:
         (reasons, "reason", "could not be tested, and got NaN"),
         (notes, "notes", "came with a warning"),
     ):
-        counts = Counter(filter(None, texts))
+        counts = Counter(text for text in filter(None, texts) if _warnings(text))
         if counts:
-            commonest = counts.most_common(1)[0][0].splitlines()[0]
+            commonest = _warnings(counts.most_common(1)[0][0])[0]
             parts.append(
                 f"{counts.total():,} of {counted(len(texts), 'sample')} {what} (see the result's "
                 f"{variable!r}). For example: {commonest}"

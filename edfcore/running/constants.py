@@ -4,23 +4,25 @@ import numpy as np
 
 from edfcore.base.errors import InputError
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.table import Table
 from edfcore.inputs.rows.structure import Structure
-from edfcore.inputs.samples import constant_columns
+from edfcore.inputs.samples import Sample, constant_columns
 
 
-def constant_notes(hypothesis: CheckedHypothesis, table: Table, structure: Structure) -> list[str]:
+def constant_notes(
+    hypothesis: CheckedHypothesis, sample: Sample, structure: Structure
+) -> list[str]:
     """Refuse a constant column, unless the hypothesis fixes its law or the ranks do without it."""
+    _check_groups(sample)
+    table = sample.table
     constant = constant_columns(table.values)
     if not constant.any():
         return []
-    width = len(table.columns) - hypothesis.compares
-    varying = tuple(np.flatnonzero(~constant[:width]).tolist())
+    varying = tuple(np.flatnonzero(~constant).tolist())
     can_do_without = (
         hypothesis.capabilities.columnwise and varying and hypothesis.restrict(varying) is not None
     )
     idle, refused = np.zeros_like(constant), constant.copy()
-    for j in np.flatnonzero(constant[:width]).tolist() if not structure.dependent else ():
+    for j in np.flatnonzero(constant).tolist() if not structure.dependent else ():
         idle[j] = bool(can_do_without) and hypothesis.ranks_only(j)
         refused[j] = not (idle[j] or hypothesis.known_margin(j))
     if refused.any():
@@ -32,13 +34,22 @@ def constant_notes(hypothesis: CheckedHypothesis, table: Table, structure: Struc
     return [note] if idle.any() else []
 
 
-def checked_notes(hypothesis: CheckedHypothesis, table: Table, structure: Structure) -> list[str]:
+def checked_notes(hypothesis: CheckedHypothesis, sample: Sample, structure: Structure) -> list[str]:
     """The same, and then the hypothesis's own check, whose refusal a constant may explain."""
-    notes = constant_notes(hypothesis, table, structure)
+    notes, table = constant_notes(hypothesis, sample, structure), sample.table
     try:
-        return notes + hypothesis.check(table)
+        return notes + hypothesis.check(hypothesis.as_taken(table))
     except InputError as refusal:
         if not (constant := constant_columns(table.values)).any():
             raise
         also = f"The data is also constant in {table.name_columns(constant)}."
         raise InputError(f"{refusal} {also}") from refusal
+
+
+def _check_groups(sample: Sample) -> None:
+    context = sample.context
+    if context is not None and context.group_codes is not None and not np.ptp(context.group_codes):
+        raise InputError(
+            f"The complete rows all have the same label in column {context.groups!r}, so there is "
+            "nothing to compare. Pass rows from two or more groups."
+        )

@@ -28,14 +28,21 @@ def run_lazily(plan: Plan, batch: Batch) -> dict[str, np.ndarray]:
 
     # Dask brings the threads. Each process simulates a shared null once, and then has it cached.
     plan = attrs.evolve(plan, runner=Runner(1))
-    labels = attrs.evolve(batch, values=np.empty(0), coords=xr.Coordinates())
+    context = batch.context and attrs.evolve(batch.context, values=np.empty(0))
+    labels = attrs.evolve(batch, values=np.empty(0), coords=xr.Coordinates(), context=context)
+    inputs = [_whole_samples(dask.array.asarray(batch.values))]
+    if batch.context is not None:
+        beside = dask.array.asarray(batch.context.values)
+        pairs = zip(beside.shape, inputs[0].chunks[:-2], strict=False)
+        inputs.append(beside.rechunk((*(own if size > 1 else -1 for size, own in pairs), -1, -1)))
+    signature = "(n,p)" if batch.context is None else "(n,p),(n,k)"
     blank = Outcome.blank(0, plan.design).arrays()
     shapes = [[*batch.group_shape, *array.shape[1:]] for array in blank.values()]
     axes = [[f"a{i}x{k}" for k in range(len(shape))] for i, shape in enumerate(shapes)]
     outputs = dask.array.apply_gufunc(
         partial(_run_chunk, plan=plan, labels=labels),
-        "(n,p)->" + ",".join(f"({','.join(names)})" for names in axes),
-        _whole_samples(dask.array.asarray(batch.values)),
+        f"{signature}->" + ",".join(f"({','.join(names)})" for names in axes),
+        *inputs,
         output_dtypes=[array.dtype for array in blank.values()],
         output_sizes={
             axis: size
@@ -46,12 +53,16 @@ def run_lazily(plan: Plan, batch: Batch) -> dict[str, np.ndarray]:
     return dict(zip(blank, outputs, strict=True))
 
 
-def _run_chunk(values: np.ndarray, plan: Plan, labels: Batch) -> tuple[np.ndarray, ...]:
+def _run_chunk(
+    values: np.ndarray, beside: np.ndarray | None = None, *, plan: Plan, labels: Batch
+) -> tuple[np.ndarray, ...]:
+    if labels.context is not None and beside is not None:
+        labels = attrs.evolve(labels, context=attrs.evolve(labels.context, values=beside))
     chunk = labels.holding(values)
     arrays = run_batch(plan, chunk)
     # A chunk can't see whether the others were tested, so it asks whether any could have been.
     failed = all(arrays["reason"].flat) and arrays["n"].any()
-    if failed and _fails_under_the_null(plan, chunk):
+    if failed and chunk.context is None and _fails_under_the_null(plan, chunk):
         raise_for_first(plan, chunk)
     return tuple(arrays.values())
 

@@ -19,19 +19,17 @@ def mixing(
     levels: Mapping[int, Sized],
 ) -> Mixed:
     """The nominal coordinates. Two levels have no order to ignore, so they count as numbers."""
-    measured = tuple(columns[: len(columns) - hypothesis.compares])
-    if (levels or hypothesis.compares) and coordinates != measured:
+    if (levels or hypothesis.compares) and coordinates != tuple(columns):
         fault = "for categories or groups, its coordinates must be the columns that it measures"
         raise answers.broken(hypothesis.plugin, fault)
-    nominal = (j for j, names in sorted(levels.items()) if len(names) > 2 and j < len(measured))
+    nominal = (j for j, names in sorted(levels.items()) if len(names) > 2)
     return Mixed(tuple(nominal), hypothesis.compares)
 
 
 def affordable(
-    subsets: Subsets, mixed: Mixed, levels: Mapping[int, Sized], n: int, *, asked: bool
+    subsets: Subsets, mixed: Mixed, levels: Mapping[int, Sized], groups: int, n: int, *, asked: bool
 ) -> Subsets:
     """By default, a subset beyond the pairs needs a row for each combination of its levels."""
-    groups = len(levels.get(subsets.width, "")) if mixed.compare else 1
 
     def cells(subset: tuple[int, ...]) -> int:
         return groups * prod(len(levels[j]) for j in subset if j in mixed.nominal)

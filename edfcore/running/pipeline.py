@@ -30,7 +30,7 @@ class Tested:
     """One sample's test, for a further step to go on from."""
 
     sample: Sample
-    noted: bool  # whether it drew a warning
+    accepted: Accepted
     null: NullModel
     statistics: Floats  # (subset, view), in the views of the null model
     pvalue: float  # the headline
@@ -124,7 +124,7 @@ class _Run:
         elif self.strict:
             raise found
         else:
-            outcome.n[i] = np.isfinite(values).all(axis=1).sum()
+            outcome.n[i] = self.samples[i].is_complete.sum()
             outcome.reason[i] = str(found)
         outcome.n_dropped[i] = len(values) - outcome.n[i]
 
@@ -155,7 +155,7 @@ class _Run:
         for k, i in enumerate(cells if self.sequel else ()):
             assert self.sequel is not None
             pvalues = float(found.pvalue[k, -1]), found.subset_pvalue[k]
-            tested = Tested(self.samples[i], bool(cohort[i].notes), null, statistics[k], *pvalues)
+            tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues)
             self.outcome.add_notes(i, self.sequel(i, tested))
 
 

@@ -1,7 +1,7 @@
 """Step one: settle everything about a test that does not depend on the samples' values."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
-from functools import partial
+from functools import cache, partial
 
 import attrs
 import numpy as np
@@ -23,6 +23,7 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import exactly
 from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.context import Context
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
 from edfcore.running.constants import constant_notes
@@ -66,10 +67,13 @@ class Plan:
         return settings
 
     def for_sample(self, accepted: Accepted) -> "Plan":
-        """The plan with the null of this sample's dependent rows, if it has one."""
-        if accepted.with_rows is None:
-            return self
-        return attrs.evolve(self, design=attrs.evolve(self.design, hypothesis=accepted.with_rows))
+        """The plan with this sample's covariates, groups and null for dependent rows."""
+        own = accepted.with_rows or accepted.bound
+        return self if own is None else self.with_hypothesis(own)
+
+    def with_hypothesis(self, hypothesis: CheckedHypothesis) -> "Plan":
+        """The same subsets and views, of the hypothesis as it is for some rows."""
+        return attrs.evolve(self, design=attrs.evolve(self.design, hypothesis=hypothesis))
 
     def null_model(
         self, observed: Floats, shareable: bool, redraws: Redraws | None = None
@@ -118,12 +122,17 @@ def make_design(
     subsets: Iterable[Named] | None,
     example: Callable[[], Floats],
     levels: Mapping[int, Sized] | None = None,
+    context: Context | None = None,
 ) -> Design:
     """What to compute for samples of this shape. `example` gives one, if it is needed.
 
     `levels` are those of the columns of codes.
     """
-    names = hypothesis.coordinates(columns, example)
+    groups = context.group_names if context else ()
+    if context and groups and hypothesis.capabilities.groups_last:
+        names = hypothesis.coordinates((*columns, str(context.groups)), example)
+    else:
+        names = hypothesis.coordinates(columns, example)
     lowest, highest = hypothesis.capabilities.lowest_order, hypothesis.capabilities.highest_order
     asked = orders is not None or subsets is not None
     if hypothesis.compares and not asked and (n > LARGE_N or len(names) > 8):
@@ -132,11 +141,29 @@ def make_design(
     family = hypothesis.informative(family, names, listed=subsets is not None)
     mixed = mixing(hypothesis, columns, names, levels or {})
     if mixed:
-        family = affordable(family, mixed, levels or {}, n, asked=asked)
+        family = affordable(family, mixed, levels or {}, max(len(groups), 1), n, asked=asked)
     views = hypothesis.capabilities.views
     if subsets is not None:  # the caller asks about these alone, and not about the whole sample
         views = tuple(attrs.evolve(view, weight=0) if view.statistic else view for view in views)
     return Design(hypothesis, names, family, views, mixed)
+
+
+def design_for(
+    hypothesis: CheckedHypothesis,
+    batch: Batch,
+    n: int,
+    orders: Orders,
+    subsets: Iterable[Named] | None,
+    first: Callable[[], Accepted],
+) -> Design:
+    """What to compute for a batch. With covariates, its `first` sample's hypothesis says so."""
+    first = cache(first)
+    if hypothesis.has_covariates:
+        hypothesis = first().bound or hypothesis
+    described = batch.levels, batch.context
+    return make_design(
+        hypothesis, batch.columns, n, orders, subsets, lambda: first().observed, *described
+    )
 
 
 @attrs.frozen(eq=False)
@@ -165,9 +192,7 @@ def make_plan(
     seed = table.seed if table and request.rng is None else resolve_seed(request.rng)
     sample = partial(example, hypothesis, batch, request.nan_policy, seed)
     plan = Plan(
-        design=make_design(
-            hypothesis, batch.columns, n, request.orders, request.subsets, sample, batch.levels
-        ),
+        design=design_for(hypothesis, batch, n, request.orders, request.subsets, sample),
         calibrator=CheckedCalibrator.given(request.calibrator),
         n_resamples=whole_number("n_resamples", request.n_resamples),
         seed=seed,
@@ -181,13 +206,18 @@ def make_plan(
         could_shrink_to_it = request.null.n <= n and request.nan_policy == "omit"
         if request.null.n not in batch.sizes and not could_shrink_to_it:
             reuse.check_data(request.null, n, shareable=True)
-    elif request.rng is None and only is not None and not batch.structure.dependent:
+    elif request.rng is None and only and not only.context and not batch.structure.dependent:
         plan = plan.with_cached_seed(only.values)
     return plan
 
 
 def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
-    """Refuse what holds for independent rows only."""
+    """Refuse what holds only for independent rows with one law."""
+    if null is not None and plan.hypothesis.has_covariates:
+        raise InputError(
+            f"The null law of {plan.hypothesis.name!r} depends on the covariates, so no table can "
+            "serve. Leave null= out."
+        )
     if not plan.structure.dependent:
         return
     if null is not None:

@@ -9,10 +9,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, read_only
+from edfcore.base.arrays import Floats, Mask, read_only
 from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.table import Table
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, complete_as_they_are
@@ -31,6 +30,7 @@ class Accepted:
     observed: Floats
     shareable: bool
     notes: tuple[str, ...] = ()
+    bound: CheckedHypothesis | None = None  # the hypothesis for its covariates or groups
     with_rows: CheckedHypothesis | None = None  # the hypothesis with these dependent rows' null
 
 
@@ -56,32 +56,34 @@ def screen(
 
 
 def _screen_one(
-    hypothesis: CheckedHypothesis, sample: Sample, structure: Structure, nan_policy: str, seed: int
+    hypothesis: CheckedHypothesis, given: Sample, structure: Structure, nan_policy: str, seed: int
 ) -> Accepted:
-    table = sample.complete(nan_policy)
+    sample = given.complete(nan_policy)
+    hypothesis = sample.bound(hypothesis)
+    table, own = hypothesis.as_taken(sample.table), hypothesis if sample.context else None
     if structure.kind == "counts" and hypothesis.capabilities.ordered(table.values):
         raise InputError(
             f"The hypothesis {hypothesis.name!r} tests the order of the rows, which a frequency "
             "table has lost. Pass the observations themselves, in their order."
         )
-    notes = [*sample.notes, *checked_notes(hypothesis, table, structure)]
-    if hypothesis.compares and len(table.values) < len(sample.values):
-        notes += _uneven_gaps(sample)
+    notes = [*given.notes, *checked_notes(hypothesis, sample, structure)]
+    if sample is not given and given.context and given.context.group_codes is not None:
+        notes += _uneven_gaps(given.context.group_codes, ~given.is_complete)
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if structure.dependent:
         bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
         observed, notes = bound.observed, notes + bound.notes
         if bound.hypothesis is not None:
-            return Accepted(observed, False, tuple(notes), bound.hypothesis)
+            return Accepted(observed, False, tuple(notes), own, bound.hypothesis)
     elif structure.kind == "unstated":
-        notes += next(_neighbour_notes(hypothesis, [table], table.values[None]))
-    return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes))
+        notes += _alike_rows(hypothesis, sample, observed)
+    return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes), own)
 
 
-def _uneven_gaps(sample: Sample) -> list[str]:
+def _uneven_gaps(codes: Floats, incomplete: Mask) -> list[str]:
     """A warning if the groups plainly differ in how many of their rows were left out."""
-    values = sample.values[~np.isnan(sample.values[:, -1])]
-    groups, lost = np.unique(values[:, -1], return_inverse=True)[1], np.isnan(values).any(axis=1)
+    known = ~np.isnan(codes)
+    groups, lost = np.unique(codes[known], return_inverse=True)[1], incomplete[known]
     sizes, overall = np.bincount(groups), lost.mean()
     shares = np.bincount(groups, lost) / sizes
     expected = sizes.min() * overall  # below 1, a single gap would pass for a difference
@@ -95,37 +97,53 @@ def _uneven_gaps(sample: Sample) -> list[str]:
     ]
 
 
+def _alike_rows(hypothesis: CheckedHypothesis, sample: Sample, observed: Floats) -> tuple[str, ...]:
+    """Rows may be alike through their covariates, so then the points count, and not the values."""
+    values, width = sample.values[None], len(sample.columns)
+    if hypothesis.has_covariates:
+        if hypothesis.width(observed) != width:
+            return ()
+        values = hypothesis.to_cube(observed[None], width)
+    groups = sample.context.group_codes if sample.context else None
+    return next(_neighbour_notes(hypothesis, [sample], values, groups))
+
+
 def _neighbour_notes(
-    hypothesis: CheckedHypothesis, samples: Sequence[Sample | Table], values: Floats
+    hypothesis: CheckedHypothesis,
+    samples: Sequence[Sample],
+    values: Floats,
+    groups: Floats | None = None,
 ) -> Iterator[tuple[str, ...]]:
     """For each of these complete samples, whose stacked `values` are given."""
-    found = neighbours.alike_columns(values, grouped=hypothesis.compares)
+    found, capabilities = neighbours.alike_columns(values, groups), hypothesis.capabilities
     for sample, alike, correlation in zip(samples, *found, strict=True):
-        if alike.any() and not hypothesis.capabilities.ordered(sample.values):
-            table = Table(sample.values, sample.columns, sample.rows)
-            yield (neighbours.note(table, alike, correlation, hypothesis.capabilities),)
+        if alike.any() and not capabilities.ordered(hypothesis.as_taken(sample.table).values):
+            yield (neighbours.note(sample.table, alike, correlation, capabilities),)
         else:
             yield ()
 
 
-def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: int) -> Floats:
+def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: int) -> Accepted:
     """A sample that the hypothesis can map: the batch's first, or a null one if that is lazy."""
-    shape = min(max(batch.sizes), 1000), len(batch.columns)
-    if batch.lazy:
+    shape, refusal = (min(max(batch.sizes), 1000), len(batch.columns)), None
+    if batch.lazy and batch.context is None:
         with suppress(FitError):  # a model may need real data, and then some has to be computed
-            return hypothesis.example(*shape)
-    for sample in batch.samples():
+            return Accepted(hypothesis.example(*shape), False)
+    for sample in (sample for piece in batch.pieces() for sample in piece.samples()):
         (found,) = screen(hypothesis, [sample], batch.structure, nan_policy, [seed])
         try:
             if not isinstance(found, Accepted):
                 raise found
-            hypothesis.width(found.observed)
-        except InputError:
+            (found.bound or hypothesis).width(found.observed)
+        except InputError as error:
             if batch.single:
                 raise
+            refusal = error if refusal is None or sample.is_complete.any() else refusal
         else:
-            return found.observed
-    return hypothesis.example(*shape)
+            return found
+    if batch.context is not None:  # which a made-up sample would lack
+        raise InputError(f"No sample of the batch can be tested. {refusal}") from refusal
+    return Accepted(hypothesis.example(*shape), False)
 
 
 def _routine(
@@ -137,6 +155,7 @@ def _routine(
     if (
         len(samples) < 2
         or not size
+        or samples[0].context is not None
         or hypothesis.capabilities.routine is None
         or structure.dependent
         or structure.kind == "counts"

@@ -33,9 +33,9 @@ from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
-from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, check_calibration, make_design
+from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, check_calibration, design_for
 from edfcore.running.rows.binding import require_support
-from edfcore.running.screen import Accepted, screen
+from edfcore.running.screen import Accepted, example, screen
 from edfcore.study.samplers import Sampler
 
 if TYPE_CHECKING:
@@ -210,7 +210,7 @@ class _Source:
             batch, bound = read_drawn(drawn, hypothesis, self.rows)
             samples.append(batch.expanded())
             rows, width = samples[-1].values.shape
-            chosen = bound is not hypothesis or bound.compares  # it need not take all p columns
+            chosen = bound is not hypothesis or batch.context  # it need not take all p columns
             if rows != self.n or (width != self.p and not chosen):
                 counted = "" if batch.counts is None else " The counts must add up to n."
                 raise InputError(
@@ -234,16 +234,10 @@ class _Cell:
         (batch,), _, hypothesis = source.draw(range(1), hypothesis)
         first, structure = next(batch.samples()), batch.structure
         require_support(hypothesis, structure)
-        design = make_design(
-            hypothesis,
-            first.columns,
-            source.n,
-            settings.orders,
-            None,
-            lambda: first.values,
-            batch.levels,
-        )
-        shared = not structure.dependent and hypothesis.capabilities.shape_only(first.values)
+        accepted = partial(example, hypothesis, batch, "raise", source.seed)
+        design = design_for(hypothesis, batch, source.n, settings.orders, None, accepted)
+        own_null = structure.dependent or batch.context is not None
+        shared = not own_null and hypothesis.capabilities.shape_only(first.values)
         plan = Plan(
             design, settings.calibrator, settings.n_resamples, source.seed, structure=structure
         )
@@ -251,7 +245,10 @@ class _Cell:
         if settings.warp_speed and structure.dependent:
             raise InputError("warp_speed is for independent rows. Leave it or rows= out.")
         warp = settings.warp_speed and not shared
-        labels = hypothesis.alike(first.values, design.subsets.width) if warp else None
+        labels = None
+        if warp:
+            hypothesis = first.complete("raise").bound(hypothesis)
+            labels = hypothesis.alike(hypothesis.as_taken(first.table).values, design.subsets.width)
         return cls(source, plan, settings.n_samples, shared, warp, Pools.of(design.subsets, labels))
 
     @property
@@ -286,22 +283,16 @@ class _Cell:
         return run_samples(plan, list(batch.samples()), strict=True)
 
     def _with_resamples(self, samples: list[Sample], seeds: list[int]) -> tuple[Floats, int]:
-        design = self._tested
-        trios, warned = [], 0
-        for found, seed in zip(
-            screen(design.hypothesis, samples, self.plan.structure, "raise", seeds),
-            seeds,
-            strict=True,
-        ):
+        tested, statistics, warned = self._tested, [], 0
+        screened = screen(tested.hypothesis, samples, self.plan.structure, "raise", seeds)
+        for found, seed in zip(screened, seeds, strict=True):
             if not isinstance(found, Accepted):
                 raise found
             warned += bool(found.notes)
-            trios += [
-                found.observed,
-                *design.hypothesis.simulate(found.observed, 2, seeding.stream(seed, 1)),
-            ]
-        statistics = design.statistics_on(Runner(), np.stack(trios))
-        return statistics.reshape(len(samples), 3, *statistics.shape[1:]), warned
+            design = attrs.evolve(tested, hypothesis=found.bound) if found.bound else tested
+            resamples = design.hypothesis.simulate(found.observed, 2, seeding.stream(seed, 1))
+            statistics.append(design.statistics(np.stack([found.observed, *resamples])))
+        return np.stack(statistics), warned
 
     def rates(self, blocks: Sequence[tuple[Floats, int]], levels: Floats) -> Floats:
         """The rejection rate, its standard error and the warning rate, shaped (3, rule, alpha)."""

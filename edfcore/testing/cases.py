@@ -50,7 +50,7 @@ def close(first: ArrayLike, second: ArrayLike) -> bool:
 
 def table_of(values: Floats) -> Table:
     """A sample as a hypothesis sees it."""
-    return Sample.of(values).complete("raise")
+    return Sample.of(values).complete("raise").table
 
 
 @attrs.frozen(eq=False)

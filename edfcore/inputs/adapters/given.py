@@ -1,4 +1,4 @@
-"""What ``by=``, ``rows=`` and ``groups=`` are given: names of columns, or values for each row."""
+"""What ``by=``, ``rows=``, groups and covariates are given: names of columns, or their values."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -15,6 +15,7 @@ from edfcore.inputs.adapters.labelled import Labelled, variable_column
 from edfcore.inputs.table import Column, DataTable
 
 _ONE_COLUMN = ("by", "groups")  # whose values make a group, and get that name if they have none
+_BESIDE = ("groups", "covariates")  # which may be positions, and may differ across a batch
 
 
 def dimension_of(data: Labelled, given: Mapping[str, Any]) -> Hashable:
@@ -36,7 +37,7 @@ def columns_for(owner: str, given: Any, table: DataTable) -> tuple[Column, ...]:
     """The table's own columns where `given` names or equals them, and otherwise new ones."""
     given = given.compute() if library_of(given) == "dask" else given
     known = [
-        *(c.label for c in table.columns if table.has_names or owner == "groups"),
+        *(c.label for c in table.columns if table.has_names or owner in _BESIDE),
         *table.index,
     ]
     names = _names(owner, given, known, len(table.rows))
@@ -45,7 +46,7 @@ def columns_for(owner: str, given: Any, table: DataTable) -> tuple[Column, ...]:
     else:
         columns = [_named(owner, name, known, table) for name in names]
     for column in columns:
-        if column.dims and not (owner == "groups" and names):
+        if column.dims and not (owner in _BESIDE and names):
             raise _not_along(owner, column.label)
     return tuple(columns)
 
@@ -65,7 +66,7 @@ def _names(owner: str, given: Any, known: list[Hashable], rows: int) -> list[Has
     fits = len(set(names)) == len(names) and set(names) <= set(known)
     if not fits and (len(names) == rows or len(names) > max(len(known), 2)):
         return None
-    if not names:
+    if not names and owner != "covariates":
         raise InputError(f"{owner} must be a column's name, a list of names, or a value a row.")
     if owner == "by" and len(set(names)) < len(names):
         raise InputError("by names a column twice. Name each column once.")
@@ -75,10 +76,10 @@ def _names(owner: str, given: Any, known: list[Hashable], rows: int) -> list[Has
 def _named(owner: str, name: Any, known: list[Hashable], table: DataTable) -> Column:
     if name in known:
         return next((c for c in table.columns if c.label == name), None) or table.index[name]()
-    if owner == "groups" and str(name) in table.names:
+    if owner in _BESIDE and str(name) in table.names:
         return table[str(name)]
     width = len(table.columns)
-    if owner == "groups" and isinstance(name, int | np.integer) and -width <= name < width:
+    if owner in _BESIDE and isinstance(name, int | np.integer) and -width <= name < width:
         return table.columns[int(name)]
     if name in table.coords:
         raise _not_along(owner, name)

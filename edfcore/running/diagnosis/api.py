@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arguments import level
-from edfcore.base.arrays import Ints
+from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
@@ -98,7 +98,7 @@ def diagnose(
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
 
     def examine(i: int, tested: Tested) -> list[str]:
-        examination = Examination(examiner, tested)
+        examination = Examination(examiner.for_sample(tested.accepted), tested)
         found[i] = tested.sample.complete_positions, examination.findings()
         if batch.structure.covariates is not None:  # the pictures show what was tested
             cell = np.unravel_index(i // prod(batch.group_shape), values.shape[:-2])
@@ -108,15 +108,24 @@ def diagnose(
     result = run(plan, batch, examine)
     result = result.drop_vars(findings.NAMES & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
-    observed = xr.Variable((*batch.dims, "row", "column"), values, {"long_name": "the data"})
-    if batch.levels:
-        levels = {batch.columns[j]: names for j, names in batch.levels.items()}
-        observed.attrs["levels"] = json.dumps(levels)
-    arrays = _gather(found, batch, len(plan.design.subsets))
+    observed, columns = _observed(batch, values)
+    arrays = _gather(found, batch, len(plan.design.subsets), len(columns))
     for name in () if checked.compares else findings.OF_GROUPS:
         del arrays[name]
-    result = findings.with_findings(result, arrays, observed, batch.columns, batch.rows)
+    result = findings.with_findings(result, arrays, observed, columns, batch.rows)
     return stamped(result, plan.design.views, plan.calibrator.name)
+
+
+def _observed(batch: Batch, values: Floats) -> tuple[xr.Variable, tuple[str, ...]]:
+    """The data as a diagnosis stores it, with the codes of any groups last, and its columns."""
+    columns, context = batch.columns, batch.context
+    levels = {columns[j]: names for j, names in batch.levels.items()}
+    if context is not None and context.groups is not None:
+        codes = np.broadcast_to(context.values[..., -1:], (*values.shape[:-1], 1))
+        values, columns = np.concatenate([values, codes], axis=-1), (*columns, context.groups)
+        levels[context.groups] = context.group_names
+    attributes = {"long_name": "the data"} | ({"levels": json.dumps(levels)} if levels else {})
+    return xr.Variable((*batch.dims, "row", "column"), values, attributes), columns
 
 
 def _check_batch(batch: Batch) -> None:
@@ -133,8 +142,7 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     structure = plan.structure if plan.structure.dependent else INDEPENDENT  # it is checked once
     restrictions = Restrictions(plan.hypothesis, structure, plan.seed)
     capabilities, subsets = plan.hypothesis.capabilities, plan.design.subsets
-    measured = batch.columns[: len(batch.columns) - plan.hypothesis.compares]
-    can_restrict = capabilities.restrict is not None and plan.design.coordinates == measured
+    can_restrict = capabilities.restrict is not None and plan.design.coordinates == batch.columns
     if not can_restrict or (plan.design.mixed and not capabilities.columnwise):
         eligible = np.zeros(len(subsets), dtype=bool)
     elif capabilities.columnwise:
@@ -160,14 +168,14 @@ def _few(notes: list[str]) -> list[str]:
 
 
 def _gather(
-    found: dict[int, tuple[Ints, Findings]], batch: Batch, subsets: int
+    found: dict[int, tuple[Ints, Findings]], batch: Batch, subsets: int, columns: int
 ) -> dict[str, np.ndarray]:
     """Each variable for the whole batch, with every sample's rows at their places in the data."""
     widths = [np.shape(each["direction"])[1] for _, each in found.values() if "direction" in each]
     sizes = {
         "subset": subsets,
         "row": len(batch.rows),
-        "column": len(batch.columns),
+        "column": columns,
         "axis": max(widths, default=1),
         **findings.FIXED_SIZES,
     }

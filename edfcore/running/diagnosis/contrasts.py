@@ -17,17 +17,23 @@ from edfcore.transforms import midranks
 
 _MOST_LEVELS = 32  # that count in an effect, the commonest first
 _CLEAR = 2.5  # standard errors
+_GROUPS = -1  # in place of a column's position
 
 Evidence = dict[tuple[str, str], Floats]  # for the words of each sign, a score for each row
 
 
 @attrs.frozen(eq=False)
 class Contrasts:
-    """A sample whose columns with `levels` hold codes. If it `compares`, the last holds groups."""
+    """A sample whose columns with `levels` hold codes, and any `groups` that are compared."""
 
     table: Table
     levels: Mapping[int, tuple[str, ...]]
-    compares: bool
+    groups: Table | None
+
+    @property
+    def compares(self) -> bool:
+        """Whether every set is compared between the groups."""
+        return self.groups is not None
 
     def concern(self, positions: Positions) -> bool:
         """Whether the set is one for this class to describe."""
@@ -35,11 +41,11 @@ class Contrasts:
 
     def factors(self, positions: Positions) -> list[Floats]:
         """Each member's centred (feature, n) features, whose squares add up to about 1 a row."""
-        members = (*positions, len(self.table.columns) - 1) if self.compares else positions
+        members = (*positions, _GROUPS) if self.compares else positions
         count = components.frequencies(len(members))
         found = []
         for j in members:
-            if j in self.levels:
+            if j in self.levels or j == _GROUPS:
                 factor = self._indicators(j)
             else:
                 factor = 6**0.5 * components.features(self._ranks(j, len(positions) > 1), count)
@@ -49,7 +55,7 @@ class Contrasts:
     def departure(self, positions: Positions) -> tuple[str, str]:
         """The kind in a few words, and the level or group that stands out."""
         others = list(positions)
-        by = len(self.table.columns) - 1
+        by = _GROUPS
         if not self.compares:
             if len(positions) > 2:
                 return "only jointly", ""
@@ -57,15 +63,16 @@ class Contrasts:
         words, level = self._strongest(self._evidence(others, self._codes(by)), self._codes(by))
         if level is None:
             level = self._most_different(positions, self._codes(by))
-        name = self.levels[by][level]
-        if self.compares:
+        if self.groups is not None:
+            name = self.groups.levels[self.groups.columns[0]][level]
             return f"{words} in {name!r}", name
-        columns = self.table.columns
+        name, columns = self.levels[by][level], self.table.columns
         verb = "has" if others[0] in self.levels and words != "different" else "is"
         return f"{columns[others[0]]} {verb} {words} where {columns[by]} is {name!r}", name
 
     def _codes(self, j: int) -> Ints:
-        return self.table.values[:, j].astype(np.intp)
+        table = self.groups if j == _GROUPS and self.groups else self.table
+        return table.values[:, j].astype(np.intp)
 
     def _indicators(self, j: int) -> Floats:
         codes = self._codes(j)
@@ -79,7 +86,7 @@ class Contrasts:
     def _ranks(self, j: int, of_a_pair: bool) -> Floats:
         """In (0, 1). As in the test, a pair that is compared is ranked within each group."""
         column = self.table.values[:, j : j + 1]
-        groups = self._codes(-1) if self.compares and of_a_pair else np.zeros(len(column), int)
+        groups = self._codes(_GROUPS) if self.compares and of_a_pair else np.zeros(len(column), int)
         ranks = np.empty(len(column))
         for rows in np.split(np.argsort(groups), np.cumsum(np.bincount(groups))[:-1]):
             if len(rows):

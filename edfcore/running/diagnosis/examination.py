@@ -9,7 +9,7 @@ import numpy as np
 
 from edfcore.authoring import has_ties
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, Mask, labels_at
+from edfcore.base.arrays import Floats, Mask, read_only
 from edfcore.base.errors import FitError
 from edfcore.contract.table import Table
 from edfcore.engine.subsets import label
@@ -22,6 +22,7 @@ from edfcore.running.diagnosis.contrasts import Contrasts
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.running.pipeline import Tested, run_samples
 from edfcore.running.plan import Plan
+from edfcore.running.screen import Accepted
 
 Findings = dict[
     str, np.ndarray | float | str
@@ -44,6 +45,16 @@ class Examiner:
     alone_tests: AloneTests
     levels: dict[int, tuple[str, ...]]  # of each column of codes
     narrowings: dict[Hashable, Floats] = attrs.field(factory=dict)
+    evenness: dict[Hashable, bool] = attrs.field(factory=dict)
+
+    def for_sample(self, accepted: Accepted) -> "Examiner":
+        """A sample with its own covariates or groups shares no null with the others."""
+        if accepted.bound is None:
+            return self
+        plan = self.plan.with_hypothesis(accepted.bound)
+        restrictions = Restrictions(accepted.bound, self.restrictions.structure, plan.seed)
+        tests = AloneTests(plan, restrictions)
+        return Examiner(plan, self.alpha, self.eligible, restrictions, tests, self.levels)
 
 
 @attrs.define(eq=False, slots=False)
@@ -90,8 +101,7 @@ class Examination:
     @cached_property
     def _whole(self) -> Sample:
         """The complete rows, as they came."""
-        sample, table = self.tested.sample, self.tested.sample.complete("omit")
-        return Sample(table.values, sample.columns, table.rows, sample.complete_positions)
+        return self.tested.sample.complete("omit")
 
     @cached_property
     def table(self) -> Table:
@@ -106,11 +116,20 @@ class Examination:
     def _points(self) -> Floats:
         """The whole test's (n, d) points, row for row."""
         width = self._plan.design.subsets.width
-        return self._plan.hypothesis.to_cube(self.table.values[None], width)[0]
+        return self._plan.hypothesis.to_cube(self._row_for_row(self.tested.accepted), width)[0]
+
+    def _row_for_row(self, accepted: Accepted, positions: Positions | None = None) -> Floats:
+        """A batch of one to map. Only with covariates is `prepare` sure to keep the rows' order."""
+        if self._plan.hypothesis.has_covariates:
+            return accepted.observed[None]
+        if positions is None:
+            return self._plan.hypothesis.as_taken(self.table).values[None]
+        return self.table.values[None][..., positions]
 
     @cached_property
     def _contrasts(self) -> Contrasts:
-        return Contrasts(self.table, self.examiner.levels, self._plan.hypothesis.compares)
+        binding = self._plan.hypothesis.binding
+        return Contrasts(self.table, self.examiner.levels, binding.groups if binding else None)
 
     def _blame(self) -> Blame:
         examiner = self.examiner
@@ -150,7 +169,7 @@ class Examination:
         alone = None if self._columnwise else self._set(positions)
         if alone is None:
             return self._points[:, positions], (tuple(range(len(positions))),)
-        points = alone.to_cube(self.table.values[None][..., positions])[0]
+        points = alone.to_cube(self._row_for_row(alone.accepted, positions))[0]
         return points, alone.design.subsets.members
 
     def _effects(self, named: Blame) -> Floats:
@@ -166,6 +185,7 @@ class Examination:
         others = [positions for positions in chosen if not self._is_dependence(positions)]
         for positions, alone in self.examiner.restrictions.alone(self._whole, others):
             careful = len(positions) == 1 or named.at_fault[chosen[positions]]
+            careful &= not self._plan.hypothesis.has_covariates  # which need every row
             rng = seeding.stream(self._plan.seed, _JACKKNIFE) if careful else None
             if isinstance(alone, Alone):
                 with suppress(FitError):  # a fit may fail without some rows, and leave no interval
@@ -190,7 +210,7 @@ class Examination:
         """Rounding that the whole test's map hides may show in a column alone."""
         for positions in (self._members[i] for i in described if len(self._members[i]) == 1):
             alone = None if self._columnwise else self._set(positions)
-            if alone is not None and not self.tested.noted:
+            if alone is not None and not self.tested.accepted.notes:
                 name = self.table.columns[positions[0]]
                 self.notes += [
                     f"In the test of {name!r} alone: {note}" for note in alone.accepted.notes
@@ -202,6 +222,9 @@ class Examination:
             positions = self._members[i]
             if self._contrasts.concern(positions):
                 found[i], groups[i] = self._contrasts.departure(positions)
+                continue
+            if (own := self._own_kind(positions)) is not None:
+                found[i] = own
                 continue
             alone = None if self._is_dependence(positions) else self._set(positions)
             points = (
@@ -220,6 +243,12 @@ class Examination:
                 found[i] = "only jointly"
         return {"departure": found, "odd_group": groups}
 
+    def _own_kind(self, positions: Positions) -> str | None:
+        hypothesis, table = self.examiner.restrictions.of(positions), self.table
+        names = [table.columns[j] for j in positions]
+        columns = Table(read_only(table.values[:, positions]), names, table.rows)
+        return None if hypothesis is None else hypothesis.kind_of_departure(columns)
+
     def _row_parts(self, positions: Positions, *, alone: bool) -> Floats:
         """Each row's part of the evidence of a set `alone`, or of the whole test's subset."""
         if self._contrasts.concern(positions):
@@ -230,6 +259,8 @@ class Examination:
 
     def _rows(self, described: list[int]) -> Findings:
         values = np.delete(self.table.values, list(self.examiner.levels), axis=1)
+        if self._plan.hypothesis.has_covariates:  # a row is far out if it is so given those
+            values = kinds.normal_scores(self._points)
         values = values[:, ~constant_columns(values)]
         parts = np.zeros(len(values))
         for i in described:
@@ -252,13 +283,7 @@ class Examination:
 
     def _pvalue_without(self, dropped: Mask) -> float:
         """The headline of the same test without these rows, or NaN if that can't be run."""
-        kept, table = np.flatnonzero(~dropped), self._whole
-        rest = Sample(
-            table.values[kept],
-            table.columns,
-            labels_at(table.rows, kept),
-            table.complete_positions[kept],
-        )
+        rest = self._whole.at(np.flatnonzero(~dropped))
         resamples = min(
             self._plan.n_resamples, max(_RETEST_RESAMPLES, int(4 / self.examiner.alpha))
         )
@@ -268,7 +293,7 @@ class Examination:
 
     def _quantiles(self) -> Floats:
         table = self.table
-        found = np.full((len(table.columns), 4, QUANTILES), np.nan)
+        found = np.full((len(table.columns) + self._contrasts.compares, 4, QUANTILES), np.nan)
         for j in range(len(table.columns)) if self.examiner.eligible.any() else ():
             alone = self._set((j,))
             if alone is None or alone.design.subsets.width != 1:
@@ -276,7 +301,9 @@ class Examination:
             band = quantiles.null_band(len(table.values), self._narrowing(alone))
             observed = alone.accepted.observed
             points = alone.to_cube(observed[None])[0, :, 0]
-            found[j] = quantiles.in_units(observed[:, 0], points, band)
+            modelled = self._plan.hypothesis.has_covariates  # so each row has its own law
+            values = kinds.normal_scores(points) if modelled else observed[:, 0]
+            found[j] = quantiles.in_units(values, points, band)
         return found
 
     def _narrowing(self, alone: Alone) -> Floats:
@@ -297,7 +324,7 @@ class Examination:
         return {"pictured_pair": labels, "excess": excess}
 
     def _pattern(self) -> Findings:
-        pattern = self._plan.hypothesis.pattern(self.table)
+        pattern = self._plan.hypothesis.pattern(self._plan.hypothesis.as_taken(self.table))
         if pattern is None:
             return {}
         found: Findings = (

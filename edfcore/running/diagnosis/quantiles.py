@@ -21,10 +21,8 @@ def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
     observed, first = alone.accepted.observed, alone.design.views[0]
     hypothesis = alone.accepted.with_rows
     if hypothesis is None:
-        hypothesis, small = (
-            alone.design.hypothesis,
-            thinned(observed, min(len(observed), _MOST_ROWS)),
-        )
+        hypothesis, size = alone.design.hypothesis, min(len(observed), _MOST_ROWS)
+        small = observed if hypothesis.has_covariates else thinned(observed, size)
     else:  # dependent rows make them more variable, in a way that a short sample may not show
         miniature = hypothesis.miniature(observed, _MOST_ROWS, rng)
         small = observed if miniature is None else miniature

@@ -89,7 +89,7 @@ def bind(
     if not isinstance(resampler, Resampler):
         fault = f"for_{structure.kind} must return an edfcore.Resampler or None"
         raise answers.broken(hypothesis.plugin, fault)
-    bound = CheckedHypothesis(WithRows(hypothesis, resampler, refit))
+    bound = hypothesis.for_same_rows(WithRows(hypothesis, resampler, refit))
     return Bound(observed, bound, [*notes, *resampler.notes])
 
 

@@ -16,24 +16,24 @@ _FALSE_ALARMS = 0.002, 0.001  # for the columns together, and for the most extre
 _HARMFUL, _HARMFUL_NEGATIVE = 0.08, -0.25
 
 
-def alike_columns(samples: Floats, *, grouped: bool = False) -> tuple[Mask, Floats]:
+def alike_columns(samples: Floats, groups: Floats | None = None) -> tuple[Mask, Floats]:
     """The columns of (batch, n, p) samples to warn of, and their ranks' lag-one correlations.
 
-    If they are `grouped`, the last column holds groups. Those may differ, and come one after
-    another, so each group's ranks are taken about their own mean.
+    The rows' `groups` may differ, and come one after another, so each group's ranks are taken
+    about their own mean.
     """
     batch, n, p = samples.shape
-    p -= grouped
     if n < _FEWEST_ROWS:
         return np.zeros((batch, p), dtype=bool), np.zeros((batch, p))
     if n > _STRETCHES * _STRETCH:
         starts = np.linspace(0, n - _STRETCH, _STRETCHES).astype(int)
-        samples = samples[:, (starts[:, None] + np.arange(_STRETCH)).ravel()]
-        n = samples.shape[1]
-    x = midranks(samples[..., :p]).swapaxes(1, 2) - (n + 1) / 2
-    for ranks, sample in zip(x, samples, strict=True) if grouped else ():
-        _, group, sizes = np.unique(sample[:, -1], return_inverse=True, return_counts=True)
-        ranks -= np.array([np.bincount(group, column) / sizes for column in ranks])[:, group]
+        rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
+        samples, groups, n = samples[:, rows], None if groups is None else groups[rows], len(rows)
+    x = midranks(samples).swapaxes(1, 2) - (n + 1) / 2
+    if groups is not None:
+        _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+        for ranks in x:
+            ranks -= np.array([np.bincount(group, column) / sizes for column in ranks])[:, group]
     squares = np.maximum(np.einsum("bji,bji->bj", x, x), 1e-300)
     correlation = np.einsum("bji,bji->bj", x[..., 1:], x[..., :-1]) / squares
     z = (correlation + 1 / n) * np.sqrt(n)

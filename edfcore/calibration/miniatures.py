@@ -1,0 +1,63 @@
+"""Shrinking the sample that the null is simulated from, and trying a miniature that is unproven."""
+
+from collections.abc import Hashable
+
+import attrs
+import numpy as np
+
+from edfcore.authoring import thinning_size
+from edfcore.base.arrays import Floats
+from edfcore.calibration.design import Design
+from edfcore.contract.table import Table
+
+_LARGEST_GROUP = 2500  # fewer rows would misjudge the columns' dependence
+_TRIED, _LARGER = 24, 6  # null samples of each size, and the ratio of the sizes
+_SHIFT, _SPREAD = 5.0, 2.2  # standard errors between their means, and the ratio of their spreads
+_REMEMBERED = 256
+
+_VERDICTS: dict[Hashable, bool] = {}
+
+
+def shrunk(
+    design: Design, observed: Floats, size: int, rng: np.random.Generator
+) -> tuple[Design, Floats] | None:
+    """A smaller sample of `size` rows or more, and the design for it, if there is one."""
+    hypothesis, binding = design.hypothesis, design.hypothesis.binding
+    if binding is None or binding.groups is None or binding.groups_apart is None:
+        small = hypothesis.miniature(observed, size, rng)
+        return None if small is None or len(small) >= len(observed) else (design, small)
+    # Small groups stay whole. The statistics weigh groups by size, so the rest can be cut.
+    labels, sizes = np.unique(binding.groups_apart, return_counts=True)
+    kept = np.repeat(labels, np.minimum(sizes, max(_LARGEST_GROUP, thinning_size(observed, size))))
+    small = hypothesis.miniature(observed, len(kept), rng) if len(kept) < len(observed) else None
+    if small is None or len(small) != len(kept):
+        return None
+    groups = Table(kept[:, None], binding.groups.columns, range(len(kept)))
+    return attrs.evolve(design, hypothesis=hypothesis.with_groups(groups)), small
+
+
+def passes_trial(whole: tuple[Design, Floats], small: tuple[Design, Floats], key: Hashable) -> bool:
+    """Whether the miniature's null statistics are those of a larger sample.
+
+    The trial has its own seed, so a verdict that is remembered under `key` changes no result.
+    """
+    if key is not None and key in _VERDICTS:
+        return _VERDICTS[key]
+    rng = np.random.default_rng(0)
+    larger = shrunk(*whole, _LARGER * len(small[1]), rng) or whole
+    first, second = (_totals(design, observed, rng) for design, observed in (small, larger))
+    floor = 1e-9 * np.abs(first).max(axis=0) + 1e-300  # so that two constants agree
+    spreads = np.array([first.std(axis=0), second.std(axis=0)]) + floor
+    shift = np.abs(first.mean(axis=0) - second.mean(axis=0)) / np.hypot(*spreads) * _TRIED**0.5
+    # A statistic that grows with n moves, and one that lacks its factor of n shrinks.
+    agrees = bool((shift < _SHIFT).all() and (spreads[0] < _SPREAD * spreads[1]).all())
+    if key is not None and len(_VERDICTS) < _REMEMBERED:
+        _VERDICTS[key] = agrees
+    return agrees
+
+
+def _totals(design: Design, observed: Floats, rng: np.random.Generator) -> Floats:
+    """For some null samples, each view's sum over the subsets, with its long tail drawn in."""
+    weights = 6.0**design.subsets.orders  # which give each order's statistics one size
+    draws = [design.null_statistics(observed, 1, rng)[0][0] for _ in range(_TRIED)]
+    return np.cbrt(weights @ np.array(draws))
