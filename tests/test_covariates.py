@@ -215,3 +215,22 @@ def test_a_power_study_takes_covariates(warp_speed):
     )
     level, power = study["rejection_rate"].sel(rule="adaptive").values.ravel()
     assert level < 0.25 and power > 0.9
+
+
+def test_the_kit_checks_each_sample_with_its_own_covariates():
+    edfcore.testing.check_hypothesis(Linear(), trial, n_samples=60)
+    with pytest.raises(AssertionError, match="needs a sampler"):
+        edfcore.testing.check_hypothesis(Linear())
+
+
+@pytest.mark.parametrize("check", ["level", "restrict"])
+def test_the_kit_finds_a_covariate_that_is_ignored(check):
+    skip = {"level", "restrict", "uniform", "simulate"} - {check}
+    with pytest.raises(AssertionError, match=f"{check}: .*too small"):
+        edfcore.testing.check_hypothesis(
+            Linear("x"), without_the_site, n=60, n_samples=50, skip=skip
+        )
+
+
+def without_the_site(n, rng):
+    return trial(n, rng).drop(columns="site")

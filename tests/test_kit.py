@@ -215,6 +215,11 @@ BROKEN = [
     ("restrict", "to be the columns", maps_to(lambda x: SOUND.transform(x)[..., :1], restrict=id)),
     ("columnwise", "needs restrict", broken(columnwise=True)),
     ("columnwise", "change with", maps_to(pooled, columnwise=True, restrict=lambda own, _: own)),
+    (
+        "kind_of_departure",
+        "text or None",
+        broken(restrict=lambda self, _: self, kind_of_departure=lambda _, table: 1),
+    ),
     ("pattern", "unit", broken(pattern=lambda _, table: edfcore.Pattern("", "", table.values))),
     *(
         (

@@ -1,9 +1,11 @@
-"""The code and the reference tables of docs/plugins.md.
+"""The code of the plugin guide, and the completeness of the reference.
 
 Run as a script, it writes the guide's files and its shell commands (steps.sh) into a folder,
 for .ci/plugins to install and run.
 """
 
+import importlib
+import inspect
 import re
 import runpy
 import sys
@@ -13,10 +15,12 @@ import attrs
 import pytest
 
 import edfcore
-from edfcore.contract import capabilities
+from edfcore.contract import capabilities, members
 from edfcore.testing import running
 
-GUIDE = (Path(__file__).parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
+GUIDE = (DOCS / "plugins.md").read_text(encoding="utf-8")
+REFERENCE = (DOCS / "plugin_reference.md").read_text(encoding="utf-8")
 
 
 def lay_out(folder):
@@ -38,26 +42,34 @@ def test_the_python_of_the_guide_runs(tmp_path, monkeypatch, fresh_registry):
     assert "exponential" in edfcore.list_hypotheses()
 
 
-def members(cls):
-    names = {field.name for field in attrs.fields(cls)} | set(vars(cls))
-    return sorted(name for name in names if not name.startswith("_"))
+@pytest.fixture
+def pages(monkeypatch):
+    monkeypatch.syspath_prepend(DOCS / "site")
+    return importlib.import_module("manual_reference").plugin_pages()
 
 
-CLASSES = ("Table", "View", "Resampler", "Series", "NullModel", "Scores", "Calibration")
-SECTIONS = {
-    **{name: members(getattr(edfcore, name)) for name in CLASSES},
-    "Optional capabilities": capabilities.NAMES,
-    "edfcore.transforms": edfcore.transforms.__all__,
-    "edfcore.authoring": edfcore.authoring.__all__,
-    "The conformance kit": [*edfcore.testing.__all__, *running._HYPOTHESIS, *running._CALIBRATOR],
-}
+def test_each_optional_member_is_explained_on_the_page_of_its_part():
+    rows = re.findall(r"members/(\w+)\.py\) \|.*\| (.*) \|", REFERENCE)
+    listed = {file: set(re.findall(r"`(\w+)`", names)) for file, names in rows}
+    assert set().union(*listed.values()) == set(capabilities.NAMES)
+    for part in members.PARTS:
+        own = {*vars(part), *inspect.get_annotations(part)}
+        names = listed[part.__module__.split(".")[-1]] - {"maps"}  # which differs with the base
+        assert names == {name for name in own if not name.startswith("_")}
 
 
-@pytest.mark.parametrize("heading", SECTIONS)
-def test_the_reference_is_complete(heading):
-    section = GUIDE.split(f"# {heading}\n")[1].split("\n#")[0]
-    assert SECTIONS[heading]
-    assert [name for name in SECTIONS[heading] if not re.search(f"`{name}[`(]", section)] == []
+def test_the_site_has_each_part_and_each_check(pages):
+    for part in members.PARTS:
+        assert sum(f".{part.__name__}\n" in source for source in pages.values()) == 1
+    for name in (*running.HYPOTHESIS_CHECKS, *running.CALIBRATOR_CHECKS):
+        assert re.search(f"``{name}``\n +\\S", pages["checks"])
+
+
+@pytest.mark.parametrize("name", ["View", "Resampler", "Series", "Scores", "Calibration"])
+def test_a_class_explains_its_fields(name):
+    cls = getattr(edfcore, name)
+    fields = [field.name for field in attrs.fields(cls) if not field.name.startswith("_")]
+    assert [field for field in fields if not re.search(rf"\b{field}\b", cls.__doc__)] == []
 
 
 if __name__ == "__main__":

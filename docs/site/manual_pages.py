@@ -6,7 +6,8 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from manual_reference import pages
+from edfcore.contract.members import PARTS
+from manual_reference import pages, plugin_pages
 
 
 def _children(root: Path, page: str, text: str) -> list[str]:
@@ -16,9 +17,10 @@ def _children(root: Path, page: str, text: str) -> list[str]:
         return [f"{title} </{path}>" for title, path in rows]
     if page == "docs/api":
         return [f"reference/{name}" for name in pages()]
-    if page == "docs/plugins":
+    if page == "docs/plugin_reference":
         readmes = sorted(root.glob("contrib/*/README.md"))
-        return [f"/contrib/{readme.parent.name}/README" for readme in readmes]
+        examples = [f"/contrib/{readme.parent.name}/README" for readme in readmes]
+        return [*(f"reference/{name}" for name in plugin_pages()), *examples]
     return []
 
 
@@ -34,11 +36,19 @@ def _relink_folders(folder: Path, text: str) -> str:
     return re.sub(r"\[([^\]]+)\]\(([\w./-]+)((?:#[\w-]+)?)\)", relink, text)
 
 
+def _relink_parts(text: str) -> str:
+    """A link to the source of a part of the optional members leads to the page made from it."""
+    for part in PARTS:
+        source = f"../{part.__module__.replace('.', '/')}.py"
+        text = text.replace(f"({source})", f"(reference/{part.__name__.lower()}.rst)")
+    return text
+
+
 def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
     path = Path(app.env.doc2path(page))
     if path.suffix != ".md":
         return
-    text = _relink_folders(path.parent, source[0])
+    text = _relink_parts(_relink_folders(path.parent, source[0]))
     if children := _children(Path(app.srcdir), page, text):
         option = ":maxdepth: 1" if page == "docs/api" else ":hidden:"
         text += "\n".join(["\n```{toctree}", option, "", *children, "```\n"])

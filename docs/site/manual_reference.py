@@ -3,6 +3,7 @@
 import inspect
 import re
 import shutil
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
@@ -11,7 +12,11 @@ import xarray as xr
 from sphinx.application import Sphinx
 
 import edfcore
+from edfcore.contract.members import PARTS
 from edfcore.study import samplers
+from edfcore.testing import running
+
+_PART_TITLES = ("The question", "The input", "Other rows", "Shortcuts")
 
 
 def _heading(title: str, rule: str = "=") -> str:
@@ -62,6 +67,28 @@ def _hypotheses() -> str:
     return "\n".join(parts)
 
 
+def _checks() -> str:
+    parts = [_heading("The kit's checks")]
+    for title, checks in (
+        ("Of a hypothesis", running.HYPOTHESIS_CHECKS),
+        ("Of a calibrator", running.CALIBRATOR_CHECKS),
+    ):
+        parts.append(_heading(title, "-"))
+        for name, check in checks.items():
+            text = inspect.getdoc(getattr(check, "func", check)) or ""
+            parts.append(f"``{name}``\n{textwrap.indent(text, '   ')}\n")
+    return "\n".join(parts)
+
+
+def plugin_pages() -> dict[str, str]:
+    """A page for each part of a hypothesis's optional members, and one for the kit."""
+    found = {
+        part.__name__.lower(): f"{_heading(title)}\n{_entry(_path(part), part)}"
+        for title, part in zip(_PART_TITLES, PARTS, strict=True)
+    }
+    return found | {"checks": _checks()}
+
+
 def pages() -> dict[str, str]:
     """Each page's name and source, in the order of the navigation."""
     top, *inner = _module_pages(edfcore)
@@ -73,7 +100,7 @@ def _write(app: Sphinx) -> None:
     folder = Path(app.srcdir) / "docs" / "reference"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    for name, source in pages().items():
+    for name, source in (pages() | plugin_pages()).items():
         (folder / f"{name}.rst").write_text(source, encoding="utf-8")
 
 

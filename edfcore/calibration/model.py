@@ -40,7 +40,11 @@ _STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS = range(1, 6)  # random streams
 
 @attrs.frozen(eq=False)
 class NullModel:
-    """Simulates a test's statistics under the null. Every draw is fixed by `seed`."""
+    """Simulates a test's statistics under the null. Every draw is fixed by `seed`.
+
+    `observed` is the sample that replicates are drawn from, and `n` the rows of the real one. They
+    differ for a miniature. `n_resamples` is the caller's budget.
+    """
 
     _design: Design
     observed: Floats  # (n, p): what the hypothesis simulates from

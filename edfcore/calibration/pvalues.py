@@ -11,8 +11,9 @@ RULES = ("m", "s", "adaptive")
 class Calibration:
     """P-values in (0, 1]: `pvalue` is (batch, rule), and the other two are (batch, subset).
 
-    The rules are m, s and adaptive, in that order. `method` names the calibration that was used,
-    if it is not the calibrator's own name, and `notes` become warnings.
+    The rules are m, s and adaptive, in that order. `subset_pvalue` holds each subset against its
+    own null law, and `adjusted_pvalue` against that of the strongest. `method` names the
+    calibration that was used, if it is not the calibrator's own name. `notes` become warnings.
     """
 
     pvalue: Floats

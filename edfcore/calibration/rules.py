@@ -22,6 +22,7 @@ _TIE = 1e-6  # scores this close are equal; wide enough for null scores kept as 
 class Scores:
     """Evidence, larger for stronger: `rule` is (batch, rule) and `subset` is (batch, subset).
 
+    The rules are m, s and adaptive, and m is the largest of the subsets' scores.
     The null replicates of a very wide test keep `subset` for only the first of them.
     """
 

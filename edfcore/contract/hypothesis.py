@@ -17,7 +17,8 @@ class Hypothesis(Defaults, ABC):
     """An optional base class with every optional member of a hypothesis, at its default.
 
     A subclass sets `name` and writes `transform` and `simulate`. It may override any property with
-    a plain class attribute. A type checker then checks each member that it overrides.
+    a plain class attribute. A type checker then checks each member that it overrides. The optional
+    members come in four parts, which ``docs/plugin_reference.md`` lists.
 
     Examples
     --------

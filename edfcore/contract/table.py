@@ -14,7 +14,7 @@ from edfcore.base.errors import listing
 class Table:
     """A finite, read-only float64 sample shaped (n, p), with its column names and row labels.
 
-    Among covariates, a category holds codes from 0, and `levels` has their names by its own.
+    Among covariates, a category holds codes from 0, and `levels` has their names by column.
     """
 
     values: Floats

@@ -36,7 +36,7 @@ class Series:
         ``"legendre"`` for polynomials in u, ``"hermite"`` for polynomials in Φ⁻¹(u), or
         ``"fourier"``, where each degree has a cosine and a sine.
     degree
-        The total degree.
+        The total degree, from 1 to 8.
     centered
         Give each function mean 0 and variance 1 in the sample, as ranked columns with ties need.
     periodic_last

@@ -8,7 +8,8 @@ from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
 from edfcore.inputs.samples import Sample
 from edfcore.running.pipeline import run_samples
-from edfcore.testing.cases import CalibratorCase, close, require
+from edfcore.testing.calibrator_case import CalibratorCase
+from edfcore.testing.cases import close, require
 from edfcore.testing.maps import through_pickle
 from edfcore.testing.uniformity import FALSE_ALARM, count_bounds
 

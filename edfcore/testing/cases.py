@@ -1,4 +1,4 @@
-"""A plugin under test, with the samples and the p-values that its checks share."""
+"""A hypothesis under test, with the samples and the p-values that its checks share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, read_only
-from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.calibrator import CheckedCalibrator
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel
 from edfcore.contract.answers import keyed
@@ -19,7 +19,7 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.fitting import Batched
 from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
-from edfcore.contract.views import View, map_names
+from edfcore.contract.views import map_names
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.reading import numbers_of, read_drawn
@@ -32,8 +32,8 @@ from edfcore.running.plan import Plan, make_design
 Sampler: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
 RowSampler: TypeAlias = Callable[[int, np.random.Generator], object]
 
-_OWN_RESAMPLES, _SHARED_RESAMPLES = 39, 1999  # both put 5%, 25% and 50% on the p-values' grid
-_KIT = 7  # keeps the kit's random streams apart from those of the tests it runs
+OWN_RESAMPLES, _SHARED_RESAMPLES = 39, 1999  # both put 5%, 25% and 50% on the p-values' grid
+KIT = 7  # keeps the kit's random streams apart from those of the tests it runs
 
 
 def require(holds: object, fault: str) -> None:
@@ -73,34 +73,61 @@ class HypothesisCase:
     p: int | None
     n_samples: int
     seed: int
-    as_read: bool = False  # whether the sampler's values are already as the hypothesis takes them
+    positions: tuple[int, ...] | None = None  # the columns that it is restricted to
 
     @cached_property
     def hypothesis(self) -> CheckedHypothesis:
-        """The plugin as the core calls it. A fault in its declarations fails the checks."""
-        given = CheckedHypothesis(self.plugin)
-        if self.sampler is None:
-            require(not given.compares, "A hypothesis that compares groups needs a sampler.")
-        return self._first[1] if self._is_read(given) else given
-
-    def _is_read(self, given: CheckedHypothesis) -> bool:
-        """Whether the sampler's tables go through the reading that `edf_test` gives them."""
-        chooses = given.compares or given.capabilities.for_columns is not None
-        wanted = chooses or given.capabilities.takes_categories
-        return wanted and self.sampler is not None and not self.as_read
+        """The plugin as the core calls it, for the first sample. Bad declarations fail here."""
+        if self._has_context:
+            return self._for_sample(self.first)
+        return self._restricted(self._whole)
 
     @cached_property
-    def _first(self) -> tuple[Batch, CheckedHypothesis]:
+    def _given(self) -> CheckedHypothesis:
+        return CheckedHypothesis(self.plugin)
+
+    @property
+    def _has_context(self) -> bool:
+        wanted = self._given.compares or self._given.has_covariates
+        require(
+            self.sampler or not wanted,
+            "A hypothesis with groups or covariates needs a sampler that returns those too.",
+        )
+        return wanted
+
+    @property
+    def _is_read(self) -> bool:
+        """Whether the sampler's tables go through the reading that `edf_test` gives them."""
+        own = self._given.capabilities
+        wanted = self._has_context or own.for_columns is not None or own.takes_categories
+        return wanted and self.sampler is not None
+
+    @cached_property
+    def _first_read(self) -> tuple[Batch, CheckedHypothesis]:
         assert self.sampler is not None
-        return self._read(self.sampler(self.n, self.rng(0, self.n)))
+        return read_drawn(self.sampler(self.n, self.rng(0, self.n)), self._given)
 
-    def _read(self, drawn: object) -> tuple[Batch, CheckedHypothesis]:
-        return read_drawn(drawn, CheckedHypothesis(self.plugin))
+    @property
+    def _whole(self) -> CheckedHypothesis:
+        return self._first_read[1] if self._is_read else self._given
 
-    def _values(self, drawn: object) -> Floats:
-        if self._is_read(self.hypothesis):
-            return np.asarray(self._read(drawn)[0].values)
-        return numbers_of(as_table(drawn))[0]
+    def _restricted(self, whole: CheckedHypothesis) -> CheckedHypothesis:
+        part = whole if self.positions is None else whole.restrict(self.positions)
+        assert part is not None
+        return part
+
+    def _for_sample(self, sample: Sample) -> CheckedHypothesis:
+        return self._restricted(sample.bound(self._whole)) if sample.context else self.hypothesis
+
+    def sample_of(self, drawn: object) -> Sample:
+        """What a sampler returned, with any covariates or groups set apart."""
+        if not self._is_read:
+            return self._numbered(numbers_of(as_table(drawn))[0])
+        read = next(read_drawn(drawn, self._given)[0].samples())
+        return attrs.evolve(self._numbered(read.values), context=read.context)
+
+    def _numbered(self, values: Floats) -> Sample:
+        return Sample.of(values if self.positions is None else values[:, self.positions])
 
     @property
     def capabilities(self) -> Capabilities:
@@ -114,30 +141,45 @@ class HypothesisCase:
 
     def rng(self, *key: int) -> np.random.Generator:
         """The same generator whenever the key is the same."""
-        return seeding.stream(self.seed, _KIT, *key)
+        return seeding.stream(self.seed, KIT, *key)
 
-    def draw(self, count: int, n: int) -> Floats:
-        """Null samples shaped (count, n, p), from the author's sampler if there is one."""
+    def draw(self, count: int, n: int) -> list[Sample]:
+        """Null samples of `n` rows, from the author's sampler if there is one."""
         rng = self.rng(0, n)
         if self.sampler is None:
-            return self._simulated(count, n, self._width, rng)
-        drawn = [self._values(self.sampler(n, rng)) for _ in range(count)]
+            return list(map(self._numbered, self._simulated(count, n, self._width, rng)))
+        drawn = [self.sample_of(self.sampler(n, rng)) for _ in range(count)]
         require(
-            {len(sample) for sample in drawn} == {n},
-            f"sampler({n}, rng) must return {n} rows, but returned shape {drawn[0].shape}.",
+            {len(sample.values) for sample in drawn} == {n},
+            f"sampler({n}, rng) must return {n} rows, but returned shape {drawn[0].values.shape}.",
         )
-        return np.stack(drawn)
+        return drawn
 
-    def draw_one(self, n: int, rng: np.random.Generator) -> Floats:
-        """One more null sample, from this generator."""
-        if self.sampler is None:
-            return self._simulated(1, n, self._width, rng)[0]
-        return self._values(self.sampler(n, rng))
+    def taken(self, sample: Sample, design: Design | None = None) -> tuple[Design, Floats]:
+        """The design for one sample, and its values as the hypothesis takes them."""
+        design, hypothesis = design or self.design, self._for_sample(sample)
+        if hypothesis is not design.hypothesis:
+            design = attrs.evolve(design, hypothesis=hypothesis)
+        return design, hypothesis.as_taken(sample.complete("raise").table).values
+
+    def ready(self, sample: Sample, design: Design | None = None) -> tuple[Design, Floats]:
+        """The same, once they are checked and prepared."""
+        design, values = self.taken(sample, design)
+        return design, self.prepared(values, design.hypothesis)
+
+    @cached_property
+    def first(self) -> Sample:
+        """The null sample whose covariates or groups `hypothesis` has."""
+        return self.draw(1, self.n)[0]
 
     @cached_property
     def samples(self) -> Floats:
-        """A few read-only null samples."""
-        return read_only(self.draw(4, self.n))
+        """A few read-only null samples, which all have the same covariates or groups."""
+        if not self._has_context:
+            return read_only(np.stack([sample.values for sample in self.draw(4, self.n)]))
+        first = self.hypothesis.as_taken(self.first.complete("raise").table).values
+        others = self.hypothesis.simulate(self.prepared(first), 3, self.rng(11))
+        return read_only(np.stack([first, *others]))
 
     @property
     def observed(self) -> Floats:
@@ -151,8 +193,8 @@ class HypothesisCase:
 
     @property
     def measured(self) -> tuple[str, ...]:
-        """The same, less the column of any groups that are compared."""
-        return self.columns[: len(self.columns) - self.hypothesis.compares]
+        """The same, less the column of any groups that come last."""
+        return self.first.columns
 
     @cached_property
     def design(self) -> Design:
@@ -161,9 +203,11 @@ class HypothesisCase:
 
     def design_for(self, orders: Sequence[int] | None) -> Design:
         """The subsets and views of a test of these orders."""
-        hypothesis, columns = self.hypothesis, self.columns
-        levels = self._first[0].levels if self._is_read(hypothesis) else {}
-        return make_design(hypothesis, columns, self.n, orders, None, lambda: self.observed, levels)
+        levels = self._first_read[0].levels if self._is_read and self.positions is None else {}
+        hypothesis, columns, context = self.hypothesis, self.measured, self.first.context
+        return make_design(
+            hypothesis, columns, self.n, orders, None, lambda: self.observed, levels, context
+        )
 
     def maps(
         self, samples: Floats, names: tuple[str, ...], hypothesis: CheckedHypothesis | None = None
@@ -190,23 +234,39 @@ class HypothesisCase:
         """The maps to the cube that the views use."""
         return map_names(view for view in self.capabilities.views if view.statistic is None)
 
-    def prepared(self, values: Floats) -> Floats:
+    def prepared(self, values: Floats, hypothesis: CheckedHypothesis | None = None) -> Floats:
         """The sample that would be tested, or the hypothesis's refusal of it."""
-        table = table_of(values)
-        self.hypothesis.check(table)
-        return self.hypothesis.prepare(table, partial(self.rng, 1))
+        table, hypothesis = table_of(values), hypothesis or self.hypothesis
+        hypothesis.check(table)
+        return hypothesis.prepare(table, partial(self.rng, 1))
+
+    def tested(self, plan: Plan, samples: Sequence[Sample], seeds: Sequence[int]) -> Outcome:
+        """The results for samples that may each have their own covariates or groups."""
+        if self.positions is None or not self._has_context:
+            return run_samples(plan, samples, strict=True, seeds=seeds)
+        outcome = Outcome.blank(len(samples), plan.design)
+        for i, (sample, seed) in enumerate(zip(samples, seeds, strict=True)):
+            own = plan.with_hypothesis(self._for_sample(sample))  # bound first, then restricted
+            found = run_samples(
+                own, [attrs.evolve(sample, context=None)], strict=True, seeds=[seed]
+            )
+            outcome.pvalue[i] = found.pvalue[0]
+        return outcome
 
     def null(self, design: Design, observed: Floats, key: int) -> NullModel:
         """A null model that no cache stands behind."""
         seed = seeding.resolve_seed(self.rng(2, key))
-        return NullModel(design, observed, len(observed), _OWN_RESAMPLES, seed, False)
+        return NullModel(design, observed, len(observed), OWN_RESAMPLES, seed, False)
 
     @cached_property
     def trial(self) -> Trial:
         """The p-values of many null samples."""
         drawn = self.draw(self.n_samples, self.n)
-        sharing = [self.capabilities.shape_only(self.prepared(sample)) for sample in drawn]
-        resamples = _OWN_RESAMPLES
+        sharing = [
+            not sample.context and self.capabilities.shape_only(self.prepared(sample.values))
+            for sample in drawn
+        ]
+        resamples = OWN_RESAMPLES
         if all(sharing):
             drawn, resamples = self.draw(5 * self.n_samples, self.n), _SHARED_RESAMPLES
         elif any(sharing):
@@ -219,12 +279,12 @@ class HypothesisCase:
             else "The samples came from simulate itself, so its law changes too much with the "
             "sample it is given."
         )
-        outcome = _test_all(plan, drawn, self.rng(3))
+        outcome = self.tested(plan, drawn, seeds_for(drawn, self.rng(3)))
         return Trial(outcome, resamples if any(sharing) else None, advice)
 
     def _simulated(self, count: int, n: int, p: int, rng: np.random.Generator) -> Floats:
         template = read_only(rng.random((n, p)))
-        return self.hypothesis.simulate(template, count, rng)
+        return self._given.simulate(template, count, rng)
 
     @cached_property
     def _width(self) -> int:
@@ -232,62 +292,16 @@ class HypothesisCase:
             return self.p
         for p in (3, 2, 1, 4, 5, 6, 7, 8):
             try:
-                if self.capabilities.coordinates is not None:
-                    self.capabilities.coordinates(column_names(range(p)))
+                if (coordinates := self._given.capabilities.coordinates) is not None:
+                    coordinates(column_names(range(p)))
                 sample = self._simulated(1, self.n, p, self.rng(4))[0]
-                self.hypothesis.check(table_of(sample))
+                self._given.check(table_of(sample))
             except ValueError:
                 continue
             return p
         return 3  # the checks will report why it is refused
 
 
-@attrs.frozen
-class _Cube:
-    """The plainest null law, in two views. It is not shared, so every p-value is independent."""
-
-    name = "uniform points"
-    uniform_limit = True
-    views = (View("cvm"), View("watson", "watson"))
-
-    def transform(self, samples: Floats) -> Floats:
-        return samples
-
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return rng.random((size, *observed.shape))
-
-
-@attrs.frozen(eq=False, slots=False)
-class CalibratorCase:
-    """A calibrator, and uniform samples to try it on."""
-
-    calibrator: Calibrator
-    n_samples: int
-    seed: int
-
-    @cached_property
-    def samples(self) -> Floats:
-        """Null samples, with rows enough for a limit law."""
-        return seeding.stream(self.seed, _KIT, 0).random((self.n_samples, 100, 2))
-
-    @cached_property
-    def design(self) -> Design:
-        """Every subset of the two columns."""
-        cube = CheckedHypothesis(_Cube())
-        return make_design(cube, ("0", "1"), 100, None, None, lambda: self.samples[0])
-
-    def plan(self, resamples: int) -> Plan:
-        """A test with this calibrator."""
-        return Plan(self.design, CheckedCalibrator.given(self.calibrator), resamples, self.seed)
-
-    @cached_property
-    def trial(self) -> Trial:
-        """The p-values of many null samples."""
-        rng = seeding.stream(self.seed, _KIT, 1)
-        advice = "A Monte Carlo p-value is (1 + replicates as extreme or more) / (1 + replicates)."
-        return Trial(_test_all(self.plan(_OWN_RESAMPLES), self.samples, rng), None, advice)
-
-
-def _test_all(plan: Plan, drawn: Floats, rng: np.random.Generator) -> Outcome:
-    seeds = [seeding.resolve_seed(rng) for _ in drawn]
-    return run_samples(plan, [Sample.of(values) for values in drawn], strict=True, seeds=seeds)
+def seeds_for(samples: Sequence[Sample], rng: np.random.Generator) -> list[int]:
+    """One for each."""
+    return [seeding.resolve_seed(rng) for _ in samples]

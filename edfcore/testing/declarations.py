@@ -32,15 +32,18 @@ def applies(name: str, plugin: AnyHypothesis) -> bool:
     """Whether the hypothesis has the capability that the check of this name is about."""
     if name == "options":  # every hypothesis has them, if only as its fields
         return True
+    allows_rows = getattr(plugin, "allows_rows", None)
+    if name in dependent.CHECKS and allows_rows and not allows_rows(name.removeprefix("for_")):
+        return False
     return name in declared(plugin) and getattr(plugin, name) is not False
 
 
 def check(case: HypothesisCase) -> None:
     """It accepts null samples, and returns its warnings as text."""
-    assert case.capabilities.check is not None
-    for sample in case.samples:
+    for design, sample in map(case.taken, case.draw(4, case.n)):
+        own = design.hypothesis.capabilities.check
         try:
-            notes = case.capabilities.check(table_of(sample))
+            notes = None if own is None else own(table_of(sample))
         except ValueError as error:
             raise AssertionError(f"check refused a null sample: {error}") from error
         listed = isinstance(notes, list | tuple) and all(isinstance(note, str) for note in notes)
@@ -238,7 +241,7 @@ def miniature(case: HypothesisCase) -> None:
     """The statistics of the views that settle have the same law in it as in a large sample."""
     design = _low_orders(case)
     n = 4 * settling_size(design.subsets.orders, len(case.columns))
-    large = case.null(design, case.prepared(case.draw(1, n)[0]), 0)
+    large = case.null(*case.ready(case.draw(1, n)[0], design), 0)
     small = large.settled()
     if small is not large:
         full = attrs.evolve(large, seed=large.seed + 1).with_views(small.views)
@@ -270,7 +273,7 @@ def uniform_limit(case: HypothesisCase) -> None:
     """In a large sample the limit law gives uniform p-values, for each subset and for their sum."""
     design = _low_orders(case)
     n = 2 * settling_size(design.subsets.orders, len(case.columns))
-    observed = case.prepared(case.draw(1, n)[0])
+    design, observed = case.ready(case.draw(1, n)[0], design)
     if case.capabilities.uniform_limit(observed):
         null = Asymptotic().adapt(case.null(design, observed, 0))
         found = Asymptotic().calibrate(null.simulate(_REPLICATES), null)

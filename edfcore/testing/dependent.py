@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats
 from edfcore.calibration.calibrator import CheckedCalibrator
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.rows.structure import Structure
-from edfcore.inputs.samples import Sample
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan
 from edfcore.testing.cases import HypothesisCase, require
@@ -34,9 +32,9 @@ def level(kind: str, case: HypothesisCase) -> None:
     plan = Plan(case.design, CheckedCalibrator.given("monte_carlo"), _RESAMPLES, case.seed)
     rng, pvalues = case.rng(10), []
     for _ in range(case.n_samples):
-        values, structure = _read(kind, sampler(case.n, rng))
+        drawn, structure = _read(kind, sampler(case.n, rng))
         each = attrs.evolve(plan, structure=structure, seed=seeding.resolve_seed(rng))
-        pvalues.append(run_samples(each, [Sample.of(values)], strict=True).pvalue[0, -1])
+        pvalues.append(run_samples(each, [case.sample_of(drawn)], strict=True).pvalue[0, -1])
     for alpha, allowed in _APPROXIMATE.items():
         count = int(np.sum(np.array(pvalues) <= alpha + 1e-12))
         most = count_bounds(case.n_samples, allowed, FALSE_ALARM / len(_APPROXIMATE))[1]
@@ -47,15 +45,15 @@ def level(kind: str, case: HypothesisCase) -> None:
         )
 
 
-def _read(kind: str, drawn: object) -> tuple[Floats, Structure]:
+def _read(kind: str, drawn: object) -> tuple[object, Structure]:
     if kind == "series":
-        return np.asarray(drawn), Structure.of(kind)
+        return drawn, Structure.of(kind)
     require(
         isinstance(drawn, tuple) and len(drawn) == 2,
         f"The sampler for {kind} must return the sample, and then its labels or covariates.",
     )
     assert isinstance(drawn, tuple)
-    return np.asarray(drawn[0]), Structure.of(kind, as_table(pd.DataFrame(drawn[1])).columns)
+    return drawn[0], Structure.of(kind, as_table(pd.DataFrame(drawn[1])).columns)
 
 
 CHECKS: dict[str, Callable[[HypothesisCase], None]] = {

@@ -8,9 +8,9 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.contract.capabilities import misspellings
-from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.views import map_names
+from edfcore.inputs.samples import Sample
 from edfcore.testing.cases import HypothesisCase, close, require
 from edfcore.transforms import midranks
 
@@ -64,8 +64,8 @@ def near_uniform(case: HypothesisCase) -> None:
     first = case.capabilities.views[0]
     if not first.settles:
         return
-    samples = np.stack([case.prepared(sample) for sample in case.draw(50, case.n)])
-    (points,) = case.maps(samples, map_names([first]))
+    drawn, names = map(case.ready, case.draw(50, case.n)), map_names([first])
+    points = np.concatenate([case.maps(x[None], names, own.hypothesis)[0] for own, x in drawn])
     # Midranks make room for ties: tied points are where they belong if they are at their middle.
     expected = (midranks(points) - 0.5) / case.n
     gaps = np.abs(np.mean(np.sort(points, axis=1) - np.sort(expected, axis=1), axis=0)).max(axis=0)
@@ -134,8 +134,13 @@ def unchanged_input(case: HypothesisCase) -> None:
 
 def row_order(case: HypothesisCase) -> None:
     """Shuffling the rows changes the statistics if and only if the hypothesis is `ordered`."""
-    shuffled = case.samples[:, case.rng(7).permutation(case.n)]
-    same = close(case.design.statistics(case.samples), case.design.statistics(shuffled))
+
+    def statistics(sample: Sample) -> Floats:
+        design, values = case.taken(sample)
+        return design.statistics(values[None])
+
+    order = case.rng(7).permutation(case.n)
+    same = all(close(statistics(x), statistics(x.at(order))) for x in case.draw(4, case.n))
     if case.capabilities.ordered(case.observed):
         require(not same, "It declares ordered, but shuffling the rows changes no statistic.")
     else:
@@ -164,7 +169,8 @@ def threads(case: HypothesisCase) -> None:
 
 def pickling(case: HypothesisCase) -> None:
     """A copy that went through pickle behaves the same, as other processes need."""
-    copy = CheckedHypothesis(through_pickle(case.hypothesis.plugin))
+    through_pickle(case.plugin)  # as it is before it has any covariates
+    copy = case.hypothesis.for_same_rows(through_pickle(case.hypothesis.plugin))
     require(
         close(case.points(case.samples, copy), case.points(case.samples))
         and close(_replicates(case, copy.batched, 5), _replicates(case, case.unchecked, 5)),

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.testing import uniformity
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
@@ -17,16 +16,9 @@ def restrict(case: HypothesisCase) -> None:
         case.design.coordinates == case.measured,
         "restrict needs the coordinates to be the columns, so that subsets can name those.",
     )
-    for positions, part in _parts(case):
-
-        def sampler(
-            n: int, rng: np.random.Generator, positions: tuple[int, ...] = positions
-        ) -> Floats:
-            return case.draw_one(n, rng)[:, _with_groups(case, positions)]
-
-        alone = attrs.evolve(case, plugin=part.plugin, sampler=sampler, p=None, as_read=True)
+    for positions, _ in _parts(case):
         try:
-            uniformity.level(alone)
+            uniformity.level(attrs.evolve(case, positions=positions))
         except (AssertionError, ValueError) as error:
             raise AssertionError(
                 f"The columns {positions} of null samples do not obey what restrict gives for "
@@ -61,8 +53,14 @@ def pattern(case: HypothesisCase) -> None:
         )
 
 
+def kind_of_departure(case: HypothesisCase) -> None:
+    """It answers for any columns that `restrict` does."""
+    for positions, part in _parts(case):
+        part.kind_of_departure(table_of(case.first.values[:, positions]))
+
+
 def _with_groups(case: HypothesisCase, positions: tuple[int, ...]) -> tuple[int, ...]:
-    return (*positions, -1) if case.hypothesis.compares else positions
+    return (*positions, -1) if len(case.columns) > len(case.measured) else positions
 
 
 def _parts(case: HypothesisCase) -> Iterator[tuple[tuple[int, ...], CheckedHypothesis]]:
@@ -73,4 +71,9 @@ def _parts(case: HypothesisCase) -> Iterator[tuple[tuple[int, ...], CheckedHypot
             yield positions, part
 
 
-CHECKS = {"restrict": restrict, "columnwise": columnwise, "pattern": pattern}
+CHECKS = {
+    "restrict": restrict,
+    "columnwise": columnwise,
+    "pattern": pattern,
+    "kind_of_departure": kind_of_departure,
+}

@@ -13,7 +13,8 @@ from edfcore.contract import registry
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.inputs.rows.structure import DEPENDENT
 from edfcore.testing import calibrators, declarations, maps, uniformity
-from edfcore.testing.cases import CalibratorCase, HypothesisCase, RowSampler, Sampler
+from edfcore.testing.calibrator_case import CalibratorCase
+from edfcore.testing.cases import HypothesisCase, RowSampler, Sampler
 
 if TYPE_CHECKING:
     import pytest
@@ -22,8 +23,10 @@ Case = TypeVar("Case")
 Plugin = str | AnyHypothesis | Calibrator
 
 _UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
-_HYPOTHESIS = maps.CHECKS | declarations.CHECKS | {"simulate": uniformity.simulate} | _UNIFORMITY
-_CALIBRATOR = calibrators.CHECKS | _UNIFORMITY
+HYPOTHESIS_CHECKS = (
+    maps.CHECKS | declarations.CHECKS | {"simulate": uniformity.simulate} | _UNIFORMITY
+)
+CALIBRATOR_CHECKS = calibrators.CHECKS | _UNIFORMITY
 
 Checks = dict[str, Callable[[], None]]
 
@@ -50,7 +53,8 @@ def check_hypothesis(
     sampler
         ``sampler(n, rng)`` draws one (n, p) sample for which the hypothesis is true. Write it apart
         from ``simulate``, with awkward parameters: without it the null samples come from
-        ``simulate``, which is then only checked against itself.
+        ``simulate``, which is then only checked against itself. For a hypothesis with groups or
+        covariates it is needed, and returns a table with those columns too.
     n
         The rows of each sample. The checks of large-sample capabilities choose their own.
     p
@@ -62,7 +66,7 @@ def check_hypothesis(
     rng
         A seed or a numpy Generator.
     skip
-        Names of checks to leave out; ``docs/plugins.md`` lists them.
+        Names of checks to leave out; a failure begins with its check's name.
     rows
         For each of ``"series"``, ``"clusters"`` and ``"residuals"`` that the hypothesis supports,
         a sampler of such rows for which it is true, with the columns of `sampler`. Those of the
@@ -162,7 +166,7 @@ def _hypothesis_checks(
         undeclared.add("simulate")
     if rows is None:
         undeclared |= {f"for_{kind}" for kind in DEPENDENT}
-    return _bind(_HYPOTHESIS, case, undeclared | _names(skip))
+    return _bind(HYPOTHESIS_CHECKS, case, undeclared | _names(skip))
 
 
 def _calibrator_checks(
@@ -171,11 +175,14 @@ def _calibrator_checks(
     size = whole_number("n_samples", n_samples, least=50)
     case = CalibratorCase(plugin, size, seeding.resolve_seed(rng))
     undeclared = set() if hasattr(plugin, "adapt") else {"adapt"}
-    return _bind(_CALIBRATOR, case, undeclared | _names(skip))
+    return _bind(CALIBRATOR_CHECKS, case, undeclared | _names(skip))
 
 
 def _names(skip: Iterable[str]) -> set[str]:
-    names, known = {skip} if isinstance(skip, str) else set(skip), _HYPOTHESIS | _CALIBRATOR
+    names, known = (
+        {skip} if isinstance(skip, str) else set(skip),
+        HYPOTHESIS_CHECKS | CALIBRATOR_CHECKS,
+    )
     for name in sorted(names - set(known)):
         raise InputError(f"There is no check {name!r} to skip. Choose from {choices(known)}.")
     return names

@@ -7,7 +7,8 @@ from scipy.special import betaln, gammaln, kolmogi, xlog1py, xlogy
 
 from edfcore.base.arrays import Floats
 from edfcore.calibration.pvalues import RULES
-from edfcore.testing.cases import CalibratorCase, HypothesisCase, require
+from edfcore.testing.calibrator_case import CalibratorCase
+from edfcore.testing.cases import HypothesisCase, require
 
 Case = HypothesisCase | CalibratorCase
 
@@ -21,9 +22,9 @@ def simulate(case: HypothesisCase) -> None:
     P-values can miss a mismatch that raises some statistics and lowers others.
     """
     rng = case.rng(9)
-    drawn = [case.prepared(sample) for sample in case.draw(case.n_samples, case.n)]
-    theirs = case.design.statistics(np.stack(drawn))
-    ours = np.concatenate([case.design.null_statistics(sample, 1, rng)[0] for sample in drawn])
+    drawn = [case.ready(sample) for sample in case.draw(case.n_samples, case.n)]
+    theirs = np.concatenate([design.statistics(sample[None]) for design, sample in drawn])
+    ours = np.concatenate([design.null_statistics(sample, 1, rng)[0] for design, sample in drawn])
     require(
         same_law(theirs, ours, FALSE_ALARM),
         "The statistics of the sampler's samples and of their replicates have different laws. "

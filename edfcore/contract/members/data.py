@@ -18,6 +18,7 @@ class Input:
     def check(self, table: Table) -> Notes:
         """Raise `InputError` to refuse a sample, or return warnings about it as text.
 
+        Any `ValueError` is a refusal too. In a batch, a refused sample gets NaN and the reason.
         Unless this is overridden, there is a warning of heavy ties that a null sample lacks.
         """
         return None
@@ -94,5 +95,6 @@ class Input:
 
         ``""`` is no unit, and angles are in ``"degrees"`` or ``"radians"`` however they were spelt.
         A quantity is converted, and a column that is only labelled with another unit is refused.
+        It is called only if the data carries a unit.
         """
         return units

@@ -49,7 +49,10 @@ class Question:
         return None
 
     def informative(self, subset: tuple[int, ...]) -> bool:
-        """Whether to test a subset. Say no where its statistic is constant or repeats another's."""
+        """Whether to test a subset. Say no where its statistic is constant or repeats another's.
+
+        Such a subset is left out of ``orders=``, and refused in ``subsets=``.
+        """
         return True
 
     ordered: Promise = False
@@ -62,14 +65,18 @@ class Question:
 
     @property
     def retired_views(self) -> Sequence[View]:
-        """Views of earlier versions, which are computed only for a null table that has them."""
+        """Views of earlier versions, which are computed only for a null table that has them.
+
+        A saved table is refused unless each of its views is here or in `views`. Weights and sums
+        may change freely.
+        """
         return ()
 
     def restrict(self, positions: tuple[int, ...]) -> AnyHypothesis | None:
         """The hypothesis about the columns at these sorted positions alone, which this implies.
 
         Return None if it says nothing about them, as independence says nothing about one column.
-        `diagnose` needs it to name the columns at fault.
+        `diagnose` needs it to name the columns at fault, and the coordinates must be the columns.
         """
         return None
 

@@ -16,6 +16,7 @@ class Shortcuts:
 
     The null is then cached, shared in a batch, and available from `simulate_null`. Make it a method
     of the (n, p) sample if it holds for some data only. A false promise gives wrong p-values.
+    `simulate_null` passes uniform numbers as the observed sample.
     """
 
     uniform_limit: Promise = False
@@ -42,7 +43,8 @@ class Shortcuts:
         """The groups of coordinates whose rows `simulate` shuffles, each group on its own.
 
         Declare it if that is all that `simulate` does, and the points move with their rows, as
-        ranks do. The sample is then mapped once, and its points are shuffled.
+        ranks do. The sample is then mapped once, and its points are shuffled. A subclass that
+        changes the map or the null loses it.
         """
         return None
 

@@ -30,8 +30,10 @@ from edfcore.results.dataset import check_batch_names
 from edfcore.results.provenance import stamped
 from edfcore.running.api import run
 from edfcore.running.diagnosis.alone import AloneTests
-from edfcore.running.diagnosis.examination import Examination, Examiner, Findings
+from edfcore.running.diagnosis.evenness import Evenness
+from edfcore.running.diagnosis.examination import Examination, Findings
 from edfcore.running.diagnosis.sets import Restrictions
+from edfcore.running.diagnosis.subject import Examiner
 from edfcore.running.keywords import explaining_options
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_plan
@@ -154,9 +156,8 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     plan = attrs.evolve(plan, structure=structure)
     quiet = attrs.evolve(plan, runner=attrs.evolve(plan.runner, progress=False))
     later = plan if batch.single else quiet
-    return Examiner(
-        later, alpha, eligible, restrictions, AloneTests(later, restrictions), batch.levels
-    )
+    tests, evenness = AloneTests(later, restrictions), Evenness(plan.seed)
+    return Examiner(later, alpha, eligible, restrictions, tests, batch.levels, evenness)
 
 
 def _few(notes: list[str]) -> list[str]:

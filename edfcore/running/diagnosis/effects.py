@@ -51,16 +51,23 @@ def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
 
     With `rng`, a jackknife allows for what the map estimates. Without, the points count as given.
     """
-    observed = alone.accepted.observed
-    points = alone.to_cube(observed[None])
-    means, n = _means(alone, points)[0], len(observed)
+    points = alone.to_cube(alone.accepted.observed[None])
     if rng is None:
-        parts = _parts(alone, points[0, :: max(1, n // _MOST_ROWS)])
-        rows = np.vstack([components.products(factors) for factors in parts]).T
-        errors, freedom = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n), n
-    else:
-        errors = _jackknife(alone, rng)
-        freedom = len(errors) - 1
+        return of_points(alone, points[0])
+    errors = _jackknife(alone, rng)
+    return _from_errors(_means(alone, points)[0], errors, len(errors) - 1)
+
+
+def of_points(alone: Alone, points: Floats) -> Effect:
+    """The same for any (n, d) points of the set, which count as given."""
+    n = len(points)
+    parts = _parts(alone, points[:: max(1, n // _MOST_ROWS)])
+    rows = np.vstack([components.products(factors) for factors in parts]).T
+    errors = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n)
+    return _from_errors(_means(alone, points[None])[0], errors, n)
+
+
+def _from_errors(means: Floats, errors: Floats, freedom: int) -> Effect:
     length = float(means @ means)
     slope = 4 * np.square(errors @ means).sum() / max(length, 1e-300)
     gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors

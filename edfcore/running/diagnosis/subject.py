@@ -1,0 +1,120 @@
+"""A tested sample as a diagnosis looks at it: its rows, its points, and its sets of columns."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import attrs
+
+from edfcore.base.arrays import Floats, Mask
+from edfcore.contract.table import Table
+from edfcore.inputs.samples import Sample
+from edfcore.running.diagnosis.alone import AloneTests
+from edfcore.running.diagnosis.contrasts import Contrasts
+from edfcore.running.diagnosis.evenness import Evenness
+from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
+from edfcore.running.pipeline import Tested
+from edfcore.running.plan import Plan
+from edfcore.running.screen import Accepted
+
+
+@attrs.frozen(eq=False)
+class Examiner:
+    """What the samples of one call share. `eligible` marks the subsets to look at alone."""
+
+    plan: Plan
+    alpha: float
+    eligible: Mask
+    restrictions: Restrictions
+    alone_tests: AloneTests
+    levels: dict[int, tuple[str, ...]]  # of each column of codes
+    evenness: Evenness
+    narrowings: dict[Hashable, Floats] = attrs.field(factory=dict)
+
+    def for_sample(self, accepted: Accepted) -> "Examiner":
+        """A sample with its own covariates or groups shares no null with the others."""
+        if accepted.bound is None:
+            return self
+        plan = self.plan.with_hypothesis(accepted.bound)
+        restrictions = Restrictions(accepted.bound, self.restrictions.structure, plan.seed)
+        tests = AloneTests(plan, restrictions)
+        evenness = Evenness(plan.seed)
+        return Examiner(plan, self.alpha, self.eligible, restrictions, tests, self.levels, evenness)
+
+
+@attrs.define(eq=False, slots=False)
+class Subject:
+    """One tested sample, and what the steps of its diagnosis share."""
+
+    examiner: Examiner
+    tested: Tested
+    _alone: dict[Positions, Alone | None] = attrs.field(factory=dict)
+
+    @property
+    def plan(self) -> Plan:
+        """That of the whole test."""
+        return self.examiner.plan
+
+    @property
+    def members(self) -> tuple[Positions, ...]:
+        """The columns of each subset."""
+        return self.plan.design.subsets.members
+
+    @property
+    def columnwise(self) -> bool:
+        """Whether a subset's statistics are the test of its columns."""
+        return self.plan.hypothesis.capabilities.columnwise
+
+    @cached_property
+    def whole(self) -> Sample:
+        """The complete rows, as they came."""
+        return self.tested.sample.complete("omit")
+
+    @cached_property
+    def table(self) -> Table:
+        """The rows as they were tested, but without `prepare`: the data, or its residuals."""
+        whole, covariates = self.whole, self.plan.structure.covariates
+        values = whole.values
+        if covariates is not None:
+            values = covariates.projection(whole.complete_positions).residuals(values)
+        return Table(values, whole.columns, whole.rows)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The whole test's (n, d) points, row for row."""
+        width = self.plan.design.subsets.width
+        return self.plan.hypothesis.to_cube(self._row_for_row(self.tested.accepted), width)[0]
+
+    def _row_for_row(self, accepted: Accepted, positions: Positions | None = None) -> Floats:
+        """A batch of one to map. Only with covariates is `prepare` sure to keep the rows' order."""
+        if self.plan.hypothesis.has_covariates:
+            return accepted.observed[None]
+        if positions is None:
+            return self.plan.hypothesis.as_taken(self.table).values[None]
+        return self.table.values[None][..., positions]
+
+    @cached_property
+    def contrasts(self) -> Contrasts:
+        """For the sets that have categories or groups."""
+        binding = self.plan.hypothesis.binding
+        return Contrasts(self.table, self.examiner.levels, binding.groups if binding else None)
+
+    def alone(self, positions: Positions) -> Alone | None:
+        """These columns alone, if they can be tested so."""
+        if self.contrasts.concern(positions):
+            return None
+        if positions not in self._alone:
+            found = dict(self.examiner.restrictions.alone(self.whole, [positions])).get(positions)
+            self._alone[positions] = found if isinstance(found, Alone) else None
+        return self._alone[positions]
+
+    def is_dependence(self, positions: Positions) -> bool:
+        """Whether the set's own component is all that there is to describe."""
+        return self.contrasts.concern(positions) or (self.columnwise and len(positions) > 1)
+
+    def set_points(self, positions: Positions) -> tuple[Floats, tuple[Positions, ...]]:
+        """The set's points, row for row, and the components that it answers for."""
+        alone = None if self.columnwise else self.alone(positions)
+        if alone is None:
+            return self.points[:, positions], (tuple(range(len(positions))),)
+        points = alone.to_cube(self._row_for_row(alone.accepted, positions))[0]
+        return points, alone.design.subsets.members
