@@ -191,6 +191,24 @@ def diagnosis() -> Iterator[Row]:
         yield _over_cold_test(f"`diagnose` over a cold test: {name}, {what}", *times)
 
 
+class Magnitudes(edfcore.authoring.PermutationHypothesis):
+    """The plugin guide's permutation hypothesis."""
+
+    name = "magnitudes"
+    columnwise = True
+
+    def transform(self, samples: np.ndarray) -> np.ndarray:
+        distances = np.abs(samples - np.median(samples, axis=1, keepdims=True))
+        return edfcore.authoring.unit_ranks(distances)
+
+
+def plugins() -> Iterator[Row]:
+    x = RNG.normal(size=(1000, 20))
+    ours, built_in = seconds(cold(_test(x, Magnitudes())), cold(_test(x, "independence")))
+    work = "The guide's permutation plugin over a cold test of independence: n = 1,000, p = 20"
+    yield _over_cold_test(work, ours, built_in)
+
+
 def rows() -> Iterator[Row]:
     n, subjects = 1000, np.repeat(np.arange(100), 10)
     noise = RNG.normal(size=(n, 3))
@@ -255,6 +273,7 @@ CASES = {
         wide,
         batches,
         diagnosis,
+        plugins,
         rows,
         check,
         reading,
