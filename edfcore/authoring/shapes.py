@@ -7,7 +7,6 @@ import numpy as np
 
 from edfcore.authoring.checks import untied
 from edfcore.base.arrays import Floats, Ints, Mask
-from edfcore.contract.capabilities import declared
 from edfcore.contract.hypothesis import Hypothesis
 from edfcore.contract.members.question import Promise
 from edfcore.contract.views import View
@@ -19,6 +18,9 @@ class ShapeOnlyHypothesis(Hypothesis):
     A subclass sets `name`, and writes `transform` and `draw`. Since `draw` never sees the data, the
     null is cached, shared in a batch, available from `simulate_null`, and simulated on a miniature
     of a long sample. The default views are those of Cramér-von Mises and of Watson.
+
+    Coordinates that stand for the columns are taken to be alike. If the map or a view treats them
+    differently, write `alike_coordinates`, or the test may lose some power.
 
     Examples
     --------
@@ -53,9 +55,8 @@ class ShapeOnlyHypothesis(Hypothesis):
         return observed[:size]
 
     def alike_coordinates(self, observed: Floats) -> Ints | None:
-        """Coordinates that stand for the columns are taken to be treated alike."""
         names = tuple(map(str, range(observed.shape[1])))
-        if "coordinates" not in declared(self):
+        if self._at_default("coordinates"):
             alike = np.shape(self.transform(observed[None]))[-1] == len(names)
         else:
             alike = tuple(self.coordinates(names)) == names
@@ -63,5 +64,10 @@ class ShapeOnlyHypothesis(Hypothesis):
 
     def routine(self, samples: Floats) -> Mask:
         """Without a check of its own, a hypothesis looks at nothing but ties."""
-        unchecked = self.shape_only is True and not declared(self) & {"check", "prepare"}
+        unchecked = self.shape_only is True and all(map(self._at_default, ("check", "prepare")))
         return untied(samples) if unchecked else np.zeros(len(samples), dtype=bool)
+
+    def _at_default(self, name: str) -> bool:
+        """Whether this method is inherited, or is None, which the core reads in the same way."""
+        method = getattr(self, name)
+        return method is None or getattr(method, "__func__", None) is getattr(Hypothesis, name)
