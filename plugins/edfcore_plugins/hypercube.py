@@ -1,4 +1,7 @@
-"""Uniformity on a box. Scaled to the unit cube, the rows are the points."""
+"""Uniformity on a box. Scaled to the unit cube, the rows are the points.
+
+If only the margins are in question, null samples take the data's own copula.
+"""
 
 from functools import partial
 
@@ -6,31 +9,41 @@ import attrs
 import numpy as np
 
 import edfcore
-from edfcore import InputError, Resampler, Series, Table, View, authoring
+from edfcore import InputError, Resampler, Series, Table, View
 from edfcore.authoring import (
     Floats,
     Ints,
     Numbers,
     Resolution,
+    ShapeOnlyHypothesis,
     as_resolution,
     numbers_field,
     one_of,
+    restricted,
 )
-from edfcore_plugins._checks import box
+from edfcore_plugins import _beta_copula
+from edfcore_plugins._box import Box
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.copula_series import uniform_series
-from edfcore_plugins._variants import WithVariants, form_of
 
-_FEWEST_ROWS = 1000  # of a miniature that stands for the columns' dependence
-_VIEWS = {
-    "default": (View("cvm", truncate=True), View("watson", "watson", truncate=True)),
-    "published": (View("cvm"),),
+_EDF = (View("cvm", truncate=True), View("watson", "watson", truncate=True))
+_VIEWS = {  # by dependence and variant
+    ("none", "default"): _EDF,
+    ("none", "published"): (View("cvm"),),
+    # The quadratic view sees forecasts that are too narrow, or too wide.
+    ("any", "default"): (*_EDF, View("quadratic", Series("legendre", 2))),
+}
+_CLAIMS = {  # by dependence and ranks
+    ("none", False): "the rows are uniform on the box",
+    ("none", True): "the ranks are uniform and independent",
+    ("any", False): "each column is uniform, whatever their dependence",
+    ("any", True): "each column's ranks are uniform, whatever their dependence",
 }
 
 
 @attrs.frozen(kw_only=True)
-class Hypercube(WithVariants):
+class Hypercube(ShapeOnlyHypothesis):
     """The rows are uniform on a box, by default the unit cube.
 
     `lower` and `upper` are its bounds, and `resolution` the step the values were rounded to. With
@@ -39,10 +52,9 @@ class Hypercube(WithVariants):
     """
 
     name = "hypercube"
-    shape_only = True
-    uniform_limit = True
     columnwise = True
     coordinate_meaning = "the columns, scaled to the unit cube"
+    trust_miniature = True
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     lower: Numbers = numbers_field("lower", 0.0)
@@ -52,44 +64,61 @@ class Hypercube(WithVariants):
     ranks: bool = attrs.field(default=False, validator=one_of(False, True))
 
     def transform(self, samples: Floats) -> Floats:
-        lower, upper = self._box(samples.shape[-1])
-        return np.clip((samples - lower) / (upper - lower), 0, 1)
+        return self._box.to_cube(samples)
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        n, p = observed.shape
-        lower, upper = self._box(p)
-        return lower + (upper - lower) * rng.random((size, p, n)).swapaxes(1, 2)
+    def draw(self, size: int, n: int, p: int, rng: np.random.Generator) -> Floats:
+        return self._box.from_cube(rng.random((size, p, n)).swapaxes(1, 2))
+
+    def for_series(self, observed: Floats) -> Resampler:
+        return uniform_series(self.transform(observed), self._box.from_cube)
 
     @property
     def claim(self) -> str:
-        if self.ranks:
-            return "the ranks are uniform and independent"
-        return before_rounding("the rows are uniform on the box", self.resolution)
+        return before_rounding(_CLAIMS[self.dependence, self.ranks], self.resolution)
 
     @property
     def views(self) -> tuple[View, ...]:
-        return _VIEWS[self.variant]
+        return _VIEWS[self.dependence, self.variant]
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
 
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return observed[:size]
-
     def alike_coordinates(self, observed: Floats) -> Ints | None:
-        return None if self.variant == "published" else np.zeros(observed.shape[1], dtype=int)
+        return super().alike_coordinates(observed) if self.variant == "default" else None
 
     def restrict(self, positions: tuple[int, ...]) -> "Hypercube":
         return attrs.evolve(
             self,
-            lower=authoring.restricted(self.lower, positions),
-            upper=authoring.restricted(self.upper, positions),
-            resolution=authoring.restricted(self.resolution, positions),
+            lower=restricted(self.lower, positions),
+            upper=restricted(self.upper, positions),
+            resolution=restricted(self.resolution, positions),
         )
 
-    def for_series(self, observed: Floats) -> Resampler:
-        lower, upper = self._box(observed.shape[1])
-        return uniform_series(self.transform(observed), lambda u: lower + (upper - lower) * u)
+    # With any dependence, each column is tested alone, and the null follows the sample.
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if self.dependence == "none":
+            return super().simulate(observed, size, rng)
+        return self._box.from_cube(_beta_copula.draw(observed, size, rng))
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        if self.dependence == "none":
+            return super().miniature(observed, size, rng)
+        return _beta_copula.miniature(observed, size, rng)
+
+    @property
+    def highest_order(self) -> int | None:
+        return None if self.dependence == "none" else 1
+
+    def shape_only(self, observed: Floats) -> bool:
+        return self.dependence == "none"
+
+    uniform_limit = shape_only
+
+    def allows_rows(self, kind: str) -> bool:
+        return kind != "series" or self.dependence == "none"
+
+    # The input
 
     def known_margin(self, position: int) -> bool:
         return True
@@ -100,77 +129,21 @@ class Hypercube(WithVariants):
         return units
 
     def check(self, table: Table) -> list[str]:
-        bounds = self._box(len(table.columns))
-        if self.ranks:
-            box.require_ranks(table, *bounds)
-            return box.unreached_notes(table, *bounds)
-        box.require_inside(table, *bounds, self.resolution)
-        simulate = partial(self.simulate, table.values)
-        ties = authoring.tie_notes(
-            table, self.resolution, simulate, self.transform, can_unround=True
-        )
-        return box.end_notes(table, *bounds, self.resolution) + ties
+        return self._box.check(table, partial(self.simulate, table.values), self.transform)
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
-        if self.resolution is None and not self.ranks:
-            return table.values
-        steps = authoring.steps_of(table, 1.0 if self.ranks else self.resolution)
-        lower, upper = self._box(len(steps))
-        return authoring.redrawn_in_place(
-            table.values, lambda rows: authoring.spread_uniformly(rows, steps, lower, upper, rng)
-        )
-
-    def __attrs_post_init__(self) -> None:
-        lower, upper = self._box(max(np.size(self.lower), np.size(self.upper)))
-        if (lower + self.ranks >= upper).any():
-            raise InputError(f"lower must be below upper; got {self.lower} and {self.upper}.")
-        if self.ranks and (
-            self.resolution is not None or (np.append(lower, upper) % 1 != 0.5).any()
-        ):
-            raise InputError(
-                "With ranks, lower and upper are the least and the greatest whole number that can "
-                "occur, such as 0 and the number of draws. Set them so, and leave resolution out."
-            )
-
-    def _box(self, p: int) -> tuple[Floats, Floats]:
-        """Each rank has a whole cell, so their box ends half a step beyond them."""
-        lower = authoring.per_column("lower", self.lower, p)
-        upper = authoring.per_column("upper", self.upper, p)
-        return lower - self.ranks / 2, upper + self.ranks / 2
-
-
-@form_of(Hypercube, "dependence", lambda dependence: dependence == "any")
-class Margins(Hypercube):
-    """Each column is uniform. Null samples have the data's own dependence.
-
-    They come from the empirical beta copula (Segers, Sibuya and Tsukahara, 2017), whose margins are
-    exactly uniform.
-    """
-
-    shape_only = uniform_limit = False
-    highest_order = 1
-    for_series = None  # type: ignore[assignment]
-    views = (
-        View("cvm", truncate=True),
-        View("watson", "watson", truncate=True),
-        View("quadratic", Series("legendre", 2)),  # forecasts that are too narrow, or too wide
-    )
+        return self._box.unrounded(table, rng)
 
     @property
-    def claim(self) -> str:
-        what = "each column's ranks are" if self.ranks else "each column is"
-        return before_rounding(f"{what} uniform, whatever their dependence", self.resolution)
+    def _box(self) -> Box:
+        return Box(self.lower, self.upper, self.resolution, self.ranks)
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        n, p = observed.shape
-        rows = rng.permutation(authoring.in_canonical_order(observed))  # which breaks any ties
-        ranks = np.argsort(np.argsort(rows, axis=0, kind="stable"), axis=0) + 1.0
-        drawn = ranks[rng.integers(n, size=(size, n))]
-        lower, upper = self._box(p)
-        return lower + (upper - lower) * rng.beta(drawn, n + 1 - drawn)
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return authoring.thinned_rows(observed, min(len(observed), max(size, _FEWEST_ROWS)), rng)
+    def __attrs_post_init__(self) -> None:
+        if (self.dependence, self.variant) not in _VIEWS:
+            raise InputError(
+                "The option dependence is for the default test alone. Leave variant out."
+            )
+        self._box.require_valid()
 
 
 @edfcore.hookimpl
