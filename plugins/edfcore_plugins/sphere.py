@@ -4,20 +4,16 @@ The polar angles of a uniform direction are independent. The points are their di
 functions' values.
 """
 
-from functools import partial
-from numbers import Real
-
 import attrs
 import numpy as np
 
 import edfcore
 from edfcore import InputError, Series, Table, View, authoring
-from edfcore.authoring import Floats, Ints, Resolution, as_resolution, one_of
-from edfcore.transforms import polar_map, radii, random_directions
-from edfcore_plugins import _angles, _harmonics
-from edfcore_plugins._checks import directions, scales
+from edfcore.authoring import Floats, Ints, Resolution, ShapeOnlyHypothesis, as_resolution, one_of
+from edfcore_plugins import _harmonics
+from edfcore_plugins._checks import directions
 from edfcore_plugins._claims import before_rounding
-from edfcore_plugins._modes import describe
+from edfcore_plugins._notations import Angles, Vectors, as_period
 
 _VIEWS = {
     "published": (View("cvm"),),
@@ -37,16 +33,8 @@ _VIEWS = {
 }
 
 
-def _as_period(value: object) -> float | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
-        raise InputError(f"period must be a positive number, such as 24 for hours; got {value!r}.")
-    return float(value)
-
-
 @attrs.frozen(kw_only=True)
-class Sphere(edfcore.Hypothesis):
+class Sphere(ShapeOnlyHypothesis):
     """The rows are uniform directions: unit vectors, angles, or latitudes and longitudes.
 
     `input` is ``"cartesian"``, ``"degrees"`` or ``"radians"``. `normalize` takes the directions of
@@ -55,8 +43,8 @@ class Sphere(edfcore.Hypothesis):
     """
 
     name = "sphere"
-    shape_only = True
     uniform_limit = True
+    trust_miniature = True
 
     variant: str = attrs.field(default="default", validator=one_of("default", "published"))
     input: str = attrs.field(
@@ -64,20 +52,17 @@ class Sphere(edfcore.Hypothesis):
     )
     normalize: bool = attrs.field(default=False, validator=one_of(False, True))
     resolution: Resolution = attrs.field(default=None, converter=as_resolution)
-    period: float | None = attrs.field(default=None, converter=_as_period)
+    period: float | None = attrs.field(default=None, converter=as_period)
 
     def transform(self, samples: Floats) -> Floats:
-        return polar_map(samples) if self._vectors else _angles.to_cube(samples, self._turn)
+        return self._notation.to_cube(samples)
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        maps = {"main": self.transform, "vectors": self._unit_vectors}
+        maps = {"main": self.transform, "vectors": self._notation.to_vectors}
         return {name: maps[name](samples) for name in names}
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        n, p = observed.shape
-        if self._vectors:
-            return random_directions(size, n, p, rng)
-        return _angles.random_angles((size, n, p), self._turn, rng)
+    def draw(self, size: int, n: int, p: int, rng: np.random.Generator) -> Floats:
+        return self._notation.draw(size, n, p, rng)
 
     @property
     def claim(self) -> str:
@@ -88,11 +73,7 @@ class Sphere(edfcore.Hypothesis):
 
     @property
     def coordinate_meaning(self) -> str:
-        if self._vectors:
-            return "the polar angles of the directions, and not the columns"
-        if self.period is not None:
-            return "the place in the cycle"
-        return "the angle, or of two columns the first as latitude and the second as longitude"
+        return self._notation.meaning
 
     @property
     def views(self) -> tuple[View, ...]:
@@ -100,78 +81,48 @@ class Sphere(edfcore.Hypothesis):
 
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
         directions.check_columns(columns, self.input, self.period)
-        return [f"angle{j + 1}" for j in range(len(columns) - self._vectors)]
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return observed[:size]
+        return [f"angle{j + 1}" for j in range(self._notation.width(len(columns)))]
 
     def alike_coordinates(self, observed: Floats) -> Ints | None:
         """Every angle is uniform, but the last has other functions, since it is periodic."""
-        width = observed.shape[1] - self._vectors
-        return None if self.variant == "published" else np.arange(1, width + 1) // width
+        width = self._notation.width(observed.shape[1])
+        return np.arange(1, width + 1) // width if self.variant == "default" else None
 
     def pattern(self, table: Table) -> edfcore.Pattern:
-        if self._vectors:
-            return describe(self._unit_vectors(table.values), _angles.vector_in_words)
-        words = partial(_angles.in_words, turn=self._turn, signed=table.values[:, -1].min() < 0)
-        found = describe(self._unit_vectors(table.values), words)
-        return attrs.evolve(found, turn=self._turn)
+        return self._notation.pattern(table.values)
+
+    # The input
 
     def known_margin(self, position: int) -> bool:
         return True
 
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
-        if self.period is not None:  # which is in the column's own unit
-            return units
-        return (next(filter(None, units), "") if self._vectors else self.input,) * len(units)
+        return self._notation.wanted_units(units)
 
     def check(self, table: Table) -> list[str]:
-        notes = directions.role_notes(table, self.input)
-        if self._vectors:
-            directions.require_directions(table, self.normalize)
-        else:
-            directions.require_angles(table, self._turn, self.resolution)
-            notes += self._scale_notes(table)
+        notation = self._notation
+        notes = directions.role_notes(table, self.input) + notation.check(table)
 
         def simulate(size: int, rng: np.random.Generator) -> Floats:
-            drawn = self.simulate(table.values, size, rng)
-            return drawn * radii(table.values) if self._vectors else drawn
+            return notation.on_scale_of(table.values, self.simulate(table.values, size, rng))
 
         return notes + authoring.tie_notes(
-            table, self.resolution, simulate, self.transform, can_unround=not self._vectors
+            table, self.resolution, simulate, self.transform, can_unround=notation.can_unround
         )
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
-        if self.resolution is None:
-            return table.values
-        steps = authoring.steps_of(table, self.resolution)
-        return _angles.spread_angles(
-            authoring.in_canonical_order(table.values), steps, self._turn, rng
-        )
+        return self._notation.unrounded(table, rng)
+
+    @property
+    def _notation(self) -> Vectors | Angles:
+        if self.input == "cartesian":
+            return Vectors(self.normalize)
+        return Angles(self.input, self.period, self.resolution)
 
     def __attrs_post_init__(self) -> None:
         for name, value in {"resolution": self.resolution, "period": self.period}.items():
-            if self._vectors and value is not None:
+            if self.input == "cartesian" and value is not None:
                 raise InputError(f'{name} is for angles. Set input="degrees" or "radians" with it.')
-
-    def _unit_vectors(self, samples: Floats) -> Floats:
-        return (
-            samples / radii(samples) if self._vectors else _angles.to_vectors(samples, self._turn)
-        )
-
-    def _scale_notes(self, table: Table) -> list[str]:
-        if self.period is None:
-            return scales.scale_notes(table, self.input, self._turn)
-        step = authoring.stated_steps(table, self.resolution)[0]
-        return scales.period_notes(table, self.period, step)
-
-    @property
-    def _vectors(self) -> bool:
-        return self.input == "cartesian"
-
-    @property
-    def _turn(self) -> float:
-        return self.period or (360.0 if self.input == "degrees" else 2 * np.pi)
 
 
 @edfcore.hookimpl
