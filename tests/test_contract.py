@@ -222,10 +222,9 @@ def test_a_table_outlives_a_new_option_while_that_is_at_its_default(old_table):
         run(Later(shift=1.0), null=old_table)
 
 
-def test_a_variant_survives_evolving_and_is_refused_to_a_subclass():
+def test_a_variant_survives_evolving_and_subclassing():
     default = edfcore.get_hypothesis("normality")
     published = attrs.evolve(default, variant="published")
     assert len(published.views) == 1
     assert attrs.evolve(published, variant="default") == default
-    with pytest.raises(InputError, match="subclass Mine has no variant"):
-        type("Mine", (type(default),), {})(variant="published")
+    assert type("Mine", (type(default),), {})(variant="published").views == published.views

@@ -4,7 +4,9 @@ The sample is whitened to Y, and the points are Φ(Y). The law of Y is free of t
 covariance, so standard normal samples give the exact null.
 """
 
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -19,7 +21,6 @@ from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._rows.autoregression import normal_series
 from edfcore_plugins._rows.random_effects import normal_clusters
 from edfcore_plugins._rows.residuals import normal_errors
-from edfcore_plugins._variants import WithVariants, variant_of
 
 _VIEWS = (
     View("cvm", sums=[[1], "all"], weight=0.3, truncate=True),
@@ -42,10 +43,46 @@ _VIEWS = (
     View("tails", map="root_n", settles=False, tested=False),
     View("radius", statistic=shape.spread_of_radii, map="white", tested=False),
 )
+_RETIRED = (View("radius", Series("legendre", 1), map="radius", attributable=False),)
+
+
+def _maps(samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+    white = whitening(samples - samples.mean(axis=-2, keepdims=True))
+    principal = cache(lambda: white.principal)
+    maps = {
+        "main": lambda: normal_cdf(white.points),
+        "root_n": lambda: normal_cdf(white.points / np.sqrt(samples.shape[-2])),
+        "principal": lambda: normal_cdf(principal()),
+        "white": lambda: white.points,
+        "white_principal": lambda: principal(),
+        "radius": lambda: shape.radius_as_a_coordinate(white.points),
+    }
+    return {name: maps[name]() for name in names}
+
+
+def _published_maps(samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+    """The paper's Φ(Y), and its software's Φ(Y/√n), with Y whitened in the columns' own units."""
+    white = whiten(samples, standardize=False)
+    root_n = np.sqrt(samples.shape[-2])
+    return {name: normal_cdf(white / root_n if name == "root_n" else white) for name in names}
+
+
+class _Variant(NamedTuple):
+    maps: Callable[[Floats, tuple[str, ...]], dict[str, Floats]]
+    views: tuple[View, ...]
+    retired_views: tuple[View, ...] = ()
+    rounding_shows_in: tuple[str, ...] = ("main",)
+
+
+_VARIANTS = {
+    "default": _Variant(_maps, _VIEWS, _RETIRED, rounding_shows_in=("main", "principal")),
+    "published": _Variant(_published_maps, (View("cvm"),)),
+    "municands": _Variant(_published_maps, (View("cvm", map="root_n", settles=False),)),
+}
 
 
 @attrs.frozen(kw_only=True)
-class Normality(WithVariants):
+class Normality(authoring.ShapeOnlyHypothesis):
     """The rows are multivariate normal, with any mean and covariance.
 
     `resolution` is the step the values were rounded to. ``variant="municands"`` is the statistic
@@ -53,12 +90,10 @@ class Normality(WithVariants):
     """
 
     name = "normality"
-    shape_only = True
     coordinate_meaning = "the whitened columns, each of which mixes in those correlated with it"
+    trust_miniature = True
 
-    variant: str = attrs.field(
-        default="default", validator=one_of("default", "published", "municands")
-    )
+    variant: str = attrs.field(default="default", validator=one_of(*_VARIANTS))
     resolution: Resolution = attrs.field(default=None, converter=as_resolution)
 
     def transform(self, samples: Floats) -> Floats:
@@ -66,20 +101,9 @@ class Normality(WithVariants):
         return self.maps(samples, (first,))[first]
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        white = whitening(samples - samples.mean(axis=-2, keepdims=True))
-        principal = cache(lambda: white.principal)
-        maps = {
-            "main": lambda: normal_cdf(white.points),
-            "root_n": lambda: normal_cdf(white.points / np.sqrt(samples.shape[-2])),
-            "principal": lambda: normal_cdf(principal()),
-            "white": lambda: white.points,
-            "white_principal": lambda: principal(),
-            "radius": lambda: shape.radius_as_a_coordinate(white.points),
-        }
-        return {name: maps[name]() for name in names}
+        return _VARIANTS[self.variant].maps(samples, names)
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        n, p = observed.shape
+    def draw(self, size: int, n: int, p: int, rng: np.random.Generator) -> Floats:
         return rng.standard_normal((size, p, n)).swapaxes(1, 2)
 
     @property
@@ -88,26 +112,25 @@ class Normality(WithVariants):
 
     @property
     def views(self) -> tuple[View, ...]:
-        return _VIEWS
+        return _VARIANTS[self.variant].views
 
     @property
     def retired_views(self) -> tuple[View, ...]:
-        return (View("radius", Series("legendre", 1), map="radius", attributable=False),)
+        return _VARIANTS[self.variant].retired_views
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
 
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return observed[:size]
-
     def alike_coordinates(self, observed: Floats) -> Ints | None:
-        return np.zeros(observed.shape[1], dtype=int)
+        return super().alike_coordinates(observed) if self.variant == "default" else None
 
     def restrict(self, positions: tuple[int, ...]) -> "Normality":
         resolution = authoring.restricted(self.resolution, positions)
         if len(positions) == 1 and self.variant == "default":
             return NormalColumn(resolution=resolution)
         return attrs.evolve(self, resolution=resolution)
+
+    # Other rows
 
     def for_series(self, observed: Floats) -> Resampler | None:
         return normal_series(observed)
@@ -117,6 +140,8 @@ class Normality(WithVariants):
 
     def for_residuals(self, residuals: Floats, leverage: Floats) -> Resampler | None:
         return normal_errors(residuals, leverage)
+
+    # The input
 
     def check(self, table: Table) -> list[str]:
         authoring.require_full_rank(table)
@@ -135,9 +160,11 @@ class Normality(WithVariants):
         )
 
     def _where_rounding_shows(self, samples: Floats) -> Floats:
-        return np.concatenate(list(self.maps(samples, ("main", "principal")).values()), axis=-1)
+        maps = self.maps(samples, _VARIANTS[self.variant].rounding_shows_in)
+        return np.concatenate(list(maps.values()), axis=-1)
 
 
+@attrs.frozen(kw_only=True)
 class NormalColumn(Normality):
     """One column alone, with as much weight on its tails as on its skew."""
 
@@ -148,26 +175,7 @@ class NormalColumn(Normality):
         View("quadratic", Series("legendre", 2), weight=2),
     )
 
-
-@variant_of(Normality, "published", "municands")
-class PublishedNormality(Normality):
-    """The paper's Φ(Y), or its software's Φ(Y/√n), with Y whitened in the columns' own units."""
-
-    retired_views = ()
-    alike_coordinates = None  # type: ignore[assignment]
-
-    @property
-    def views(self) -> tuple[View, ...]:
-        in_software = self.variant == "municands"
-        return (View("cvm", map="root_n", settles=False) if in_software else View("cvm"),)
-
-    def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
-        white = whiten(samples, standardize=False)
-        root_n = np.sqrt(samples.shape[-2])
-        return {name: normal_cdf(white / root_n if name == "root_n" else white) for name in names}
-
-    def _where_rounding_shows(self, samples: Floats) -> Floats:
-        return self.maps(samples, ("main",))["main"]
+    variant: str = attrs.field(default="default", validator=one_of("default"))
 
 
 @edfcore.hookimpl
