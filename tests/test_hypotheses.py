@@ -134,12 +134,12 @@ def test_light_tails_keep_their_sharp_edge_in_the_null_of_ellipticity(center, rn
     def error(found, true):
         return np.std(np.log(np.sort(found, axis=0)[25:] / np.sort(true, axis=0)[25:]))
 
-    test, kept, fitted = get_hypothesis("ellipticity", center=center), [], []
+    frame, kept, fitted = get_hypothesis("ellipticity", center=center)._frame, [], []
     for _ in range(60):
         true = np.sqrt(rng.random((50, 1)))
         x = null_sample("sphere", 50, 2, rng) * true
-        fit = test._fit(x)
-        kept.append(error(test._kept_radii(x, fit, rng), true))
+        fit = frame.fit(x)
+        kept.append(error(frame.kept_radii(x, fit, rng), true))
         fitted.append(error(edfcore.transforms.radii(fit.whitened.points), true))
     assert np.mean(kept) < 0.75 * np.mean(fitted)
 

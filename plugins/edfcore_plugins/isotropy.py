@@ -9,15 +9,22 @@ import numpy as np
 import edfcore
 from edfcore import InputError, Series, View, authoring
 from edfcore.authoring import Floats, Numbers, numbers_field, one_of, thinned
-from edfcore.transforms import RobustFit, Whitening, radius_ranks, random_directions, robust_fit
-from edfcore_plugins._radial import PublishedRadial, Radial
-from edfcore_plugins._variants import variant_of
+from edfcore.transforms import radius_ranks, random_directions
+from edfcore_plugins._frames import Centred
+from edfcore_plugins._radial import VARIANTS, Polar, Radial
 
-_VIEWS = (
-    View("cvm", sums=[[1], "all"], truncate=True),
-    View("watson", "watson", sums=["all"], truncate=True),
-    View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
-)
+_VIEWS = {
+    "default": (
+        View("cvm", sums=[[1], "all"], truncate=True),
+        View("watson", "watson", sums=["all"], truncate=True),
+        View("quadratic", Series("legendre", 2), sums=[[1], [2]], weight=1.5),
+    ),
+    "published": (View("cvm"),),
+}
+_MEANINGS = {
+    "default": "the columns, with each row's distance from the centre rescaled",
+    "published": Polar.meaning,
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -29,77 +36,73 @@ class Isotropy(Radial):
 
     name = "isotropy"
 
-    variant: str = attrs.field(default="default", validator=one_of("default", "published"))
+    variant: str = attrs.field(default="default", validator=one_of(*VARIANTS))
     center: Numbers | str = numbers_field("center", 0.0, "estimate")
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        if not self._exact:
-            return super().simulate(observed, size, rng)
-        n, p = observed.shape
-        return self._around_center(self._ranks(observed), random_directions(size, n, p, rng))
+    @property
+    def _frame(self) -> Centred:
+        return Centred(self.center)
 
     @property
     def claim(self) -> str:
         given = "the origin" if self.center == 0 else "the given centre"
-        centre = given if self._exact else "its centre"
+        centre = given if self._frame.exact else "its centre"
         return f"the distribution looks the same in every direction from {centre}"
 
     @property
     def views(self) -> tuple[View, ...]:
-        return _VIEWS
-
-    def shape_only(self, observed: Floats) -> bool:
-        return self._exact and not authoring.has_ties(self._ranks(observed))
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        if not self._exact:
-            return super().miniature(observed, size, rng)
-        ranks = self._ranks(observed)
-        size = authoring.thinning_size(ranks, size) if np.ptp(ranks) else size
-        directions = random_directions(1, size, observed.shape[1], rng)[0]
-        return self._around_center(thinned(ranks, size), directions)
+        return _VIEWS[self.variant]
 
     @property
     def coordinate_meaning(self) -> str:
-        return "the columns, with each row's distance from the centre rescaled"
+        return _MEANINGS[self.variant]
+
+    def restrict(self, positions: tuple[int, ...]) -> "Isotropy":
+        center = authoring.restricted(self.center, positions)
+        return Symmetry(center=center) if len(positions) == 1 else attrs.evolve(self, center=center)
 
     def wanted_units(self, units: tuple[str, ...]) -> tuple[str, ...]:
         """Distances need one unit, which is that of the first column that has any."""
         distinct = list(dict.fromkeys(filter(None, units)))
-        if len(distinct) > 1 and self._exact and np.any(self.center):
+        if len(distinct) > 1 and self._frame.exact and np.any(self.center):
             raise InputError(
                 f"The columns are in {distinct[0]!r} and {distinct[1]!r}, so the unit of center is "
                 "unclear. Convert them to one unit, and give center in that."
             )
         return (distinct[0],) * len(units) if distinct else units
 
-    def restrict(self, positions: tuple[int, ...]) -> "Isotropy":
-        center = authoring.restricted(self.center, positions)
-        return Symmetry(center=center) if len(positions) == 1 else attrs.evolve(self, center=center)
+    # About a known centre, either variant keeps the ranks of the radii.
 
-    @property
-    def _exact(self) -> bool:
-        return self.center != "estimate"
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if not self._frame.exact:
+            return super().simulate(observed, size, rng)
+        n, p = observed.shape
+        return self._around_center(self._ranks(observed), random_directions(size, n, p, rng))
+
+    def shape_only(self, observed: Floats) -> bool:
+        if not self._frame.exact:
+            return super().shape_only(observed)
+        return not authoring.has_ties(self._ranks(observed))
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        if not self._frame.exact:
+            return super().miniature(observed, size, rng)
+        ranks = self._ranks(observed)
+        if self.variant == "published" and authoring.has_ties(ranks):
+            return observed  # tied ranks are not uniform, so the radius's statistics grow with n
+        size = authoring.thinning_size(ranks, size) if np.ptp(ranks) else size
+        directions = random_directions(1, size, observed.shape[1], rng)[0]
+        return self._around_center(thinned(ranks, size), directions)
 
     def _ranks(self, observed: Floats) -> Floats:
-        return np.sort(radius_ranks(self._by_moments(observed)), axis=0)
+        return np.sort(radius_ranks(self._frame.by_moments(observed)), axis=0)
 
     def _around_center(self, lengths: Floats, directions: Floats) -> Floats:
         center = authoring.per_column("center", self.center, directions.shape[-1])
         return center + directions * (lengths * (1 + np.abs(center).max()))  # keeps ties exact
 
-    def _by_moments(self, samples: Floats) -> Floats:
-        center = self._known_center(samples.shape[-1])
-        return samples - (samples.mean(axis=-2, keepdims=True) if center is None else center)
 
-    def _fit(self, samples: Floats) -> RobustFit:
-        p = samples.shape[-1]
-        center = self._known_center(p)
-        if center is None:
-            return robust_fit(samples, spherical=True)
-        return RobustFit(center, Whitening(samples - center, np.eye(p), np.eye(p)), np.array(True))
-
-
+@attrs.frozen(kw_only=True)
 class Symmetry(Isotropy):
     """What isotropy and ellipticity say of one column: it is symmetric about its centre."""
 
@@ -111,21 +114,7 @@ class Symmetry(Isotropy):
     )
     _fewest_columns = 1
 
-
-@variant_of(Isotropy, "published")
-class PublishedIsotropy(Isotropy, PublishedRadial):
-    """The paper's test, in polar coordinates."""
-
-    views = (View("cvm"),)
-    coordinate_meaning = PublishedRadial.coordinate_meaning
-
-    def shape_only(self, observed: Floats) -> bool:
-        return not self._exact or super().shape_only(observed)
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        if self._exact and authoring.has_ties(self._ranks(observed)):
-            return observed  # tied ranks are not uniform, so the radius's statistics grow with n
-        return super().miniature(observed, size, rng)
+    variant: str = attrs.field(default="default", validator=one_of("default"))
 
 
 @edfcore.hookimpl
