@@ -5,9 +5,8 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Table, View, authoring
-from edfcore.authoring import Floats, Resolution, as_resolution, thinned, thinning_size, unit_ranks
-from edfcore_plugins._cells import spread
-from edfcore_plugins._checks.marginals import fit_notes
+from edfcore.authoring import Floats, Resolution, as_resolution, unit_ranks
+from edfcore_plugins import _factors
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._marginal_syntax import read_marginals
@@ -37,6 +36,24 @@ class Product(edfcore.Hypothesis):
     )
     resolution: Resolution = attrs.field(default=None, converter=as_resolution)
 
+    def transform(self, samples: Floats) -> Floats:
+        columns = [
+            marginal.to_unit(samples[..., j])
+            if marginal
+            else unit_ranks(samples[..., j, None])[..., 0]
+            for j, marginal in enumerate(self._each(samples.shape[-1]))
+        ]
+        return np.stack(columns, axis=-2).swapaxes(-1, -2)
+
+    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
+        columns = [
+            marginal.draw(marginal.null_parameters(column), (size, len(column)), rng)
+            if marginal
+            else authoring.permuted_columns(column[:, None], size, rng)[..., 0]
+            for marginal, column in zip(self._each(observed.shape[1]), observed.T, strict=True)
+        ]
+        return np.stack(columns, axis=1).swapaxes(1, 2)
+
     @property
     def claim(self) -> str:
         claim = "the columns are independent"
@@ -63,49 +80,9 @@ class Product(edfcore.Hypothesis):
         # Between two tied columns, the plain kernel sees dependence of one sign only.
         return View("cvm", truncate=True), View("centered", "centered", truncate=True)
 
-    def transform(self, samples: Floats) -> Floats:
-        columns = [
-            marginal.to_unit(samples[..., j])
-            if marginal
-            else unit_ranks(samples[..., j, None])[..., 0]
-            for j, marginal in enumerate(self._each(samples.shape[-1]))
-        ]
-        return np.stack(columns, axis=-2).swapaxes(-1, -2)
-
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        columns = [
-            marginal.draw(marginal.null_parameters(column), (size, len(column)), rng)
-            if marginal
-            else authoring.permuted_columns(column[:, None], size, rng)[..., 0]
-            for marginal, column in self._pairs(observed)
-        ]
-        return np.stack(columns, axis=1).swapaxes(1, 2)
-
     def informative(self, subset: tuple[int, ...]) -> bool:
         """A ranked column alone has the same statistic in every sample."""
         return len(subset) > 1 or self._given[subset[0] % len(self._given)] is not None
-
-    def shape_only(self, observed: Floats) -> bool:
-        return all(m.pivotal for m in self._given if m) and not self._tied(observed)
-
-    def uniform_limit(self, observed: Floats) -> bool:
-        return not any(m.free for m in self._given if m) and not self._tied(observed)
-
-    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
-        tied = self._tied(observed)
-        if len(tied) > 1 and any(self._given):
-            return None  # tied ranks are not uniform, so a pair's uncentred statistic grows with n
-        if any(m and m.irregular(column) for m, column in self._pairs(observed)):
-            return None
-        size = thinning_size(observed[:, tied], size) if tied else size
-        # A fitted law's quantiles are fitted by nearly the same parameters again.
-        columns = [
-            marginal.quantiles(marginal.null_parameters(column), size)
-            if marginal
-            else thinned(column, size)
-            for marginal, column in self._pairs(observed)
-        ]
-        return np.stack(columns, axis=1)
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         self._each(len(columns))
@@ -117,6 +94,8 @@ class Product(edfcore.Hypothesis):
             resolution=authoring.restricted(self.resolution, positions),
         )
         return part if len(positions) >= part.lowest_order else None
+
+    # The input
 
     def ranks_only(self, position: int) -> bool:
         return self._given[position % len(self._given)] is None
@@ -131,31 +110,23 @@ class Product(edfcore.Hypothesis):
         return units
 
     def check(self, table: Table) -> list[str]:
-        modelled, part, steps = self._modelled(table)
-        if not modelled:
-            return authoring.duplicate_notes(table)
-        return fit_notes(part, list(modelled.values()), steps)
+        return _factors.check(self._each(len(table.columns)), table, self.resolution)
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
         if self.resolution is None:
             return table.values
-        modelled, part, stated = self._modelled(table)
-        steps = authoring.steps_of(part, tuple(stated))
+        return _factors.unrounded(self._each(len(table.columns)), table, self.resolution, rng)
 
-        def redraw(rows: Floats) -> Floats:
-            redrawn = rows.copy()
-            for (j, marginal), step in zip(modelled.items(), steps, strict=True):
-                redrawn[:, j] = spread(marginal, rows[:, j], step, rng) if step else rows[:, j]
-            return redrawn
+    # Shortcuts
 
-        return authoring.redrawn_in_place(table.values, redraw)
+    def shape_only(self, observed: Floats) -> bool:
+        return all(m.pivotal for m in self._given if m) and not self._tied(observed)
 
-    def _modelled(self, table: Table) -> tuple[dict[int, Marginal], Table, Floats]:
-        """The marginals of the columns that are not ranked, those columns, and their steps."""
-        modelled = {j: m for j, m in enumerate(self._each(len(table.columns))) if m}
-        kept = list(modelled)
-        part = Table(table.values[:, kept], [table.columns[j] for j in kept], table.rows)
-        return modelled, part, authoring.stated_steps(table, self.resolution)[kept]
+    def uniform_limit(self, observed: Floats) -> bool:
+        return not any(m.free for m in self._given if m) and not self._tied(observed)
+
+    def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        return _factors.miniature(self._each(observed.shape[1]), observed, size)
 
     @property
     def _given(self) -> tuple[Marginal | None, ...]:
@@ -171,13 +142,8 @@ class Product(edfcore.Hypothesis):
             )
         return self.marginals
 
-    def _pairs(self, observed: Floats) -> list[tuple[Marginal | None, Floats]]:
-        return list(zip(self._each(observed.shape[1]), observed.T, strict=True))
-
     def _tied(self, observed: Floats) -> list[int]:
-        """The ranked columns that have ties."""
-        pairs = enumerate(self._pairs(observed))
-        return [j for j, (m, column) in pairs if not m and authoring.has_ties(column[:, None])]
+        return _factors.tied(self._each(observed.shape[1]), observed)
 
 
 @edfcore.hookimpl
