@@ -1,4 +1,4 @@
-"""Serial independence: a series against its own lags."""
+"""Serial independence. The points are the ranks beside their lags, and the null permutes them."""
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ _LARGEST_TIE = 0.2  # the share of one value up to which a miniature keeps the n
 
 
 @attrs.frozen(kw_only=True)
-class Serial(edfcore.Hypothesis):
+class Serial(authoring.PermutationHypothesis):
     """The values of one series are independent and identically distributed.
 
     Each value is set against the `lags` values before it. Ties are allowed.
@@ -20,7 +20,7 @@ class Serial(edfcore.Hypothesis):
     name = "serial"
     claim = "the values of the series are independent and identically distributed"
     ordered = True
-    lowest_order = 2
+    trust_miniature = True
     views = (
         View("cvm", "centered"),
         View("watson", "centered_watson"),
@@ -39,9 +39,6 @@ class Serial(edfcore.Hypothesis):
         points = self.transform(samples)
         return {name: np.abs(2 * points - 1) if name == "magnitude" else points for name in names}
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return authoring.permuted_columns(observed, size, rng)
-
     def coordinates(self, columns: tuple[str, ...]) -> list[str]:
         if len(columns) != 1:
             raise InputError(
@@ -53,6 +50,8 @@ class Serial(edfcore.Hypothesis):
     def informative(self, subset: tuple[int, ...]) -> bool:
         """On the circle, lags {1, 3} give the same statistic as {0, 2}."""
         return subset[0] == 0
+
+    restrict = edfcore.Hypothesis.restrict  # lags are no columns, so there is none to blame
 
     def check(self, table: Table) -> None:
         n = len(table.values)
