@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark validation figures
+.PHONY: demo test lint docs released benchmark validation figures
 
 # The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
@@ -21,6 +21,10 @@ lint: .venv/dev
 docs: .venv/dev
 	rm -rf build/docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/docs
+
+# The plugins of earlier releases on this core, in a temporary environment.
+released:
+	PYTHON=$(PYTHON) bash .ci/released
 
 benchmark: .venv/peers
 	PYTHONPATH=contrib $(BIN)/python -m benchmark
