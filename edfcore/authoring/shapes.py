@@ -52,6 +52,8 @@ class ShapeOnlyHypothesis(Hypothesis):
         return View("cvm", truncate=True), View("watson", "watson", truncate=True)
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
+        if size > len(observed):  # the trial of a miniature asks for a larger one too
+            return self.draw(1, size, observed.shape[1], rng)[0]
         return observed[:size]
 
     def alike_coordinates(self, observed: Floats) -> Ints | None:
