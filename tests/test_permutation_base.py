@@ -102,3 +102,11 @@ def test_groups_are_compared_in_the_mapped_columns(rng):
     hypothesis = type("Spreads", (Magnitudes,), {"compared_groups": "g"})()
     found = edfcore.diagnose(table, hypothesis, n_resamples=199, rng=0)
     assert found["subset"][found["at_fault"]].values.tolist() == ["b"]
+
+
+def test_an_untrusted_miniature_is_never_asked_for_more_rows_than_there_are(rng):
+    def miniature(self, observed, size, rng):
+        return observed[:size]
+
+    hypothesis = type("Short", (Magnitudes,), {"miniature": miniature})()
+    assert run(skewed(900, rng)[:, :2], hypothesis)["method"] != "monte_carlo"

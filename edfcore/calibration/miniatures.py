@@ -44,7 +44,8 @@ def passes_trial(whole: tuple[Design, Floats], small: tuple[Design, Floats], key
     if key is not None and key in _VERDICTS:
         return _VERDICTS[key]
     rng = np.random.default_rng(0)
-    larger = shrunk(*whole, _LARGER * len(small[1]), rng) or whole
+    size = _LARGER * len(small[1])
+    larger = (shrunk(*whole, size, rng) if size < len(whole[1]) else None) or whole
     first, second = (_totals(design, observed, rng) for design, observed in (small, larger))
     floor = 1e-9 * np.abs(first).max(axis=0) + 1e-300  # so that two constants agree
     spreads = np.array([first.std(axis=0), second.std(axis=0)]) + floor

@@ -12,11 +12,11 @@ from edfcore.testing.cases import HypothesisCase, close, require, table_of
 
 def restrict(case: HypothesisCase) -> None:
     """Some columns of a null sample obey the hypothesis that it gives for them."""
-    require(
-        case.design.coordinates == case.measured,
-        "restrict needs the coordinates to be the columns, so that subsets can name those.",
-    )
     for positions, _ in _parts(case):
+        require(
+            case.design.coordinates == case.measured,
+            "restrict needs the coordinates to be the columns, so that subsets can name those.",
+        )
         try:
             uniformity.level(attrs.evolve(case, positions=positions))
         except (AssertionError, ValueError) as error:

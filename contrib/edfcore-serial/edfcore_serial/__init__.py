@@ -51,8 +51,6 @@ class Serial(authoring.PermutationHypothesis):
         """On the circle, lags {1, 3} give the same statistic as {0, 2}."""
         return subset[0] == 0
 
-    restrict = edfcore.Hypothesis.restrict  # lags are no columns, so there is none to blame
-
     def check(self, table: Table) -> None:
         n = len(table.values)
         if n <= 2 * self.lags + 1:  # lag k would meet lag n - k around the circle
