@@ -234,3 +234,18 @@ def test_the_kit_finds_a_covariate_that_is_ignored(check):
 
 def without_the_site(n, rng):
     return trial(n, rng).drop(columns="site")
+
+
+def test_a_pair_is_described_and_drawn_given_its_covariates():
+    table = trial(300, np.random.default_rng(0))
+    noise = np.random.default_rng(1).normal(size=300)
+    table["y1"] += noise
+    table["y2"] -= noise  # so they rise together through x, and fall together given it
+    found = edfcore.diagnose(table, Linear(), n_resamples=199, rng=0)
+    assert found["departure"].sel(subset="y1:y2") == "monotone, falling"
+    design = pd.get_dummies(table[["x", "site"]]).to_numpy(float)
+    residuals = table["y1"] - design @ np.linalg.lstsq(design, table["y1"])[0]
+    np.testing.assert_allclose(
+        found["observed"][:, 0], residuals / residuals.std(ddof=0), atol=1e-6
+    )
+    assert "quantile residuals" in found.edf.plot("qq").get_ylabel()

@@ -16,14 +16,13 @@ from edfcore.contract.identity import identity
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
 from edfcore.contract.table import Table
-from edfcore.contract.ties import lumpiness
+from edfcore.contract.ties import unexpected_ties
 from edfcore.contract.views import View, map_names, map_of
 from edfcore.engine.subsets import Subsets, label
 
 # For each map, its (batch, n, d) points. Under None stand the samples themselves.
 Points: TypeAlias = dict[str | None, Floats]
 
-_HEAVY_TIES = 0.02  # of `lumpiness`: an eighth of the statistic's null mean
 _MOST_FAILURES_IN_A_ROW = 25
 
 
@@ -206,7 +205,7 @@ class CheckedHypothesis:
     def check(self, table: Table) -> list[str]:
         """Let the hypothesis refuse the sample, and return its warnings."""
         if self.capabilities.check is None:
-            return self._unexpected_ties(table)
+            return unexpected_ties(table, self.name, self.simulate)
         notes = self.capabilities.check(table)
         if notes and not isinstance(notes, Iterable):
             raise answers.broken(self.plugin, f"check must return text or None, not {notes!r}")
@@ -337,16 +336,3 @@ class CheckedHypothesis:
         found = self.capabilities.maps(samples, names)
         answers.keyed(self.plugin, found, names)
         return found
-
-    def _unexpected_ties(self, table: Table) -> list[str]:
-        """For a hypothesis with no check of its own: heavy ties that its null samples lack."""
-        tied = lumpiness(table.values) > _HEAVY_TIES
-        if tied.any():
-            tied &= lumpiness(self.simulate(table.values, 1, np.random.default_rng(0))[0]) == 0
-        if not tied.any():
-            return []
-        return [
-            f"Many values are tied in {table.name_columns(tied)}, but not in the null samples of "
-            f"{self.name!r}, so the test may reject for the ties alone. Use finer measurements, "
-            "or a hypothesis whose null samples are rounded as the data is."
-        ]

@@ -35,6 +35,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "turn": ((), np.nan, "the whole circle in the units of the data"),
     "pattern_place": (("place", "axis"), np.nan, "unit vector of a mode, an axis or a pole"),
 }
+QUANTILE_RESIDUALS = "quantile residuals"  # what `observed` holds, given covariates
 OF_GROUPS = {"odd_group"}  # only a diagnosis that compares groups has these
 QQ_CURVES = ("observed", "expected", "low", "high")
 FIXED_SIZES = {

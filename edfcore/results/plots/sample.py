@@ -9,6 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.subsets import Named, label, locate, split_label
+from edfcore.results.findings import QUANTILE_RESIDUALS
 from edfcore.results.plots.canvas import PLAIN, shortened
 from edfcore.results.summary.diagnosis import fault_cells
 
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
 _MOST_TICKS = 12
 
 Columns = tuple[int, ...]  # positions along `column`
+
+
+def axis_label(found: xr.Dataset, name: str) -> str:
+    """A column's name, and what is drawn of it if that is not its values."""
+    residuals = found["observed"].attrs.get("long_name") == QUANTILE_RESIDUALS
+    return f"{name} ({QUANTILE_RESIDUALS})" if residuals else name
 
 
 def column_names(found: xr.Dataset) -> list[str]:

@@ -95,7 +95,7 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     else:
         drawn.set_facecolor(QUIET)
         meaning = "Not coloured: the diagnosis has no map of where this pair departs."
-    _mark_axes(ax, dots, [names[j] for j in columns])
+    _mark_axes(ax, dots, [sample.axis_label(found, names[j]) for j in columns])
     for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
         sample.name_levels(axis, found, j)
     set_title(ax, *sample.finding(found, columns).splitlines())

@@ -98,19 +98,24 @@ def diagnose(
     examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
     found: dict[int, tuple[Ints, Findings]] = {}
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
+    if checked.has_covariates:
+        values[:] = np.nan  # until each sample's complete rows get their residuals
 
     def examine(i: int, tested: Tested) -> list[str]:
         examination = Examination(examiner.for_sample(tested.accepted), tested)
         found[i] = tested.sample.complete_positions, examination.findings()
-        if batch.structure.covariates is not None:  # the pictures show what was tested
+        if batch.structure.covariates is not None or checked.has_covariates:
+            # The pictures show what was tested.
             cell = np.unravel_index(i // prod(batch.group_shape), values.shape[:-2])
-            values[cell][found[i][0]] = examination.table.values
+            values[cell][found[i][0]] = examination.shown
         return _few(examination.notes)
 
     result = run(plan, batch, examine)
     result = result.drop_vars(findings.NAMES & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed, columns = _observed(batch, values)
+    if checked.has_covariates and plan.design.subsets.width == len(batch.columns):
+        observed.attrs["long_name"] = findings.QUANTILE_RESIDUALS
     arrays = _gather(found, batch, len(plan.design.subsets), len(columns))
     for name in () if checked.compares else findings.OF_GROUPS:
         del arrays[name]

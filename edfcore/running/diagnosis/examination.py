@@ -173,7 +173,7 @@ class Examination(Subject):
                 redrawn = alone is not None and has_ties(given) > has_ties(alone.accepted.observed)
                 found[i] = kinds.of_column(points[:, 0], redrawn=redrawn)
             elif points.shape[1] == 2:
-                values = self.table.values[:, positions] if self.columnwise else None
+                values = self.shown[:, positions] if self.columnwise else None
                 found[i] = kinds.of_pair(points, values)
             elif self.columnwise:
                 found[i] = "only jointly"
@@ -194,9 +194,7 @@ class Examination(Subject):
         return influence.row_parts(points, subsets, centred=self.columnwise)
 
     def _rows(self, described: list[int]) -> Findings:
-        values = np.delete(self.table.values, list(self.examiner.levels), axis=1)
-        if self.plan.hypothesis.has_covariates:  # a row is far out if it is so given those
-            values = kinds.normal_scores(self.points)
+        values = np.delete(self.shown, list(self.examiner.levels), axis=1)
         values = values[:, ~constant_columns(values)]
         parts = np.zeros(len(values))
         for i in described:

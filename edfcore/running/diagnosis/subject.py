@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from functools import cached_property
 
 import attrs
+import numpy as np
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.contract.table import Table
@@ -11,6 +12,7 @@ from edfcore.inputs.samples import Sample
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.contrasts import Contrasts
 from edfcore.running.diagnosis.evenness import Evenness
+from edfcore.running.diagnosis.kinds import normal_scores
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import Plan
@@ -93,10 +95,20 @@ class Subject:
         return self.table.values[None][..., positions]
 
     @cached_property
+    def shown(self) -> Floats:
+        """The values to describe and to draw: given covariates, the points' normal scores."""
+        values = self.table.values
+        if not self.plan.hypothesis.has_covariates or self.points.shape != values.shape:
+            return values
+        coded = np.isin(np.arange(values.shape[1]), list(self.examiner.levels))
+        return np.where(coded, values, normal_scores(self.points))
+
+    @cached_property
     def contrasts(self) -> Contrasts:
         """For the sets that have categories or groups."""
         binding = self.plan.hypothesis.binding
-        return Contrasts(self.table, self.examiner.levels, binding.groups if binding else None)
+        shown = attrs.evolve(self.table, values=self.shown)
+        return Contrasts(shown, self.examiner.levels, binding.groups if binding else None)
 
     def alone(self, positions: Positions) -> Alone | None:
         """These columns alone, if they can be tested so."""
