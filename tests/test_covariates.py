@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from click.testing import CliRunner
 from scipy import stats
 from scipy.special import ndtr
 
 import edfcore
 from edfcore import InputError, authoring
+from edfcore.cli import main
 from reading import outcome, refusal, report, run
 from support import assert_level, quiet
 
@@ -160,6 +162,7 @@ def test_a_null_never_serves_other_covariates(table):
 @pytest.mark.parametrize(
     ("change", "covariates", "message"),
     [
+        ({}, "x,site", "pass a list"),
         ({}, "age", "no column 'age' for covariates"),
         ({}, ["x", "y1", "y2", "site"], "no columns left to test"),
         ({"x": [np.inf, *range(59)]}, ["x", "site"], r"'x' has 1 infinite value \(row 0\)"),
@@ -249,3 +252,27 @@ def test_a_pair_is_described_and_drawn_given_its_covariates():
         found["observed"][:, 0], residuals / residuals.std(ddof=0), atol=1e-6
     )
     assert "quantile residuals" in found.edf.plot("qq").get_ylabel()
+
+
+def test_half_of_the_two_members_is_pointed_out(table):
+    numbers = table.drop(columns="site")
+    with pytest.warns(edfcore.EdfWarning, match="none is named, so every column is tested"):
+        run(numbers, Linear(None))
+    assert run(numbers, Linear([]))["coordinate"].size == 3
+    forgetful = type("Forgetful", (Linear,), {"for_covariates": None})()
+    with pytest.raises(AssertionError, match=r"spelling: .*no method for_covariates"):
+        edfcore.testing.check_hypothesis(forgetful, trial, n_samples=50)
+
+
+def test_the_kit_names_a_sampler_without_the_covariates():
+    with pytest.raises(AssertionError, match=r"The sampler must return a table.*no column 'x'"):
+        edfcore.testing.check_hypothesis(Linear(), lambda n, rng: rng.normal(size=(n, 2)))
+
+
+def test_what_a_sample_binds_is_no_option(fresh_registry):
+    @edfcore.hookimpl
+    def edfcore_hypotheses():
+        return {"linear": Linear}
+
+    edfcore.register(edfcore_hypotheses)
+    assert "options: covariates=('x', 'site')\n" in CliRunner().invoke(main, ["list"]).output

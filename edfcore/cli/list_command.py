@@ -24,7 +24,7 @@ def list_command() -> None:
         for name, entry in sorted(entries.items()):
             options = ", ".join(
                 f"{key} (required)" if default == "required" else f"{key}={default}"
-                for key, default in entry.options.items()
+                for key, default in entry.listed_options.items()
             )
             lines.append(f"  {name:{width}}  {entry.summary}".rstrip())
             if options:

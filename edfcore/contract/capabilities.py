@@ -166,6 +166,24 @@ def misspellings(plugin: AnyHypothesis) -> list[str]:
         for member in dir(plugin)
         if not member.startswith("_") and member not in known
         for match in get_close_matches(_bare(member), lacking, n=1, cutoff=_ALIKE)
+    ] + _half_of_covariates(plugin, own)
+
+
+def _half_of_covariates(plugin: AnyHypothesis, own: set[str]) -> list[str]:
+    """`covariates` and `for_covariates` work only together."""
+    named = getattr(plugin, "covariates", None)
+    if getattr(plugin, "for_covariates", None) and "for_covariates" in own:
+        unnamed = (
+            f"The hypothesis {plugin.name!r} takes covariates, but none is named, so every column "
+            "is tested. Set its option covariates, to an empty list if there is none."
+        )
+        return [unnamed] if named is None else []
+    names = named if isinstance(named, list | tuple) else [named]
+    if "for_columns" in own or not any(isinstance(name, str) for name in names):
+        return []
+    return [
+        f"The hypothesis {plugin.name!r} has covariates but no method for_covariates, so those "
+        "columns are tested like any other. Add for_covariates(table), which receives them."
     ]
 
 

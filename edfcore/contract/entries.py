@@ -44,16 +44,23 @@ class Entry:
         }
 
     @property
+    def listed_options(self) -> dict[str, str]:
+        """The same, less the private fields that attrs turns into arguments."""
+        fields = getattr(self.factory, "__attrs_attrs__", ())
+        private = {field.name[1:] for field in fields if field.name.startswith("_")}
+        return {k: v for k, v in self.options.items() if k not in private or v == "required"}
+
+    @property
     def built_in(self) -> bool:
         """Whether it ships with edfcore."""
         return self.installed and self.origin.partition(" ")[0] == "edfcore"
 
     def build(self, options: Mapping[str, object]) -> object:
         """Call the factory, after checking the options' names."""
-        known = self.options
+        known, offered = self.options, self.listed_options
         unknown = [key for key in options if key not in known]
         if unknown and not any(p.kind == p.VAR_KEYWORD for p in self._parameters):
-            remedy = f"Choose from {choices(known)}." if known else "It takes no options."
+            remedy = f"Choose from {choices(offered)}." if offered else "It takes no options."
             raise InputError(
                 f"The {self.kind} {self.name!r} has no option {unknown[0]!r}. {remedy}"
             )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, read_only
+from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import CheckedCalibrator
 from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel
@@ -105,7 +106,14 @@ class HypothesisCase:
     @cached_property
     def _first_read(self) -> tuple[Batch, CheckedHypothesis]:
         assert self.sampler is not None
-        return read_drawn(self.sampler(self.n, self.rng(0, self.n)), self._given)
+        return self._read(self.sampler(self.n, self.rng(0, self.n)))
+
+    def _read(self, drawn: object) -> tuple[Batch, CheckedHypothesis]:
+        try:
+            return read_drawn(drawn, self._given)
+        except InputError as error:
+            fault = "The sampler must return a table that edf_test takes for this hypothesis."
+            raise AssertionError(f"{fault} {error}") from error
 
     @property
     def _whole(self) -> CheckedHypothesis:
@@ -123,7 +131,7 @@ class HypothesisCase:
         """What a sampler returned, with any covariates or groups set apart."""
         if not self._is_read:
             return self._numbered(numbers_of(as_table(drawn))[0])
-        read = next(read_drawn(drawn, self._given)[0].samples())
+        read = next(self._read(drawn)[0].samples())
         return attrs.evolve(self._numbered(read.values), context=read.context)
 
     def _numbered(self, values: Floats) -> Sample:
@@ -146,8 +154,9 @@ class HypothesisCase:
     def draw(self, count: int, n: int) -> list[Sample]:
         """Null samples of `n` rows, from the author's sampler if there is one."""
         rng = self.rng(0, n)
-        if self.sampler is None:
+        if not self._has_context and self.sampler is None:
             return list(map(self._numbered, self._simulated(count, n, self._width, rng)))
+        assert self.sampler is not None
         drawn = [self.sample_of(self.sampler(n, rng)) for _ in range(count)]
         require(
             {len(sample.values) for sample in drawn} == {n},

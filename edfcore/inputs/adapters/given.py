@@ -85,6 +85,8 @@ def _named(owner: str, name: Any, known: list[Hashable], table: DataTable) -> Co
         raise _not_along(owner, name)
     remedy = f"Give one label for each of the {counted(len(table.rows), 'row')}"
     remedy = f"Choose {choices(known)}" if known else remedy
+    if owner == "covariates" and "," in str(name):
+        remedy = "To name several, pass a list"
     raise InputError(f"There is no column {name!r} for {owner}. {remedy}.")
 
 
