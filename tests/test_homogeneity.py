@@ -129,7 +129,7 @@ def test_groups_that_differ_in_their_gaps_get_a_warning(rng):
     frame = sites(300, rng)
     run(frame.assign(a=frame["a"].mask(rng.random(300) < 0.2)), nan_policy="omit")
     frame.loc[210::2, "a"] = np.nan
-    with pytest.warns(edfcore.EdfWarning, match="From 0% to 50% of a group's rows"):
+    with pytest.warns(edfcore.EdfWarning, match="'a' is missing in 50% of the rows of"):
         run(frame, nan_policy="omit")
 
 

@@ -28,6 +28,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
 }
 # How the note begins that says so. `fdr` looks for it.
 ALIKE_ROWS = "Neighbouring rows are correlated"
+UNEVEN_GAPS = "The gaps are not at random"
 # How a line of `notes` begins if it says how the table was read, and is no warning.
 REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.

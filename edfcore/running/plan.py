@@ -185,7 +185,7 @@ def make_plan(
     """The plan for a batch, or the error that its shape or the arguments already show."""
     require_support(hypothesis, batch.structure)
     only = next(batch.samples()).complete(request.nan_policy) if batch.single else None
-    if only is not None:
+    if only is not None and only.context is None:  # with groups, the gaps may be the cause
         constant_notes(hypothesis, only, batch.structure)
     n = _longest_sample(batch) if only is None else len(only.values)
     table = request.null if isinstance(request.null, NullTable) else None

@@ -6,16 +6,16 @@ from functools import partial
 
 import attrs
 import numpy as np
-from scipy.special import chdtrc
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, Mask, read_only
+from edfcore.base.arrays import Floats, read_only
 from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, complete_as_they_are
 from edfcore.running.constants import checked_notes
+from edfcore.running.gaps import gap_notes
 from edfcore.running.rows import neighbours
 from edfcore.running.rows.binding import bind
 
@@ -66,9 +66,13 @@ def _screen_one(
             f"The hypothesis {hypothesis.name!r} tests the order of the rows, which a frequency "
             "table has lost. Pass the observations themselves, in their order."
         )
-    notes = [*given.notes, *checked_notes(hypothesis, sample, structure)]
-    if sample is not given and given.context and given.context.group_codes is not None:
-        notes += _uneven_gaps(given.context.group_codes, ~given.is_complete)
+    gaps = [] if sample is given else gap_notes(given)
+    try:
+        notes = [*given.notes, *checked_notes(hypothesis, sample, structure), *gaps]
+    except InputError as refusal:
+        if not gaps:
+            raise
+        raise type(refusal)(f"{refusal} {gaps[0]}") from refusal  # which may be the cause
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if structure.dependent:
         bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
@@ -78,23 +82,6 @@ def _screen_one(
     elif structure.kind == "unstated":
         notes += _alike_rows(hypothesis, sample, observed)
     return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes), own)
-
-
-def _uneven_gaps(codes: Floats, incomplete: Mask) -> list[str]:
-    """A warning if the groups plainly differ in how many of their rows were left out."""
-    known = ~np.isnan(codes)
-    groups, lost = np.unique(codes[known], return_inverse=True)[1], incomplete[known]
-    sizes, overall = np.bincount(groups), lost.mean()
-    shares = np.bincount(groups, lost) / sizes
-    expected = sizes.min() * overall  # below 1, a single gap would pass for a difference
-    chi_square = sizes @ (shares - overall) ** 2 / max(overall * (1 - overall), 1e-300)
-    if (expected < 1 and lost.sum() < 5) or chdtrc(len(sizes) - 1, chi_square) > 1e-3:
-        return []
-    return [
-        f"From {shares.min():.0%} to {shares.max():.0%} of a group's rows are incomplete, and were "
-        "left out. So the groups differ in what is missing, which the p-values don't show. To test "
-        "that too, add a column that says whether a value is missing, and drop the original."
-    ]
 
 
 def _alike_rows(hypothesis: CheckedHypothesis, sample: Sample, observed: Floats) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
+from edfcore.results.dataset import UNEVEN_GAPS
 from edfcore.results.findings import has_groups
 from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases
@@ -104,8 +105,18 @@ def _sets(found: xr.Dataset) -> list[Block]:
     return [
         f"{lead} of columns {'' if _rejected(found) else 'are '}at fault, largest effect first:",
         Listing(rows, rest),
-        f"The chance that any set is named wrongly is at most {100 * found.attrs['alpha']:g}%.",
+        _guarantee(found),
     ]
+
+
+def _guarantee(found: xr.Dataset) -> str:
+    chance = f"chance that any set is named wrongly is at most {100 * found.attrs['alpha']:g}%."
+    if not any(warning.startswith(UNEVEN_GAPS) for warning in phrases.warnings(found)):
+        return f"The {chance}"
+    return (
+        f"For the complete rows alone, the {chance} Those are not like the rest, so a column may "
+        "be named for another's gaps."
+    )
 
 
 def _without_sets(found: xr.Dataset) -> str:
