@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from scipy.special import betainc, pdtr
 
 import edfcore
-from edfcore import InputError, Series, Table, View, authoring
+from edfcore import Series, Table, View, authoring
 from edfcore.authoring import Floats
+from edfcore_models._laws import NAMES, Law, require_counts
+from edfcore_models._scores import ScoreTests
 
 
 class Model(NamedTuple):
@@ -37,8 +38,7 @@ class CountColumns(edfcore.FittedHypothesis[Model]):
 
     @property
     def claim(self) -> str:
-        law = "Poisson" if self.family == "poisson" else "negative binomial"
-        return f"the columns are independent {law} counts"
+        return f"the columns are independent {NAMES[self.family]} counts"
 
     def fit(self, sample: Floats) -> Model:
         """By moments."""
@@ -48,9 +48,8 @@ class CountColumns(edfcore.FittedHypothesis[Model]):
         return Model(mean, excess * (self.family != "poisson"))
 
     def transform(self, sample: Floats, model: Model) -> Floats:
-        counts, jitter = np.divmod(sample, 1)
-        below = np.where(counts > 0, _cdf(np.maximum(counts - 1, 0), model), 0)
-        return np.clip(below + jitter * (_cdf(counts, model) - below), 0, 1)
+        laws = self._laws(model, len(sample))
+        return np.column_stack([law.uniform(sample[:, j]) for j, law in enumerate(laws)])
 
     def simulate(self, observed: Floats, model: Model, rng: np.random.Generator) -> Floats:
         shape = 1 / np.maximum(model.dispersion, 1e-12)
@@ -64,17 +63,16 @@ class CountColumns(edfcore.FittedHypothesis[Model]):
         return self
 
     def check(self, table: Table) -> None:
-        wrong = (table.values < 0) | (table.values % 1 != 0)
-        if wrong.any():
-            raise InputError(
-                f"Counts are whole numbers from 0, but there are others in "
-                f"{table.name_columns(wrong.any(axis=0))}, in "
-                f"{table.name_rows(wrong.any(axis=1))}. Pass only counts."
-            )
+        require_counts(table, True, "Pass only counts.")
 
+    def kind_of_departure(self, table: Table) -> str | None:
+        n, p = table.values.shape
+        if p > 1:
+            return None
+        (law,) = self._laws(self.fit(table.values), n)
+        return ScoreTests(table.values[:, 0], law, np.log(law.mean), np.ones((n, 1))).kind()
 
-def _cdf(counts: Floats, model: Model) -> Floats:
-    spread = model.dispersion > 1e-9
-    shape = 1 / np.where(spread, model.dispersion, 1)
-    negative_binomial = betainc(shape, counts + 1, shape / (shape + model.mean))
-    return np.where(spread, negative_binomial, pdtr(counts, model.mean))
+    def _laws(self, model: Model, n: int) -> list[Law]:
+        return [
+            Law(self.family, np.full(n, mean), excess) for mean, excess in zip(*model, strict=True)
+        ]
