@@ -58,7 +58,7 @@ def _trials(value: object) -> Trials | tuple[Trials, ...]:
 
 
 def _score_view(name: str, weight: float = 1) -> View:
-    """The linear Hermite component of a response is then its score statistic."""
+    """A response's linear Hermite component in this map is its score statistic / `_SHRINK`²."""
     return View(name, Series("hermite", 1), map=name, sums=[[1]], weight=weight)
 
 
