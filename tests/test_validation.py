@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from validation import elsewhere, level, panel, paper, published
+from validation import elsewhere, level, panel, paper, published, regression
 from validation.__main__ import ROOT, STUDIES, main
 from validation.study import Study
 
@@ -126,3 +126,15 @@ def test_two_binary_columns_of_20_rows_have_the_level_that_the_page_states():
         tails = np.clip((gaps >= gaps[:, None]) @ chances, 0, 1)
         rate += margins[first] * margins[second] * chances @ stats.binom.cdf(4, 99, tails)
     assert f"true level is {rate:.1%}" in (ROOT / "docs/validation.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", regression.ALTERNATIVES)
+def test_the_classical_tests_of_a_regression_hold_their_level(name):
+    pytest.importorskip("statsmodels")
+    family, _, test = regression.ALTERNATIVES[name]
+    rng, rejected = np.random.default_rng(0), 0
+    for _ in range(40):
+        covariates, eta = regression.covariates_of("numeric", 300, rng)
+        y = regression.FAMILIES[family](eta, covariates["x"], rng)
+        rejected += regression.classical(test, family, y, covariates) <= 0.05
+    assert rejected <= stats.binom.ppf(0.9995, 40, 0.05)

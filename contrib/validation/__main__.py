@@ -30,6 +30,7 @@ NAMES = [
     "questions",
     "rivals",
     "differences",
+    "regression",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 
