@@ -163,6 +163,7 @@ def test_a_null_never_serves_other_covariates(table):
     ("change", "covariates", "message"),
     [
         ({}, "x,site", "pass a list"),
+        ({}, "x", "name it among the covariates"),
         ({}, "age", "no column 'age' for covariates"),
         ({}, ["x", "y1", "y2", "site"], "no columns left to test"),
         ({"x": [np.inf, *range(59)]}, ["x", "site"], r"'x' has 1 infinite value \(row 0\)"),

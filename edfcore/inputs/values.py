@@ -91,7 +91,9 @@ def not_numeric(columns: list[Column], table: DataTable, *, ranked: bool) -> Inp
     faults = [f"{column.name!r} ({no_number_in(column, table)})" for column in columns]
     subject = "Column {} is" if len(faults) == 1 else "Columns {} are"
     hint = ""
-    if ranked:
+    if "covariates" in table.describing:
+        hint = " To use a column and not test it, name it among the covariates."
+    elif ranked:
         hint = " Levels that have an order can be tested as ordered categories."
     elif any(map(_has_only_order, columns)):
         hint = " Dates, durations and ordered categories serve only in a test of ranks."
