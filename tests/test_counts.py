@@ -111,7 +111,8 @@ def test_holes():
     holed = TABLE.assign(dose=TABLE["dose"].mask(TABLE.index.isin([2, 4])))
     with pytest.raises(InputError, match=r"9 missing values \(row 4\)"):  # row 2 counts for nothing
         run(holed, rows=Counts("Freq"))
-    found = run(holed, rows=Counts("Freq"), nan_policy="omit")
+    with pytest.warns(edfcore.EdfWarning, match="differ from the rest in 'grade'"):
+        found = run(holed, rows=Counts("Freq"), nan_policy="omit")
     assert (found.n, found.n_dropped) == (55, 9)
     uncounted = TABLE.assign(Freq=TABLE["Freq"].mask(TABLE.index == 4))
     assert outcome(run(uncounted, rows=Counts("Freq"), nan_policy="omit")) == outcome(found)

@@ -212,7 +212,11 @@ BROKEN = [
     ("coordinate_meaning", "full stop", broken(coordinate_meaning="They are.")),
     # It forgets that its second column has another mean than its first.
     ("restrict", r"columns \(1,\).*too small", broken(restrict=lambda _, k: maps_to(unit_mean))),
-    ("restrict", "to be the columns", maps_to(lambda x: SOUND.transform(x)[..., :1], restrict=id)),
+    (
+        "restrict",
+        "to be the columns",
+        maps_to(lambda x: SOUND.transform(x)[..., :1], restrict=lambda own, _: own),
+    ),
     ("columnwise", "needs restrict", broken(columnwise=True)),
     ("columnwise", "change with", maps_to(pooled, columnwise=True, restrict=lambda own, _: own)),
     (

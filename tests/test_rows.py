@@ -15,7 +15,7 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import exactly
 from edfcore.running.plan import make_design
 from edfcore.testing import check_hypothesis
-from edfcore.testing.running import _HYPOTHESIS
+from edfcore.testing.running import HYPOTHESIS_CHECKS
 from support import Exponential, kernel_matrix, quiet
 from validation import rows
 from validation.dependent import DATA
@@ -156,7 +156,7 @@ def copies(n, rng):
 
 
 def test_the_kit_checks_a_third_partys_level():
-    others = set(_HYPOTHESIS) - {"for_clusters"}
+    others = set(HYPOTHESIS_CHECKS) - {"for_clusters"}
     check_hypothesis(Waits(), p=1, n_samples=50, skip=others, rows={"clusters": copies})
     with pytest.raises(AssertionError, match="can't be checked without such rows"):
         check_hypothesis(Waits(), p=1, n_samples=50, skip=others, rows={})
