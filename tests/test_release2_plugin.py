@@ -111,3 +111,27 @@ def test_a_fit_that_fails_on_the_data_is_a_refusal(seen):
 def test_three_functions_make_a_fitted_hypothesis(seen):
     result = edfcore.edf_test(frame("a", "skewed"), "centred_normal", n_resamples=99, rng=0)
     assert result.edf.significant()["subset"].values[0] == "skewed"
+
+
+def test_a_subclass_of_homogeneity_still_gets_the_groups_last():
+    class Spreads(type(given("homogeneity", groups="site"))):
+        def transform(self, samples):
+            assert set(np.unique(samples[..., -1])) == {0, 1}
+            return super().transform(np.abs(samples))
+
+    data = frame("site", "moved", "colour")
+    found = diagnosed(data, Spreads(groups="site"))
+    plain = diagnosed(data.assign(moved=data["moved"].abs()), given("homogeneity", groups="site"))
+    np.testing.assert_allclose(found["statistic"], plain["statistic"])
+
+
+def test_a_subclass_of_independence_keeps_its_input_and_loses_the_shuffle():
+    class Whitened(type(given("independence"))):
+        def transform(self, samples):
+            return super().transform(edfcore.transforms.whiten(samples))
+
+    assert Whitened().takes_categories and Whitened().ranks_only(0)
+    assert (Whitened().shuffled_groups(2), given("independence").shuffled_groups(2)) == (
+        None,
+        [[0], [1]],
+    )

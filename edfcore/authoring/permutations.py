@@ -34,7 +34,7 @@ class PermutationHypothesis(Hypothesis):
 
     The default map is each column's ranks. A subclass that writes its own `transform` should say
     whether it is `columnwise` and `ranks_only`. Those two, and views with centred kernels, bring
-    the shortcuts, and for single columns also ``rows=``. Each applies only where it is valid.
+    categories, the shortcuts, and for single columns also ``rows=``. Each applies only where it is valid.
 
     Examples
     --------
@@ -60,12 +60,14 @@ class PermutationHypothesis(Hypothesis):
         return None
 
     def transform(self, samples: Floats) -> Floats:
-        return unit_ranks(samples)
+        return unit_ranks(self._tested(samples))
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         if self._by_columns:
             return permuted_columns(observed, size, rng)
-        return permuted_blocks(observed, self._blocks(observed.shape[1]), size, rng)
+        width = self._tested(observed).shape[1]
+        labels = [[width]] * (observed.shape[1] - width)
+        return permuted_blocks(observed, self._blocks(width) + labels, size, rng)
 
     # The question
 
@@ -95,11 +97,13 @@ class PermutationHypothesis(Hypothesis):
 
     @property
     def takes_categories(self) -> bool:  # type: ignore[override]
-        return self._ranks and self._centred
+        return self.columnwise and self.ranks_only(0) and self._centred
 
     def check(self, table: Table) -> Notes:
         """Ties are allowed, but copies are not. One column can't tell them apart."""
-        return duplicate_notes(table) if len(table.columns) > 1 else []
+        values = self._tested(table.values)
+        tested = Table(values, table.columns[: values.shape[1]], table.rows)
+        return duplicate_notes(tested) if values.shape[1] > 1 else []
 
     # Other rows
 
@@ -136,7 +140,7 @@ class PermutationHypothesis(Hypothesis):
         return np.zeros(len(samples), dtype=bool)
 
     def shuffled_groups(self, width: int) -> Sequence[Sequence[int]] | None:
-        return self._blocks(width) if self._movable else None
+        return self._blocks(width) if self._movable and self._vouched_for else None
 
     shuffled_groups.follows_subclasses = True  # type: ignore[attr-defined]
 
@@ -144,7 +148,7 @@ class PermutationHypothesis(Hypothesis):
         if not self._movable:
             return None
         if not self._by_columns:  # a subset's law follows the dependence that the null keeps
-            return np.arange(observed.shape[1])
+            return np.arange(self._tested(observed).shape[1])
         # The chance that two values differ sets the size of a column's kernel.
         counts = (np.unique(column, return_counts=True)[1] for column in observed.T)
         differ = np.array([1 - count @ (count - 1.0) / len(observed) ** 2 for count in counts])
@@ -157,8 +161,21 @@ class PermutationHypothesis(Hypothesis):
         if self._by_columns:
             return thinned(observed, thinning_size(observed, size))
         if self.column_blocks is None:
-            return thinned_rows(observed, size, rng)
+            return None if self.groups_last else thinned_rows(observed, size, rng)
         return _of_blocks(observed, self.column_blocks, size, rng)
+
+    def _tested(self, samples: Floats) -> Floats:
+        return (
+            samples[..., :-1] if self.groups_last and self.compared_groups is not None else samples
+        )
+
+    @property
+    def _vouched_for(self) -> bool:
+        """Whether `columnwise` was said of this map, and not of one that a subclass replaced."""
+        words = {"columnwise", "transform", "maps"}
+        return "columnwise" in next(
+            vars(cls) for cls in type(self).__mro__ if words & vars(cls).keys()
+        )
 
     def _blocks(self, width: int) -> list[list[int]]:
         if self._by_columns:

@@ -19,7 +19,7 @@ class Homogeneity(PermutationHypothesis):
     name = "homogeneity"
     claim = "the groups have one distribution"
     coordinate_meaning = "the ranks of the columns, compared between the groups"
-    trust_miniature = True
+    columnwise = trust_miniature = True
     views = (
         View("cvm", "centered", sums=[[1], [2], "all"], weight=0.5),
         # The mean normal scores, and for a pair their correlation.
@@ -28,6 +28,10 @@ class Homogeneity(PermutationHypothesis):
     )
 
     groups: object = None
+
+    def __init_subclass__(cls) -> None:
+        """Other people's subclasses are written for samples that end in the groups' codes."""
+        cls.groups_last = vars(cls).get("groups_last", True)
 
     @property
     def compared_groups(self) -> object:
@@ -45,7 +49,10 @@ class Homogeneity(PermutationHypothesis):
         return {"groups": self.groups if named else "a label for each row"}
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
-        return columns
+        return columns[:-1] if self.groups_last else columns
+
+    def ranks_only(self, position: int) -> bool:
+        return True
 
 
 @edfcore.hookimpl

@@ -37,7 +37,7 @@ class Independence(PermutationHypothesis):
 
     name = "independence"
     coordinate_meaning = "the ranks of the columns"
-    trust_miniature = True
+    columnwise = trust_miniature = True
 
     variant: str = attrs.field(default="default", validator=one_of(*_VIEWS))
     blocks: Blocks | None = attrs.field(default=None, converter=as_blocks)
@@ -55,6 +55,9 @@ class Independence(PermutationHypothesis):
 
     def coordinates(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns
+
+    def ranks_only(self, position: int) -> bool:
+        return True
 
     @property
     def column_blocks(self) -> Positions | None:

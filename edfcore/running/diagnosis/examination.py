@@ -37,7 +37,7 @@ class Examination(Subject):
     """The diagnosis of one tested sample."""
 
     notes: list[str] = attrs.field(factory=list)
-    _uneven: list[Positions] = attrs.field(factory=list)  # sets whose null points are not even
+    _uneven: set[Positions] = attrs.field(factory=set)  # whose null points are not even
     _factors: dict[tuple[int, int], Floats] = attrs.field(factory=dict)
 
     def findings(self) -> Findings:
@@ -87,7 +87,7 @@ class Examination(Subject):
         sizes = np.full((3, len(orders)), np.nan)
         for positions in filter(self.is_dependence, chosen):
             if self._dependent_under_the_null(positions):
-                self._uneven.append(positions)
+                self._uneven.add(positions)
                 continue
             effect = effects.of_dependence(self._standardised(positions))
             sizes[:, chosen[positions]] = attrs.astuple(effect)
@@ -97,7 +97,7 @@ class Examination(Subject):
             careful &= not self.plan.hypothesis.has_covariates  # which need every row
             rng = seeding.stream(self.plan.seed, _JACKKNIFE) if careful else None
             if isinstance(alone, Alone) and not self._is_even(alone):
-                self._uneven.append(positions)
+                self._uneven.add(positions)
             elif isinstance(alone, Alone):
                 with suppress(FitError):  # a fit may fail without some rows, and leave no interval
                     sizes[:, chosen[positions]] = attrs.astuple(effects.of_set(alone, rng))
@@ -107,7 +107,7 @@ class Examination(Subject):
 
     def _is_even(self, alone: Alone) -> bool:
         members = [(j,) for j in alone.positions]  # which come before the larger sets
-        return set(self._uneven).isdisjoint(members) and self.examiner.evenness.of_set(alone)
+        return self._uneven.isdisjoint(members) and self.examiner.evenness.of_set(alone)
 
     @cached_property
     def _null_points(self) -> Floats | None:
@@ -122,7 +122,8 @@ class Examination(Subject):
         return self._null_points is not None and not independent(self._null_points, positions)
 
     def _note_uneven(self) -> None:
-        names = [repr(label(self.table.columns[j] for j in s)) for s in self._uneven]
+        sets = filter(self._uneven.__contains__, self.members)
+        names = [repr(label(self.table.columns[j] for j in s)) for s in sets]
         if names:
             self.notes.append(
                 f"{REMARK}No effect or general kind is given for {listing(names)}. Those measure "
