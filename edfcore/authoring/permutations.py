@@ -34,7 +34,8 @@ class PermutationHypothesis(Hypothesis):
 
     The default map is each column's ranks. A subclass that writes its own `transform` should say
     whether it is `columnwise` and `ranks_only`. Those two, and views with centred kernels, bring
-    categories, the shortcuts, and for single columns also ``rows=``. Each applies only where it is valid.
+    categories, the shortcuts, and for single columns also ``rows=``. Each applies only where it
+    is valid.
 
     Examples
     --------
