@@ -12,6 +12,7 @@ from edfcore.authoring.series import independent_series
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError
+from edfcore.contract.capabilities import outdated
 from edfcore.contract.hypothesis import Hypothesis
 from edfcore.contract.members.data import Notes
 from edfcore.contract.protocols import AnyHypothesis
@@ -141,7 +142,8 @@ class PermutationHypothesis(Hypothesis):
         return np.zeros(len(samples), dtype=bool)
 
     def shuffled_groups(self, width: int) -> Sequence[Sequence[int]] | None:
-        return self._blocks(width) if self._movable and self._vouched_for else None
+        movable = self._movable and not outdated(self, "columnwise")
+        return self._blocks(width) if movable else None
 
     shuffled_groups.follows_subclasses = True  # type: ignore[attr-defined]
 
@@ -168,14 +170,6 @@ class PermutationHypothesis(Hypothesis):
     def _tested(self, samples: Floats) -> Floats:
         return (
             samples[..., :-1] if self.groups_last and self.compared_groups is not None else samples
-        )
-
-    @property
-    def _vouched_for(self) -> bool:
-        """Whether `columnwise` was said of this map, and not of one that a subclass replaced."""
-        words = {"columnwise", "transform", "maps"}
-        return "columnwise" in next(
-            vars(cls) for cls in type(self).__mro__ if words & vars(cls).keys()
         )
 
     def _blocks(self, width: int) -> list[list[int]]:

@@ -111,7 +111,7 @@ class Capabilities:
             miniature=own.get("miniature"),
             alike_coordinates=own.get("alike_coordinates"),
             shuffled_groups=None
-            if _outdated(plugin, "shuffled_groups")
+            if outdated(plugin, "shuffled_groups")
             else own.get("shuffled_groups"),
             restrict=own.get("restrict"),
             pattern=own.get("pattern"),
@@ -141,7 +141,7 @@ def declared(plugin: AnyHypothesis) -> set[str]:
     return {name for name in NAMES if not inherited(name) and present(name)}
 
 
-def _outdated(plugin: AnyHypothesis, name: str) -> bool:
+def outdated(plugin: AnyHypothesis, name: str) -> bool:
     """Whether a subclass has changed the map or the null since this was declared of them."""
     if getattr(getattr(plugin, name, None), "follows_subclasses", False):
         return False

@@ -14,6 +14,7 @@ from edfcore.inputs.suspects import frequency_note, id_notes
 from edfcore.inputs.table import Array
 from edfcore.results.dataset import REMARK
 from edfcore.results.outcome import Outcome
+from edfcore.results.summary.phrases import warnings_in
 from edfcore.running.constants import constant_notes
 from edfcore.running.pipeline import Sequel, Tested, run_samples
 from edfcore.running.plan import Plan
@@ -52,7 +53,7 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
         if all(arrays["reason"].flat):
             raise_for_first(plan, batch)
         warnings += _suspect_columns(batch)
-    for text in warnings + (_warnings(notes.item()) if batch.single else []):
+    for text in warnings + (warnings_in(notes.item()) if batch.single else []):
         warn(text)
     if not batch.single and not batch.lazy:
         _warn_once(arrays["reason"].ravel(), notes.ravel())
@@ -64,10 +65,6 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
     return notes.map_blocks(
         partial(_after, general=general), meta=np.empty((0,) * notes.ndim, object)
     )
-
-
-def _warnings(notes: str) -> list[str]:
-    return [line for line in notes.splitlines() if not line.startswith(REMARK)]
 
 
 def _after(notes: np.ndarray, general: str) -> np.ndarray:
@@ -113,9 +110,9 @@ def _warn_once(reasons: np.ndarray, notes: np.ndarray) -> None:
         (reasons, "reason", "could not be tested, and got NaN"),
         (notes, "notes", "came with a warning"),
     ):
-        counts = Counter(text for text in filter(None, texts) if _warnings(text))
+        counts = Counter(text for text in filter(None, texts) if warnings_in(text))
         if counts:
-            commonest = _warnings(counts.most_common(1)[0][0])[0]
+            commonest = warnings_in(counts.most_common(1)[0][0])[0]
             parts.append(
                 f"{counts.total():,} of {counted(len(texts), 'sample')} {what} (see the result's "
                 f"{variable!r}). For example: {commonest}"
