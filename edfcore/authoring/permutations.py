@@ -10,7 +10,7 @@ from edfcore.authoring.ranks import permuted_blocks, permuted_columns, unit_rank
 from edfcore.authoring.residuals import permuted_errors
 from edfcore.authoring.series import independent_series
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
-from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.arrays import Floats, Ints, Mask, gap_patterns, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.contract.capabilities import outdated
 from edfcore.contract.hypothesis import Hypothesis
@@ -23,6 +23,7 @@ from edfcore.engine.series import Series
 
 _FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
 _ORDER_4 = 1200  # the least size of a miniature for subsets of four
+_PINNED = 0.25  # the share of the rows that may keep their partner in a null sample
 _LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
 
 
@@ -101,11 +102,17 @@ class PermutationHypothesis(Hypothesis):
     def takes_categories(self) -> bool:  # type: ignore[override]
         return self.columnwise and self.ranks_only(0) and self._centred
 
+    @property
+    def takes_gaps(self) -> bool:
+        own = self._ranks and self._inherits("check", "prepare")
+        return own and self._movable and not (self.groups_last and self.compared_groups is not None)
+
     def check(self, table: Table) -> Notes:
         """Ties are allowed, but copies are not. One column can't tell them apart."""
         values = self._tested(table.values)
-        tested = Table(values, table.columns[: values.shape[1]], table.rows)
-        return duplicate_notes(tested) if values.shape[1] > 1 else []
+        whole = Table(values, table.columns[: values.shape[1]], table.rows).complete_rows()
+        notes = duplicate_notes(whole) if min(whole.values.shape) > 1 else []
+        return notes + _pinned_notes(values, self.column_blocks or [])
 
     # Other rows
 
@@ -153,8 +160,12 @@ class PermutationHypothesis(Hypothesis):
         if not self._by_columns:  # a subset's law follows the dependence that the null keeps
             return np.arange(self._tested(observed).shape[1])
         # The chance that two values differ sets the size of a column's kernel.
-        counts = (np.unique(column, return_counts=True)[1] for column in observed.T)
-        differ = np.array([1 - count @ (count - 1.0) / len(observed) ** 2 for count in counts])
+        counts = (
+            np.unique(column[column == column], return_counts=True)[1] for column in observed.T
+        )
+        differ = np.array(
+            [1 - count @ (count - 1.0) / max(count.sum(), 1) ** 2 for count in counts]
+        )
         return np.rint(_LABELS * np.log(np.maximum(differ, 1e-9))).astype(int)
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
@@ -209,6 +220,20 @@ class PermutationHypothesis(Hypothesis):
         ranked = all(map(self.ranks_only, range(width)))
         raw = any(view.statistic and view.map == "main" for view in self.views)
         return self._by_columns and self._inherits("simulate") and ranked and not raw
+
+
+def _pinned_notes(values: Floats, blocks: Sequence[Sequence[int]]) -> list[str]:
+    """A row swaps only with those that have the same gaps, and in wide blocks there may be none."""
+    if not blocks or not has_gaps(values):
+        return []
+    patterns = [gap_patterns(values[:, list(block)]) for block in blocks]
+    staying = np.sort([1 / np.bincount(each)[each] for each in patterns], axis=0)
+    if np.mean(staying[-1] * staying[-2]) < _PINNED:
+        return []
+    return [
+        "Few rows have the same gaps within a block, so the test has little power. Use smaller "
+        "blocks, or leave out the columns with the most gaps."
+    ]
 
 
 def _of_blocks(

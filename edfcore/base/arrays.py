@@ -30,3 +30,16 @@ def labels_at(labels: Labels, positions: Ints) -> Labels:
     if isinstance(labels, range):
         return labels.start + labels.step * positions
     return labels[positions] if isinstance(labels, np.ndarray) else pd.Index(labels)[positions]
+
+
+def has_gaps(values: Floats) -> bool:
+    """Whether any value is NaN."""
+    return bool(np.isnan(values.min(initial=0)))
+
+
+def gap_patterns(values: Floats) -> Ints:
+    """For (n, p) values, a number from 0 for each row, which is equal where the gaps are."""
+    if not has_gaps(values):
+        return np.zeros(len(values), dtype=np.intp)
+    packed = np.ascontiguousarray(np.packbits(np.isnan(values), axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import PluginError
 from edfcore.contract.protocols import AnyHypothesis
 
@@ -43,6 +43,27 @@ def finite(
     return array
 
 
+def with_gaps_of(plugin: AnyHypothesis, method: str, values: object, given: Floats) -> Floats:
+    """Numbers in the shape of the `given` ones, which are finite but for just the same gaps."""
+    if not has_gaps(given):
+        return finite(plugin, method, values, given.shape)
+    array = shaped(plugin, method, values, given.shape)
+    if (np.isfinite(array) == np.isnan(given)).any():
+        raise broken(plugin, f"{method} must return NaN in the sample's gaps, and nowhere else")
+    return array
+
+
+def null_samples(plugin: AnyHypothesis, values: object, size: int, observed: Floats) -> Floats:
+    """What `simulate` returned. Samples without gaps get those of the (n, p) observed one."""
+    shape = (size, *observed.shape)
+    if not has_gaps(observed):
+        return finite(plugin, "simulate", values, shape)
+    samples = shaped(plugin, "simulate", values, shape)
+    if np.isinf(samples).any():
+        raise broken(plugin, "simulate returned infinite values")
+    return samples if has_gaps(samples) else np.where(np.isnan(observed), np.nan, samples)
+
+
 def in_cube(
     plugin: AnyHypothesis, method: str, values: object, samples: Floats, width: int
 ) -> Floats:
@@ -52,7 +73,10 @@ def in_cube(
         fault = f"{method} returned shape {points.shape}, but the coordinates have {width} names"
         raise broken(plugin, fault)
     low, high = points.min(), points.max()
-    if np.isnan(low):
+    if has_gaps(samples):
+        points = with_gaps_of(plugin, method, points, samples[..., :width])
+        low, high = np.fmin.reduce(points, axis=None), np.fmax.reduce(points, axis=None)
+    elif np.isnan(low):
         raise broken(plugin, f"{method} returned NaN")
     if low < 0 or high > 1:
         raise broken(plugin, f"{method} returned values from {low:g} to {high:g}, outside [0, 1]")

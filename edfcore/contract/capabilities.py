@@ -8,7 +8,7 @@ from functools import partial
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.arrays import Floats, Ints, Mask, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
@@ -34,6 +34,7 @@ class Capabilities:
     coordinate_meaning: str
     columnwise: bool
     takes_categories: bool
+    takes_gaps: bool
     compared_groups: object
     groups_last: bool
     covariates: object  # None unless it has for_covariates
@@ -79,11 +80,15 @@ class Capabilities:
             if not allows_rows(kind):
                 own[f"for_{kind}"] = None
         covariates = () if own.get("covariates") is None else own["covariates"]
+        takes_gaps = own.get("takes_gaps") is True and own.get("columnwise") is True
+        takes_gaps = takes_gaps and not outdated(plugin, "takes_gaps")
+        complete_only = partial(_unless_gaps, takes_gaps)
         return cls(
             claim=str(own.get("claim", defaults.claim)),
             coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
             columnwise=own.get("columnwise") is True,
             takes_categories=own.get("takes_categories") is True,
+            takes_gaps=takes_gaps,
             compared_groups=own.get("compared_groups"),
             groups_last=own.get("groups_last", True) is not False,
             covariates=covariates if own.get("for_covariates") else None,
@@ -93,8 +98,8 @@ class Capabilities:
             retired_views=tuple(own.get("retired_views", defaults.retired_views)),
             lowest_order=int(own.get("lowest_order", defaults.lowest_order)),
             highest_order=own.get("highest_order"),
-            shape_only=_promise(plugin, "shape_only"),
-            uniform_limit=_promise(plugin, "uniform_limit"),
+            shape_only=complete_only(_promise(plugin, "shape_only")),
+            uniform_limit=complete_only(_promise(plugin, "uniform_limit")),
             ordered=_promise(plugin, "ordered"),
             for_columns=own.get("for_columns"),
             for_covariates=own.get("for_covariates"),
@@ -215,6 +220,15 @@ def _promise(plugin: AnyHypothesis, name: str) -> Callable[[Floats], bool]:
     if isinstance(answer, str):  # "no" would count as a yes
         raise broken(plugin, f"{name} must be True, False or a method, but is {answer!r}")
     return partial(_answer, answer)
+
+
+def _unless_gaps(possible: bool, promise: Callable[[Floats], bool]) -> Callable[[Floats], bool]:
+    """With gaps, a null law depends on where they are."""
+    return partial(_if_complete, promise) if possible else promise
+
+
+def _if_complete(promise: Callable[[Floats], bool], observed: Floats) -> bool:
+    return not has_gaps(observed) and promise(observed)
 
 
 def _answer(answer: object, observed: Floats) -> bool:

@@ -5,7 +5,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Mask, read_only
+from edfcore.base.arrays import Floats, Ints, Mask, has_gaps, read_only
 from edfcore.base.errors import FitError, InputError, warn
 from edfcore.contract import answers, registry
 from edfcore.contract.binding import Binding
@@ -24,6 +24,7 @@ from edfcore.engine.subsets import Subsets, label
 Points: TypeAlias = dict[str | None, Floats]
 
 _MOST_FAILURES_IN_A_ROW = 25
+_FEWEST_CHECKED = 20  # complete rows of a sample with gaps
 
 
 class CheckedHypothesis:
@@ -205,7 +206,9 @@ class CheckedHypothesis:
     def check(self, table: Table) -> list[str]:
         """Let the hypothesis refuse the sample, and return its warnings."""
         if self.capabilities.check is None:
-            return unexpected_ties(table, self.name, self.simulate)
+            complete = table.complete_rows()
+            enough = complete is table or len(complete.values) > _FEWEST_CHECKED
+            return unexpected_ties(complete, self.name, self.simulate) if enough else []
         notes = self.capabilities.check(table)
         if notes and not isinstance(notes, Iterable):
             raise answers.broken(self.plugin, f"check must return text or None, not {notes!r}")
@@ -224,12 +227,12 @@ class CheckedHypothesis:
         prepared = table.values if prepare is None else prepare(table, rng())
         if prepared is table.values:
             return prepared
-        return read_only(answers.finite(self.plugin, "prepare", prepared, table.values.shape))
+        return read_only(answers.with_gaps_of(self.plugin, "prepare", prepared, table.values))
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         """A sample of at least `size` rows with nearly the same null law, if there is one."""
         miniature = self.capabilities.miniature
-        small = None if miniature is None else miniature(observed, size, rng)
+        small = None if miniature is None or has_gaps(observed) else miniature(observed, size, rng)
         if small is None:
             return None
         shape = (max(size, len(small)), observed.shape[1])
@@ -259,7 +262,7 @@ class CheckedHypothesis:
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         """Null samples shaped (size, n, p)."""
         samples = self.batched.simulate(observed, size, rng)
-        return answers.finite(self.plugin, "simulate", samples, (size, *observed.shape))
+        return answers.null_samples(self.plugin, samples, size, observed)
 
     def example(self, n: int, p: int) -> Floats:
         """A null sample of this shape, where there is no data to start from."""

@@ -18,6 +18,7 @@ Named: TypeAlias = Iterable[object] | Hashable  # one subset: names, positions, 
 
 MAX_SUBSETS = 500_000
 LARGE_N = 500
+FEWEST_ROWS = 5  # complete ones, below which a subset of a sample with gaps has the statistic 0
 _MOST_SIFTED = 10**8  # all pairs of 14,000 columns, which take about a minute to go through
 
 

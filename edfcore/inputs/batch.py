@@ -13,7 +13,7 @@ from edfcore.inputs.context import Context
 from edfcore.inputs.groups import Groups
 from edfcore.inputs.precision import between_groups
 from edfcore.inputs.rows.structure import Structure
-from edfcore.inputs.samples import Sample
+from edfcore.inputs.samples import Gaps, Sample
 from edfcore.inputs.table import Array
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class Batch:
     levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
     ranked: tuple[bool, ...] = ()  # for each tested column, whether only its order matters
     context: Context | None = None
+    gaps: Gaps = Gaps.IMPOSSIBLE
     notes: tuple[str, ...] = ()  # of how the table was read, for every result
     warnings: tuple[str, ...] = ()  # about the whole table
 
@@ -126,7 +127,7 @@ class Batch:
         context, notes = self.context and self.context.at(at, cell), list[str]()
         if context is not None and context.group_codes is not None:
             values, notes = self._at_one_precision(values, context.group_codes)
-        return Sample(values, self.columns, rows, positions, tuple(notes), context)
+        return Sample(values, self.columns, rows, positions, tuple(notes), context, self.gaps)
 
     def _at_one_precision(self, given: Floats, codes: Floats) -> tuple[Floats, list[str]]:
         """Groups that are compared may have been stored at different precisions."""

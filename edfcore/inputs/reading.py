@@ -17,7 +17,7 @@ from edfcore.inputs.roles import CONSTANT, Roles, assign_roles, describing
 from edfcore.inputs.rows.counts import read_counts, weight_notes
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import Structure
-from edfcore.inputs.samples import check_nan_policy
+from edfcore.inputs.samples import Gaps, check_nan_policy
 from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
 from edfcore.inputs.units import conversion
 from edfcore.inputs.values import (
@@ -54,13 +54,27 @@ def to_batch(roles: Roles, nan_policy: str) -> Batch:
     for note in left_out_notes(constant):  # the caller did not choose to leave these out
         warn(note)
     groups = to_groups(roles.keys) if roles.keys else None
-    batch = attrs.evolve(_measured(roles), groups=groups)
+    batch = attrs.evolve(_measured(roles), groups=groups, gaps=_gaps(roles, nan_policy))
     if roles.groups is not None or roles.hypothesis.has_covariates:
         batch = _with_context(batch, roles)
     if groups is not None:
         _check_groups(groups, batch, nan_policy)
     batch = _with_rows(batch, roles, nan_policy)
     return batch if batch.lazy and not batch.single else batch.holding(np.asarray(batch.values))
+
+
+def _gaps(roles: Roles, nan_policy: str) -> Gaps:
+    """What becomes of the gaps, or the error that refuses to keep them."""
+    fault = ""
+    if not roles.hypothesis.capabilities.takes_gaps:
+        fault = f"With these options, the hypothesis {roles.hypothesis.name!r} needs whole rows"
+    elif roles.rows in ("series", "clusters", "residuals"):
+        fault = "The null for this rows= needs whole rows"
+    if nan_policy != "pairwise":
+        return Gaps.IMPOSSIBLE if fault else Gaps.POSSIBLE
+    if fault:
+        raise InputError(f'{fault}, so it can\'t test pairwise. Pass nan_policy="omit".')
+    return Gaps.KEPT
 
 
 def _measured(roles: Roles) -> Batch:

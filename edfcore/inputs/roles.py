@@ -57,7 +57,12 @@ def describing(hypothesis: CheckedHypothesis, by: object, rows: Rows) -> dict[st
 
 
 def assign_roles(
-    table: DataTable, hypothesis: CheckedHypothesis, rows: Rows, *, keep_constant: bool = False
+    table: DataTable,
+    hypothesis: CheckedHypothesis,
+    rows: Rows,
+    *,
+    keep_constant: bool = False,
+    nan_policy: str = "raise",
 ) -> Roles:
     """The columns that arguments name describe the rows. The hypothesis chooses from the rest."""
     kind, taken = kind_of(rows), [c for columns in table.describing.values() for c in columns]
@@ -89,16 +94,19 @@ def assign_roles(
         described=table.describing.get(type(rows).__name__, ()),
         left_out={**table.left_out, **reasons},
     )
-    return roles if keep_constant else _without_constant(roles)
+    gaps_count = nan_policy == "pairwise" and hypothesis.compares
+    return roles if keep_constant else _without_constant(roles, gaps_count)
 
 
-def _without_constant(roles: Roles) -> Roles:
+def _without_constant(roles: Roles, gaps_count: bool) -> Roles:
     """A constant says nothing in a test of ranks, so the other columns are tested without it."""
     hypothesis, tested = roles.hypothesis, roles.tested
     modelled = hypothesis.has_covariates or roles.rows == "residuals"
     if modelled or not hypothesis.capabilities.columnwise:
         return roles
-    kept = [j for j, c in enumerate(tested) if not (roles.ranked(j) and _is_constant(c))]
+    kept = [
+        j for j, c in enumerate(tested) if not (roles.ranked(j) and _is_constant(c, gaps_count))
+    ]
     rest = hypothesis.restrict(tuple(kept)) if 0 < len(kept) < len(tested) else None
     if rest is None:  # with too little left, each sample is refused
         return roles
@@ -107,7 +115,7 @@ def _without_constant(roles: Roles) -> Roles:
     return attrs.evolve(roles, hypothesis=rest, tested=[tested[j] for j in kept], left_out=left_out)
 
 
-def _is_constant(column: Column) -> bool:
+def _is_constant(column: Column, gaps_count: bool) -> bool:
     values = column.values
     if not isinstance(values, np.ndarray) or not values.size:  # a lazy one is not read to tell
         return False
@@ -115,4 +123,6 @@ def _is_constant(column: Column) -> bool:
     if len(np.unique(first[first >= 0])) > 2:
         return False
     known = values[~column.missing].astype(np.float64)
+    if gaps_count and len(known) < values.size:
+        return False
     return len(known) > 0 and bool(constant_columns(known[:, None])[0])

@@ -1,5 +1,7 @@
 """One sample as it came, and the checks that every test needs before it is a `Table`."""
 
+from enum import Enum, auto
+
 import attrs
 import numpy as np
 
@@ -9,7 +11,15 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
 from edfcore.inputs.context import Context
 
-NAN_POLICIES = ("raise", "omit")
+NAN_POLICIES = ("raise", "omit", "pairwise")
+
+
+class Gaps(Enum):
+    """Whether a sample's rows are tested with their gaps."""
+
+    IMPOSSIBLE = auto()
+    POSSIBLE = auto()  # but not asked for
+    KEPT = auto()
 
 
 @attrs.frozen(eq=False)
@@ -22,6 +32,7 @@ class Sample:
     positions: Ints | None = None  # of its rows among those of the call, if it has only some
     notes: tuple[str, ...] = ()  # warnings of how it was read
     context: Context | None = None
+    gaps: Gaps = Gaps.IMPOSSIBLE
 
     @classmethod
     def of(cls, values: Floats) -> "Sample":
@@ -36,8 +47,11 @@ class Sample:
 
     @property
     def is_complete(self) -> Mask:
-        """Which rows have every value, their covariates and group too."""
-        found = np.asarray(np.isfinite(self.values).all(axis=1))
+        """Which rows have what a test needs: every value, or any if gaps are kept, and context."""
+        known = np.isfinite(self.values)
+        found = np.asarray(known.any(axis=1) if self.gaps is Gaps.KEPT else known.all(axis=1))
+        if self.gaps is Gaps.KEPT and self.context and self.context.groups is not None:
+            found[:] = True  # the gaps are compared too
         return found & np.isfinite(self.context.values).all(axis=1) if self.context else found
 
     @property
@@ -62,9 +76,10 @@ class Sample:
         columns, found = [name for part in parts for name in part.columns], self
         if not all(np.isfinite(part.values).all() for part in parts):
             joined = Table(np.hstack([part.values for part in parts]), columns, self.rows)
-            _check_missing(joined, nan_policy)
-            found = self.at(np.flatnonzero(self.is_complete))
-        _check_size(len(found.values), len(columns), len(self.values))
+            _check_missing(joined, nan_policy, self.gaps)
+            kept = self.is_complete
+            found = self if kept.all() else self.at(np.flatnonzero(kept))
+        _check_size(len(found.values), len(columns), len(self.values), self.gaps)
         return found
 
     def bound(self, hypothesis: CheckedHypothesis) -> CheckedHypothesis:
@@ -99,21 +114,25 @@ def check_nan_policy(nan_policy: object) -> None:
         raise InputError(f"Unknown nan_policy {nan_policy!r}. Choose {choices(NAN_POLICIES)}.")
 
 
-def _check_missing(table: Table, nan_policy: str) -> None:
+def _check_missing(table: Table, nan_policy: str, gaps: Gaps) -> None:
     infinite, missing = np.isinf(table.values), np.isnan(table.values)
     if infinite.any():
         raise InputError(
             f"{_where(table, infinite, 'infinite')} Correct them, or replace them with NaN and "
             'pass nan_policy="omit".'
         )
+    if gaps is Gaps.KEPT:
+        return
     empty = np.asarray(missing.all(axis=0))
     if empty.any():
         raise InputError(
             f"Every value is missing in {table.name_columns(empty)}. Leave out what is empty."
         )
     if nan_policy == "raise":
+        pairwise = 'nan_policy="pairwise" to use every value, or ' * (gaps is Gaps.POSSIBLE)
         raise InputError(
-            f'{_where(table, missing, "missing")} Pass nan_policy="omit" to leave those rows out.'
+            f'{_where(table, missing, "missing")} Pass {pairwise}nan_policy="omit" to leave those '
+            "rows out."
         )
 
 
@@ -126,14 +145,17 @@ def _where(table: Table, mask: np.ndarray, what: str) -> str:
     return f"Column {table.columns[j]!r} has {count} ({table.name_rows(mask[:, j])}).{others}"
 
 
-def _check_size(n: int, p: int, given: int) -> None:
+def _check_size(n: int, p: int, given: int, gaps: Gaps) -> None:
     if _enough_rows(n, p):
         return
     rows = counted(n, "complete row" if n < given else "row") if n else "no rows"
     if not n and given:
         rows = "no rows without a missing value"
     turned = " Is it transposed?" if p > given > 1 else ""
+    remedy = "Pass one row for each observation, and more rows than columns."
+    if gaps is Gaps.POSSIBLE and _enough_rows(given, p):
+        turned, remedy = "", 'Pass nan_policy="pairwise" to use every value.'
     raise InputError(
         f"The data has {rows} and {counted(p, 'column')}, which is too few rows to test.{turned} "
-        "Pass one row for each observation, and more rows than columns."
+        f"{remedy}"
     )

@@ -19,6 +19,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "subset_pvalue": (("subset",), "p-value of the subset"),
     "adjusted_pvalue": (("subset",), "p-value of the subset, adjusted for their number"),
     "pvalue": (("rule",), "p-value"),
+    "subset_n": (("subset",), "rows that are complete in the subset's columns"),  # if pairwise
     "n": ((), "rows tested"),
     "n_dropped": ((), "rows left out"),
     "n_redrawn": ((), "null samples drawn again after a failed fit"),
@@ -32,7 +33,10 @@ UNEVEN_GAPS = "The gaps are not at random"
 # How a line of `notes` begins if it says how the table was read, and is no warning.
 REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.
-REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {"n_redrawn"}
+REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
+    "n_redrawn",
+    "subset_n",
+}
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}
 
 
@@ -68,6 +72,7 @@ def to_dataset(
         {
             name: ((*dims, *own), arrays[name], {"long_name": long_name})
             for name, (own, long_name) in VARIABLES.items()
+            if name in arrays
         },
         coords={
             **subset_coords(design.subsets, names),
@@ -97,7 +102,7 @@ def to_dataset(
 
 def _as_it_was_run(result: xr.Dataset) -> xr.Dataset:
     """One sample's result, with the views and the calibration that were really used."""
-    used = ~np.isnan(result.variables["statistic"].values[0])
+    used = ~np.isnan(result.variables["statistic"].values).all(axis=0)
     if not used.all():
         result = result.isel(view=used)
     for name in ("method", "notes", "reason"):  # Dataset.where fails on a lone Python object

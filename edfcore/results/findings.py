@@ -58,9 +58,10 @@ def has_groups(found: xr.Dataset) -> bool:
 
 
 def by_subset(result: xr.Dataset) -> list[str]:
-    """The names of a diagnosis's own variables along ``subset``. A plain result has none."""
-    names = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
-    return [name for name in names if name in result.variables] if is_diagnosis(result) else []
+    """The names of the variables along ``subset`` that only some results have."""
+    own = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
+    names = ["subset_n", *own * is_diagnosis(result)]
+    return [name for name in names if name in result.variables]
 
 
 def require_all_rows(found: xr.Dataset) -> None:

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Mask
 from edfcore.calibration.design import Design
 from edfcore.calibration.pvalues import RULES, Calibration
 
@@ -20,6 +20,7 @@ class Outcome:
     subset_pvalue: Floats
     adjusted_pvalue: Floats
     pvalue: Floats
+    subset_n: Counts  # for no subset, unless the test is pairwise
     n: Counts
     n_dropped: Counts
     n_redrawn: Counts
@@ -28,7 +29,7 @@ class Outcome:
     reason: Texts
 
     @classmethod
-    def blank(cls, size: int, design: Design) -> "Outcome":
+    def blank(cls, size: int, design: Design, *, pairwise: bool) -> "Outcome":
         """Room for the results, with NaN wherever nothing gets computed."""
         subsets = len(design.subsets)
         return cls(
@@ -36,6 +37,7 @@ class Outcome:
             subset_pvalue=np.full((size, subsets), np.nan),
             adjusted_pvalue=np.full((size, subsets), np.nan),
             pvalue=np.full((size, len(RULES)), np.nan),
+            subset_n=np.zeros((size, subsets * pairwise), dtype=np.int64),
             n=np.zeros(size, dtype=np.int64),
             n_dropped=np.zeros(size, dtype=np.int64),
             n_redrawn=np.zeros(size, dtype=np.int64),
@@ -46,7 +48,8 @@ class Outcome:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Each array under the name of its variable in the result."""
-        return attrs.asdict(self, recurse=False)
+        found = attrs.asdict(self, recurse=False)
+        return {name: array for name, array in found.items() if 0 not in array.shape[1:]}
 
     def record(self, cells: list[int], found: Calibration, calibrator: str) -> None:
         """Write down the p-values of these samples."""
@@ -56,6 +59,11 @@ class Outcome:
         self.method[cells] = found.method or calibrator
         for i in cells if found.notes else ():
             self.add_notes(i, found.notes)
+
+    def leave_out(self, cells: list[int], subsets: Mask) -> None:
+        """Take back what was recorded for subsets that could not be tested."""
+        for array in (self.statistic, self.subset_pvalue, self.adjusted_pvalue):
+            array[np.ix_(cells, np.flatnonzero(subsets).tolist())] = np.nan
 
     def add_notes(self, i: int, notes: list[str] | tuple[str, ...]) -> None:
         """Add warnings to those of sample `i`, one to a line."""

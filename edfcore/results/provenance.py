@@ -23,7 +23,10 @@ MASKED = "It was masked or left out after the test."
 _INCIDENTAL = ("seed", "null_seed", "calibrator", "edfcore_version", "view")
 _STRUCTURE = ("view", "coordinate", "subsets")
 _ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "alpha", "can_name_columns")
-_FILLS = {"n": 0, "n_dropped": 0, "n_redrawn": 0, "method": "", "notes": "", "reason": MASKED}
+_FILLS = {
+    **dict.fromkeys(("n", "n_dropped", "n_redrawn", "subset_n"), 0),
+    **{"method": "", "notes": "", "reason": MASKED},
+}
 
 Test = dict[str, object]
 

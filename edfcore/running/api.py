@@ -93,7 +93,8 @@ def edf_test(
         A seed or a numpy Generator. ``0`` and ``default_rng(0)`` give different runs. The result's
         ``seed`` attribute repeats the run, within one set of versions.
     nan_policy
-        ``"raise"``, or ``"omit"`` to leave out the rows with a missing value.
+        ``"raise"``; ``"omit"``, which leaves out the rows with a missing value; or ``"pairwise"``,
+        where each subset uses the rows that are complete in its own columns.
     by
         A column, a list of columns, or a label for each row. Each group is tested apart.
     rows
@@ -123,7 +124,9 @@ def edf_test(
     """
     checked = CheckedHypothesis.given(hypothesis)
     table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
-    roles = assign_roles(table, checked, rows, keep_constant=subsets is not None)
+    roles = assign_roles(
+        table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
+    )
     batch = to_batch(roles, nan_policy)
     request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))

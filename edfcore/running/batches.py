@@ -13,7 +13,6 @@ from edfcore.inputs.batch import Batch
 from edfcore.inputs.suspects import frequency_note, id_notes
 from edfcore.inputs.table import Array
 from edfcore.results.dataset import REMARK
-from edfcore.results.outcome import Outcome
 from edfcore.results.summary.phrases import warnings_in
 from edfcore.running.constants import constant_notes
 from edfcore.running.pipeline import Sequel, Tested, run_samples
@@ -27,7 +26,7 @@ Arrays = dict[str, np.ndarray]
 def run_batch(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> Arrays:
     """The result's arrays, each with the batch's shape in front."""
     size = prod(batch.shape)
-    arrays = Outcome.blank(size, plan.design).arrays()
+    arrays = plan.blank(size).arrays()
     samples = batch.samples()
     values_each = batch.n_observations * len(batch.columns)
     step = prod(batch.group_shape) * max(1, _VALUES_AT_ONCE // max(1, values_each))

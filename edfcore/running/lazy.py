@@ -13,7 +13,6 @@ from edfcore.base.threads import Runner
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.inputs.samples import Sample
-from edfcore.results.outcome import Outcome
 from edfcore.running.batches import raise_for_first, run_batch
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan
@@ -36,7 +35,7 @@ def run_lazily(plan: Plan, batch: Batch) -> dict[str, np.ndarray]:
         pairs = zip(beside.shape, inputs[0].chunks[:-2], strict=False)
         inputs.append(beside.rechunk((*(own if size > 1 else -1 for size, own in pairs), -1, -1)))
     signature = "(n,p)" if batch.context is None else "(n,p),(n,k)"
-    blank = Outcome.blank(0, plan.design).arrays()
+    blank = plan.blank(0).arrays()
     shapes = [[*batch.group_shape, *array.shape[1:]] for array in blank.values()]
     axes = [[f"a{i}x{k}" for k in range(len(shape))] for i, shape in enumerate(shapes)]
     outputs = dask.array.apply_gufunc(

@@ -6,7 +6,7 @@ from functools import partial
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
@@ -17,6 +17,7 @@ from edfcore.contract.views import View
 from edfcore.engine.statistics import check_work
 from edfcore.inputs.samples import Sample
 from edfcore.results.outcome import Outcome
+from edfcore.running import pairwise
 from edfcore.running.plan import Plan
 from edfcore.running.screen import Accepted, screen
 
@@ -54,7 +55,7 @@ def run_samples(
     `seeds` gives each sample its own randomness, apart from the null tables that it shares.
     """
     seeds = [plan.seed] * len(samples) if seeds is None else seeds
-    run = _Run(samples, Outcome.blank(len(samples), plan.design), strict, sequel)
+    run = _Run(samples, plan.blank(len(samples)), strict, sequel)
     sharing: dict[Hashable, Cohort] = {}
     alone: Cohort = {}
     for i, found in enumerate(
@@ -133,6 +134,7 @@ class _Run:
         cells, first, redraws = list(cohort), next(iter(cohort.values())), Redraws()
         plan = plan.for_sample(first)
         try:
+            left_out = self._left_out(plan, cohort)
             null = plan.null_model(first.observed, first.shareable, redraws)
             further = [view for view in reported_views(null) if view not in null.views]
             computed = compute(plan, null, [each.observed for each in cohort.values()], further)
@@ -152,11 +154,31 @@ class _Run:
             self.outcome.statistic[cells, :, names.index(view.name)] = computed[..., v]
         self.outcome.n_redrawn[cells] = redraws.redrawn
         self.outcome.record(cells, found, plan.calibrator.name)
+        if left_out.any():
+            self.outcome.leave_out(cells, left_out)
+            self.outcome.add_notes(cells[0], [pairwise.left_out_note(plan.design, left_out)])
         for k, i in enumerate(cells if self.sequel else ()):
             assert self.sequel is not None
-            pvalues = float(found.pvalue[k, -1]), found.subset_pvalue[k]
+            pvalues = float(found.pvalue[k, -1]), self.outcome.subset_pvalue[i]
             tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues)
             self.outcome.add_notes(i, self.sequel(i, tested))
+
+    def _left_out(self, plan: Plan, cohort: Cohort) -> Mask:
+        """Count each subset's rows, and find those with too few. A sample with gaps comes alone."""
+        subsets, binding = plan.design.subsets, plan.hypothesis.binding
+        observed = next(iter(cohort.values())).observed
+        if plan.nan_policy == "pairwise":
+            self.outcome.subset_n[list(cohort)] = pairwise.complete_counts(observed, subsets)
+        if not has_gaps(observed):
+            return np.zeros(len(subsets), dtype=bool)
+        groups = binding.groups.values[:, 0] if binding and binding.groups else None
+        left_out = pairwise.too_few(observed, groups, subsets)
+        if left_out.all():
+            raise InputError(
+                "No subset has enough complete rows to test. Pass columns that are known in the "
+                "same rows."
+            )
+        return left_out
 
 
 def _stack(samples: Sequence[Floats]) -> Floats:

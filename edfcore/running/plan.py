@@ -26,6 +26,7 @@ from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
+from edfcore.results.outcome import Outcome
 from edfcore.running.constants import constant_notes
 from edfcore.running.levels import affordable, mixing
 from edfcore.running.rows.binding import require_support
@@ -51,6 +52,10 @@ class Plan:
     def hypothesis(self) -> CheckedHypothesis:
         """The hypothesis under test."""
         return self.design.hypothesis
+
+    def blank(self, size: int) -> Outcome:
+        """Room for the results of so many samples."""
+        return Outcome.blank(size, self.design, pairwise=self.nan_policy == "pairwise")
 
     def settings(self) -> dict[str, object]:
         """What a result records of how it was calibrated."""
@@ -203,7 +208,7 @@ def make_plan(
     check_calibration(plan, request.null)
     if request.null is not None:
         plan = plan.with_table(request.null, len(batch.columns))
-        could_shrink_to_it = request.null.n <= n and request.nan_policy == "omit"
+        could_shrink_to_it = request.null.n <= n and request.nan_policy != "raise"
         if request.null.n not in batch.sizes and not could_shrink_to_it:
             reuse.check_data(request.null, n, shareable=True)
     elif request.rng is None and only and not only.context and not batch.structure.dependent:

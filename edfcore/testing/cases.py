@@ -253,7 +253,7 @@ class HypothesisCase:
         """The results for samples that may each have their own covariates or groups."""
         if self.positions is None or not self._has_context:
             return run_samples(plan, samples, strict=True, seeds=seeds)
-        outcome = Outcome.blank(len(samples), plan.design)
+        outcome = plan.blank(len(samples))
         for i, (sample, seed) in enumerate(zip(samples, seeds, strict=True)):
             own = plan.with_hypothesis(self._for_sample(sample))  # bound first, then restricted
             found = run_samples(

@@ -16,7 +16,8 @@ def draw(observed: Floats, size: int, rng: np.random.Generator) -> Floats:
     rows = rng.permutation(in_canonical_order(observed))  # which breaks any ties
     ranks = np.argsort(np.argsort(rows, axis=0, kind="stable"), axis=0) + 1.0
     drawn = ranks[rng.integers(n, size=(size, n))]
-    return rng.beta(drawn, n + 1 - drawn)
+    known = np.count_nonzero(~np.isnan(rows), axis=0)  # gaps sort last, and come with their rows
+    return np.where(drawn > known, np.nan, rng.beta(drawn, np.maximum(known + 1 - drawn, 1)))
 
 
 def miniature(observed: Floats, size: int, rng: np.random.Generator) -> Floats:

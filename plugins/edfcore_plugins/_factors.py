@@ -19,6 +19,13 @@ def tied(factors: Factors, observed: Floats) -> list[int]:
     return [j for j, m in enumerate(factors) if not m and authoring.has_ties(observed[:, j, None])]
 
 
+def draw(marginal: Marginal | None, size: int, rng: np.random.Generator, column: Floats) -> Floats:
+    """(size, n) null values of one column."""
+    if marginal is None:
+        return authoring.permuted_columns(column[:, None], size, rng)[..., 0]
+    return marginal.draw(marginal.null_parameters(column), (size, len(column)), rng)
+
+
 def miniature(factors: Factors, observed: Floats, size: int) -> Floats | None:
     """A sample of at least `size` rows with nearly the same null law, if there is one."""
     with_ties, pairs = tied(factors, observed), list(zip(factors, observed.T, strict=True))

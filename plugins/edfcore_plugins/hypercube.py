@@ -21,7 +21,7 @@ from edfcore.authoring import (
     one_of,
     restricted,
 )
-from edfcore_plugins import _beta_copula
+from edfcore_plugins import _beta_copula, _gaps
 from edfcore_plugins._box import Box
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
@@ -120,6 +120,10 @@ class Hypercube(ShapeOnlyHypothesis):
 
     # The input
 
+    @property
+    def takes_gaps(self) -> bool:
+        return self.variant == "default"
+
     def known_margin(self, position: int) -> bool:
         return True
 
@@ -129,9 +133,13 @@ class Hypercube(ShapeOnlyHypothesis):
         return units
 
     def check(self, table: Table) -> list[str]:
+        if _gaps.has_gaps(table.values):
+            return _gaps.checked(self.restrict, table)
         return self._box.check(table, partial(self.simulate, table.values), self.transform)
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
+        if _gaps.has_gaps(table.values):
+            return _gaps.prepared(self.restrict, table, rng)
         return self._box.unrounded(table, rng)
 
     @property

@@ -1,12 +1,14 @@
 """Independent columns, each with a known, a fitted or an unspecified distribution."""
 
+from functools import partial
+
 import attrs
 import numpy as np
 
 import edfcore
 from edfcore import InputError, Table, View, authoring
 from edfcore.authoring import Floats, Resolution, as_resolution, unit_ranks
-from edfcore_plugins import _factors
+from edfcore_plugins import _factors, _gaps
 from edfcore_plugins._checks.units import require_one_unit
 from edfcore_plugins._claims import before_rounding
 from edfcore_plugins._marginal_syntax import read_marginals
@@ -28,7 +30,7 @@ class Product(edfcore.Hypothesis):
     """
 
     name = "product"
-    columnwise = True
+    columnwise = takes_gaps = True
     coordinate_meaning = "the columns, each through its distribution function or as ranks"
 
     marginals: tuple[Marginal | None, ...] | Marginal | None = attrs.field(
@@ -38,7 +40,7 @@ class Product(edfcore.Hypothesis):
 
     def transform(self, samples: Floats) -> Floats:
         columns = [
-            marginal.to_unit(samples[..., j])
+            _gaps.around_gaps(marginal.to_unit, samples[..., j])
             if marginal
             else unit_ranks(samples[..., j, None])[..., 0]
             for j, marginal in enumerate(self._each(samples.shape[-1]))
@@ -47,9 +49,7 @@ class Product(edfcore.Hypothesis):
 
     def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
         columns = [
-            marginal.draw(marginal.null_parameters(column), (size, len(column)), rng)
-            if marginal
-            else authoring.permuted_columns(column[:, None], size, rng)[..., 0]
+            _gaps.redrawn(partial(_factors.draw, marginal, size, rng), column, size)
             for marginal, column in zip(self._each(observed.shape[1]), observed.T, strict=True)
         ]
         return np.stack(columns, axis=1).swapaxes(1, 2)
@@ -110,11 +110,15 @@ class Product(edfcore.Hypothesis):
         return units
 
     def check(self, table: Table) -> list[str]:
+        if _gaps.has_gaps(table.values):
+            return _gaps.checked(self.restrict, table)
         return _factors.check(self._each(len(table.columns)), table, self.resolution)
 
     def prepare(self, table: Table, rng: np.random.Generator) -> Floats:
         if self.resolution is None:
             return table.values
+        if _gaps.has_gaps(table.values):
+            return _gaps.prepared(self.restrict, table, rng)
         return _factors.unrounded(self._each(len(table.columns)), table, self.resolution, rng)
 
     # Shortcuts

@@ -83,6 +83,16 @@ class Input:
     engine then compares the levels, and ignores their order.
     """
 
+    @property
+    def takes_gaps(self) -> bool:
+        """Whether it can honour ``nan_policy="pairwise"``. It must be `columnwise`.
+
+        Every method may then see NaN. The map leaves it where it is. A null sample may have gaps
+        of its own, and gets those of the data if it has none. A subclass that changes the map or
+        the null loses this.
+        """
+        return False
+
     def known_margin(self, position: int) -> bool:
         """Whether the hypothesis fixes the law of the column at this position, and fits nothing.
 

@@ -89,7 +89,9 @@ def diagnose(
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
     table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
-    roles = assign_roles(table, checked, rows, keep_constant=subsets is not None)
+    roles = assign_roles(
+        table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
+    )
     batch = to_batch(roles, nan_policy)
     _check_batch(batch)
     batch = batch.holding(np.asarray(batch.values)).expanded()
