@@ -13,7 +13,7 @@ import edfcore
 from edfcore.engine import statistics as engine
 from edfcore.engine import tiles
 from edfcore.engine.columns import Columns
-from edfcore.engine.kernels import get_kernel
+from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import choose, default_orders, label, split_label
 from support import naive
 

@@ -12,7 +12,7 @@ import edfcore
 from edfcore.base.normal import normal_cdf, normal_scores
 from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
-from edfcore.engine.kernels import get_kernel
+from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import choose
 from edfcore.engine.truncated import Truncated
 from support import naive

@@ -9,8 +9,8 @@ from scipy import stats
 import edfcore
 from edfcore import InputError
 from edfcore.engine.columns import Columns
-from edfcore.engine.kernels import get_kernel
 from edfcore.engine.mixed import Mixed
+from edfcore.engine.named import get_kernel
 from edfcore.engine.statistics import gather
 from edfcore.engine.subsets import Subsets
 from edfcore.study import samplers

@@ -193,7 +193,7 @@ def test_a_far_outlier_is_not_taken_for_collinearity(name):
         ({"n_resamples": 10**9}, "too many to hold"),
         ({"workers": 0}, "workers must be"),
         ({"rng": -1}, "rng must be"),
-        ({"nan_policy": "drop"}, "'raise' or 'omit'"),
+        ({"nan_policy": "drop"}, "'raise', 'omit' or 'pairwise'"),
         ({"calibrator": "exact"}, "'asymptotic', 'auto'"),
         ({"null": "table.nc"}, "must be a NullTable"),
     ],

@@ -7,7 +7,7 @@ from itertools import islice
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import EdfError
 from edfcore.base.threads import Runner
 from edfcore.contract.checked import CheckedHypothesis, Points
@@ -39,6 +39,13 @@ class Design:
     def with_views(self, views: Iterable[View]) -> "Design":
         """The same design, with other views."""
         return attrs.evolve(self, views=tuple(views))
+
+    def for_gaps_of(self, observed: Floats) -> "Design":
+        """The design for an (n, p) sample, which may have gaps."""
+        if not self.mixed.gaps and not has_gaps(observed):
+            return self
+        gaps = tuple(np.flatnonzero(np.isnan(observed).any(axis=0)).tolist())
+        return attrs.evolve(self, mixed=attrs.evolve(self.mixed, gaps=gaps))
 
     def tested(self, n: int, simulated: int) -> "Design":
         """The design that p-values come from, for `n` rows and null samples of `simulated` rows."""
@@ -140,7 +147,7 @@ class Design:
     @property
     def _pairwise(self) -> bool:
         exact = any(isinstance(kernel_of(view), Edf) for view in self._kernel_views)
-        return exact and not self.mixed.compare
+        return exact and not self.mixed.compare and not self.mixed.gaps
 
     def _whole_statistics(self, points: Points) -> Found:
         views = [view for view in self.views if view.statistic is not None]
@@ -149,9 +156,8 @@ class Design:
     def _columns(self, points: Points) -> dict[str, Columns]:
         """The maps that the kernels use. It empties `points`, so that none is held twice."""
         names = {view.map for view in self._kernel_views}
-        columns = {
-            name: Columns.of(self.with_groups(points.pop(name), points[None])) for name in names
-        }
+        of = partial(Columns.of, has_gaps=bool(self.mixed.gaps))
+        columns = {name: of(self.with_groups(points.pop(name), points[None])) for name in names}
         points.clear()
         return columns
 

@@ -11,11 +11,13 @@ from edfcore.calibration.design import Design
 from edfcore.contract import answers
 from edfcore.contract.dependent import WithRows
 from edfcore.contract.views import View
+from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
 from edfcore.engine.dependence import Scan, scan
-from edfcore.engine.kernels import get_kernel
+from edfcore.engine.margins import OfGroups
 from edfcore.engine.mixed import Family, families
+from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.sums import cluster_coefficients, cluster_sums, level_sums
 
@@ -66,8 +68,13 @@ class _Scans:
         return out
 
 
+def _has_sums(view: View) -> bool:
+    return view.statistic is None and not isinstance(get_kernel(view.kernel), Across | OfGroups)
+
+
 def _part(view: View, columns: Columns, family: Family, clusters: Ints) -> _Squares | _Scans:
     kernel, subsets = get_kernel(view.kernel), family.subsets
+    assert not isinstance(kernel, Across | OfGroups)
     if isinstance(kernel, Scan):
         if 2 in subsets.sizes and not family.nominal:
             return _Scans.of(columns, subsets, clusters)
@@ -104,7 +111,7 @@ class Flips:
     def of(cls, design: Design, observed: Floats, clusters: Ints) -> "Flips":
         """The sums of an (n, p) sample, whose rows lie in these clusters."""
         hypothesis = design.hypothesis
-        if np.shape(clusters) != (len(observed),) or any(view.statistic for view in design.views):
+        if np.shape(clusters) != (len(observed),) or not all(map(_has_sums, design.views)):
             fault = "flip needs one cluster for each row, and a kernel in every view"
             raise answers.broken(hypothesis.plugin, fault)
         clusters = np.asarray(clusters) % _MOST_CLUSTERS

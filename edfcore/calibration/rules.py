@@ -10,7 +10,7 @@ from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.scale import Scale
-from edfcore.contract.views import View
+from edfcore.contract.views import View, is_whole
 
 SMALLEST_PVALUE = 1e-300
 _SHARE_OF_M = 0.1  # in the adaptive rule, whose sums would drown one subset among many
@@ -91,6 +91,7 @@ class Sums:
     starts: Ints  # (order,): where each order's subsets begin
     attributable: Mask  # (view,)
     members: Mask  # (sum, order * view): what each sum adds up; none stands for the m statistic
+    largest: Mask  # (sum,): whether it takes the largest score of its members, and not their sum
     offsets: Floats  # (2, sum): the log-weights of the sums in s and adaptive; -inf leaves one out
     pool_of: Ints  # (subset,)
     scale: Scale  # for each pool and view
@@ -112,6 +113,10 @@ class Sums:
             by_order[:, row].sum(axis=1) if row.any() else subset.max(axis=1)
             for row in self.members
         ]
+        if self.largest.any():
+            strongest = np.maximum.reduceat(scores, self.starts, axis=1).reshape(len(scores), -1)
+            for i in np.flatnonzero(self.largest):
+                sums[i] = strongest[:, self.members[i]].max(axis=1)
         return subset, np.stack(sums, axis=1)
 
     @cached_property
@@ -159,7 +164,7 @@ class Scorer:
         return Scores(np.stack([subset.max(axis=1), s, adaptive], axis=1), subset)
 
 
-def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
+def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Mask, Floats]:
     """Every sum that the s or the adaptive rule looks at."""
     tested = tuple(int(h) for h in sizes)
     wanted = [_order_sets(view, tested) for view in views]
@@ -169,7 +174,7 @@ def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
         weights = [float(view.attributable) for view in views]
     found: dict[tuple[int, tuple[int, ...]], list[float]] = {}
     for v, (view, sets) in enumerate(zip(views, wanted, strict=True)):
-        if sets or view.statistic is None:
+        if sets or not is_whole(view):
             found[v, tested] = [0.0, -np.inf]
         for orders in sets if weights[v] else ():
             # A score is about -2 log p, so this multiplies the sum's p-value by 1 / weight.
@@ -177,10 +182,17 @@ def _sums(sizes: Ints, views: Sequence[View]) -> tuple[Mask, Floats]:
     if any(weight and view.attributable for view, weight in zip(views, weights, strict=True)):
         total = sum(np.exp(offsets[1] / 2) for offsets in found.values())
         found[0, ()] = [-np.inf, 2 * np.log(_SHARE_OF_M * total)]
-    members = np.zeros((len(found), len(tested), len(views)), dtype=bool)
-    for i, (v, orders) in enumerate(found):
+    strongest = {
+        (v, (order,)): [-np.inf, 2 * np.log(weight)]
+        for v, view in enumerate(views)
+        for order, weight in view.largest
+        if order in tested and not is_whole(view)
+    }
+    members = np.zeros((len(found) + len(strongest), len(tested), len(views)), dtype=bool)
+    for i, (v, orders) in enumerate([*found, *strongest]):
         members[i, np.isin(sizes, orders), v] = True
-    return members.reshape(len(found), -1), np.array(list(found.values())).T
+    offsets = np.array([*found.values(), *strongest.values()]).T
+    return members.reshape(len(members), -1), np.arange(len(members)) >= len(found), offsets
 
 
 def _order_sets(view: View, tested: tuple[int, ...]) -> list[tuple[int, ...]]:
@@ -189,4 +201,4 @@ def _order_sets(view: View, tested: tuple[int, ...]) -> list[tuple[int, ...]]:
     present = [tuple(h for h in tested if orders == "all" or h in orders) for orders in wanted]
     present = [orders for orders in present if orders]
     # A statistic of the whole sample is one number, so all of its sums are the same.
-    return [tested] if present and view.statistic is not None else present
+    return [tested] if present and is_whole(view) else present

@@ -18,6 +18,7 @@ class Shuffles:
     values: dict[str, Floats]  # (coordinate, n), for each map
     scores: dict[str, Floats]
     orders: dict[str, dict[int, Ints]]  # that sort the first group's columns, which never move
+    shared: dict[str, dict[str, object]]  # what the engine derives that no shuffle changes
 
     @classmethod
     def of(cls, design: Design, observed: Floats) -> "Shuffles | None":
@@ -25,6 +26,8 @@ class Shuffles:
         width = design.subsets.width
         groups = design.hypothesis.shuffled(width)
         if groups is None or any(view.statistic for view in design.views):
+            return None
+        if design.mixed.gaps and not design.mixed.compare:  # the gaps stay, and the values move
             return None
         points = design.hypothesis.points(observed[None], design.views, width)
         values = {
@@ -42,7 +45,7 @@ class Shuffles:
         scores = {name: Columns(found[None]).normal_scores()[0] for name, found in values.items()}
         still = groups[0] if design.mixed.compare else []
         orders = {name: {j: np.argsort(found[j]) for j in still} for name, found in values.items()}
-        return cls(design, group_of, values, scores, orders)
+        return cls(design, group_of, values, scores, orders, {name: {} for name in values})
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
@@ -53,7 +56,13 @@ class Shuffles:
         for name, values in self.values.items():
             shuffled, scores = np.empty((2, size, *values.shape))
             _shuffle(uniform, self.group_of, values, self.scores[name], shuffled, scores)
-            columns[name] = Columns(shuffled, known_scores=scores, still=self.orders[name])
+            columns[name] = Columns(
+                shuffled,
+                bool(self.design.mixed.gaps),
+                known_scores=scores,
+                still=self.orders[name],
+                shared=self.shared[name],
+            )
         return self.design.of_columns(columns), 0
 
 

@@ -111,6 +111,7 @@ def _to_dataset(table: NullTable) -> xr.Dataset:
             "attributable": ("view", sums.attributable),
             "order_starts": ("order", sums.starts),
             "sum_members": (("sum", "order_view"), sums.members),
+            **({"sum_largest": ("sum", sums.largest)} if sums.largest.any() else {}),
             "sum_offsets": (("sum_rule", "sum"), sums.offsets),
             "pool": ("subset", sums.pool_of),
             "subset_knots": (("pool_view", "pool_knot"), sums.scale.knots),
@@ -133,6 +134,7 @@ def from_dataset(dataset: xr.Dataset) -> NullTable:
         starts=arrays["order_starts"],
         attributable=arrays["attributable"],
         members=arrays["sum_members"],
+        largest=arrays.get("sum_largest", np.zeros(len(arrays["sum_members"]), dtype=bool)),
         offsets=arrays["sum_offsets"],
         pool_of=arrays.get("pool", np.arange(len(members))),  # format 1 pools nothing
         scale=Scale(arrays["subset_knots"], arrays["subset_scores"]),

@@ -1,6 +1,6 @@
 """Views: the ways in which a hypothesis looks at a sample."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 import attrs
@@ -8,12 +8,19 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.engine.kernels import Edf, get_kernel
+from edfcore.engine.across import Across
+from edfcore.engine.kernels import Edf
+from edfcore.engine.mixed import AnyKernel
+from edfcore.engine.named import get_kernel
 from edfcore.engine.series import Series
-from edfcore.engine.statistics import Kernel
 from edfcore.engine.truncated import Truncated
 
 Sums: TypeAlias = tuple[tuple[int, ...] | str, ...]
+Largest: TypeAlias = tuple[tuple[int, float], ...]
+
+
+def _by_order(weights: Mapping[int, float] | Largest) -> Largest:
+    return tuple(sorted(dict(weights).items()))
 
 
 def _order_sets(sums: Iterable[Iterable[int] | str] | None) -> Sums | None:
@@ -35,7 +42,9 @@ class View:
         The label along the result's ``view`` dimension.
     kernel
         ``"cvm"``, ``"watson"``, ``"centered"``, ``"centered_watson"``, a `Series`, or one of
-        the two statistics of a pair's dependence, ``"scan"`` and ``"spread"``.
+        the two statistics of a pair's dependence, ``"scan"`` and ``"spread"``. Between blocks or
+        groups, ``"canonical"``, ``"partial"`` and ``"principal"`` look across the columns, and are
+        statistics of the whole sample. ``"gaps"``, ``"level"`` and ``"joint"`` compare groups.
     map
         The key under which the hypothesis's ``maps`` returns this view's points.
     sums
@@ -45,6 +54,9 @@ class View:
     weight
         The share of the adaptive rule's error rate that each of those sums gets, relative to the
         sums of other views. With 0 the view counts in that rule only if no other does.
+    largest
+        For some orders, the weight of the strongest subset of that order, such as ``{1: 2.0}``.
+        A sum would dilute a fault in one subset.
     settles
         Whether the statistics' null law stops changing as n grows. If not, the view is left out
         when a miniature sample stands in for a large one.
@@ -75,6 +87,7 @@ class View:
     map: str = attrs.field(default="main", kw_only=True)
     sums: Sums | None = attrs.field(default=None, converter=_order_sets, kw_only=True)
     weight: float = attrs.field(default=1.0, kw_only=True)
+    largest: Largest = attrs.field(default=(), converter=_by_order, kw_only=True)
     settles: bool = attrs.field(default=True, kw_only=True)
     attributable: bool = attrs.field(default=True, kw_only=True)
     statistic: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
@@ -89,14 +102,20 @@ class View:
                 "truncate is for the kernels of Cramér-von Mises and Watson, since the others are "
                 "fast as they are. Leave it out."
             )
-        if self.statistic is None:
-            return
-        if not callable(self.statistic) or self.kernel != "cvm":
+        if not all(0 < weight < np.inf for _, weight in self.largest):
+            raise InputError(f"The weights of largest must be positive; got {dict(self.largest)}.")
+        if self.statistic is not None and (not callable(self.statistic) or self.kernel != "cvm"):
             raise InputError("statistic must be a function of the samples, given without a kernel.")
-        object.__setattr__(self, "attributable", False)
+        if is_whole(self):
+            object.__setattr__(self, "attributable", False)
 
 
-def kernel_of(view: View) -> Kernel:
+def is_whole(view: View) -> bool:
+    """Whether it has one statistic for the whole sample, which each subset repeats."""
+    return view.statistic is not None or isinstance(get_kernel(view.kernel), Across)
+
+
+def kernel_of(view: View) -> AnyKernel:
     """What the engine computes for a view."""
     kernel = get_kernel(view.kernel)
     if not view.truncate:

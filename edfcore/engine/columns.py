@@ -1,15 +1,20 @@
 """One map's points as the engine reads them, with what its kernels have in common."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.arrays import Floats, Ints, Mask, plain
 from edfcore.base.compiling import compiled
 from edfcore.base.normal import normal_scores
 from edfcore.engine.cosines import Coefficients, pair_coefficients
+from edfcore.engine.gaps import as_divisor, complete_rows, pairwise_coefficients, zero_in_gaps
 from edfcore.engine.subsets import Subsets
+
+T = TypeVar("T")
 
 _SCORES_AT_ONCE = 2**19
 
@@ -19,23 +24,52 @@ class Columns:
     """Contiguous (batch, d, n) `values`. What is derived from them is kept for the next kernel."""
 
     values: Floats
+    has_gaps: bool = False  # which are NaN
     terms: dict[bool, tuple[Floats, Floats]] = attrs.field(factory=dict)  # by whether centred
     known_scores: Floats | None = None
     # The columns that are the same in every sample, each with the order that sorts it.
     still: dict[int, Ints] = attrs.field(factory=dict)
+    # If every sample shuffles the same blocks: what was derived that no shuffle changes.
+    shared: dict[str, Any] | None = None
+    _kept: dict[Hashable, Any] = attrs.field(factory=dict)
     _coefficients: dict[bool, Coefficients] = attrs.field(factory=dict)
     _codes: Ints | None = None
     _within: "Columns | None" = None
 
     @classmethod
-    def of(cls, points: Floats) -> "Columns":
+    def of(cls, points: Floats, *, has_gaps: bool = False) -> "Columns":
         """The columns of (batch, n, d) points."""
-        return cls(np.ascontiguousarray(points.swapaxes(1, 2), dtype=np.float64))
+        return cls(np.ascontiguousarray(points.swapaxes(1, 2), dtype=np.float64), has_gaps)
 
     def of_samples(self, some: slice) -> "Columns":
         """The columns of some of the samples."""
         scores = None if self.known_scores is None else self.known_scores[some]
-        return Columns(self.values[some], known_scores=scores)
+        return Columns(self.values[some], self.has_gaps, known_scores=scores)
+
+    def kept_for(self, name: Hashable, derive: Callable[[], T]) -> T:
+        """What `derive` gives, which is kept for the next kernel."""
+        if name not in self._kept:
+            self._kept[name] = derive()
+        return self._kept[name]
+
+    def unshuffled(self, name: str, derive: Callable[["Columns"], T]) -> T:
+        """The same for what no shuffle changes. One shuffled sample then serves for all."""
+        if self.shared is None:
+            return self.kept_for(name, lambda: derive(self))
+        if name not in self.shared:
+            self.shared[name] = derive(self.of_samples(slice(1)))
+        return self.shared[name]
+
+    @cached_property
+    def gaps(self) -> Mask | None:
+        """Where the values are missing, if any may be."""
+        return np.isnan(self.values) if self.has_gaps else None
+
+    def rows(self, subsets: Subsets) -> Floats:
+        """What each subset's squared sums are divided by, shaped (batch or 1, subset)."""
+        if (gaps := self.gaps) is None:
+            return np.full((1, len(subsets)), float(self.n))
+        return self.kept_for(subsets, lambda: as_divisor(complete_rows(gaps, subsets)))
 
     def normal_scores(self, rows: slice = slice(None)) -> Floats:
         """Φ⁻¹ of the values in these rows."""
@@ -49,14 +83,14 @@ class Columns:
         """At least `count` frequencies of the pairs. Ask for the most first: fewer are free."""
         known = self._coefficients.get(centered)
         if known is None or known.covariances.shape[-1] < count:
-            known = pair_coefficients(self.values, subsets, count, centered=centered)
+            known = pair_coefficients(self.values, subsets, count, self.gaps, centered=centered)
             self._coefficients[centered] = known
         return known
 
     def codes(self, nominal: tuple[int, ...]) -> Ints:
         """The `nominal` columns' levels, numbered from 0 in each sample: (batch, column, n)."""
         if self._codes is None:
-            labels = plain(self.values[:, nominal])
+            labels = plain(np.nan_to_num(self.values[:, nominal], nan=-1.0))  # gaps are one level
             codes = np.empty(labels.shape, dtype=np.intp)
             _number_levels(labels, np.argsort(labels, axis=-1), codes)
             self._codes = codes
@@ -66,15 +100,13 @@ class Columns:
         """The same columns as ranks within each level of the last, but for the `nominal` ones."""
         if self._within is None:
             ranks, groups = self.values.copy(), self.codes(nominal)[:, -1].copy()
-            levels = groups.max() + 1
-            sizes = np.array([np.bincount(each, minlength=levels) for each in groups])
             for j in set(range(ranks.shape[1])) - set(nominal):
                 column = ranks[:, j].copy()
                 known = self.still.get(j)
                 order = np.argsort(column, axis=-1) if known is None else known[None]
-                _rank_within(column, order, groups, sizes)
+                _rank_within(column, order, groups, groups.max() + 1)
                 ranks[:, j] = column
-            self._within = Columns(ranks, codes=self._codes)
+            self._within = Columns(ranks, self.has_gaps, codes=self._codes)
         return self._within
 
     @cached_property
@@ -84,6 +116,8 @@ class Columns:
         They are shaped (batch, power, power, d, d).
         """
         batch, width, n = self.values.shape
+        if self.gaps is not None:
+            return self._pairwise_score_products(self.gaps)
         gram, sums = np.zeros((batch, 2 * width, 2 * width)), np.zeros((batch, 2 * width))
         step = max(1024, _SCORES_AT_ONCE // width)
         for start in range(0, n, step):
@@ -93,6 +127,24 @@ class Columns:
             gram += powers @ powers.swapaxes(1, 2)
         _squared_correlations(gram, sums, n, np.empty(2 * width))
         return gram.reshape(batch, 2, width, 2, width).swapaxes(2, 3)
+
+    def _pairwise_score_products(self, gaps: Mask) -> Floats:
+        batch, width, n = self.values.shape
+        step = max(1024, _SCORES_AT_ONCE // width)
+        runs = [slice(start, start + step) for start in range(0, n, step)]
+
+        def powers_in(rows: slice) -> Floats:
+            scores = self.normal_scores(rows)
+            return np.concatenate([scores, scores * scores], axis=1)
+
+        gram = np.zeros((batch, 3 * width, 3 * width))
+        pieces = zero_in_gaps(powers_in, runs, centred=True, scaled=True)
+        for rows, powers in zip(runs, pieces, strict=True):
+            features = np.concatenate([powers, 1.0 - gaps[..., rows]], axis=1)
+            gram += features @ features.swapaxes(1, 2)
+        by_power = gram.reshape(batch, 3, width, 3, width)
+        pairwise_coefficients(by_power, centred=True)
+        return np.square(by_power[:, :2, :, :2]).swapaxes(2, 3)
 
     @cached_property
     def n(self) -> int:
@@ -139,13 +191,16 @@ def _number_levels(labels: Floats, order: Ints, out: Ints) -> None:
 
 
 @compiled
-def _rank_within(values: Floats, order: Ints, groups: Ints, sizes: Ints) -> None:
+def _rank_within(values: Floats, order: Ints, groups: Ints, count: int) -> None:
     """Replace (batch, n) values, which `order` sorts, by midranks over the group's size plus 1."""
-    n = values.shape[1]
-    below, tied = np.zeros(sizes.shape[1]), np.zeros(sizes.shape[1])
+    below, tied, sizes = np.zeros(count), np.zeros(count), np.zeros(count)
     for sample in range(len(values)):
-        rows, group = order[sample % len(order)], groups[sample]
-        below[:] = 0.0
+        rows, group, n = order[sample % len(order)], groups[sample], values.shape[1]
+        while n and np.isnan(values[sample, rows[n - 1]]):  # gaps sort last, and stay
+            n -= 1
+        below[:], sizes[:] = 0.0, 1.0
+        for i in range(values.shape[1]):
+            sizes[np.uintp(group[i])] += values[sample, i] == values[sample, i]
         start = 0
         while start < n:
             row = np.uintp(rows[start])
@@ -153,7 +208,7 @@ def _rank_within(values: Floats, order: Ints, groups: Ints, sizes: Ints) -> None
             if start + 1 == n or values[sample, np.uintp(rows[start + 1])] != value:  # no tie
                 own = np.uintp(group[row])
                 below[own] += 1
-                values[sample, row] = below[own] / (sizes[sample, own] + 1)
+                values[sample, row] = below[own] / sizes[own]
                 start += 1
                 continue
             while stop < n and values[sample, rows[stop]] == value:
@@ -161,7 +216,7 @@ def _rank_within(values: Floats, order: Ints, groups: Ints, sizes: Ints) -> None
                 stop += 1
             for k in range(start, stop):
                 g = group[rows[k]]
-                values[sample, rows[k]] = (below[g] + (tied[g] + 1) / 2) / (sizes[sample, g] + 1)
+                values[sample, rows[k]] = (below[g] + (tied[g] + 1) / 2) / sizes[g]
             for k in range(start, stop):
                 g = group[rows[k]]
                 below[g], tied[g] = below[g] + tied[g], 0.0

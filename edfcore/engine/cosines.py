@@ -13,8 +13,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.arrays import Floats, Ints, Mask, plain
 from edfcore.base.compiling import compiled
+from edfcore.engine.gaps import as_divisor, pairwise_coefficients
 from edfcore.engine.subsets import Subsets
 
 Singles = NDArray[np.float32]
@@ -60,31 +61,45 @@ def rounded_cosines(columns: Floats, count: int) -> Singles:
     return out
 
 
-def single_coefficients(columns: Floats, count: int) -> Floats:
+def single_coefficients(columns: Floats, count: int, gaps: Mask | None = None) -> Floats:
     """n^(-1/2) Σ_i φ_a(U_ij), shaped (batch, d, count) for (batch, d, n) columns."""
     n = columns.shape[-1]
     sums = np.zeros((*columns.shape[:-1], count))
     work = np.empty((3, min(n, _EXACT_ROWS)), dtype=np.float32)
+    if gaps is not None:
+        for some, features in _pieces(columns, count, gaps):
+            sums[some] += (
+                features.sum(axis=-1).reshape(-1, count + 1, sums.shape[1])[:, :-1].swapaxes(1, 2)
+            )
+        return sums * UNIT / np.sqrt(as_divisor(np.sum(~gaps, axis=-1, keepdims=True, dtype=float)))
     _sum_rounded(plain(columns).reshape(-1, n), sums.reshape(-1, count), work)
     return sums * (UNIT / sqrt(n))
 
 
 def pair_coefficients(
-    columns: Floats, subsets: Subsets, count: int, *, centered: bool
+    columns: Floats, subsets: Subsets, count: int, gaps: Mask | None = None, *, centered: bool
 ) -> Coefficients:
     """The first `count` by `count` coefficients of the pairs, for (batch, d, n) columns."""
     used, runs = _runs(subsets)
     if len(used) < columns.shape[1]:
-        columns = columns[:, used]
+        columns, gaps = columns[:, used], None if gaps is None else gaps[:, used]
     batch, width, n = columns.shape
-    size = width * count
+    size = width * (count + (gaps is not None))
     gram, sums = np.zeros((batch, size, size)), np.zeros((batch, size))
-    for some, features in _pieces(columns, count):
+    for some, features in _pieces(columns, count, gaps):
         gram[some] += features @ features.swapaxes(1, 2)
         if centered:
             sums[some] += features @ np.ones(features.shape[-1], dtype=np.float32)
-    _normalise(gram, sums, n)
-    own = np.einsum("sajbj->sjab", gram.reshape(batch, count, width, count, width)) / sqrt(n)
+    by_frequency = gram.reshape(batch, -1, width, size // width, width)
+    if gaps is None:
+        _normalise(gram, sums, n)
+        rows = np.full((batch, width), n)
+    else:
+        pairwise_coefficients(by_frequency, centred=centered)
+        gram *= UNIT**2
+        rows = np.maximum(np.sum(~gaps, axis=-1), 1)
+    own = np.einsum("sajbj->sjab", by_frequency[:, :count, :, :count])
+    own = own / np.sqrt(rows)[..., None, None]
     runs = np.column_stack([runs[:, 2] * size + runs[:, 3], runs])
     return Coefficients(gram.reshape(batch, -1), runs, (width * size, width), own, n)
 
@@ -98,14 +113,23 @@ def _runs(subsets: Subsets) -> tuple[Ints, Ints]:
     return used, np.column_stack([firsts, np.diff(firsts, append=len(pairs)), pairs[firsts]])
 
 
-def _pieces(columns: Floats, count: int) -> Iterator[tuple[slice, Singles]]:
-    """Some samples, and their features in as many rows as add up exactly: (batch, a * d, n)."""
+def _pieces(columns: Floats, count: int, gaps: Mask | None) -> Iterator[tuple[slice, Singles]]:
+    """Some samples, and their features in as many rows as add up exactly: (batch, a * d, n).
+
+    With `gaps` the features are 0 there, and each column has a last one that is 1 elsewhere.
+    """
     batch, width, n = columns.shape
     step = max(1, _FEATURES_AT_ONCE // (count * width * min(n, _EXACT_ROWS)))
     for start in range(0, n, _EXACT_ROWS):
         for some in (slice(first, first + step) for first in range(0, batch, step)):
-            features = rounded_cosines(columns[some, :, start : start + _EXACT_ROWS], count)
-            yield some, features.reshape(len(features), count * width, -1)
+            at = some, slice(None), slice(start, start + _EXACT_ROWS)
+            if gaps is None:
+                features = rounded_cosines(columns[at], count)
+            else:
+                features = rounded_cosines(np.where(gaps[at], 0.5, columns[at]), count + 1)
+                features[:, -1] = 1
+                features *= (~gaps[at]).astype(np.float32)[:, None]
+            yield some, features.reshape(len(features), -1, features.shape[-1])
 
 
 @compiled

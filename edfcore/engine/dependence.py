@@ -7,6 +7,7 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
+from edfcore.engine.gaps import inverse_root
 from edfcore.engine.subsets import Subsets
 
 _LARGEST_BOX = 128  # saved null tables rest on it, so a change needs a kernel of another name
@@ -39,7 +40,7 @@ class Spread:
         squares = np.square(columns.normal_scores())
         squares -= squares.mean(axis=-1, keepdims=True)
         variance = np.einsum("...i,...i->...", squares, squares)[..., None] / columns.n
-        squares *= np.where(variance > 1e-12, np.maximum(variance, 1e-12) ** -0.5, 0.0)
+        squares *= inverse_root(variance)
         return squares
 
     def of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:

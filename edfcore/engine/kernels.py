@@ -1,12 +1,9 @@
-"""The kernels that T_H can be built from."""
+"""The kernels of Cramér-von Mises and of Watson."""
 
 import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
-from edfcore.base.errors import InputError, choices
-from edfcore.engine.dependence import Scan, Spread
-from edfcore.engine.series import Series
 
 
 @attrs.frozen
@@ -44,23 +41,3 @@ class Edf:
         if self.watson:
             gaps -= gaps.mean(axis=-1, keepdims=True)
         return np.square(gaps).sum(axis=-1) + 1 / (12 * n)
-
-
-KERNELS: dict[str, Edf | Scan | Spread] = {
-    "cvm": Edf(),
-    "watson": Edf(watson=True),
-    "centered": Edf(centered=True),
-    "centered_watson": Edf(watson=True, centered=True),
-    "scan": Scan(),
-    "spread": Spread(),
-}
-
-
-def get_kernel(kernel: str | Series) -> Edf | Series | Scan | Spread:
-    """The kernel of that name; a `Series` stands for itself."""
-    if isinstance(kernel, Series):
-        return kernel
-    name = str(kernel).replace("centred", "centered")
-    if name not in KERNELS:
-        raise InputError(f"Unknown kernel {kernel!r}. Choose {choices(KERNELS)}, or a Series.")
-    return KERNELS[name]

@@ -19,7 +19,7 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
 from edfcore.engine.series import Series
-from edfcore.engine.subsets import Subsets
+from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
 
 Plain = Edf | Series | Scan | Spread
@@ -31,43 +31,62 @@ _CELLS_AT_ONCE = 2**21
 
 
 @attrs.frozen(eq=False)
-class _Layout:
-    """The terms, gathered by their nominal members. A -1 pads a short row."""
+class Layout:
+    """The terms, gathered by their nominal members. A -1 pads a short row.
 
+    Each term has a table, with a cell for each combination of levels. Some terms only count rows.
+    """
+
+    sizes: Ints  # of each nominal coordinate
     nominal: Ints  # (set, member): places among the nominal coordinates
     bounds: Ints  # (set + 1,): where each set's terms begin
     factors: Ints  # (term, member): features
     cells: Ints  # (term + 1,): where each term's table begins
-    subset: Ints  # (term,)
+    subset: Ints  # (term,): or -1 for the count of the complete rows of the terms after it
     count: int  # features of each column, if any are needed
+    gaps: tuple[int, ...]  # the columns whose first features are 1 outside their gaps
+    kernel: Plain
+
+    def tables(self, columns: Columns, codes: Ints) -> Floats:
+        """The (batch, cell) sums for (batch, nominal, n) codes. One sample may serve for all."""
+        tables = np.zeros((len(codes), self.cells[-1]))
+        where = self.nominal, self.bounds, self.factors, self.cells
+        for rows, features in _features(columns, self.kernel, self.count):
+            if columns.gaps is not None:
+                features = np.concatenate([~columns.gaps[:, self.gaps, rows], features], axis=1)
+            some = np.ascontiguousarray(codes[..., rows])
+            _add_up(some, self.sizes, plain(features), *where, tables)
+        return tables
+
+    def add_statistics(self, tables: Floats, out: Floats) -> None:
+        """Add T_H to a (batch, subset) array. The tables are used up."""
+        where = self.nominal, self.bounds, self.cells, self.subset
+        _centred_squares(tables, self.sizes, *where, FEWEST_ROWS if self.gaps else 1, out)
 
 
 def level_statistics(
-    columns: Columns, subsets: Subsets, kernel: Plain, nominal: tuple[int, ...]
+    columns: Columns,
+    subsets: Subsets,
+    kernel: Plain,
+    nominal: tuple[int, ...],
+    gaps: tuple[int, ...] = (),
 ) -> Floats:
     """T_H shaped (batch, subset), for subsets that each hold a `nominal` coordinate."""
     batch = len(columns.values)
     out = np.zeros((batch, len(subsets)))
     codes = columns.codes(nominal)
-    sizes = codes.max(axis=(0, 2)) + 1
-    layout = _layout(subsets, kernel, nominal, tuple(sizes.tolist()))
+    sizes = tuple((codes.max(axis=(0, 2)) + 1).tolist())
+    layout = layout_of(subsets, kernel, nominal, sizes, gaps)
     if layout is None:
         return out
     step = max(1, _CELLS_AT_ONCE // int(layout.cells[-1]))
-    only_labels_move = {*columns.still, *nominal} == set(range(subsets.width))
+    only_labels_move = {*columns.still, *nominal[-1:]} == set(range(subsets.width))
     for some in (slice(first, first + step) for first in range(0, batch, step)):
-        tables = np.zeros((len(out[some]), layout.cells[-1]))
         if only_labels_move:  # one sample's features serve for all
             part = columns.of_samples(slice(1))
         else:
             part = columns if step >= batch else columns.of_samples(some)
-        for rows, features in _features(part, kernel, layout.count):
-            where = layout.nominal, layout.bounds, layout.factors, layout.cells
-            _add_up(
-                np.ascontiguousarray(codes[some, :, rows]), sizes, plain(features), *where, tables
-            )
-        where = layout.nominal, layout.bounds, layout.cells, layout.subset
-        _centred_squares(tables, codes[some], sizes, *where, out[some])
+        layout.add_statistics(layout.tables(part, codes[some]), out[some])
     return out
 
 
@@ -107,7 +126,7 @@ def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[sli
     if not count:
         pieces = iter([np.empty((len(columns.values), 0, columns.n))])
     elif isinstance(kernel, Edf):
-        pieces = truncated.eigenfunctions(columns.values, kernel, count)
+        pieces = truncated.eigenfunctions(columns, kernel, count)
     else:
         pieces = series.feature_pieces(columns, _series_of(kernel))
     start = 0
@@ -117,28 +136,43 @@ def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[sli
 
 
 @lru_cache(maxsize=64)
-def _layout(
-    subsets: Subsets, kernel: Plain, nominal: tuple[int, ...], sizes: tuple[int, ...]
-) -> _Layout | None:
-    by_set: dict[Term, list[tuple[int, Term]]] = {}
+def layout_of(
+    subsets: Subsets,
+    kernel: Plain,
+    nominal: tuple[int, ...],
+    sizes: tuple[int, ...],
+    gaps: tuple[int, ...],
+) -> Layout | None:
+    """The terms of these subsets, if the kernel has any."""
+    # For each set of nominal members, and each set of members with gaps: the subsets' terms.
+    by_set: dict[Term, dict[Term, list[tuple[int, Term]]]] = {}
     numerics = {sum(j not in nominal for j in subset) for subset in subsets.members}
     count = _FUNCTIONS if 1 in numerics else _FUNCTIONS // 2 * (max(numerics) > 0)
     for place, subset in enumerate(subsets.members):
         numeric = tuple(j for j in subset if j not in nominal)
         members = tuple(nominal.index(j) for j in subset if j in nominal)
+        masks = tuple(gaps.index(j) for j in subset if j in gaps)
+        # A numeric member's features are 0 in its gaps as they are.
+        needed = tuple(mask for mask in masks if gaps[mask] in nominal)
         for term in numeric_terms(subsets.width, numeric, kernel, len(subset), count):
-            by_set.setdefault(members, []).append((place, term))
+            factors = (*needed, *(len(gaps) + feature for feature in term))
+            alike = by_set.setdefault(members, {}).setdefault(masks, [(-1, masks)])
+            alike.append((place, factors))
     if not by_set:
         return None
-    terms = [each for found in by_set.values() for each in found]
-    cells = [prod(sizes[c] for c in members) for members, found in by_set.items() for _ in found]
-    return _Layout(
+    terms = [each for found in by_set.values() for run in found.values() for each in run]
+    in_set = [sum(map(len, found.values())) for found in by_set.values()]
+    cells = np.repeat([prod(sizes[c] for c in members) for members in by_set], in_set)
+    return Layout(
+        sizes=np.array(sizes),
         nominal=_padded(list(by_set)),
-        bounds=np.cumsum([0, *map(len, by_set.values())]),
+        bounds=np.cumsum([0, *in_set]),
         factors=_padded([term for _, term in terms]),
         cells=np.cumsum([0, *cells]),
         subset=np.array([place for place, _ in terms]),
         count=count,
+        gaps=gaps,
+        kernel=kernel,
     )
 
 
@@ -215,28 +249,39 @@ def _sort_by_cell(
 
 @compiled
 def _centred_squares(
-    tables: Floats, codes: Ints, sizes: Ints, nominal: Ints, bounds: Ints, cells: Ints,
-    subset: Ints, out: Floats,
+    tables: Floats, sizes: Ints, nominal: Ints, bounds: Ints, cells: Ints, subset: Ints,
+    fewest: int, out: Floats,
 ) -> None:  # fmt: skip
     """Along each axis of each table, take out the levels' shares and divide by their roots."""
-    n = codes.shape[2]
-    shares = np.empty((len(sizes), sizes.max()))
+    shares, n = np.empty((len(sizes), sizes.max())), 0.0
     for sample in range(len(tables)):
-        shares[:] = 0.0
-        for c in range(len(sizes)):
-            for i in range(n):
-                shares[c, codes[sample, c, i]] += 1.0
-        shares /= n
         for s in range(len(nominal)):
             for term in range(bounds[s], bounds[s + 1]):
                 table = tables[sample, cells[term] : cells[term + 1]]
-                stride = len(table)
+                counts, stride = subset[term] < 0, len(table)
+                n = table.sum() if counts else n
+                if n < fewest:
+                    continue
                 for c in nominal[s]:
                     if c >= 0:
                         stride //= sizes[c]
-                        _centre_axis(table, shares[c, : sizes[c]], stride)
-                for value in table:
-                    out[sample, subset[term]] += value * value / n
+                        if counts:
+                            _shares_along(table, n, stride, shares[c, : sizes[c]])
+                        else:
+                            _centre_axis(table, shares[c, : sizes[c]], stride)
+                for i in range(0 if counts else len(table)):
+                    out[sample, subset[term]] += table[i] * table[i] / n
+
+
+@compiled
+def _shares_along(table: Floats, n: float, stride: int, shares: Floats) -> None:
+    shares[:] = 0.0
+    for outer in range(0, len(table), stride * len(shares)):
+        for level in range(len(shares)):
+            for at in range(outer + level * stride, outer + (level + 1) * stride):
+                shares[level] += table[at]
+    for level in range(len(shares)):
+        shares[level] /= n
 
 
 @compiled

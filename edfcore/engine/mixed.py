@@ -7,10 +7,15 @@ import numpy as np
 
 from edfcore.base.arrays import Ints
 from edfcore.engine import statistics as engine
+from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
+from edfcore.engine.kernels import Edf
 from edfcore.engine.levels import level_cost, level_statistics
+from edfcore.engine.margins import Margins, OfGroups
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.truncated import Truncated
+
+AnyKernel = engine.Kernel | Across | OfGroups
 
 
 @attrs.frozen
@@ -23,29 +28,51 @@ class Mixed:
 
     nominal: tuple[int, ...] = ()
     compare: bool = False
+    gaps: tuple[int, ...] = ()  # the coordinates that have any
+    blocks: tuple[tuple[int, ...], ...] = ()  # that the null shuffles, if some are not single
 
     def __bool__(self) -> bool:
         return bool(self.nominal) or self.compare
 
-    def cost(self, n: int, subsets: Subsets, kernel: engine.Kernel) -> float:
+    def cost(self, n: int, subsets: Subsets, kernel: AnyKernel) -> float:
         """The work that one sample takes."""
+        if isinstance(kernel, Across | OfGroups):
+            return n * subsets.width * (3 if self.compare else 10 + subsets.width / 6)
+        kernel = self._possible(kernel)
         return sum(
             level_cost(n, part.subsets) if part.nominal else engine.cost(n, part.subsets, kernel)
             for part in families(self, subsets)
         )
 
-    def jobs(self, columns: Columns, subsets: Subsets, kernel: engine.Kernel) -> list[engine.Job]:
+    def jobs(self, columns: Columns, subsets: Subsets, kernel: AnyKernel) -> list[engine.Job]:
         """Jobs whose parts add up to T_H."""
+        if isinstance(kernel, Across | OfGroups):
+            return [partial(self._across, columns, subsets, kernel)]
+        kernel = self._possible(kernel)
         if not self:
             return engine.jobs(columns, subsets, kernel)
         work: list[engine.Job] = []
         for part in families(self, subsets):
             if part.nominal:
-                work.append(partial(_by_levels, columns, part, kernel))
+                work.append(partial(_by_levels, columns, part, kernel, self.gaps))
             else:
                 plain = engine.jobs(columns, part.subsets, kernel)
                 work += [partial(_at, part.places, job) for job in plain]
         return work
+
+    def _possible(self, kernel: engine.Kernel) -> engine.Kernel:
+        """With gaps, a kernel is known by its leading features alone."""
+        return Truncated(kernel) if self.gaps and isinstance(kernel, Edf) else kernel
+
+    def _across(self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups) -> engine.Part:
+        if self.compare:
+            nominal = (*self.nominal, subsets.width)
+            margins, sums = columns.kept_for("margins", lambda: Margins.of(columns, nominal))
+            return slice(None), margins.statistics(sums, subsets, kernel)
+        if isinstance(kernel, OfGroups):
+            return slice(None), np.zeros((len(columns.values), 1))
+        blocks = self.blocks or [(j,) for j in range(subsets.width)]
+        return slice(None), kernel.of_blocks(columns, blocks, self.nominal)[:, None]
 
 
 @attrs.frozen(eq=False)
@@ -77,11 +104,13 @@ def families(mixed: Mixed, subsets: Subsets) -> list[Family]:
     return parts
 
 
-def _by_levels(columns: Columns, part: Family, kernel: engine.Kernel) -> engine.Part:
+def _by_levels(
+    columns: Columns, part: Family, kernel: engine.Kernel, gaps: tuple[int, ...]
+) -> engine.Part:
     if part.within_groups:
         columns = columns.within_groups(part.nominal)
     plain = kernel.kernel if isinstance(kernel, Truncated) else kernel
-    return part.places, level_statistics(columns, part.subsets, plain, part.nominal)
+    return part.places, level_statistics(columns, part.subsets, plain, part.nominal, gaps)
 
 
 def _at(places: Ints, job: engine.Job) -> engine.Part:

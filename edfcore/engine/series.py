@@ -1,7 +1,7 @@
 """Kernels of a few low frequencies, whose statistics cost O(n)."""
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import attrs
 import numpy as np
@@ -10,6 +10,7 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.base.errors import InputError, choices
 from edfcore.engine.columns import Columns
+from edfcore.engine.gaps import inverse_root, zero_in_gaps
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
 from edfcore.engine.tiling import Term, Tiling, make_tiling
@@ -58,13 +59,20 @@ class Series:
 def series_statistics(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
     """T_H shaped (batch, subset)."""
     of_scores = kernel.basis == "hermite" and kernel.centered and not kernel.periodic_last
-    if of_scores and kernel.degree <= 3 and subsets.sizes == (2,):  # other kernels share these
-        products = columns.score_products
-        cubic = kernel.degree == 3
-        return subsets.at_pairs(
-            products[:, 0, 1] + products[:, 1, 0] if cubic else products[:, 0, 0]
-        )
-    return _from_features(columns, subsets, kernel)
+    if not of_scores or kernel.degree > 3 or 2 not in subsets.sizes:
+        return _from_features(columns, subsets, kernel)
+    if subsets.sizes == (2,):  # other kernels share these
+        return _of_pairs(columns, subsets, kernel)
+    found = _from_features(columns, subsets, kernel)
+    if columns.has_gaps:  # which centres each pair in its own rows
+        found[:, subsets.of_order(2)] = _of_pairs(columns, subsets, kernel)
+    return found
+
+
+def _of_pairs(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
+    products = columns.score_products
+    cubic = kernel.degree == 3
+    return subsets.at_pairs(products[:, 0, 1] + products[:, 1, 0] if cubic else products[:, 0, 0])
 
 
 def _from_features(columns: Columns, subsets: Subsets, kernel: Series) -> Floats:
@@ -87,7 +95,7 @@ def _from_features(columns: Columns, subsets: Subsets, kernel: Series) -> Floats
     for squares, (a, b) in zip(np.square(grams, out=grams), splits, strict=True):
         both = squares if a == b else squares + squares.swapaxes(1, 2)
         out[:, subsets.of_order(2)] += subsets.at_pairs(both)
-    return out / columns.n
+    return out / columns.rows(subsets)
 
 
 def series_cost(n: int, subsets: Subsets, kernel: Series) -> float:
@@ -118,6 +126,10 @@ def feature_pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
     """The features of one run of rows after another, standardised if the kernel is centred."""
     step = max(1024, _FEATURES_AT_ONCE // (columns.values.shape[1] * kernel.degree))
     runs = [slice(start, start + step) for start in range(0, columns.n, step)]
+    if columns.has_gaps:
+        of = partial(_features, columns, kernel=kernel)
+        yield from zero_in_gaps(of, runs, centred=kernel.centered, scaled=True)
+        return
     # Long columns are standardised by a first pass, so that no piece has to be kept.
     moments = None
     if kernel.centered and len(runs) > 1:
@@ -137,7 +149,7 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
     n, first, second = (np.sum(part, axis=0) for part in zip(*totals, strict=True))
     mean = first[..., None] / n
     variance = second[..., None] / n - mean**2
-    return mean, np.where(variance > 1e-12, np.maximum(variance, 1e-12) ** -0.5, 0.0)
+    return mean, inverse_root(variance)
 
 
 def series_features(columns: Columns, kernel: Series) -> Floats:

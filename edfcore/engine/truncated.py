@@ -17,6 +17,7 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import affordable, single_coefficients
+from edfcore.engine.gaps import zero_in_gaps
 from edfcore.engine.kernels import Edf
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
@@ -51,12 +52,14 @@ class Truncated:
         out = np.zeros((len(columns.values), len(subsets)))
         if self._wants(1, subsets) and not self.kernel.centered:
             places = subsets.of_order(1)
-            out[:, places] = self._of_columns(columns.values)[:, np.ravel(subsets.members[places])]
+            out[:, places] = self._of_columns(columns)[:, np.ravel(subsets.members[places])]
         if self._wants(2, subsets):
             out[:, subsets.of_order(2)] = self._of_pairs(columns, subsets)
         if higher := self._higher(subsets):
             terms = _higher_terms(subsets, higher, self.kernel.watson)
-            out[:, terms.places] = self._of_higher(columns.values, terms)
+            out[:, terms.places] = (
+                self._of_higher(columns, terms) / columns.rows(subsets)[:, terms.places]
+            )
         return np.maximum(out, 0.0, out=out)
 
     def _frequencies(self, width: int) -> int:
@@ -76,8 +79,8 @@ class Truncated:
         diagonal = (np.pi * frequency) ** -2.0
         return diagonal, sqrt(8) * diagonal * (frequency % 2) * self.kernel.watson
 
-    def _of_columns(self, values: Floats) -> Floats:
-        coefficients = single_coefficients(values, _OF_A_COLUMN)
+    def _of_columns(self, columns: Columns) -> Floats:
+        coefficients = single_coefficients(columns.values, _OF_A_COLUMN, columns.gaps)
         diagonal, slope = self._weights(_OF_A_COLUMN)
         return (coefficients**2 * diagonal).sum(axis=-1) - (coefficients * slope).sum(axis=-1) ** 2
 
@@ -90,24 +93,26 @@ class Truncated:
         )
         return out
 
-    def _of_higher(self, values: Floats, terms: "_Terms") -> Floats:
-        sums = np.zeros((len(values), len(terms.tiling.slots)))
-        for features in eigenfunctions(values, self.kernel, terms.functions):
+    def _of_higher(self, columns: Columns, terms: "_Terms") -> Floats:
+        sums = np.zeros((len(columns.values), len(terms.tiling.slots)))
+        for features in eigenfunctions(columns, self.kernel, terms.functions):
             sums += sum_over_points(features, terms.tiling)
-        return np.add.reduceat(sums * sums, terms.starts, axis=1) / values.shape[-1]
+        return np.add.reduceat(sums * sums, terms.starts, axis=1)
 
 
-def eigenfunctions(values: Floats, kernel: Edf, count: int) -> Iterator[Floats]:
+def eigenfunctions(columns: Columns, kernel: Edf, count: int) -> Iterator[Floats]:
     """The kernel's first features in one run of rows after another, as (batch, d * count, n)."""
-    batch, width, n = values.shape
+    batch, width, n = columns.values.shape
 
     def of(rows: slice, *, centered: bool = False) -> Floats:
-        piece = values[..., rows]
+        piece = columns.values[..., rows]
         found = waves(piece, count, periodic=kernel.watson, weighted=True, centered=centered)
         return found.reshape(batch, width * count, -1)
 
     step = max(1024, _FEATURES_AT_ONCE // (width * count))
     runs = [slice(start, start + step) for start in range(0, n, step)]
+    if columns.has_gaps:
+        return zero_in_gaps(of, runs, centred=kernel.centered)
     if not kernel.centered or len(runs) == 1:
         return (of(rows, centered=kernel.centered) for rows in runs)
     # The means take a pass of their own, so that no piece is kept.

@@ -11,6 +11,7 @@ from edfcore.archive.files import FORMAT_VERSION
 from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.calibration.pvalues import RULES
+from edfcore.contract.views import is_whole
 from edfcore.engine.subsets import Subsets, label
 
 # Each variable's own dimensions, and its long name.
@@ -79,7 +80,7 @@ def to_dataset(
             "coordinate": list(names),
             "members": (("subset", "coordinate"), design.subsets.membership()),
             "view": [view.name for view in design.views],
-            "whole_sample": ("view", [view.statistic is not None for view in design.views]),
+            "whole_sample": ("view", list(map(is_whole, design.views))),
             "rule": list(RULES),
         },
         attrs={

@@ -1,4 +1,4 @@
-"""Warnings that the incomplete rows, which are left out, are not like those that are tested.
+"""Warnings that the rows with gaps are not like the others, where the test assumes that they are.
 
 Each compares the share of some rows that have a gap with that of the others, by the likelihood
 ratio of their 2 × 2 table.
@@ -7,21 +7,25 @@ ratio of their 2 × 2 table.
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
+from edfcore.authoring import unit_ranks
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import listing
-from edfcore.inputs.samples import Sample
+from edfcore.inputs.samples import Gaps, Sample
 from edfcore.results.dataset import UNEVEN_GAPS
 
 _FALSE_ALARM = 1e-3  # of each of the two warnings, for all the columns together
 _CUTS = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)  # quantiles at which a column's values are split
 _COMMON = 0.02  # the share from which one value is looked at on its own
 _FEWEST_ROWS = 3  # that are left out, or they can't be told from the rest
-_SHOWN = 3
+_SHOWN, _TRIED = 3, 5
 
 
 def gap_notes(sample: Sample) -> list[str]:
     """For a sample as it came, with its incomplete rows."""
-    return _between_groups(sample) + _by_value(sample)
+    if sample.gaps is not Gaps.KEPT:
+        return _between_groups(sample) + _by_value(sample)
+    compared = sample.context is not None and sample.context.groups is not None
+    return [] if compared else _by_column(sample)  # a comparison is exact with any gaps
 
 
 def _between_groups(sample: Sample) -> list[str]:
@@ -44,10 +48,11 @@ def _between_groups(sample: Sample) -> list[str]:
     if not found:
         return []
     more = f"; and so on for {len(found) - _SHOWN} more" * (len(found) > _SHOWN)
+    remedy = "add a column that says whether a value is missing, and drop the original"
+    remedy = 'pass nan_policy="pairwise"' if sample.gaps is Gaps.POSSIBLE else remedy
     return [
         f"{UNEVEN_GAPS}: {'; '.join(found[:_SHOWN])}{more}. The p-values don't show that "
-        "difference. To test it, add a column that says whether a value is missing, and drop the "
-        "original."
+        f"difference. To test it, {remedy}."
     ]
 
 
@@ -73,11 +78,37 @@ def _by_value(sample: Sample) -> list[str]:
     ]
     if not found:
         return []
+    remedy = "Test it without the columns that have gaps"
+    remedy = 'Pass nan_policy="pairwise"' if sample.gaps is Gaps.POSSIBLE else remedy
     return [
         f"{UNEVEN_GAPS}: the rows that were left out differ from the rest in {listing(found)}. "
         "The test holds for the complete rows alone, so a column may be blamed for another's "
-        "gaps. Test it without the columns that have gaps."
+        f"gaps. {remedy}."
     ]
+
+
+def _by_column(sample: Sample) -> list[str]:
+    """Whether one column's gaps go with another's values. Only the likeliest pairs are tried."""
+    missing, centred = np.isnan(sample.values), np.nan_to_num(unit_ranks(sample.values) - 0.5)
+    sizes = np.abs(centred) - np.abs(centred).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    evidence = np.zeros((missing.shape[1],) * 2)  # (column with gaps, column with values)
+    for scores in (centred, np.where(missing, 0.0, sizes)):
+        spreads = np.outer(missing.var(axis=0), np.square(scores).sum(axis=0))
+        evidence += np.square(missing.T @ scores) / np.maximum(spreads, 1e-12)
+    level = _FALSE_ALARM / max(1, np.count_nonzero(evidence))
+    for flat in np.argsort(-evidence, axis=None)[:_TRIED].tolist():
+        k, j = divmod(flat, len(evidence))
+        known = ~missing[:, j]
+        if missing[known, k].any() and _goes_with(
+            sample.values[known, j], missing[known, k], level
+        ):
+            return [
+                f"{UNEVEN_GAPS}: whether {sample.columns[k]!r} is missing goes with the value of "
+                f"{sample.columns[j]!r}. The null samples keep the gaps apart from the values, so "
+                "p-values near the level may be wrong. Check a finding on its own columns, with "
+                'nan_policy="omit".'
+            ]
+    return []
 
 
 def _goes_with(column: Floats, dropped: Mask, level: float) -> bool:

@@ -23,7 +23,9 @@ def mixing(
         fault = "for categories or groups, its coordinates must be the columns that it measures"
         raise answers.broken(hypothesis.plugin, fault)
     nominal = (j for j, names in sorted(levels.items()) if len(names) > 2)
-    return Mixed(tuple(nominal), hypothesis.compares)
+    shuffled = None if hypothesis.compares else hypothesis.shuffled(len(coordinates))
+    blocks = tuple(map(tuple, shuffled)) if shuffled and len(shuffled) < len(coordinates) else ()
+    return Mixed(tuple(nominal), hypothesis.compares, blocks=blocks)
 
 
 def affordable(

@@ -20,7 +20,7 @@ from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.views import exactly
+from edfcore.contract.views import exactly, is_whole
 from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
@@ -72,9 +72,10 @@ class Plan:
         return settings
 
     def for_sample(self, accepted: Accepted) -> "Plan":
-        """The plan with this sample's covariates, groups and null for dependent rows."""
+        """The plan with this sample's covariates, groups, gaps and null for dependent rows."""
         own = accepted.with_rows or accepted.bound
-        return self if own is None else self.with_hypothesis(own)
+        plan = self if own is None else self.with_hypothesis(own)
+        return attrs.evolve(plan, design=plan.design.for_gaps_of(accepted.observed))
 
     def with_hypothesis(self, hypothesis: CheckedHypothesis) -> "Plan":
         """The same subsets and views, of the hypothesis as it is for some rows."""
@@ -149,7 +150,7 @@ def make_design(
         family = affordable(family, mixed, levels or {}, max(len(groups), 1), n, asked=asked)
     views = hypothesis.capabilities.views
     if subsets is not None:  # the caller asks about these alone, and not about the whole sample
-        views = tuple(attrs.evolve(view, weight=0) if view.statistic else view for view in views)
+        views = tuple(attrs.evolve(view, weight=0) if is_whole(view) else view for view in views)
     return Design(hypothesis, names, family, views, mixed)
 
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, read_only
+from edfcore.base.arrays import Floats, has_gaps, read_only
 from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.batch import Batch
@@ -66,7 +66,7 @@ def _screen_one(
             f"The hypothesis {hypothesis.name!r} tests the order of the rows, which a frequency "
             "table has lost. Pass the observations themselves, in their order."
         )
-    gaps = [] if sample is given else gap_notes(given)
+    gaps = gap_notes(given) if sample is not given or has_gaps(given.values) else []
     try:
         notes = [*given.notes, *checked_notes(hypothesis, sample, structure), *gaps]
     except InputError as refusal:

@@ -25,6 +25,12 @@ class Homogeneity(PermutationHypothesis):
         # The mean normal scores, and for a pair their correlation.
         View("linear", Series("hermite", 1, centered=True), sums=[[1], [2]], weight=3),
         View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], weight=2),
+        View("canonical", "canonical", sums=[[1]], weight=3),
+        View("partial", "partial", sums=[[1]], weight=3),
+        View("principal", "principal", sums=[[1]], weight=1),
+        View("joint", "joint", sums=[]),
+        View("level", "level", sums=[], largest={1: 3}),
+        View("gaps", "gaps", sums=[[1]], weight=1, largest={1: 3}),
     )
 
     groups: object = None

@@ -24,7 +24,13 @@ _VIEWS = {
     "published": (View("cvm"),),
 }
 # A column often depends on two of another block together, and seldom periodically.
-_OF_BLOCKS = (View("cvm", "centered", sums=[[3], "all"], truncate=True), *_OF_PAIRS)
+_OF_BLOCKS = (
+    View("cvm", "centered", sums=[[3], "all"], truncate=True),
+    *_OF_PAIRS,
+    View("canonical", "canonical", sums=[[2]], weight=3),
+    View("partial", "partial", sums=[[2]], weight=3),
+    View("principal", "principal", sums=[[2]], weight=1),
+)
 
 
 @attrs.frozen(kw_only=True)

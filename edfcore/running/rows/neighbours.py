@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from edfcore.base.arrays import Floats, Mask
+from edfcore.authoring import unit_ranks
+from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.table import Table
 from edfcore.results.dataset import ALIKE_ROWS
-from edfcore.transforms import midranks
 
 _FEWEST_ROWS = 10
 _STRETCHES, _STRETCH = 100, 200  # of a long sample
@@ -29,11 +29,15 @@ def alike_columns(samples: Floats, groups: Floats | None = None) -> tuple[Mask, 
         starts = np.linspace(0, n - _STRETCH, _STRETCHES).astype(int)
         rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
         samples, groups, n = samples[:, rows], None if groups is None else groups[rows], len(rows)
-    x = midranks(samples).swapaxes(1, 2) - (n + 1) / 2
+    x = unit_ranks(samples).swapaxes(1, 2) - 0.5
     if groups is not None:
-        _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        for ranks in x:
-            ranks -= np.array([np.bincount(group, column) / sizes for column in ranks])[:, group]
+        group = np.unique(groups, return_inverse=True)[1]
+        for column in (column for ranks in x for column in ranks):
+            totals, sizes = (
+                np.bincount(group, w) for w in (np.nan_to_num(column), column == column)
+            )
+            column -= (totals / np.maximum(sizes, 1))[group]
+    x = np.nan_to_num(x, copy=False) if has_gaps(x) else x
     squares = np.maximum(np.einsum("bji,bji->bj", x, x), 1e-300)
     correlation = np.einsum("bji,bji->bj", x[..., 1:], x[..., :-1]) / squares
     z = (correlation + 1 / n) * np.sqrt(n)

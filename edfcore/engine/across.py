@@ -1,0 +1,110 @@
+"""Statistics that look across the columns, at their normal scores with the correlations taken out.
+
+A shift across the thin direction of correlated columns hardly shows in any one of them. Nor does
+a link to the difference of two. The correlations within a block are the same in every null sample.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats
+from edfcore.engine.columns import Columns
+from edfcore.engine.gaps import inverse_root
+from edfcore.engine.series import Series, feature_pieces
+
+SCORES = Series("hermite", 1, centered=True)
+
+_LEAST_RIDGE, _MOST_RIDGE = 1e-3, 0.5
+
+
+@attrs.frozen
+class Across:
+    """A statistic of the whole sample, between its groups or its blocks.
+
+    ``"canonical"`` is n times the sum of the squared canonical correlations, which for groups is
+    Pillai's trace. ``"partial"`` is the largest evidence of a column given the rest of its block.
+    ``"principal"`` is that of each block's first principal component.
+    """
+
+    name: str
+
+    def of_groups(self, contrasts: Floats, correlation: "Correlation") -> Floats:
+        """From each group's sums of scores over the root of its size: (batch, d, group)."""
+        by_direction = np.square(correlation.directions(self.name) @ contrasts).sum(axis=-1)
+        return by_direction.max(axis=1) if self.name == "partial" else by_direction.sum(axis=1)
+
+    def of_blocks(
+        self, columns: Columns, blocks: Sequence[Sequence[int]], nominal: tuple[int, ...]
+    ) -> Floats:
+        """The statistic, shaped (batch,)."""
+        scores = columns.kept_for("scores", lambda: standard_scores(columns, nominal))
+
+        def within(source: Columns) -> list[Correlation]:
+            return [Correlation.of(scores[: len(source.values), list(b)]) for b in blocks]
+
+        directions = columns.unshuffled("blocks", within)
+        turned = [
+            own.directions(self.name) @ scores[:, list(block)]
+            for block, own in zip(blocks, directions, strict=True)
+        ]
+        found = np.zeros(len(scores))
+        for b in range(1, len(turned)):
+            before = np.concatenate(turned[:b], axis=1)
+            squares = np.square(before @ turned[b].swapaxes(1, 2)) / columns.n
+            if self.name == "partial":
+                found = np.maximum(found, squares.max(axis=(1, 2)))
+            else:
+                found += squares.sum(axis=(1, 2))
+        return found
+
+
+def standard_scores(columns: Columns, nominal: tuple[int, ...]) -> Floats:
+    """The (batch, d, n) normal scores with mean 0 and variance 1; 0 for gaps and for categories."""
+    scores = np.concatenate(list(feature_pieces(columns, SCORES)), axis=-1)
+    scores[:, [j for j in nominal if j < scores.shape[1]]] = 0.0
+    return scores
+
+
+@attrs.frozen(eq=False, slots=False)
+class Correlation:
+    """The (batch, d, d) correlations of scores, and the size of the scores, which gaps reduce."""
+
+    matrix: Floats
+    scale: Floats  # (batch, d): what standardises each score, or 0 if it is constant
+    n: int
+    _directions: dict[str, Floats] = attrs.field(factory=dict)
+
+    @classmethod
+    def of(cls, scores: Floats) -> "Correlation":
+        """For centred scores shaped (batch, d, n)."""
+        n = scores.shape[-1]
+        covariance = scores @ scores.swapaxes(1, 2) / n
+        scale = inverse_root(np.einsum("sjj->sj", covariance))
+        return cls(covariance * scale[:, :, None] * scale[:, None, :], scale, n)
+
+    def directions(self, name: str) -> Floats:
+        """The (batch, k, d) combinations of the scores that a statistic of `Across` looks at."""
+        if name not in self._directions:
+            self._directions[name] = self._combinations(name) * self.scale[:, None, :]
+        return self._directions[name]
+
+    @cached_property
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        """Its eigenvalues, which are shrunk for a wide table, and the eigenvectors as rows."""
+        values, vectors = np.linalg.eigh(self.matrix)
+        widths = np.count_nonzero(self.scale, axis=1)[:, None]
+        ridge = np.clip((widths / self.n) ** 2, _LEAST_RIDGE, _MOST_RIDGE)
+        return (1 - ridge) * np.maximum(values, 0) + ridge, vectors.swapaxes(1, 2)
+
+    def _combinations(self, name: str) -> Floats:
+        values, vectors = self._spectrum
+        whitening = vectors / np.sqrt(values)[:, :, None]
+        if name == "canonical":
+            return whitening
+        if name == "principal":
+            return whitening[:, -1:]
+        inverse = whitening.swapaxes(1, 2) @ whitening
+        return inverse * inverse_root((inverse @ self.matrix * inverse).sum(axis=-1))[:, :, None]

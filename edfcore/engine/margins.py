@@ -1,0 +1,119 @@
+"""Each group's sums of single columns, and the statistics that need nothing else."""
+
+import attrs
+import numpy as np
+from scipy.special import chdtri, xlogy
+
+from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.compiling import compiled
+from edfcore.engine.across import Across, Correlation, standard_scores
+from edfcore.engine.columns import Columns
+from edfcore.engine.subsets import Subsets
+
+_CORRELATED = 0.3  # below which a pair's thin direction adds little to its two columns
+_PLAIN_SHIFT = 1e-3  # the chance that any sound column looks as shifted as one that silences a pair
+_THINNEST = 1e-3
+
+
+@attrs.frozen
+class OfGroups:
+    """A statistic that compares groups, and is 0 for the subsets that it does not concern.
+
+    ``"gaps"`` is the likelihood ratio of a column's share of gaps. ``"level"`` is the largest such
+    ratio for one level of a category in one group. ``"joint"`` is a correlated pair's shift across
+    its thin direction, where neither column is plainly shifted.
+    """
+
+    name: str
+
+
+@attrs.frozen(eq=False)
+class Margins:
+    """What all the null samples share, and the layout of (batch, sum, group) sums.
+
+    The sums are the rows, each column's scores, its known values, and each category's levels.
+    """
+
+    correlation: Correlation
+    width: int
+    levels: dict[int, slice]  # of each category among the sums
+
+    @classmethod
+    def of(cls, columns: Columns, nominal: tuple[int, ...]) -> tuple["Margins", Floats]:
+        """For columns whose last holds the groups, and is the last of the `nominal` ones."""
+        width, codes = columns.values.shape[1] - 1, columns.codes(nominal)
+        # Only the labels are shuffled.
+        scores = columns.unshuffled("scores", lambda c: plain(standard_scores(c, nominal)[:, :-1]))
+        correlation = columns.unshuffled("correlation", lambda _: Correlation.of(scores))
+        ends = 1 + 2 * width + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
+        sums = np.zeros((len(codes), ends[-1], codes[:, -1].max() + 1))
+        _add_up(columns.values[: len(scores)], scores, codes, np.array(nominal), ends, sums)
+        levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
+        return cls(correlation, width, levels), sums
+
+    def statistics(self, sums: Floats, subsets: Subsets, kernel: Across | OfGroups) -> Floats:
+        """Those of each subset, shaped (batch, subset), or one for the whole: (batch, 1)."""
+        if isinstance(kernel, Across):
+            return kernel.of_groups(self._contrasts(sums), self.correlation)[:, None]
+        out = np.zeros((len(sums), len(subsets)))
+        if kernel.name == "joint":
+            out[:, subsets.of_order(2)] = self._joint(sums, subsets)
+            return out
+        by_column = self._gaps(sums) if kernel.name == "gaps" else self._level(sums)
+        single = subsets.of_order(1)
+        out[:, single] = by_column[:, [j for (j,) in subsets.members[single]]]
+        return out
+
+    def _contrasts(self, sums: Floats) -> Floats:
+        return sums[:, 1 : 1 + self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
+
+    def _gaps(self, sums: Floats) -> Floats:
+        sizes, known = sums[:, :1], sums[:, 1 + self.width : 1 + 2 * self.width]
+        whole = _log_likelihood(known.sum(axis=-1), sizes.sum(axis=-1))
+        ratio = 2 * (_log_likelihood(known, sizes).sum(axis=-1) - whole)
+        return np.where(whole < 0, ratio, 0.0)
+
+    def _level(self, sums: Floats) -> Floats:
+        found = np.zeros((len(sums), self.width))
+        for j, places in self.levels.items():
+            counts = sums[:, places]
+            sizes, totals = counts.sum(axis=1, keepdims=True), counts.sum(axis=2, keepdims=True)
+            n = sizes.sum(axis=2, keepdims=True)
+            apart = _log_likelihood(counts, sizes) + _log_likelihood(totals - counts, n - sizes)
+            found[:, j] = 2 * (apart - _log_likelihood(totals, n)).max(axis=(1, 2))
+        return found
+
+    def _joint(self, sums: Floats, subsets: Subsets) -> Floats:
+        contrasts = self._contrasts(sums) * self.correlation.scale[:, :, None]
+        alone = np.square(contrasts).sum(axis=-1)
+        first, second = alone[:, subsets.pairs[:, 0]], alone[:, subsets.pairs[:, 1]]
+        together = subsets.at_pairs(contrasts @ contrasts.swapaxes(1, 2))
+        r = subsets.at_pairs(self.correlation.matrix)
+        thin = (first + second - 2 * np.sign(r) * together) / (2 * (1 - np.abs(r)) + _THINNEST)
+        plain_shift = chdtri(max(sums.shape[-1] - 1, 1), _PLAIN_SHIFT / self.width)
+        return thin * (np.abs(r) >= _CORRELATED) * (np.maximum(first, second) < plain_shift)
+
+
+def _log_likelihood(hits: Floats, rows: Floats) -> Floats:
+    """Of so many hits, at their own share."""
+    return xlogy(hits, hits) + xlogy(rows - hits, rows - hits) - xlogy(rows, rows)
+
+
+@compiled
+def _add_up(
+    values: Floats, scores: Floats, codes: Ints, nominal: Ints, starts: Ints, sums: Floats
+) -> None:
+    """The samples may share their `values` and `scores`."""
+    width, n = scores.shape[1:]
+    for sample in range(len(sums)):
+        own, groups, out = sample % len(values), codes[sample, -1], sums[sample]
+        for i in range(n):
+            out[0, groups[i]] += 1.0
+        for j in range(width):
+            for i in range(n):
+                out[1 + j, groups[i]] += scores[own, j, i]
+                out[1 + width + j, groups[i]] += values[own, j, i] == values[own, j, i]
+        for c in range(len(nominal) - 1):
+            for i in range(n):
+                known = values[own, nominal[c], i] == values[own, nominal[c], i]
+                out[starts[c] + codes[sample, c, i], groups[i]] += known

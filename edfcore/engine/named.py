@@ -1,0 +1,29 @@
+"""The kernels that a view can name."""
+
+from edfcore.base.errors import InputError, choices
+from edfcore.engine.across import Across
+from edfcore.engine.dependence import Scan, Spread
+from edfcore.engine.kernels import Edf
+from edfcore.engine.margins import OfGroups
+from edfcore.engine.series import Series
+
+KERNELS: dict[str, Edf | Scan | Spread | Across | OfGroups] = {
+    "cvm": Edf(),
+    "watson": Edf(watson=True),
+    "centered": Edf(centered=True),
+    "centered_watson": Edf(watson=True, centered=True),
+    "scan": Scan(),
+    "spread": Spread(),
+    **{name: Across(name) for name in ("canonical", "partial", "principal")},
+    **{name: OfGroups(name) for name in ("gaps", "level", "joint")},
+}
+
+
+def get_kernel(kernel: str | Series) -> Edf | Series | Scan | Spread | Across | OfGroups:
+    """The kernel of that name; a `Series` stands for itself."""
+    if isinstance(kernel, Series):
+        return kernel
+    name = str(kernel).replace("centred", "centered")
+    if name not in KERNELS:
+        raise InputError(f"Unknown kernel {kernel!r}. Choose {choices(KERNELS)}, or a Series.")
+    return KERNELS[name]
