@@ -169,7 +169,7 @@ def test_no_shortcut_for_whole_rows_serves(rng):
     table = edfcore.simulate_null("hypercube", 30, 2, n_resamples=99, rng=0)
     with pytest.raises(InputError, match="depends on this data"):
         run(x, "hypercube", null=table)
-    with pytest.raises(InputError, match="asymptotic"):
+    with pytest.raises(InputError, match="limit law"):
         run(x, "hypercube", calibrator="asymptotic")
 
 

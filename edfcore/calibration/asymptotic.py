@@ -27,7 +27,7 @@ class Asymptotic:
         if not known or null.views[0].kernel not in ("cvm", "centered"):
             raise InputError(
                 f"The limit law of {null.hypothesis.name!r} is not known for this data: estimated "
-                "parameters and ties both change it. "
+                "parameters, ties and gaps all change it. "
                 'Use calibrator="auto" or "monte_carlo".'
             )
         return null.with_views([exactly(null.views[0])])
