@@ -39,6 +39,7 @@ from edfcore.authoring.rounding import (
 from edfcore.authoring.shapes import ShapeOnlyHypothesis
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.contract.reference import as_reference
 from edfcore.contract.ties import lumpiness
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "PermutationHypothesis",
     "Resolution",
     "ShapeOnlyHypothesis",
+    "as_reference",
     "as_resolution",
     "collinear_notes",
     "design_matrix",

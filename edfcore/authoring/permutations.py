@@ -81,7 +81,7 @@ class PermutationHypothesis(Hypothesis):
 
     @property
     def lowest_order(self) -> int:
-        return 2 if self.compared_groups is None else 1  # shuffling a lone column changes nothing
+        return 1 if self._compares else 2  # shuffling a lone column changes nothing
 
     def informative(self, subset: tuple[int, ...]) -> bool:
         return not self._block_of or len(set(map(self._block_of.get, subset))) > 1
@@ -105,7 +105,7 @@ class PermutationHypothesis(Hypothesis):
     @property
     def takes_gaps(self) -> bool:
         own = self._ranks and self._inherits("check", "prepare")
-        return own and self._movable and not (self.groups_last and self.compared_groups is not None)
+        return own and self._movable and not (self.groups_last and self._compares)
 
     def check(self, table: Table) -> Notes:
         """Ties are allowed, but copies are not. One column can't tell them apart."""
@@ -179,9 +179,7 @@ class PermutationHypothesis(Hypothesis):
         return _of_blocks(observed, self.column_blocks, size, rng)
 
     def _tested(self, samples: Floats) -> Floats:
-        return (
-            samples[..., :-1] if self.groups_last and self.compared_groups is not None else samples
-        )
+        return samples[..., :-1] if self.groups_last and self._compares else samples
 
     def _blocks(self, width: int) -> list[list[int]]:
         if self._by_columns:
@@ -197,8 +195,12 @@ class PermutationHypothesis(Hypothesis):
         return all(getattr(type(self), name) is getattr(base, name) for name in members)
 
     @property
+    def _compares(self) -> bool:
+        return self.compared_groups is not None or self.compared_reference is not None
+
+    @property
     def _by_columns(self) -> bool:
-        return self.column_blocks is None and self.compared_groups is None
+        return self.column_blocks is None and not self._compares
 
     @property
     def _ranks(self) -> bool:

@@ -2,7 +2,11 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class EdfError(Exception):
@@ -30,10 +34,24 @@ class EdfWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give an `EdfWarning` that points at the line which called into edfcore."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("edfcore."):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, EdfWarning, stacklevel=depth)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep what `warn` is given in this thread. `warnings.catch_warnings` would act on them all."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
 def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str:

@@ -17,6 +17,7 @@ from edfcore.contract.members.data import Notes
 from edfcore.contract.options import constructor_defaults, options_text
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.protocols import AnyHypothesis
+from edfcore.contract.reference import LABEL
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, map_names
@@ -36,6 +37,7 @@ class Capabilities:
     takes_categories: bool
     takes_gaps: bool
     compared_groups: object
+    compared_reference: object
     groups_last: bool
     covariates: object  # None unless it has for_covariates
     trust_miniature: bool
@@ -89,7 +91,8 @@ class Capabilities:
             columnwise=own.get("columnwise") is True,
             takes_categories=own.get("takes_categories") is True,
             takes_gaps=takes_gaps,
-            compared_groups=own.get("compared_groups"),
+            compared_groups=_compared_groups(plugin, own),
+            compared_reference=own.get("compared_reference"),
             groups_last=own.get("groups_last", True) is not False,
             covariates=covariates if own.get("for_covariates") else None,
             trust_miniature=own.get("trust_miniature", True) is not False,
@@ -190,6 +193,18 @@ def _half_of_covariates(plugin: AnyHypothesis, own: set[str]) -> list[str]:
         f"The hypothesis {plugin.name!r} has covariates but no method for_covariates, so those "
         "columns are tested like any other. Add for_covariates(table), which receives them."
     ]
+
+
+def _compared_groups(plugin: AnyHypothesis, own: Mapping[str, object]) -> object:
+    """A reference makes the groups itself."""
+    groups = own.get("compared_groups")
+    if own.get("compared_reference") is None:
+        return groups
+    if groups is not None:
+        raise InputError(
+            f"The hypothesis {plugin.name!r} has both groups and a reference. Give it one of them."
+        )
+    return LABEL
 
 
 def _bare(name: str) -> str:

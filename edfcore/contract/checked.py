@@ -74,6 +74,11 @@ class CheckedHypothesis:
         return self.capabilities.compared_groups is not None
 
     @property
+    def has_reference(self) -> bool:
+        """Whether it compares each sample with a table of its own."""
+        return self.capabilities.compared_reference is not None
+
+    @property
     def has_covariates(self) -> bool:
         """Whether it takes covariates, or has them already."""
         given = self.capabilities if self.binding is None else self.binding.given

@@ -21,6 +21,7 @@ import attrs
 import numpy as np
 
 from edfcore.contract.options import options_text
+from edfcore.contract.reference import Reference
 
 _BUILT_IN = "edfcore_plugins"
 _MOST_BYTES = 2**18  # of a value that code reads. A larger one counts by its address.
@@ -171,6 +172,8 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, item: Any) -> Any:
         if item is int or item is tuple:  # the two stand-ins below
             return NotImplemented
+        if isinstance(item, Reference):
+            return tuple, ([item.token],)
         if type(item) in _WRAPPERS:
             parts = [getattr(item, name) for name in _WRAPPERS[type(item)]]
             return tuple, ([type(item), *parts],)

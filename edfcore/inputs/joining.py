@@ -37,26 +37,30 @@ def are_labels(numbers: np.ndarray, words: np.ndarray) -> bool:
     return numbers.sum() < words.sum() and len(numbers) <= 2 * len(words)
 
 
-def join(tables: Mapping[str, DataTable], label: str) -> DataTable:
-    """The columns that all the tables have, and a last one, `label`, with each row's table."""
+def join(tables: Mapping[str, DataTable], label: str, *, keep_empty: bool = False) -> DataTable:
+    """The columns that all the tables have, and a last one, `label`, with each row's table.
+
+    A column with no values in some table is left out, or with `keep_empty`, only if it has none.
+    """
     columns, lacks = [], defaultdict[str, dict[str, str]](dict)
     notes = [f"{source}: {note}" for source, table in tables.items() for note in table.notes]
-    for parts in _matched(tables):
+    for parts in matched(tables):
         holder, first = next(iter(parts.items()))
+        empty = [key for key, part in parts.items() if part.missing.all() and not part.fault]
         if first.name == label:
             raise InputError(
                 f"{holder} has a column {label!r}, which is to label the rows. Rename it."
             )
         if lacking := [source for source in tables if source not in parts]:
             lacks[holder][first.name] = f"not in {listing(lacking)}"
-        elif empty := [key for key, part in parts.items() if part.missing.all() and not part.fault]:
+        elif len(empty) >= (len(parts) if keep_empty else 1):
             lacks[""][first.name] = f"no values in {listing(empty)}"
         else:
             if others := [
                 f"{c.name!r} in {key}" for key, c in parts.items() if c.name != first.name
             ]:
                 notes.append(f"Took {listing(others)} for the column {first.name!r}.")
-            columns.append(_pooled(parts, tables, notes))
+            columns.append(_pooled(_with_gaps_alike(parts, empty), tables, notes))
     if not columns:
         held = "; ".join(f"{key} has {listing(map(repr, t.names))}" for key, t in tables.items())
         raise InputError(
@@ -73,7 +77,7 @@ def join(tables: Mapping[str, DataTable], label: str) -> DataTable:
     return joined
 
 
-def _matched(tables: Mapping[str, DataTable]) -> list[Parts]:
+def matched(tables: Mapping[str, DataTable]) -> list[Parts]:
     """Names match whatever their case and spacing, unless that would confuse two of one table."""
     loose = [[re.sub(r"[\s_]+", "", name).casefold() for name in t.names] for t in tables.values()]
     unclear = {key for keys in loose for key in pd.Index(keys)[pd.Index(keys).duplicated()]}
@@ -82,6 +86,27 @@ def _matched(tables: Mapping[str, DataTable]) -> list[Parts]:
         for column, key in zip(table.columns, keys, strict=True):
             found.setdefault((key, column.name * (key in unclear)), {})[source] = column
     return list(found.values())
+
+
+def _with_gaps_alike(parts: Parts, empty: list[str]) -> Parts:
+    """An empty column has the type that its reader happened to give it, so it takes another's."""
+    model = next(part for source, part in parts.items() if source not in empty)
+    gap = np.nan if model.levels is None else -1
+
+    def alike(part: Column) -> Column:
+        values = np.full(part.values.shape, gap)
+        return attrs.evolve(model, label=part.label, values=values, notes=(), fault="")
+
+    return {source: alike(part) if source in empty else part for source, part in parts.items()}
+
+
+def unit_fault(parts: Parts) -> str:
+    """The error for a column whose units differ, or nothing."""
+    units = {p.unit.symbol: (source, p.unit) for source, p in parts.items() if p.unit.text}
+    if len(units) < 2:
+        return ""
+    held = listing(f"in {unit.text!r} in {source}" for source, unit in units.values())
+    return f"Column {next(iter(parts.values())).name!r} is {held}. Convert it to one unit."
 
 
 def _pooled(parts: Parts, tables: Mapping[str, DataTable], notes: list[str]) -> Column:
@@ -104,15 +129,11 @@ def _pooled(parts: Parts, tables: Mapping[str, DataTable], notes: list[str]) -> 
         if unordered or (len(contents) > 1 and contents != {"numbers", "flags"}):
             faults.append(_conflict(parts, tables))
         pooled = _as_declared(pooled, declared) if declared else pooled
-    units = {p.unit.symbol: (source, p.unit) for source, p in parts.items() if p.unit.text}
-    if len(units) > 1:
-        held = listing(f"in {unit.text!r} in {source}" for source, unit in units.values())
-        faults.insert(0, f"Column {first.name!r} is {held}. Convert it to one unit.")
     return attrs.evolve(
         pooled,
-        unit=next((unit for _, unit in units.values()), first.unit),
+        unit=next((p.unit for p in reversed(parts.values()) if p.unit.text), first.unit),
         aside=next((part.aside for part in parts.values() if part.aside), ""),
-        fault=next(iter(faults), ""),
+        fault=unit_fault(parts) or next(iter(faults), ""),
         notes=tuple(f"{source}: {note}" for source, part in parts.items() for note in part.notes),
     )
 

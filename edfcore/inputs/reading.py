@@ -1,9 +1,10 @@
 """From a table whose columns have their roles to the samples of one call."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 
 import attrs
 import numpy as np
+import xarray as xr
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, counted, listing, warn
@@ -33,6 +34,11 @@ def read_drawn(
 ) -> tuple[Batch, CheckedHypothesis]:
     """A sampler's sample, and the hypothesis for its columns, which are the same for every draw."""
     hypothesis = hypothesis.source
+    if hypothesis.has_reference:
+        raise InputError(
+            "A sampler must draw both tables, so the hypothesis can't have a reference here. Draw "
+            "one table with a column of labels, and name that column as the groups."
+        )
     table = as_table(drawn, describing(hypothesis, None, rows))
     roles = assign_roles(table, hypothesis, rows, keep_constant=True)
     return to_batch(roles, "raise"), roles.hypothesis
@@ -54,16 +60,16 @@ def to_batch(roles: Roles, nan_policy: str) -> Batch:
     for note in left_out_notes(constant):  # the caller did not choose to leave these out
         warn(note)
     groups = to_groups(roles.keys) if roles.keys else None
-    batch = attrs.evolve(_measured(roles), groups=groups, gaps=_gaps(roles, nan_policy))
+    batch = attrs.evolve(_measured(roles), groups=groups, gaps=gaps_under(roles, nan_policy))
     if roles.groups is not None or roles.hypothesis.has_covariates:
         batch = _with_context(batch, roles)
     if groups is not None:
-        _check_groups(groups, batch, nan_policy)
+        check_groups(groups, (*batch.dims, *batch.coords), nan_policy)
     batch = _with_rows(batch, roles, nan_policy)
     return batch if batch.lazy and not batch.single else batch.holding(np.asarray(batch.values))
 
 
-def _gaps(roles: Roles, nan_policy: str) -> Gaps:
+def gaps_under(roles: Roles, nan_policy: str) -> Gaps:
     """What becomes of the gaps, or the error that refuses to keep them."""
     fault = ""
     if not roles.hypothesis.capabilities.takes_gaps:
@@ -93,10 +99,25 @@ def _measured(roles: Roles) -> Batch:
     names = tuple(column.name for column in tested)
     if change := conversion(names, [c.unit for c in tested], roles.hypothesis.wanted_units):
         values = values * change[0] + change[1]
-    foreign = [name for name, coord in table.coords.items() if not set(coord.dims) <= set(dims)]
-    coords = table.coords.to_dataset().drop_vars(foreign).coords if foreign else table.coords
-    notes = tuple(roles.notes)
+    coords, notes = batch_coords(table, dims), tuple(roles.notes)
     return Batch(values, dims, coords, names, table.rows, levels=levels, ranked=ranked, notes=notes)
+
+
+def batch_dims(table: DataTable, columns: list[Column]) -> tuple[Hashable, ...]:
+    """The dimensions of the batch, which these columns must all have."""
+    dims = max((column.dims for column in columns), key=len)
+    if short := [repr(column.name) for column in columns if set(column.dims) != set(dims)]:
+        raise InputError(
+            f"Every variable needs the dimensions {listing(map(repr, (*dims, table.row_dim)))}. "
+            f"Drop {listing(short)}, or broadcast the Dataset yourself if that is what you mean."
+        )
+    return dims
+
+
+def batch_coords(table: DataTable, dims: tuple[Hashable, ...]) -> xr.Coordinates:
+    """The coordinates that lie along these dimensions."""
+    foreign = [name for name, coord in table.coords.items() if not set(coord.dims) <= set(dims)]
+    return table.coords.to_dataset().drop_vars(foreign).coords if foreign else table.coords
 
 
 def _stacked(
@@ -107,12 +128,7 @@ def _stacked(
     if len(arrays) < len(columns):
         refused = [column for column, array in zip(columns, found, strict=True) if array is None]
         raise not_numeric(refused, table, ranked=ranked)
-    dims = max((column.dims for column in columns), key=len)
-    if short := [repr(column.name) for column in columns if set(column.dims) != set(dims)]:
-        raise InputError(
-            f"Every variable needs the dimensions {listing(map(repr, (*dims, table.row_dim)))}. "
-            f"Drop {listing(short)}, or broadcast the Dataset yourself if that is what you mean."
-        )
+    dims = batch_dims(table, columns)
     as_they_came = [id(column.values) for column in table.columns] == list(map(id, arrays))
     if table.block is not None and as_they_came:
         return table.block, dims
@@ -132,9 +148,10 @@ def _with_context(batch: Batch, roles: Roles) -> Batch:
     return attrs.evolve(batch, context=context)
 
 
-def _check_groups(groups: Groups, batch: Batch, nan_policy: str) -> None:
+def check_groups(groups: Groups, taken: Collection[Hashable], nan_policy: str) -> None:
+    """Refuse keys whose names the batch has `taken`, and deal with the rows that lack one."""
     for name in groups.coords:
-        if name in (*batch.dims, *batch.coords):
+        if name in taken:
             raise InputError(f"The groups and the batch both have the name {name!r}. Rename one.")
     if groups.unassigned:
         rows = counted(groups.unassigned, "row")

@@ -195,14 +195,15 @@ class ResultAccessor:
             For any result, the ``"dependogram"``, the matrix of ``"pairs"``, or a batch's
             ``"pvalues"``. For a diagnosis also a column's ``"qq"`` plot, a pair's ``"scatter"``,
             the rows' ``"distances"``, the matrix of ``"effects"``, or the ``"directions"`` on a
-            circle or a globe. If it is not given, a batch draws its p-values, a diagnosis its most
-            telling picture, and any other result the dependogram.
+            circle or a globe, or a batch's effects over its ``"windows"``. If it is not given, a
+            batch draws its p-values, or with a reference its windows; a diagnosis its most telling
+            picture; and any other result the dependogram.
         subset
             The column of ``"qq"``, or the two or three of ``"scatter"``. It implies the kind. By
             default it is the set at fault with the largest effect.
         ax
-            Where to draw. For a batch, every kind but ``"pvalues"`` makes a new figure with a
-            panel for each sample, and returns the first.
+            Where to draw. For a batch, every kind but ``"pvalues"`` and ``"windows"`` makes a new
+            figure with a panel for each sample, and returns the first.
         alpha
             The level. A diagnosis keeps the one that it was made at.
         """

@@ -22,6 +22,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "pvalue": (("rule",), "p-value"),
     "subset_n": (("subset",), "rows that are complete in the subset's columns"),  # if pairwise
     "n": ((), "rows tested"),
+    "n_reference": ((), "rows tested that are the reference's"),
     "n_dropped": ((), "rows left out"),
     "n_redrawn": ((), "null samples drawn again after a failed fit"),
     "method": ((), "calibration used"),
@@ -36,6 +37,7 @@ REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
     "n_redrawn",
+    "n_reference",
     "subset_n",
 }
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}

@@ -45,6 +45,8 @@ FIXED_SIZES = {
     "place": PLACES,
 }
 NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for dim in dims)}
+# What the diagnosis of a test with a reference has besides. The last two come with ``by=``.
+REFERENCE_NAMES = {"reference_values", "reference_row", "window_number", "row_window"}
 
 
 def is_diagnosis(result: xr.Dataset) -> bool:
@@ -55,6 +57,18 @@ def is_diagnosis(result: xr.Dataset) -> bool:
 def has_groups(found: xr.Dataset) -> bool:
     """Whether a diagnosis compares groups, whose codes are then its last column."""
     return "odd_group" in found.variables
+
+
+def has_reference(found: xr.Dataset) -> bool:
+    """Whether a diagnosis holds a reference apart from the data."""
+    return "reference_values" in found.variables
+
+
+def in_window(found: xr.Dataset) -> xr.DataArray:
+    """Which rows belong to one window of a diagnosis with a reference."""
+    if "row_window" in found.variables:
+        return found["row_window"] == found["window_number"]
+    return found["observed"].notnull().any("column")  # joining results pads them with others' rows
 
 
 def by_subset(result: xr.Dataset) -> list[str]:
@@ -68,8 +82,7 @@ def require_all_rows(found: xr.Dataset) -> None:
     """Refuse a diagnosis that has lost rows or columns, since what it says rests on them all."""
     whole = "row" in found.dims and "column" in found.dims
     if whole:
-        counted = found["influence"].notnull().sum("row") == found["n"]
-        whole = bool((counted | (found["reason"] != "")).all())
+        whole = bool((_has_its_rows(found) | (found["reason"] != "")).all())
         whole &= (
             found.sizes["column"] >= found["coordinate"].size or not found.attrs["can_name_columns"]
         )
@@ -78,6 +91,17 @@ def require_all_rows(found: xr.Dataset) -> None:
             "Rows or columns were taken out of this diagnosis, so .edf can't describe it. Use .edf "
             "on the whole, or diagnose the part."
         )
+
+
+def _has_its_rows(found: xr.Dataset) -> xr.DataArray:
+    tested = found["influence"].notnull()
+    if "n_reference" not in found.variables:
+        return tested.sum("row") == found["n"]
+    ours = found["n_reference"]
+    has_ours = ours <= (found.sizes.get("reference_row", 0) if has_reference(found) else -1)
+    if found["n"].size > 1:  # nothing reads a window's rows until it is selected
+        return has_ours
+    return has_ours & ((tested & in_window(found)).sum("row") == found["n"] - ours)
 
 
 def blank(name: str, sizes: Mapping[str, int], front: tuple[int, ...] = ()) -> np.ndarray:
@@ -96,12 +120,22 @@ def with_findings(
 ) -> xr.Dataset:
     """The result with the findings, which have its batch dimensions in front, and the data."""
     dims: tuple[Hashable, ...] = result["n"].dims
-    variables = {"observed": observed}
-    for name, values in arrays.items():
-        own, _, long_name = FINDINGS[name]
-        if not values.ndim and values.dtype == object:  # Dataset.where fails on a lone object
-            values = values.astype(str)
-        variables[name] = xr.Variable((*dims, *own), values, {"long_name": long_name})
+    variables = {name: variable(name, dims, values) for name, values in arrays.items()}
+    return with_variables(result, {"observed": observed, **variables}, columns, rows)
+
+
+def variable(name: str, front: tuple[Hashable, ...], values: np.ndarray) -> xr.Variable:
+    """A finding whose values have the dimensions `front` before its own."""
+    own, _, long_name = FINDINGS[name]
+    if not values.ndim and values.dtype == object:  # Dataset.where fails on a lone object
+        values = values.astype(str)
+    return xr.Variable((*front, *own), values, {"long_name": long_name})
+
+
+def with_variables(
+    result: xr.Dataset, variables: Mapping[str, xr.Variable], columns: tuple[str, ...], rows: Labels
+) -> xr.Dataset:
+    """The result with a diagnosis's variables, and the coordinates that they need."""
     coords = {"row": _row_labels(rows), "column": list(columns), "qq_curve": list(QQ_CURVES)}
     return result.assign(variables).assign_coords(coords)
 

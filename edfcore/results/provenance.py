@@ -24,7 +24,7 @@ _INCIDENTAL = ("seed", "null_seed", "calibrator", "edfcore_version", "view")
 _STRUCTURE = ("view", "coordinate", "subsets")
 _ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "alpha", "can_name_columns")
 _FILLS = {
-    **dict.fromkeys(("n", "n_dropped", "n_redrawn", "subset_n"), 0),
+    **dict.fromkeys(("n", "n_reference", "n_dropped", "n_redrawn", "subset_n"), 0),
     **{"method": "", "notes": "", "reason": MASKED},
 }
 
@@ -92,7 +92,8 @@ def restored(result: xr.Dataset) -> xr.Dataset:
     result = result.copy()
     result.attrs = _attributes(result.attrs, tests)
     if "at_fault" in result and "alpha" not in result.attrs:  # it was padded to match a diagnosis
-        result = result.drop_vars(findings.NAMES - {"subset"}, errors="ignore")
+        added = findings.NAMES | findings.REFERENCE_NAMES
+        result = result.drop_vars(added - {"subset"}, errors="ignore")
     if _is_padded(result):
         result = _unpadded(result, tests)
     own = [dim for dim in _OWN_DIMS if dim in result.dims and dim not in result["n"].dims]
@@ -108,6 +109,7 @@ _OWN_DIMS = (
     "pictured",
     "place",
     "row",
+    "reference_row",
     "column",
     "axis",
     "qq_curve",
@@ -200,6 +202,9 @@ def _filled(result: xr.Dataset) -> xr.Dataset:
 
 def _own_rows_and_columns(found: xr.Dataset) -> xr.Dataset:
     """Without those that only another table had, and with the columns in their own order."""
+    if findings.has_reference(found):  # a column may be empty in the data, and a row too
+        label = list(json.loads(found["observed"].attrs["levels"]))[-1]
+        return found.sel(column=[*found["coordinate"].values, label])
     present = found["observed"].notnull()
     kept = {
         dim: present.any([other for other in present.dims if other != dim]).values

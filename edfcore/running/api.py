@@ -27,6 +27,7 @@ from edfcore.inputs.roles import assign_roles, describing
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.samples import Sample
 from edfcore.inputs.table import column_names
+from edfcore.inputs.windows import to_windows
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.results.provenance import stamped
 from edfcore.running.batches import report, run_batch
@@ -34,6 +35,7 @@ from edfcore.running.keywords import explaining_options
 from edfcore.running.lazy import run_lazily
 from edfcore.running.pipeline import Sequel
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
+from edfcore.running.windows import make_comparison, run_windows
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -123,12 +125,17 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    if checked.has_reference:
+        windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
+        comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))
+        result, design = run_windows(comparison, windows)
+        return stamped(result, design.views, comparison.layout.calibrator.name)
     table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
     roles = assign_roles(
         table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
     )
     batch = to_batch(roles, nan_policy)
-    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
     return stamped(run(plan, batch), plan.design.views, plan.calibrator.name)
 

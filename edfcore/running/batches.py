@@ -1,7 +1,7 @@
 """Running a plan over a batch in memory, and saying what became of its samples."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import islice
 from math import prod
@@ -55,8 +55,13 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
     for text in warnings + (warnings_in(notes.item()) if batch.single else []):
         warn(text)
     if not batch.single and not batch.lazy:
-        _warn_once(arrays["reason"].ravel(), notes.ravel())
-    general = "\n".join([*(REMARK + note for note in batch.notes), *warnings])
+        warn_once(arrays["reason"].ravel(), notes.ravel())
+    return after_general(notes, batch.notes, warnings)
+
+
+def after_general(notes: Array, remarks: Sequence[str], warnings: Sequence[str]) -> Array:
+    """Each sample's notes, lazy or not, after what holds for the whole table."""
+    general = "\n".join([*(REMARK + note for note in remarks), *warnings])
     if not general:
         return notes
     if not hasattr(notes, "map_blocks"):
@@ -103,7 +108,8 @@ def raise_for_first(plan: Plan, batch: Batch) -> None:
         return
 
 
-def _warn_once(reasons: np.ndarray, notes: np.ndarray) -> None:
+def warn_once(reasons: np.ndarray, notes: np.ndarray) -> None:
+    """Sum up what became of the samples of a batch."""
     parts = []
     for texts, variable, what in (
         (reasons, "reason", "could not be tested, and got NaN"),

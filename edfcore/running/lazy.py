@@ -1,5 +1,6 @@
 """Running a plan over a batch in Dask: each chunk is a batch in memory."""
 
+from collections.abc import Callable
 from functools import partial
 from math import prod
 from typing import TYPE_CHECKING
@@ -29,17 +30,30 @@ def run_lazily(plan: Plan, batch: Batch) -> dict[str, np.ndarray]:
     plan = attrs.evolve(plan, runner=Runner(1))
     context = batch.context and attrs.evolve(batch.context, values=np.empty(0))
     labels = attrs.evolve(batch, values=np.empty(0), coords=xr.Coordinates(), context=context)
-    inputs = [_whole_samples(dask.array.asarray(batch.values))]
+    inputs = [whole_samples(dask.array.asarray(batch.values))]
     if batch.context is not None:
         beside = dask.array.asarray(batch.context.values)
         pairs = zip(beside.shape, inputs[0].chunks[:-2], strict=False)
         inputs.append(beside.rechunk((*(own if size > 1 else -1 for size, own in pairs), -1, -1)))
     signature = "(n,p)" if batch.context is None else "(n,p),(n,k)"
-    blank = plan.blank(0).arrays()
-    shapes = [[*batch.group_shape, *array.shape[1:]] for array in blank.values()]
+    run = partial(_run_chunk, plan=plan, labels=labels)
+    return by_chunks(run, signature, inputs, plan.blank(0).arrays(), batch.group_shape)
+
+
+def by_chunks(
+    run: Callable[..., tuple[np.ndarray, ...]],
+    signature: str,
+    inputs: list["Array"],
+    blank: dict[str, np.ndarray],
+    group_shape: tuple[int, ...],
+) -> dict[str, np.ndarray]:
+    """What `run` will give for the chunks: arrays like the `blank` ones, for each group."""
+    import dask.array
+
+    shapes = [[*group_shape, *array.shape[1:]] for array in blank.values()]
     axes = [[f"a{i}x{k}" for k in range(len(shape))] for i, shape in enumerate(shapes)]
     outputs = dask.array.apply_gufunc(
-        partial(_run_chunk, plan=plan, labels=labels),
+        run,
         f"{signature}->" + ",".join(f"({','.join(names)})" for names in axes),
         *inputs,
         output_dtypes=[array.dtype for array in blank.values()],
@@ -80,7 +94,7 @@ def _fails_under_the_null(plan: Plan, chunk: Batch) -> bool:
     )
 
 
-def _whole_samples(values: "Array") -> "Array":
+def whole_samples(values: "Array") -> "Array":
     """Each sample in one chunk, with the batch cut finer if joining would make chunks too large."""
     from dask import config
     from dask.utils import parse_bytes

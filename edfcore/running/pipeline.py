@@ -66,7 +66,7 @@ def run_samples(
             (sharing.setdefault(found.observed.shape, {}) if found.shareable else alone)[i] = found
     for cohort in sharing.values():
         run.test(plan, cohort)
-    across, within = _runners(plan.runner, len(alone), sequel)
+    across, within = runners(plan.runner, len(alone), in_turn=sequel is not None)
     jobs = [
         partial(run.test, attrs.evolve(plan, seed=seeds[i], runner=within), {i: found})
         for i, found in alone.items()
@@ -76,11 +76,11 @@ def run_samples(
     return run.outcome
 
 
-def _runners(runner: Runner, count: int, sequel: Sequel | None) -> tuple[Runner, Runner]:
+def runners(runner: Runner, count: int, *, in_turn: bool) -> tuple[Runner, Runner]:
     """What runs the samples with nulls of their own, and what runs the work of each."""
     if count <= 1:
         return Runner(), runner
-    if count >= 4 * runner.workers and sequel is None:  # a sequel keeps state between samples
+    if count >= 4 * runner.workers and not in_turn:  # a sequel keeps state between samples
         return runner, Runner()
     return Runner(1, runner.progress), attrs.evolve(runner, progress=False)  # one bar, not many
 

@@ -6,14 +6,15 @@ import attrs
 
 import edfcore
 from edfcore import InputError, Series, View
-from edfcore.authoring import PermutationHypothesis
+from edfcore.authoring import PermutationHypothesis, as_reference
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Homogeneity(PermutationHypothesis):
     """Two or more groups of rows have one distribution. Ties and categories are allowed.
 
-    `groups` is the name or the position of the column of labels, or a label for each row.
+    `groups` is the name or the position of the column of labels, or a label for each row. Or
+    `reference` is a table, with which each sample is compared.
     """
 
     name = "homogeneity"
@@ -34,23 +35,38 @@ class Homogeneity(PermutationHypothesis):
     )
 
     groups: object = None
+    reference: object = attrs.field(default=None, converter=as_reference)
+
+    @reference.validator
+    def _not_with_groups(self, field: object, reference: object) -> None:
+        if reference is not None and self.groups is not None:
+            raise InputError(
+                "Pass either groups or reference, not both. To compare each group of a column with "
+                "the reference, pass that column to the test as by=."
+            )
 
     def __init_subclass__(cls) -> None:
         """Other people's subclasses are written for samples that end in the groups' codes."""
         cls.groups_last = vars(cls).get("groups_last", True)
 
     @property
+    def compared_reference(self) -> object:
+        return self.reference
+
+    @property
     def compared_groups(self) -> object:
-        if self.groups is None:
+        if self.groups is None and self.reference is None:
             raise InputError(
                 "The test of homogeneity needs to know the groups. Set the option groups to the "
                 'column of their labels, as in get_hypothesis("homogeneity", groups="site"). '
-                "Join separate tables into one first, with such a column."
+                "To compare the data with another table, set the option reference to that."
             )
         return self.groups
 
     @property
     def options(self) -> dict[str, object]:
+        if self.reference is not None:
+            return {"reference": repr(self.reference)}
         named = isinstance(self.groups, Hashable) and not isinstance(self.groups, tuple)
         return {"groups": self.groups if named else "a label for each row"}
 

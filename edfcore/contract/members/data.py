@@ -61,6 +61,16 @@ class Input:
         """
         return None
 
+    @property
+    def compared_reference(self) -> object:
+        """A table that each sample is compared with, in place of `compared_groups`, or None.
+
+        The methods see its rows and then the sample's, as the groups "reference" and "data". Pass
+        it through `edfcore.authoring.as_reference`, so that it is read only once. With an option
+        named ``reference``, the command takes two files and ``--by``.
+        """
+        return None
+
     groups_last: bool = True
     """Whether the codes of `compared_groups` come as the last column of every sample.
 

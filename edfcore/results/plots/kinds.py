@@ -7,7 +7,7 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, choices
 from edfcore.engine.subsets import Named
-from edfcore.results.findings import FINDINGS, is_diagnosis
+from edfcore.results.findings import FINDINGS, has_reference, is_diagnosis
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.directions import plot_directions
@@ -21,6 +21,8 @@ from edfcore.results.plots.qq import plot_qq
 from edfcore.results.plots.sample import find_columns
 from edfcore.results.plots.scatter import plot_scatter
 from edfcore.results.plots.telling import most_telling
+from edfcore.results.plots.windows import has_windows, plot_windows
+from edfcore.results.windows import as_stacked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 _OF_TEST = {"dependogram": plot_dependogram, "pairs": plot_pairs}
 _OF_COLUMNS = {"qq": plot_qq, "scatter": plot_scatter, "groups": plot_groups}
 _OF_SAMPLE = {"distances": plot_distances, "effects": plot_effects, "directions": plot_directions}
-_KINDS = (*_OF_TEST, "pvalues", *_OF_COLUMNS, *_OF_SAMPLE)
+_KINDS = (*_OF_TEST, "pvalues", "windows", *_OF_COLUMNS, *_OF_SAMPLE)
 
 
 def plot_result(
@@ -52,7 +54,7 @@ def plot_result(
             "Leave it out."
         )
     columns = None
-    if subset is not None or kind in (*_OF_COLUMNS, *_OF_SAMPLE):
+    if subset is not None or kind in ("windows", *_OF_COLUMNS, *_OF_SAMPLE):
         _require_diagnosis(result, "subset=" if choose else f"The picture {kind!r}")
         columns = None if subset is None else find_columns(result, subset)
     if choose and columns is not None:
@@ -60,11 +62,13 @@ def plot_result(
         kind = "groups" if has_picture(result, columns) else kind
 
     is_batch = result["n"].size > 1
+    if kind == "windows" or (choose and has_reference(result) and has_windows(result)):
+        return plot_windows(result, ax)
     if kind == "pvalues" or (choose and is_batch):
         return plot_pvalues(result, ax, alpha)
     if is_batch:
         return plot_panels(result, partial(_plot_sample, kind, columns, alpha), ax)
-    result = result.isel(dict.fromkeys(result["n"].dims, 0)).compute()
+    result = as_stacked(result.isel(dict.fromkeys(result["n"].dims, 0)).compute())
     if choose and is_diagnosis(result):
         _require_diagnosis(result, "The picture")
         kind, columns = most_telling(result)[0]
@@ -90,6 +94,7 @@ def _plot_sample(
 ) -> "Axes":
     if reason := result["reason"].item():
         raise InputError(f"This sample was not tested, so there is nothing to draw. {reason}")
+    result = as_stacked(result)
     if kind in _OF_COLUMNS:
         return _OF_COLUMNS[kind](result, columns, ax)
     if kind in _OF_SAMPLE:

@@ -52,8 +52,8 @@ def plot_pvalues(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Axes":
             heights, cmap=colors, norm=norm, origin="lower", aspect="auto", interpolation="nearest"
         )
         ax.patch.set(hatch="////", edgecolor="0.8")
-        _mark_dimension(ax.yaxis, pvalues, pvalues.dims[0])
-        _mark_dimension(ax.xaxis, pvalues, pvalues.dims[1])
+        mark_dimension(ax.yaxis, pvalues, pvalues.dims[0])
+        mark_dimension(ax.xaxis, pvalues, pvalues.dims[1])
         first = pvalues.get_index(pvalues.dims[0])
         if not (pd.api.types.is_numeric_dtype(first) and first.is_monotonic_increasing):
             ax.invert_yaxis()  # so that north is up, and names read downward
@@ -113,7 +113,7 @@ def _draw_dots(
     many = len(heights) > 500
     ax.scatter(range(len(heights)), heights, s=5 if many else 14, c=colors, rasterized=many)
     if pvalues.ndim == 1:
-        _mark_dimension(ax.xaxis, pvalues, pvalues.dims[0])
+        mark_dimension(ax.xaxis, pvalues, pvalues.dims[0])
     else:
         ax.set_xlabel(f"samples, in the order of {_dimensions(pvalues.dims)}", **PLAIN)
     return ax, ax.yaxis
@@ -123,7 +123,8 @@ def _dimensions(dims: tuple[Hashable, ...]) -> str:
     return ", ".join(shortened([str(dim) for dim in dims], 30))
 
 
-def _mark_dimension(axis: "Axis", pvalues: xr.DataArray, dim: Hashable) -> None:
+def mark_dimension(axis: "Axis", pvalues: xr.DataArray, dim: Hashable) -> None:
+    """Label some of the cells that lie at 0, 1, 2... along a dimension."""
     index = pvalues.get_index(dim)
     shown = np.arange(0, len(index), -(-len(index) // _MOST_TICKS))
     if isinstance(index, pd.DatetimeIndex):

@@ -4,17 +4,19 @@ import numpy as np
 import xarray as xr
 
 from edfcore._version import __version__
-from edfcore.results.findings import is_diagnosis
+from edfcore.results.findings import has_reference, is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.plots.panels import sample_at
 from edfcore.results.plots.telling import Picture, most_telling
+from edfcore.results.plots.windows import has_windows
 from edfcore.results.report import markup
 from edfcore.results.report.drawing import figure
 from edfcore.results.summary import summarise
 from edfcore.results.summary.diagnosis import ranked_rows, share
 from edfcore.results.summary.layout import Listing
 from edfcore.results.summary.phrases import SHOWN, key
+from edfcore.results.windows import as_stacked
 
 _MOST_SAMPLES = 3  # of a batch that get a section
 _PICTURES_EACH = 2
@@ -52,7 +54,8 @@ def _batch(result: xr.Dataset, alpha: float) -> list[str]:
     pvalues = result["pvalue"].sel(rule="adaptive").transpose(*result["n"].dims).values
     if not pvalues.size:
         return []
-    parts = [markup.gallery([figure(result, ("pvalues", None), alpha, "batch")])]
+    kinds = ["windows"] * (has_reference(result) and has_windows(result)) + ["pvalues"]
+    parts = [markup.gallery([figure(result, (k, None), alpha, f"batch-{k}") for k in kinds])]
     rejected = int((pvalues <= alpha).sum())
     chosen = np.argsort(pvalues, axis=None, kind="stable")[: min(rejected, _MOST_SAMPLES)]
     if rejected > len(chosen):
@@ -73,7 +76,7 @@ def _details(result: xr.Dataset, alpha: float, name: str, most: int | None = Non
     """The rows that stand out in one sample, and its pictures."""
     if result["reason"].item() or not result.sizes["subset"]:
         return []
-    parts = []
+    parts, result = [], as_stacked(result)
     pictures: list[Picture] = [("dependogram", None)]
     if is_diagnosis(result):
         pictures = most_telling(result)

@@ -14,6 +14,7 @@ from edfcore.results.summary.phrases import (
     footing,
     format_pvalue,
     key,
+    own_rows,
     warnings_in,
 )
 
@@ -45,13 +46,14 @@ def of_batch(
         findings.append("The smallest p-values:")
     said = [warnings_in(text) for text in dict.fromkeys(result["notes"].values.ravel())]
     shared = [line for line in said[0] if all(line in each for each in said)] if said else []
-    rows, notes = [[*map(str, dims), "n", "p", title]], []
+    size = "n in the data" if "n_reference" in result else "n"
+    rows, notes = [[*map(str, dims), size, "p", title]], []
     for index in zip(*np.unravel_index(cells, pvalue.shape), strict=True):
         cell = result.isel(dict(zip(dims, index, strict=True)))
         keys = [key(result.get_index(dim)[i]) for dim, i in zip(dims, index, strict=True)]
         reason = cell["reason"].item()
         shown = "not tested" if reason else format_pvalue(pvalue[index], cell.attrs["min_pvalue"])
-        rows.append([*keys, f"{int(cell['n']):,}", shown, found_in(cell) or "-"])
+        rows.append([*keys, f"{own_rows(cell):,}", shown, found_in(cell) or "-"])
         own = [line for line in warnings_in(reason or cell["notes"].item()) if line not in shared]
         notes += [f"{', '.join(keys)}: {line}" for line in own]
     if len(cells) < pvalue.size:  # the cells that are not listed have their say too

@@ -46,7 +46,15 @@ def heading(result: xr.Dataset, title: str) -> list[str]:
 def rows_line(result: xr.Dataset) -> str:
     """How many rows of one sample were tested."""
     dropped = int(result["n_dropped"])
-    return f"Rows: {int(result['n']):,}" + (f" ({dropped:,} left out)" if dropped else "")
+    rows = f"{own_rows(result):,}"
+    if "n_reference" in result:
+        rows += f" in the data and {int(result['n_reference']):,} in the reference"
+    return f"Rows: {rows}" + (f" ({dropped:,} left out)" if dropped else "")
+
+
+def own_rows(result: xr.Dataset) -> int:
+    """The rows of one sample that were tested, without those of a reference."""
+    return int(result["n"]) - int(result.get("n_reference", 0))
 
 
 def verdict(result: xr.Dataset, alpha: float) -> list[str]:

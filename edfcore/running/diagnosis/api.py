@@ -25,6 +25,7 @@ from edfcore.inputs.reading import to_batch
 from edfcore.inputs.roles import assign_roles, describing
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import INDEPENDENT
+from edfcore.inputs.windows import Windows, to_windows
 from edfcore.results import findings
 from edfcore.results.dataset import check_batch_names
 from edfcore.results.provenance import stamped
@@ -34,9 +35,11 @@ from edfcore.running.diagnosis.evenness import Evenness
 from edfcore.running.diagnosis.examination import Examination, Findings
 from edfcore.running.diagnosis.sets import Restrictions
 from edfcore.running.diagnosis.subject import Examiner
+from edfcore.running.diagnosis.windows import WindowFindings, with_windows
 from edfcore.running.keywords import explaining_options
-from edfcore.running.pipeline import Tested
+from edfcore.running.pipeline import Sequel, Tested
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_plan
+from edfcore.running.windows import Comparison, make_comparison, run_windows
 
 _LARGEST_SET = 3  # that is tested on its own, unless the caller asks for larger ones
 _MOST_ROW_ENTRIES = 3 * 10**7  # samples times rows; each takes about 70 bytes
@@ -88,6 +91,11 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    if checked.has_reference:
+        windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
+        comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))
+        return _of_windows(comparison, windows.computed(), alpha)
     table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
     roles = assign_roles(
         table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
@@ -95,9 +103,8 @@ def diagnose(
     batch = to_batch(roles, nan_policy)
     _check_batch(batch)
     batch = batch.holding(np.asarray(batch.values)).expanded()
-    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
     plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
-    examiner = _examiner(plan, batch, alpha, asked=orders is not None or subsets is not None)
+    examiner = _examiner(plan, batch, alpha, asked=_asks(request))
     found: dict[int, tuple[Ints, Findings]] = {}
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
     if checked.has_covariates:
@@ -125,6 +132,32 @@ def diagnose(
     return stamped(result, plan.design.views, plan.calibrator.name)
 
 
+def _of_windows(comparison: Comparison, windows: Windows, alpha: float) -> xr.Dataset:
+    """The diagnosis of each window against the reference."""
+    dims, coords = windows.labels
+    reserved = findings.NAMES | findings.REFERENCE_NAMES
+    check_batch_names([*dims, *coords] if dims else [], reserved)
+    found: dict[int, WindowFindings] = {}
+    can_name: list[bool] = []
+
+    def follow(i: int, plan: Plan, batch: Batch) -> Sequel:
+        examiner = _examiner(plan, batch, alpha, asked=_asks(comparison.request))
+        can_name.append(bool(examiner.eligible.any()))
+
+        def examine(_: int, tested: Tested) -> list[str]:
+            examination = Examination(examiner.for_sample(tested.accepted), tested)
+            found[i] = WindowFindings.of(plan.design, tested, examination.findings())
+            return _few(examination.notes)
+
+        return examine
+
+    result, design = run_windows(comparison, windows, follow)
+    result = result.drop_vars(reserved & set(coords))
+    result.attrs |= {"alpha": alpha, "can_name_columns": int(any(can_name))}
+    result = with_windows(result, design, windows.expanded(), found)
+    return stamped(result, design.views, comparison.layout.calibrator.name)
+
+
 def _observed(batch: Batch, values: Floats) -> tuple[xr.Variable, tuple[str, ...]]:
     """The data as a diagnosis stores it, with the codes of any groups last, and its columns."""
     columns, context = batch.columns, batch.context
@@ -145,6 +178,10 @@ def _check_batch(batch: Batch) -> None:
             f"A diagnosis of {prod(batch.shape):,} samples with {batch.n_observations:,} rows "
             "is too large to hold. Run edf_test on the batch, and diagnose the samples it rejects."
         )
+
+
+def _asks(request: Request) -> bool:
+    return request.orders is not None or request.subsets is not None
 
 
 def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examiner:
