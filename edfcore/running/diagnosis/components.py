@@ -13,6 +13,7 @@ from edfcore.base.arrays import Floats
 
 NORM = 90**-0.5  # the root mean square of k(U, V) for uniform U and V
 _FREQUENCIES = {1: 32, 2: 12, 3: 6, 4: 4}
+_ROWS_AT_ONCE = 4096
 
 
 def frequencies(order: int) -> int:
@@ -33,14 +34,32 @@ def cosines(u: Floats, count: int) -> Floats:
 
 def features(u: Floats, count: int) -> Floats:
     """The f_j(u), shaped (..., count, n)."""
-    return cosines(u, count) / (np.pi * np.arange(1, count + 1))[:, None]
+    found = cosines(u, count)
+    found /= (np.pi * np.arange(1, count + 1))[:, None]
+    return found
 
 
-def standardised(factor: Floats) -> Floats:
-    """Features centred in the sample, and scaled so that their kernel has a mean square of 1."""
-    centred = factor - factor.mean(axis=-1, keepdims=True)
-    size = np.linalg.norm(centred @ centred.T / centred.shape[-1])
-    return centred / np.sqrt(size) if size > 1e-20 else np.zeros_like(centred)
+def standardised(u: Floats, count: int, weights: Floats | None = None) -> Floats:
+    """The features of (n,) points, centred and scaled so that their kernel has a mean square of 1.
+
+    Any `weights` of the rows add up to 1.
+    """
+    weights = np.full(len(u), 1 / len(u)) if weights is None else weights
+    found, covariance = np.empty((count, len(u))), np.zeros((count, count))
+    for rows in pieces(slice(0, len(u))):
+        found[:, rows] = features(u[rows], count)
+    found -= (found @ weights)[:, None]
+    for rows in pieces(slice(0, len(u))):
+        covariance += (found[:, rows] * weights[rows]) @ found[:, rows].T
+    size = np.linalg.norm(covariance)
+    found *= size**-0.5 if size > 1e-20 else 0.0
+    return found
+
+
+def pieces(rows: slice) -> list[slice]:
+    """These rows, so few at a time that their features stay in the processor's cache."""
+    starts = range(rows.start, rows.stop, _ROWS_AT_ONCE)
+    return [slice(start, min(start + _ROWS_AT_ONCE, rows.stop)) for start in starts]
 
 
 def products(factors: Sequence[Floats]) -> Floats:

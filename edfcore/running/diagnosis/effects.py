@@ -7,6 +7,7 @@ larger distance may lie in another direction than c, so the upper end allows for
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -18,6 +19,8 @@ from edfcore.running.diagnosis.sets import Alone
 
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
 _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scales with more
+_QUANTILE, _BEYOND_DOUBT = 0.975, 0.99999  # of an interval's end
+_ROUNDING = 1e-14  # a squared length below this has no direction
 
 
 @attrs.frozen
@@ -29,21 +32,52 @@ class Effect:
     high: float
 
 
+class Square(NamedTuple):
+    """The squared `length` of a mean of standardised features, and how far to trust it."""
+
+    length: float
+    noise: float  # what chance adds to the length, on average
+    variance: float  # c'Cc
+    floor: float  # 2 trace C² under the null
+    diagonal: float  # trace C under the null
+    rows: float  # of equal weight that would be as precise
+
+    @classmethod
+    def of(cls, along: Floats, diagonal: Floats, weights: Floats, rows: float) -> "Square":
+        """From each row's features: their product with the weighted mean, and with themselves."""
+        length, squares = float(weights @ along), weights**2
+        # Centring takes a degree of freedom, and the more dependent the columns the less noise is
+        # left.
+        noise = max(float(squares / (1 - weights) @ (diagonal - 2 * along + length)), 0)
+        variance = float(squares @ np.square(along - length))
+        return cls(length, noise, variance, 2 / rows**2, float(squares @ diagonal), rows)
+
+
+def of_squares(squares: Sequence[Square], *, bounded: bool) -> Effect:
+    """The effect whose square is the sum of these independent ones. If `bounded`, at most 1."""
+    found = _of_sum(squares)
+    ends = found.size, found.low, found.high
+    if len(squares) > 1:  # a part that rests on a few rows must not hide one that is beyond doubt
+        least = max(_of_sum([square], _BEYOND_DOUBT).low for square in squares)
+        ends = max(found.size, least), max(found.low, least), max(found.high, least)
+    return Effect(*(min(end, 1.0) if bounded else end for end in ends))
+
+
+def _of_sum(squares: Sequence[Square], quantile: float = _QUANTILE) -> Effect:
+    length, noise, variance, floor, diagonal, _ = map(sum, zip(*squares, strict=True))
+    rows = min(square.rows for square in squares)
+    slope = 4 * variance / length if length > _ROUNDING else 0.0
+    slopes = slope, _upper_slope(slope, 4 / rows, diagonal, length)
+    return _with_interval(length - noise, slopes, floor, rows, quantile)
+
+
 def of_dependence(factors: Sequence[Floats]) -> Effect:
     """The effect for `standardised` features of each column: 1 for a pair of equal columns."""
     n = factors[0].shape[-1]
-    means = components.mean_products(factors)
-    length = float(means @ means)
-    diagonal = np.prod([np.square(factor).sum(axis=0) for factor in factors], axis=0).mean()
-    # Centring takes a degree of freedom, and the more dependent the columns the less noise is left.
-    squared = length - max(diagonal - length, 0) / (n - 1)
-    slope = 4 * components.along(factors, means).var() / max(length, 1e-300) / n
-    found = _with_interval(
-        squared, (slope, _upper_slope(slope, 4 / n, diagonal / n, length)), 2 / n**2, n
-    )
-    return (
-        Effect(*(min(value, 1.0) for value in attrs.astuple(found))) if len(factors) == 2 else found
-    )
+    along = components.along(factors, components.mean_products(factors))
+    diagonal = np.prod([np.einsum("fi,fi->i", factor, factor) for factor in factors], axis=0)
+    square = Square.of(along, diagonal, np.full(n, 1 / n), n)
+    return of_squares([square], bounded=len(factors) == 2)
 
 
 def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
@@ -121,10 +155,14 @@ def _upper_slope(slope: float, steepest: float, noise: float, length: float) -> 
 
 
 def _with_interval(
-    squared: float, slopes: tuple[float, float], floor: float, freedom: int
+    squared: float,
+    slopes: tuple[float, float],
+    floor: float,
+    freedom: float,
+    quantile: float = _QUANTILE,
 ) -> Effect:
     """Solve (squared - D)² = t² (slope D + floor) for D, with a slope for each end; take roots."""
-    t2, estimate, slope = stdtrit(freedom, 0.975) ** 2, max(squared, 0), np.array(slopes)
+    t2, estimate, slope = stdtrit(freedom, quantile) ** 2, max(squared, 0), np.array(slopes)
     reach = np.sqrt(t2 * (slope * estimate + floor) + (t2 * slope / 2) ** 2)
     low, high = np.sqrt(np.maximum(estimate + t2 * slope / 2 + [-1, 1] * reach, 0)).tolist()
     return Effect(estimate**0.5, low, high)

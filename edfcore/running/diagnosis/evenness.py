@@ -19,6 +19,7 @@ from edfcore.running.diagnosis.sets import Alone, Positions
 
 _STREAM = 14
 _POINTS, _MOST_SAMPLES = 1000, 30  # of the null, together
+_FEWEST_POINTS = 20  # without a gap, that could show a dependence
 _FAR, _FAR_JOINTLY = 0.04, 0.1  # effects that the null points must be sure to exceed
 
 
@@ -55,7 +56,9 @@ class Evenness:
 def independent(null_points: Floats, positions: Positions) -> bool:
     """Whether these coordinates of the null points have no joint dependence to speak of."""
     count = components.frequencies(len(positions))
-    factors = [components.features(null_points[:, j], count) for j in positions]
-    if not all(np.ptp(factor, axis=-1).any() for factor in factors):
+    points = null_points[:, positions]
+    points = points[~np.isnan(points).any(axis=1)]
+    if len(points) < _FEWEST_POINTS or not np.ptp(points, axis=0).all():
         return True
-    return effects.of_dependence(list(map(components.standardised, factors))).low <= _FAR_JOINTLY
+    factors = [components.standardised(column, count) for column in points.T]
+    return effects.of_dependence(factors).low <= _FAR_JOINTLY

@@ -2,15 +2,15 @@
 
 from contextlib import suppress
 from functools import cached_property
+from itertools import filterfalse
 
 import attrs
 import numpy as np
 
 from edfcore.authoring import has_ties
 from edfcore.base import seeding
-from edfcore.base.arrays import Floats, Mask, read_only
+from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import FitError, listing
-from edfcore.contract.table import Table
 from edfcore.engine.subsets import label
 from edfcore.inputs.samples import constant_columns
 from edfcore.results.dataset import REMARK
@@ -29,6 +29,7 @@ Findings = dict[
 _JACKKNIFE, _BAND = 12, 13  # random streams
 _MOST_SIZED = 20_000  # sets that get an effect
 _MOST_DESCRIBED = 500  # sets that get a kind, and count in the rows' influence
+_MOST_WEIGHED = 2**22  # rows times subsets in the rows' influence, where no set is named
 _RETEST_RESAMPLES = 199
 
 
@@ -63,7 +64,8 @@ class Examination(Subject):
     def _blame(self) -> Blame:
         examiner = self.examiner
         judge = self._by_components if self.columnwise else self._by_restricting
-        return blame(self.members, examiner.eligible, judge, examiner.alpha, self.plan.n_resamples)
+        eligible = examiner.eligible & ~self.left_out
+        return blame(self.members, eligible, judge, examiner.alpha, self.plan.n_resamples)
 
     def _by_components(self, places: list[int], level: float) -> Family:
         if not self.plan.calibrator.simulates:
@@ -85,7 +87,11 @@ class Examination(Subject):
         strongest = np.lexsort((self.tested.subset_pvalue[wanted], ~named.at_fault[wanted]))
         chosen = {self.members[i]: i for i in np.sort(wanted[strongest[:_MOST_SIZED]]).tolist()}
         sizes = np.full((3, len(orders)), np.nan)
-        for positions in filter(self.is_dependence, chosen):
+        contrasted = list(filter(self.contrasts.concern, chosen))
+        at_fault = [positions for positions in contrasted if named.at_fault[chosen[positions]]]
+        for positions, effect in self.contrasts.effects(contrasted, at_fault).items():
+            sizes[:, chosen[positions]] = attrs.astuple(effect)
+        for positions in filter(self.is_dependence, filterfalse(self.contrasts.concern, chosen)):
             if self._dependent_under_the_null(positions):
                 self._uneven.add(positions)
                 continue
@@ -132,15 +138,14 @@ class Examination(Subject):
             )
 
     def _standardised(self, positions: Positions) -> list[Floats]:
-        if self.contrasts.concern(positions):
-            return list(map(components.standardised, self.contrasts.factors(positions)))
-        return [self._factor(j, components.frequencies(len(positions))) for j in positions]
+        count, rows = components.frequencies(len(positions)), self.complete(positions)
+        if rows.all():
+            return [self._factor(j, count) for j in positions]
+        return [components.standardised(self.points[rows, j], count) for j in positions]
 
     def _factor(self, j: int, count: int) -> Floats:
         if (j, count) not in self._factors:
-            self._factors[j, count] = components.standardised(
-                components.features(self.points[:, j], count)
-            )
+            self._factors[j, count] = components.standardised(self.points[:, j], count)
         return self._factors[j, count]
 
     def _note_distortions(self, described: list[int]) -> None:
@@ -164,57 +169,66 @@ class Examination(Subject):
                 found[i] = own or ""
                 continue
             alone = None if self.is_dependence(positions) else self.alone(positions)
+            cells = self.complete_cells(positions)
             points = (
-                self.points[:, positions]
+                self.points[cells]
                 if alone is None
                 else alone.to_cube(alone.accepted.observed[None])[0]
             )
             if points.shape[1] == 1:
-                given = self.table.values[:, positions]
+                given = self.table.values[cells]
                 redrawn = alone is not None and has_ties(given) > has_ties(alone.accepted.observed)
                 found[i] = kinds.of_column(points[:, 0], redrawn=redrawn)
             elif points.shape[1] == 2:
-                values = self.shown[:, positions] if self.columnwise else None
+                values = self.shown[cells] if self.columnwise else None
                 found[i] = kinds.of_pair(points, values)
             elif self.columnwise:
                 found[i] = "only jointly"
         return {"departure": found, "odd_group": groups}
 
     def _own_kind(self, positions: Positions) -> str | None:
-        hypothesis, table = self.examiner.restrictions.of(positions), self.table
-        names = [table.columns[j] for j in positions]
-        columns = Table(read_only(table.values[:, positions]), names, table.rows)
+        hypothesis = self.examiner.restrictions.of(positions)
+        columns = self.table.complete_rows(positions)
         return None if hypothesis is None else hypothesis.kind_of_departure(columns)
 
-    def _row_parts(self, positions: Positions, *, alone: bool) -> Floats:
-        """Each row's part of the evidence of a set `alone`, or of the whole test's subset."""
-        if self.contrasts.concern(positions):
-            factors = self.contrasts.factors(positions)
-            return components.along(factors, components.mean_products(factors))
-        points, subsets = self.set_points(positions) if alone else (self.points, (positions,))
-        return influence.row_parts(points, subsets, centred=self.columnwise)
+    def _row_parts(self, sets: list[Positions], *, alone: bool) -> Floats:
+        """Each row's part of the evidence of these sets `alone`, or of the whole test's subsets."""
+        parts = self.contrasts.row_parts(list(filter(self.contrasts.concern, sets)))
+        for positions in filterfalse(self.contrasts.concern, sets):
+            rows = self.complete(positions)
+            points, subsets = self.set_points(positions, alone=alone)
+            parts[rows] += influence.row_parts(points, subsets, centred=self.columnwise)
+        return parts
+
+    def _strongest_subsets(self) -> list[Positions]:
+        most = int(np.clip(_MOST_WEIGHED // len(self.shown), 20, _MOST_DESCRIBED))
+        places = np.argsort(self.tested.subset_pvalue, kind="stable")[:most]
+        return [
+            self.members[i] for i in places[~self.left_out[places]] if len(self.members[i]) <= 3
+        ]
 
     def _rows(self, described: list[int]) -> Findings:
-        values = np.delete(self.shown, list(self.examiner.levels), axis=1)
-        values = values[:, ~constant_columns(values)]
-        parts = np.zeros(len(values))
-        for i in described:
-            parts += self._row_parts(self.members[i], alone=True)
-        if not described:  # then the evidence is that of the whole test's strongest subsets
-            strongest = np.argsort(self.tested.subset_pvalue, kind="stable")[:_MOST_DESCRIBED]
-            for positions in (self.members[i] for i in strongest if len(self.members[i]) <= 3):
-                parts += self._row_parts(positions, alone=False)
+        sets = [self.members[i] for i in described] or self._strongest_subsets()
+        parts = self._row_parts(sets, alone=bool(described))
         shares = parts / parts.sum() if parts.sum() > 0 else parts
-        squares = influence.distances(values)
+        squares, width = self._distances()
         found: Findings = {"influence": shares, "distance": squares}
         rejected = self.tested.pvalue <= self.examiner.alpha or described
         # The rows of a small group that differs carry the evidence, and are no errors for that.
         if rejected and not self.contrasts.compares:
-            chosen = influence.standing_out(shares, squares, values.shape[1])
+            chosen = influence.standing_out(shares, squares, width)
             found["stands_out"] = chosen
             if chosen.any() and self.tested.pvalue <= self.examiner.alpha:
                 found["pvalue_without"] = self._pvalue_without(chosen)
         return found
+
+    def _distances(self) -> tuple[Floats, int]:
+        """Those of the rows that have all the numbers that vary, and how many those are."""
+        numbers = (j for j in range(self.shown.shape[1]) if j not in self.examiner.levels)
+        varying = tuple(j for j in numbers if _varies(self.shown[:, j]))
+        rows, squares = self.complete(varying), np.full(len(self.shown), np.nan)
+        squares[rows] = influence.distances(self.shown[self.complete_cells(varying)])
+        return squares, len(varying)
 
     def _pvalue_without(self, dropped: Mask) -> float:
         """The headline of the same test without these rows, or NaN if that can't be run."""
@@ -231,7 +245,7 @@ class Examination(Subject):
             alone = self.alone((j,))
             if alone is None or alone.design.subsets.width != 1:
                 continue
-            band = quantiles.null_band(len(table.values), self._narrowing(alone))
+            band = quantiles.null_band(len(alone.accepted.observed), self._narrowing(alone))
             observed = alone.accepted.observed
             points = alone.to_cube(observed[None])[0, :, 0]
             modelled = self.plan.hypothesis.has_covariates  # so each row has its own law
@@ -253,7 +267,8 @@ class Examination(Subject):
         for k, i in enumerate(list(dict.fromkeys(pairs))[:PICTURED]):
             labels[k] = label(self.table.columns[j] for j in self.members[i])
             points, subsets = self.set_points(self.members[i])
-            excess[k] = influence.excess(points, subsets, centred=self.columnwise)
+            rows = self.complete(self.members[i])
+            excess[k, rows] = influence.excess(points, subsets, centred=self.columnwise)
         return {"pictured_pair": labels, "excess": excess}
 
     def _pattern(self) -> Findings:
@@ -272,3 +287,8 @@ class Examination(Subject):
             places[: len(pattern.places)] = pattern.places[:PLACES]
             found["pattern_place"] = places
         return found | {"pattern": pattern.kind, "pattern_where": pattern.where}
+
+
+def _varies(column: Floats) -> bool:
+    known = column[~np.isnan(column)]
+    return len(known) > 0 and not constant_columns(known[:, None])[0]

@@ -16,6 +16,8 @@ _SATURATED = 1e-15
 _NORMAL_TAILS, _VARIANCE_OF_SKEW, _VARIANCE_OF_TAILS = 0.1226, 0.187, 0.088
 _MONOTONE = 0.6  # the share of the best model's gain that a straight line must have
 _MOST_ROWS = 20_000
+_TIED = 0.1  # the share of the rows at one value from which a column's spread follows its mean
+_CUTS = np.linspace(0.05, 0.95, 10)
 
 Evidence = dict[str, float]  # for each kind, in standard errors
 
@@ -141,13 +143,26 @@ def _of_dependence(values: Floats) -> Evidence:
     n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
     straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))
     curved, spread = _best_gains(scores, scores)
-    if straight >= _MONOTONE * max(curved, spread):
+    if straight >= _MONOTONE * max(curved, spread) or _tied_and_ordered(scores, correlation):
         return {f"monotone, {'rising' if correlation > 0 else 'falling'}": np.sqrt(2 * straight)}
     strength = np.sqrt(2 * max(curved, spread, 0))
     if spread > curved / 2:
         tamed = np.clip(values, *np.quantile(values, [0.002, 0.998], axis=0))
         curved, spread = _best_gains(scores, _standardised(tamed))
     return {"curved, not monotone" if curved > spread else "changing spread": strength}
+
+
+def _tied_and_ordered(scores: Floats, correlation: float) -> bool:
+    """Whether a column has heavy ties, and the pair goes one way wherever the two are cut.
+
+    A flag or a count can't rise without changing its variance, which is no change of spread.
+    """
+    n = len(scores)
+    if max(np.unique(x, return_counts=True)[1].max() for x in scores.T) < max(_TIED * n, 2):
+        return False
+    first, second = (_standardised(1.0 * (x[:, None] <= np.quantile(x, _CUTS))) for x in scores.T)
+    agreement = np.sign(correlation) * (first.T @ second) / np.sqrt(n)
+    return bool(abs(correlation) * np.sqrt(n) > _CLEAR and agreement.min() > -_CLEAR)
 
 
 def _standardised(values: Floats) -> Floats:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import attrs
+import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.contract.checked import CheckedHypothesis
@@ -62,12 +63,7 @@ class Restrictions:
     def _screened(
         self, hypothesis: CheckedHypothesis, whole: Sample, sets: Sequence[Positions]
     ) -> Iterator[tuple[Positions, Alone | InputError]]:
-        samples = [
-            Sample(
-                whole.values[:, s], tuple(whole.columns[j] for j in s), whole.rows, whole.positions
-            )
-            for s in sets
-        ]
+        samples = [_complete_part(whole, positions) for positions in sets]
         found = screen(hypothesis, samples, self.structure, "raise", [self.seed] * len(sets))
         for positions, sample, accepted in zip(sets, samples, found, strict=True):
             try:
@@ -87,3 +83,10 @@ class Restrictions:
             n = len(observed)
             self._designs[key] = make_design(hypothesis, columns, n, None, None, lambda: observed)
         return self._designs[key]
+
+
+def _complete_part(whole: Sample, positions: Positions) -> Sample:
+    """These columns, in the rows where none of them has a gap."""
+    names = tuple(whole.columns[j] for j in positions)
+    part = Sample(whole.values[:, positions], names, whole.rows, whole.positions)
+    return part.at(np.flatnonzero(part.is_complete)) if has_gaps(part.values) else part

@@ -6,7 +6,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Mask
+from edfcore.base.arrays import Floats, Ints, Mask, has_gaps
 from edfcore.contract.table import Table
 from edfcore.inputs.samples import Sample
 from edfcore.running.diagnosis.alone import AloneTests
@@ -68,8 +68,31 @@ class Subject:
 
     @cached_property
     def whole(self) -> Sample:
-        """The complete rows, as they came."""
+        """The rows that were tested, as they came, with any gaps that the test keeps."""
         return self.tested.sample.complete("omit")
+
+    @cached_property
+    def left_out(self) -> Mask:
+        """The subsets that have too few complete rows."""
+        return np.isnan(self.tested.subset_pvalue) & self._has_gaps
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        return has_gaps(self.whole.values)
+
+    @cached_property
+    def _missing(self) -> Mask:
+        return np.ascontiguousarray(np.isnan(self.whole.values).T)
+
+    def complete(self, positions: Positions) -> Mask:
+        """The rows that have no gap in these columns."""
+        if not self._has_gaps:  # and then the coordinates need not be the columns
+            return np.ones(len(self.whole.values), dtype=bool)
+        return np.asarray(~self._missing[list(positions)].any(axis=0))
+
+    def complete_cells(self, positions: Positions) -> tuple[Ints, Ints]:
+        """An index that takes these columns in those rows."""
+        return np.flatnonzero(self.complete(positions))[:, None], np.array(positions, np.intp)
 
     @cached_property
     def table(self) -> Table:
@@ -123,10 +146,16 @@ class Subject:
         """Whether the set's own component is all that there is to describe."""
         return self.contrasts.concern(positions) or (self.columnwise and len(positions) > 1)
 
-    def set_points(self, positions: Positions) -> tuple[Floats, tuple[Positions, ...]]:
-        """The set's points, row for row, and the components that it answers for."""
-        alone = None if self.columnwise else self.alone(positions)
-        if alone is None:
-            return self.points[:, positions], (tuple(range(len(positions))),)
-        points = alone.to_cube(self._row_for_row(alone.accepted, positions))[0]
-        return points, alone.design.subsets.members
+    def set_points(
+        self, positions: Positions, *, alone: bool = True
+    ) -> tuple[Floats, tuple[Positions, ...]]:
+        """The points of the set's `complete` rows, and the components that it answers for.
+
+        They are those of its test `alone`, if it has one, or else those of the whole test.
+        """
+        own = self.alone(positions) if alone and not self.columnwise else None
+        if own is None:
+            points = self.points[self.complete_cells(positions)]
+            return points, (tuple(range(len(positions))),)
+        points = own.to_cube(self._row_for_row(own.accepted, positions))[0]
+        return points, own.design.subsets.members
