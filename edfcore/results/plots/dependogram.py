@@ -85,7 +85,8 @@ def _label(result: xr.Dataset, row: Ints, flagged: Mask) -> str:
         return f"({counted(len(row), 'other')}" + (f", {found:,} past the line)" if found else ")")
     members = np.flatnonzero(result["members"].isel(subset=row[0]).values)
     names = shortened(result["coordinate"].values.tolist(), max(6, _LABEL_SIZE // len(members) - 2))
-    return " × ".join(names[j] for j in members)
+    left_out = np.isnan(result["subset_pvalue"].values[row[0]])
+    return " × ".join(names[j] for j in members) + " (left out)" * bool(left_out)
 
 
 def _mark_orders(ax: "Axes", orders: Ints) -> None:

@@ -8,6 +8,7 @@ from scipy.special import chdtri
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import InputError, counted
+from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import FLAGGED, INK, QUIET, add_caption, get_axes, set_title
 from edfcore.results.plots.labels import label_rows
 
@@ -27,11 +28,12 @@ def plot_distances(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     """Colour the rows that stand out, and label them and any others that are far out."""
     if not has_distances(found):
         raise InputError(
-            "This diagnosis has no distances: the rows are too few, or too many are tied or in a "
-            "plane. Draw 'scatter' to see the rows."
+            "This diagnosis has no distances: the complete rows are too few, or too many are tied "
+            "or in a plane. Draw 'scatter' to see the rows."
         )
-    squares, p = found["distance"].values, found.sizes["column"]
+    squares = found["distance"].values
     rows = np.flatnonzero(np.isfinite(squares))
+    p, gaps = _measured(found, rows), len(sample.own_rows(found)) - len(rows)
     rows = rows[np.argsort(-squares[rows], kind="stable")]
     n, stands_out = len(rows), found["stands_out"].values[rows]
     ranks = np.union1d(_ranks(n), np.flatnonzero(stands_out)[:_MOST_DOTS])
@@ -62,8 +64,19 @@ def plot_distances(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     named = named[np.argsort(~flagged[named], kind="stable")]
     label_rows(ax, found, rows[named], points[named])
     labelled = "Labelled: far out for a normal law, or (red) with much of the evidence."
-    add_caption(ax, "Normal rows follow the line. Others need not.", labelled * bool(len(named)))
+    add_caption(
+        ax,
+        "Normal rows follow the line. Others need not.",
+        labelled * bool(len(named)),
+        f"Not drawn: {counted(gaps, 'row')} with a gap." if gaps else "",
+    )
     return ax
+
+
+def _measured(found: xr.Dataset, rows: Ints) -> int:
+    """How many columns count in a distance: the numbers that vary."""
+    varies = np.ptp(sample.observed(found)[rows], axis=0) > 0
+    return sum(not sample.levels(found, j) for j in np.flatnonzero(varies).tolist())
 
 
 def _ranks(n: int) -> Ints:

@@ -47,6 +47,12 @@ def own_rows(found: xr.Dataset) -> Ints:
     return np.flatnonzero(~np.isnan(found["influence"].values))
 
 
+def complete_rows(found: xr.Dataset, columns: Columns) -> Ints:
+    """Those of them that have no gap in these columns."""
+    rows = own_rows(found)
+    return rows[~np.isnan(observed(found)[:, columns][rows]).any(axis=1)]
+
+
 def observed(found: xr.Dataset) -> Floats:
     """The data, shaped (row, column)."""
     return found["observed"].transpose("row", "column").values
@@ -60,9 +66,14 @@ def levels(found: xr.Dataset, j: int) -> list[str]:
 def name_levels(axis: "Axis", found: xr.Dataset, j: int) -> None:
     """Put a categorical column's commonest levels on its axis, in place of their codes."""
     if names := levels(found, j)[:_MOST_TICKS]:
-        names = shortened(names, 16)
-        turned = axis is axis.axes.xaxis and sum(map(len, names)) > 40
-        axis.set_ticks(range(len(names)), names, rotation=90 * turned, **PLAIN)
+        name_ticks(axis, names)
+
+
+def name_ticks(axis: "Axis", names: list[str]) -> None:
+    """Put these names at 0, 1 and so on."""
+    names = shortened(names, 16)
+    turned = axis is axis.axes.xaxis and sum(map(len, names)) > 40
+    axis.set_ticks(range(len(names)), names, rotation=90 * turned, **PLAIN)
 
 
 def subset_label(found: xr.Dataset, columns: Columns) -> str:

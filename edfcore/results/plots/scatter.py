@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.base.errors import InputError
+from edfcore.base.errors import InputError, counted, listing
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import (
     INK,
@@ -70,7 +70,12 @@ class _Dots:
 def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | None") -> "Axes":
     """One dot for each distinct place, with an area that counts its rows."""
     columns = _columns(found, columns)
-    rows, names = sample.own_rows(found), shortened(sample.column_names(found), 36)
+    rows, names = sample.complete_rows(found, columns), shortened(sample.column_names(found), 36)
+    if not len(rows):
+        raise InputError(
+            f"No row has a value in all of {listing(repr(names[j]) for j in columns)}, so there "
+            "is nothing to draw. Pass other columns as subset=."
+        )
     values = sample.observed(found)[:, columns]
     dots = _Dots.of(values[rows, :2])
     ax = get_axes(ax, 5.7, 4.8)
@@ -99,7 +104,8 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
         sample.name_levels(axis, found, j)
     set_title(ax, *sample.finding(found, columns).splitlines())
-    if len(strays := ranked_rows(found)[:MOST_LABELS]):
+    strays = ranked_rows(found)
+    if len(strays := strays[np.isin(strays, rows)][:MOST_LABELS]):
         ax.scatter(
             values[strays, 0],
             values[strays, 1],
@@ -111,7 +117,13 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
         label_rows(ax, found, strays, values[strays, :2])
     shared = f"A dot's area counts the rows {'near' if dots.pooled else 'at'} it"
     most = dots.counts.max()
-    add_caption(ax, meaning, f"{shared}, up to {most:,}." if most > 1 else "")
+    gaps = len(sample.own_rows(found)) - len(rows)
+    add_caption(
+        ax,
+        meaning,
+        f"{shared}, up to {most:,}." if most > 1 else "",
+        f"Not drawn: {counted(gaps, 'row')} with a gap." if gaps else "",
+    )
     return ax
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore._version import __version__
+from edfcore.base.arrays import Floats
 from edfcore.results.findings import has_reference, is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import require_matplotlib
@@ -90,16 +91,22 @@ def _details(result: xr.Dataset, alpha: float, name: str, most: int | None = Non
 def _rows(found: xr.Dataset) -> Listing:
     """Each row that stands out, with the cell to check first."""
     values, names = sample.observed(found), sample.column_names(found)
-    tested = values[sample.own_rows(found)]
-    middle = np.median(tested, axis=0)
-    spread = np.abs(tested - middle)
-    scale = np.where(np.median(spread, axis=0) > 0, np.median(spread, axis=0), spread.mean(axis=0))
+    middle, scale = np.transpose([_usual(column) for column in values[sample.own_rows(found)].T])
     chosen = ranked_rows(found)
     rows = [["row", "share of the evidence", "its most unusual value", "that column's median"]]
     for i in chosen[:SHOWN]:
-        j = int(np.argmax(np.abs(values[i] - middle) / np.where(scale > 0, scale, 1)))
+        j = int(np.nanargmax(np.abs(values[i] - middle) / scale))
         value, usual = f"{values[i, j]:.6g}", f"{middle[j]:.6g}"
         if levels := sample.levels(found, j):
             value, usual = levels[int(values[i, j])], "-"
         rows.append([key(found.indexes["row"][i]), share(found, i), f"{names[j]} = {value}", usual])
     return Listing(rows, f"and {len(chosen) - SHOWN:,} more" if len(chosen) > SHOWN else "")
+
+
+def _usual(column: Floats) -> tuple[float, float]:
+    """The median of the known values, and how far they tend to lie from it."""
+    known = column[~np.isnan(column)]
+    if not len(known):
+        return np.nan, 1.0
+    spread = np.abs(known - np.median(known))
+    return float(np.median(known)), float(np.median(spread) or spread.mean() or 1)

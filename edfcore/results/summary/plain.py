@@ -56,7 +56,8 @@ def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
         return ["None of the selected subsets stands out."]
     if not rejected:
         return [phrases.NO_PROOF]
-    strongest = np.argsort(result["subset_pvalue"].values, kind="stable")[:3]
+    own = result["subset_pvalue"].values
+    strongest = np.argsort(own, kind="stable")[: min(3, np.count_nonzero(~np.isnan(own)))]
     return [
         "No subset of the coordinates stands out. The strongest are:",
         _table(result, _ranked(result, np.isin(np.arange(len(adjusted)), strongest))),

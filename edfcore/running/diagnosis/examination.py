@@ -223,12 +223,12 @@ class Examination(Subject):
         return found
 
     def _distances(self) -> tuple[Floats, int]:
-        """Those of the rows that have all the numbers that vary, and how many those are."""
+        """Those of the rows that have all the numbers that count, and how many those are."""
         numbers = (j for j in range(self.shown.shape[1]) if j not in self.examiner.levels)
-        varying = tuple(j for j in numbers if _varies(self.shown[:, j]))
-        rows, squares = self.complete(varying), np.full(len(self.shown), np.nan)
-        squares[rows] = influence.distances(self.shown[self.complete_cells(varying)])
-        return squares, len(varying)
+        counted = tuple(j for j in numbers if _measures(self.shown[:, j]))
+        rows, squares = self.complete(counted), np.full(len(self.shown), np.nan)
+        squares[rows] = influence.distances(self.shown[self.complete_cells(counted)])
+        return squares, len(counted)
 
     def _pvalue_without(self, dropped: Mask) -> float:
         """The headline of the same test without these rows, or NaN if that can't be run."""
@@ -289,6 +289,7 @@ class Examination(Subject):
         return found | {"pattern": pattern.kind, "pattern_where": pattern.where}
 
 
-def _varies(column: Floats) -> bool:
+def _measures(column: Floats) -> bool:
+    """Whether it counts in the distances. One that is mostly gaps would leave few rows any."""
     known = column[~np.isnan(column)]
-    return len(known) > 0 and not constant_columns(known[:, None])[0]
+    return 2 * len(known) > len(column) and not constant_columns(known[:, None])[0]

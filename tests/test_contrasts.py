@@ -1,0 +1,174 @@
+"""The effects and kinds of sets with groups or categories, against formulas of their own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.stats.contingency import association
+
+from edfcore.contract.table import Table
+from edfcore.running.diagnosis import kinds, members
+from edfcore.running.diagnosis.contrasts import Contrasts
+from validation import sizes
+
+
+def compared(old, new, names=("old", "new"), levels=None):
+    """Two samples of one column or more. With `levels`, the first holds codes below that."""
+    values = np.concatenate([old, new]).astype(float).reshape(len(old) + len(new), -1)
+    rows, codes = range(len(values)), np.repeat([0.0, 1.0], [len(old), len(new)])
+    table = Table(values, list("abcde")[: values.shape[1]], rows)
+    coded = {} if levels is None else {0: tuple(f"L{k}" for k in range(levels))}
+    return Contrasts(table, coded, Table(codes[:, None], ["t"], rows, {"t": names}))
+
+
+def effect(contrasts, positions=(0,)):
+    return contrasts.effects([positions], [])[positions]
+
+
+def kind(contrasts):
+    return contrasts.departure((0,))[0]
+
+
+def quantiles(law, n):
+    return law.ppf((np.arange(n) + 0.5) / n)
+
+
+def codes(*counts):
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+@pytest.mark.parametrize(("n", "m"), [(5000, 5000), (20000, 1000), (1000, 50000)])
+@pytest.mark.parametrize(("mean", "sd"), [(0.5, 1), (0, 2)])
+def test_a_numbers_effect_is_the_same_at_any_sizes(n, m, mean, sd):
+    found = effect(compared(quantiles(stats.norm, n), quantiles(stats.norm(mean, sd), m)))
+    assert found.size == pytest.approx(sizes.of_normals(mean, sd), rel=0.02)
+
+
+@pytest.mark.parametrize("ratio", [1, 20])
+def test_a_categorys_effect_is_that_of_the_table_of_equal_groups(ratio):
+    old, new = np.array([1000, 600, 400]), np.array([600, 600, 800])
+    found = effect(compared(codes(*ratio * old), codes(*new), levels=3))
+    assert found.size == pytest.approx(association([old, new], "tschuprow"), rel=0.01)
+
+
+@pytest.mark.parametrize("levels", [10, 40, 1999])
+def test_a_new_level_is_named_and_as_large_among_any_number(levels):
+    old, new = np.arange(40000) % levels, np.r_[np.arange(20000) % levels, [levels] * 10000]
+    contrasts = compared(old, new, levels=levels + 1)
+    # φ² is 1/5. These samples lack the noise that is taken off, which is most for many levels.
+    assert effect(contrasts).size == pytest.approx(0.1**0.5, abs=0.01 + 0.03 * (levels > 1000))
+    assert kind(contrasts) == f"new level 'L{levels}' in 'new'"
+
+
+def test_rare_levels_give_a_small_group_no_effect(rng):
+    samples = (rng.integers(500, size=10200) for _ in range(40))
+    found = [effect(compared(x[200:], x[:200], levels=500)) for x in samples]
+    assert sum(each.low > 0 for each in found) <= stats.binom.ppf(0.9995, 40, 0.05)
+
+
+def test_a_group_of_one_row_does_not_drown_the_others():
+    x = np.r_[quantiles(stats.norm, 500), quantiles(stats.norm(1), 500), 0.5]
+    groups = Table(codes(500, 500, 1)[:, None] * 1.0, ["t"], range(1001), {"t": list("pqr")})
+    found = effect(Contrasts(Table(x[:, None], ["a"], range(1001)), {}, groups))
+    assert found.low < sizes.of_normals(1, 1) / 2**0.25 < found.high < found.low + 0.2
+
+
+def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch):
+    x = rng.normal(size=(400, 5)).cumsum(axis=1).round(1)
+    x[300:, 1] *= -1
+    pairs = [(j, k) for k in range(5) for j in range(k)]
+    monkeypatch.setattr(members, "_WIDEST_BLOCK", 2)
+    together = compared(x[:300], x[300:]).effects(pairs, [])
+    monkeypatch.setattr(members, "FEW_GROUPS", 0)
+    for pair, alone in compared(x[:300], x[300:]).effects(pairs, []).items():
+        found = together[pair]
+        assert (found.size, found.low, found.high) == pytest.approx(
+            (alone.size, alone.low, alone.high)
+        )
+
+
+def test_a_pair_is_sized_on_its_own_complete_rows(rng):
+    x = rng.normal(size=(600, 3)).cumsum(axis=1)
+    x[400:, 1] *= -1
+    x[rng.random(x.shape) < 0.2] = np.nan
+    dropped = [pd.DataFrame(part[:, :2]).dropna() for part in (x[:400], x[400:])]
+    assert effect(compared(x[:400], x[400:]), (0, 1)) == effect(compared(*dropped), (0, 1))
+
+
+def test_a_share_of_gaps_counts_as_a_flag_does():
+    old = np.r_[quantiles(stats.norm, 18000), [np.nan] * 2000]
+    new = np.r_[quantiles(stats.norm(0.5), 1400), [np.nan] * 600]
+    both = np.hypot(sizes.of_normals(0.5, 1), sizes.of_rates(0.1, 0.3))
+    assert effect(compared(old, new)).size == pytest.approx(both, rel=0.01)
+
+
+NORMAL, GAPS = quantiles(stats.norm, 600), np.full(300, np.nan)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        (codes(300, 700), codes(100, 900), "higher in 'new'"),
+        (5 * codes(100, 900) - 2, 5 * codes(300, 700) - 2, "lower in 'new'"),
+        (codes(10, 40, 150, 800), codes(0, 5, 55, 940), "higher in 'new'"),
+        (codes(800, 170, 30), codes(960, 40), "lower in 'new'"),
+        (np.maximum(NORMAL, 1), np.maximum(NORMAL - 0.8, 1), "lower in 'new'"),
+        (codes(100, 800, 100), codes(250, 500, 250), "more spread in 'new'"),
+        (NORMAL, NORMAL / 2 + 0.1, "less spread in 'new'"),
+        (NORMAL, np.r_[NORMAL[::3], GAPS], "more missing in 'new'"),
+        (np.r_[NORMAL, GAPS], NORMAL, "more missing in 'old'"),
+        (NORMAL, GAPS, "no values in 'new'"),
+    ],
+)
+def test_the_kind_of_a_number(old, new, expected):
+    assert kind(compared(old, new)) == expected
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        (codes(300, 700), codes(100, 900), "more 'L1' in 'new'"),
+        (codes(100, 100, 100), codes(150, 150), "no 'L2' in 'new'"),
+        (codes(100, 100), codes(94, 94, 12), "new level 'L2' in 'new'"),
+        (codes(*[20] * 40), codes(*[20] * 39, 120), "more 'L39' in 'new'"),
+        (codes(*[20] * 25), 25 + codes(9, 7, *[1] * 23), "new levels 'L25', 'L26' and 23 more"),
+        (codes(*[5] * 25), codes(*[4] * 25, *[1] * 25), "new levels 'L25', 'L26' and 23 more"),
+    ],
+)
+def test_the_kind_of_a_category(old, new, expected):
+    assert kind(compared(old, new, levels=50)).startswith(expected)
+
+
+def test_findings_speak_of_the_data_though_the_reference_is_smaller():
+    contrasts = compared(NORMAL + 1, NORMAL[::4], ("data", "reference"))
+    assert contrasts.departure((0,)) == ("higher in 'data'", "data")
+
+
+def test_a_pair_that_differs_only_jointly_has_its_residuals_effect(rng):
+    x = 3 * rng.normal(size=(4000, 1)) + 0.5 * rng.normal(size=(4000, 3))
+    x[2000:, 1] += 0.5
+    contrasts, pairs = compared(x[:2000], x[2000:]), [(0, 1), (0, 2), (1, 2)]
+    unnamed, found = contrasts.effects(pairs, []), contrasts.effects(pairs, [(0, 1), (1, 2)])
+    assert found[0, 1].low < sizes.of_normals(0.5**0.5, 1) < found[0, 1].high
+    assert unnamed[0, 1].size < 0.05 and found[0, 2] == unnamed[0, 2]
+    assert contrasts.departure((0, 1))[0] == "b is higher for its a in 'new'"
+    assert contrasts.departure((1, 2))[0] == "b is higher for its c in 'new'"
+
+
+def test_two_equal_categories_have_an_effect_of_one_however_many_levels():
+    values = np.tile(np.arange(3000.0)[:, None] % 100, 2)
+    levels = dict.fromkeys((0, 1), tuple(map(str, range(100))))
+    found = effect(Contrasts(Table(values, ["a", "b"], range(3000)), levels, None), (0, 1))
+    assert found.size == pytest.approx(1, abs=0.02)
+
+
+def test_a_flag_or_a_count_that_rises_has_no_changing_spread(rng):
+    x = rng.normal(size=1000)
+    flag, count = rng.random(1000) < np.where(x > 0, 0.98, 0.8), rng.poisson(np.exp(x - 1.5))
+    for other, expected in [
+        (flag, "monotone, rising"),
+        (count, "monotone, rising"),
+        (np.round(np.exp(x) * rng.normal(size=1000)), "changing spread"),
+    ]:
+        values = np.column_stack([x, other])
+        assert kinds.of_pair(stats.rankdata(values, axis=0) / 1001, values) == expected
