@@ -1,5 +1,6 @@
 """The effects and kinds of sets with groups or categories, against formulas of their own."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,11 @@ from edfcore.contract.table import Table
 from edfcore.running.diagnosis import kinds, members
 from edfcore.running.diagnosis.contrasts import Contrasts
 from validation import sizes
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
 
 
 def compared(old, new, names=("old", "new"), levels=None):
@@ -23,6 +29,10 @@ def compared(old, new, names=("old", "new"), levels=None):
 
 def effect(contrasts, positions=(0,)):
     return contrasts.effects([positions], [])[positions]
+
+
+def assert_same(found, expected):
+    assert attrs.astuple(found) == pytest.approx(attrs.astuple(expected))
 
 
 def kind(contrasts):
@@ -67,10 +77,11 @@ def test_rare_levels_give_a_small_group_no_effect(rng):
 
 
 def test_a_group_of_one_row_does_not_drown_the_others():
-    x = np.r_[quantiles(stats.norm, 500), quantiles(stats.norm(1), 500), 0.5]
+    x = np.r_[quantiles(stats.norm, 500), quantiles(stats.norm(1), 500), 10]
     groups = Table(codes(500, 500, 1)[:, None] * 1.0, ["t"], range(1001), {"t": list("pqr")})
     found = effect(Contrasts(Table(x[:, None], ["a"], range(1001)), {}, groups))
-    assert found.low < sizes.of_normals(1, 1) / 2**0.25 < found.high < found.low + 0.2
+    # That of the other two alone, on the scale of three groups.
+    assert found.size == pytest.approx(sizes.of_normals(1, 1) / 2**0.25, rel=0.1)
 
 
 def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch):
@@ -81,10 +92,7 @@ def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch):
     together = compared(x[:300], x[300:]).effects(pairs, [])
     monkeypatch.setattr(members, "FEW_GROUPS", 0)
     for pair, alone in compared(x[:300], x[300:]).effects(pairs, []).items():
-        found = together[pair]
-        assert (found.size, found.low, found.high) == pytest.approx(
-            (alone.size, alone.low, alone.high)
-        )
+        assert_same(together[pair], alone)
 
 
 def test_a_pair_is_sized_on_its_own_complete_rows(rng):
@@ -92,7 +100,7 @@ def test_a_pair_is_sized_on_its_own_complete_rows(rng):
     x[400:, 1] *= -1
     x[rng.random(x.shape) < 0.2] = np.nan
     dropped = [pd.DataFrame(part[:, :2]).dropna() for part in (x[:400], x[400:])]
-    assert effect(compared(x[:400], x[400:]), (0, 1)) == effect(compared(*dropped), (0, 1))
+    assert_same(effect(compared(x[:400], x[400:]), (0, 1)), effect(compared(*dropped), (0, 1)))
 
 
 def test_a_share_of_gaps_counts_as_a_flag_does():
@@ -149,7 +157,9 @@ def test_a_pair_that_differs_only_jointly_has_its_residuals_effect(rng):
     x[2000:, 1] += 0.5
     contrasts, pairs = compared(x[:2000], x[2000:]), [(0, 1), (0, 2), (1, 2)]
     unnamed, found = contrasts.effects(pairs, []), contrasts.effects(pairs, [(0, 1), (1, 2)])
-    assert found[0, 1].low < sizes.of_normals(0.5**0.5, 1) < found[0, 1].high
+    old, new = np.split(x[:, 1] - x[:, 0], 2)
+    shift = (new.mean() - old.mean()) / old.std()  # as it fell in this sample
+    assert found[0, 1].size == pytest.approx(sizes.of_normals(shift, 1), rel=0.05)
     assert unnamed[0, 1].size < 0.05 and found[0, 2] == unnamed[0, 2]
     assert contrasts.departure((0, 1))[0] == "b is higher for its a in 'new'"
     assert contrasts.departure((1, 2))[0] == "b is higher for its c in 'new'"

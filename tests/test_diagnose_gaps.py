@@ -8,6 +8,11 @@ import edfcore
 from support import quiet
 
 
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
 def run(data, hypothesis, **settings):
     with quiet():
         return edfcore.diagnose(data, hypothesis, n_resamples=99, rng=0, **settings)

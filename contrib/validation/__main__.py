@@ -22,6 +22,7 @@ NAMES = [
     "blame",
     "naming",
     "effects",
+    "sizes",
     "kinds",
     "rows",
     "alarms",

@@ -117,15 +117,15 @@ def of_levels(codes: Ints, names: Sequence[str], split: Split, later: Ints | Non
     """
     table = split.table(codes)
     strength, group, level, more = _farthest_level(table, split.candidates)
-    plain = Lead(strength, f"{'more' if more else 'fewer'} {names[level]!r}", group)
+    lead = Lead(strength, f"{'more' if more else 'fewer'} {names[level]!r}", group)
     if later is None:
-        return plain
+        return lead
     strength, group, level, more = _farthest_level(table, later)
     if more and table[group, level] == table[:, level].sum():
-        return Lead(strength, _new_levels(table, group, names), group)
-    if not table[group, level]:
-        plain = Lead(strength, f"no {names[level]!r}", group)
-    return max(plain, _many_new_levels(table, later, names), key=lambda lead: lead.strength)
+        lead = Lead(strength, _new_levels(table, group, names), group)
+    elif not table[group, level]:
+        lead = Lead(strength, f"no {names[level]!r}", group)
+    return max(lead, _many_new_levels(table, later, names), key=lambda each: each.strength)
 
 
 def _farthest_level(table: Floats, groups: Ints) -> tuple[float, int, int, bool]:
