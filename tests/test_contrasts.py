@@ -182,3 +182,9 @@ def test_a_flag_or_a_count_that_rises_has_no_changing_spread(rng):
     ]:
         values = np.column_stack([x, other])
         assert kinds.of_pair(stats.rankdata(values, axis=0) / 1001, values) == expected
+
+
+def test_a_slice_of_the_study():
+    found = sizes.measure("gaps, 10% to 30%", 5, 25)
+    assert found["mean_times_100"] == pytest.approx(found["true_times_100"], rel=0.1)
+    assert found["covered"] >= 4 * stats.binom.ppf(0.0005, 25, 0.95)
