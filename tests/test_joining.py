@@ -196,7 +196,8 @@ def test_every_column_left_out_is_in_the_notes_the_json_and_the_report(table, tm
     table = table.assign(name=[f"n{i}" for i in range(N)], fixed=1, lost=table["v"])
     new = table.assign(name=table["name"] + "x", lost=None, extra=2.5)
     files = csv(table, "a"), csv(new, "b")
-    done = command("homogeneity", *files, "--json", "--report", "page.html", "--output", "r.nc")
+    targets = "--report", "page.html", "--output", "r.nc"
+    done = command("homogeneity", *files, "--missing", "omit", "--json", *targets)
     reasons = json.loads(done.stdout)["left_out"]
     assert reasons == {
         "lost": "no values in b",

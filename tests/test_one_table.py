@@ -209,6 +209,6 @@ def test_a_table_does_not_differ_from_its_copy_in_any_other_format(seed, tmp_pat
     for pair in combinations(paths.values(), 2):
         found = report("homogeneity", *pair, "--columns", ",".join(table), "--orders", "1")
         statistics = [x for subset in found["subsets"] for x in subset["statistic"].values()]
-        assert found["n"] == 2 * len(table.dropna()), pair
+        assert found["n"] == 2 * len(table), pair
         assert max(statistics) < 1e-3, pair  # a difference by chance would be about 0.1
         assert found["pvalue"] == 1, pair

@@ -195,6 +195,18 @@ def test_gaps_follow_the_policy_in_both_tables():
     assert "30 in the data and 39 in the reference (1 left out)" in found.edf.summary()
 
 
+def test_pairwise_compares_the_gaps_and_names_a_column_that_a_window_lacks():
+    old, new = table(50, 0), table(60, 1)
+    old.loc[::7, "x"], new.loc[30:, "kind"], new.loc[3] = np.nan, None, np.nan
+    days = np.repeat([0, 1], 30)
+    found = edfcore.diagnose(new, against(old), by=days, nan_policy="pairwise", **QUICK)
+    for day in (0, 1):
+        wanted = by_hand(edfcore.diagnose, old, new[days == day], nan_policy="pairwise")
+        assert_same(found.isel(group=day), wanted, [*FOUND, "subset_n", "departure"])
+        assert "30 in the data and 50 in the reference" in found.isel(group=day).edf.summary()
+    assert found["at_fault"].sel(subset="kind").values.tolist() == [False, True]
+
+
 def test_counts_stand_for_rows_in_both_tables():
     old = pd.DataFrame({"answer": list("abc"), "n": [20, 10, 5]})
     new = pd.DataFrame({"answer": list("abab"), "n": [4, 16, 9, 0], "day": [1, 1, 2, 2]})

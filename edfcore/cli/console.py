@@ -31,6 +31,7 @@ _ADVICE = {
     r'replace\s+them\s+with\s+NaN\s+and\s+pass\s+nan_policy="omit"': (
         "pass --na=inf --na=-inf to leave those rows out"
     ),
+    r'nan_policy="(omit|pairwise)"': r"--missing \1",
     r"make ('.*?'|\".*?\") a category": r"pass --categories \1",
     r"(?s)(Column ('.*?') holds numbers as text.*)Convert it with pandas.*": (
         r"\1If they are labels, pass --categories \2."

@@ -38,6 +38,7 @@ def check_panels(groups: int) -> None:
 
 
 def write_figure(result: "xr.Dataset", path: Path) -> None:
-    """Write the dependogram, with one panel for each group."""
+    """Write the dependogram of each group, or with a reference, one picture of them all."""
     with offscreen():
-        result.edf.plot("dependogram").figure.savefig(path, dpi=150, bbox_inches="tight")
+        ax = result.edf.plot() if "n_reference" in result else result.edf.plot("dependogram")
+        ax.figure.savefig(path, dpi=150, bbox_inches="tight")

@@ -46,6 +46,7 @@ def _describe(result: "xr.Dataset", roles: Roles) -> dict[str, object]:
         "pvalues": dict(zip(result["rule"].values, result["pvalue"].values, strict=True)),
         "min_pvalue": attrs["min_pvalue"],
         "n": int(result["n"]),
+        **({"n_reference": int(result["n_reference"])} if "n_reference" in result else {}),
         "n_dropped": int(result["n_dropped"]),
         "columns": [column.name for column in roles.tested],
         "left_out": dict(roles.left_out),

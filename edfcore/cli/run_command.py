@@ -1,5 +1,7 @@
 """``edfcore test``."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +40,11 @@ _PATH = click.Path(path_type=Path)
     "--categories", multiple=True, metavar="A,B", help="Columns of labels, whatever they look like."
 )
 @click.option("--by", metavar="COLUMN", help="Test each group of this column apart.")
+@click.option(
+    "--missing",
+    type=click.Choice(["pairwise", "omit"]),
+    help="Use every value, or only whole rows.  [default: pairwise to compare groups, else omit]",
+)
 @click.option(
     "--rows", type=click.Choice(["independent", "series"]), help="How the rows came about."
 )
@@ -97,6 +104,7 @@ def run_command(
     columns: tuple[str, ...],
     categories: tuple[str, ...],
     by: str | None,
+    missing: str | None,
     rows: str | None,
     clusters: tuple[str, ...],
     residuals_on: tuple[str, ...],
@@ -119,7 +127,8 @@ def run_command(
 
     "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
     netCDF or npy, or - for standard input. Without it, the bundled Palmer penguins are tested.
-    A hypothesis that compares groups takes two or more files as those.
+    A hypothesis that compares groups takes two or more files as those. With --by COLUMN, a first
+    file that lacks the column is the reference for each group of the second.
 
     The options from --delimiter on are needed only where a file is ambiguous or huge.
 
@@ -127,7 +136,8 @@ def run_command(
     """
     with reporting():
         sizes = None if orders is None else parse_orders(orders)
-        null_map, method = _build(hypothesis, calibrator, parse_options(pairs), file)
+        make, method = _build(hypothesis, calibrator, parse_options(pairs), file)
+        null_map = make(groups=FILE) if len(file) > 1 else make()
         paths = [locate(name) for name in file or [None]]
         for path in paths:
             check_targets(path, {"--output": output, "--plot": plot, "--report": report})
@@ -147,9 +157,20 @@ def run_command(
         if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
             flags = RowFlags("--rows", ("independent",))
         options = ReadOptions(max_size=parse_size(max_size), **reading)
-        choice = Choice(columns=columns, categories=categories, by=by, rows=flags)
+        can_refer = "reference" in catalogue().hypotheses[hypothesis].options
+        choice = Choice(
+            columns=columns,
+            categories=categories,
+            by=by,
+            rows=flags,
+            missing=missing,
+            can_refer=can_refer,
+        )
         source = load(file, options, choice, CheckedHypothesis(null_map))
-        if plot is not None and source.by is not None:
+        if source.reference is not None:
+            null_map = make(reference=source.reference)
+            diagnose = diagnose if plot is None else diagnose is not False  # it draws the effects
+        elif plot is not None and source.by is not None:
             check_panels(len(source.table[source.by].coded()[1]))
 
         result = examine(
@@ -160,7 +181,7 @@ def run_command(
             calibrator=method,
             n_resamples=resamples,
             rng=seed,
-            nan_policy="omit",
+            nan_policy=source.nan_policy,
             by=source.by,
             rows=source.rows,
             workers=workers,
@@ -197,21 +218,23 @@ def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: P
 
 def _build(
     hypothesis: str, calibrator: str, options: dict[str, object], files: tuple[str, ...]
-) -> tuple[HypothesisMap, Calibrator]:
-    """Make both objects. An option goes to the calibrator if it alone has one of that name."""
+) -> tuple[Callable[..., HypothesisMap], Calibrator]:
+    """What makes the hypothesis, given the options that the files set, and the calibrator.
+
+    An option goes to the calibrator if it alone has one of that name.
+    """
     found = catalogue()
     if hypothesis not in found.hypotheses and Path(hypothesis).suffix:
         raise InputError(
             f"{hypothesis!r} looks like a file. Name the hypothesis first: "
             f"edfcore test normality {hypothesis}"
         )
-    if len(files) > 1 and hypothesis in found.hypotheses:
-        if "groups" not in found.hypotheses[hypothesis].options or "groups" in options:
-            raise InputError(
-                f"There are {len(files)} files. Name one, or to compare them as groups, run: "
-                f"edfcore test homogeneity {' '.join(files)}"
-            )
-        options["groups"] = FILE
+    entry = found.hypotheses.get(hypothesis)
+    if len(files) > 1 and entry and ("groups" not in entry.options or "groups" in options):
+        raise InputError(
+            f"There are {len(files)} files. Name one, or to compare them as groups, run: "
+            f"edfcore test homogeneity {' '.join(files)}"
+        )
     theirs = {}
     if hypothesis in found.hypotheses and calibrator in found.calibrators:
         keys = set(found.calibrators[calibrator].options) - set(
@@ -219,4 +242,4 @@ def _build(
         )
         theirs = {key: value for key, value in options.items() if key in keys}
     ours = {key: value for key, value in options.items() if key not in theirs}
-    return get_hypothesis(hypothesis, **ours), get_calibrator(calibrator, **theirs)
+    return partial(get_hypothesis, hypothesis, **ours), get_calibrator(calibrator, **theirs)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.errors import InputError
-from edfcore.cli import selection, suspects
+from edfcore.cli import reference, selection, suspects
 from edfcore.cli.console import note
 from edfcore.cli.files import ReadOptions, read_table
 from edfcore.cli.parsing import parse_columns
@@ -18,8 +18,10 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.datasets import penguins_path
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.joining import join
+from edfcore.inputs.reading import gaps_under
 from edfcore.inputs.roles import Roles, assign_roles, describing
-from edfcore.inputs.rows.kinds import Rows
+from edfcore.inputs.rows.kinds import Rows, kind_of
+from edfcore.inputs.rows.structure import DEPENDENT
 from edfcore.inputs.table import DataTable
 
 FILE = "file"  # the column that tells several files apart
@@ -29,12 +31,20 @@ _NOT_MEASURED = ("species", "island", "sex", "year")  # of the penguins
 
 @attrs.frozen(kw_only=True)
 class Choice:
-    """The flags that name columns."""
+    """The flags that say what to test."""
 
     columns: tuple[str, ...] = ()
     categories: tuple[str, ...] = ()
     by: str | None = None
     rows: RowFlags = attrs.field(factory=lambda: RowFlags(None, ()))
+    missing: str | None = None
+    can_refer: bool = False  # whether the hypothesis takes a reference
+
+    def nan_policy(self, hypothesis: CheckedHypothesis) -> str:
+        """Where groups are compared, leaving out whole rows would blame the wrong columns."""
+        whole_rows = kind_of(self.rows.rows([])) in DEPENDENT
+        pairwise = hypothesis.compares and hypothesis.capabilities.takes_gaps and not whole_rows
+        return self.missing or ("pairwise" if pairwise else "omit")
 
 
 @attrs.frozen(eq=False)
@@ -45,6 +55,8 @@ class Source:
     by: str | None
     rows: Rows
     roles: Roles
+    nan_policy: str
+    reference: DataTable | None = None
 
 
 def locate(file: str | None) -> Path | None:
@@ -61,7 +73,16 @@ def load(
     groups = [str(hypothesis.capabilities.compared_groups)] * hypothesis.compares
     listed = (*choice.categories, *choice.rows.labels)
     labels = (*listed, *parse_columns(listed, ()), *groups, *filter(None, [choice.by]))
-    table = _read(files, attrs.evolve(options, labels=labels, joined=len(files) > 1))
+    tables = _read(files, attrs.evolve(options, labels=labels, joined=len(files) > 1))
+    key = reference.key_of_windows(tables, choice.by) if choice.by and choice.can_refer else None
+    if key is not None:
+        first, second = tables
+        tables[second] = _grouped(tables[second], key)
+        tables[first] = reference.with_key(tables[first], tables[second], key)
+    policy = choice.nan_policy(hypothesis)
+    table = tables[next(iter(tables))]
+    if len(tables) > 1:
+        table = join(tables, FILE, keep_empty=policy == "pairwise")
 
     by = None if choice.by is None else selection.resolve(table, [choice.by], "--by")[0]
     flag = choice.rows.flag or ""
@@ -76,10 +97,17 @@ def load(
     table = table if by is None else _grouped(table, by)
 
     rows = choice.rows.rows(described)
-    roles = assign_roles(as_table(table, describing(hypothesis, by, rows)), hypothesis, rows)
-    for text in [*roles.notes, *suspects.notes(roles, by_default=not choice.columns)]:
+    whole = as_table(table, describing(hypothesis, by, rows))
+    roles = assign_roles(whole, hypothesis, rows, nan_policy=policy)
+    gaps_under(roles, policy)  # which may refuse it, before a note says what it does
+    windows = None if key is None else np.where(table[FILE].values, table[key].coded()[0], -1)
+    suspect = suspects.notes(roles, by_default=not choice.columns)
+    for text in [*roles.notes, *suspect, *suspects.gap_notes(roles, policy, windows)]:
         note(text)
-    return Source(table, by, rows, roles)
+    if key is None:
+        return Source(table, by, rows, roles, policy)
+    ours, theirs = reference.split(table, tables, FILE, key)
+    return Source(theirs, by, rows, roles, policy, ours)
 
 
 def _covariates(hypothesis: CheckedHypothesis) -> list[str]:
@@ -89,7 +117,7 @@ def _covariates(hypothesis: CheckedHypothesis) -> list[str]:
     return [] if given is None else [str(given)]
 
 
-def _read(files: Sequence[str], options: ReadOptions) -> DataTable:
+def _read(files: Sequence[str], options: ReadOptions) -> dict[str, DataTable]:
     if len(set(files)) < len(files):
         raise InputError("One file is named twice. Name the files to compare once each.")
     tables = {}
@@ -109,7 +137,7 @@ def _read(files: Sequence[str], options: ReadOptions) -> DataTable:
         for text in notes + suspects.total_notes(table):
             note(start + text)
         tables[file] = table
-    return join(tables, FILE) if options.joined else table
+    return tables
 
 
 def _chosen(

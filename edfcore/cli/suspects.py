@@ -1,13 +1,15 @@
 """Notes on what is tested but looks wrong: a year, a code for gaps, a total, or counts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from edfcore.base.arrays import Mask
+from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
 from edfcore.cli.files.body import SUMMARY
 from edfcore.inputs.roles import Roles
 from edfcore.inputs.suspects import frequency_note, words_of
-from edfcore.inputs.table import DataTable
+from edfcore.inputs.table import Column, DataTable
 
 _YEAR_WORDS = {"year", "yr", "jahr", "année", "año", "ano"}
 _MISSING_CODES = (-99.0, -999.0, -9999.0, -99999.0, -99.9, -999.9, 999.0, 9999.0, 99999.0)
@@ -15,7 +17,7 @@ _PRINTED_FILL = 9.96921e36  # netCDF's default, as a program prints it
 
 
 def notes(roles: Roles, *, by_default: bool) -> list[str]:
-    """Of the tested columns, and of the rows that have gaps in them."""
+    """Of the tested columns."""
     table, found = roles.table, [note for column in roles.tested for note in column.notes]
     numbers = {c.name: np.asarray(c.numbers(), float) for c in roles.tested if c.kind == "number"}
     for name, values in numbers.items():
@@ -37,11 +39,34 @@ def notes(roles: Roles, *, by_default: bool) -> list[str]:
                 f"The file looks like a frequency table. If so, pass --counts {name!r}, and name "
                 "the levels to test with --columns."
             )
-    used = [*roles.tested, *roles.described, *roles.beside]
-    if gaps := {repr(c.name): missing for c in used if (missing := c.missing).any()}:
-        incomplete = np.any(list(gaps.values()), axis=0)
-        found.append(rows_left_out(table, incomplete, f"with no value in {listing(gaps)}"))
     return found
+
+
+def gap_notes(roles: Roles, nan_policy: str, windows: Ints | None = None) -> list[str]:
+    """What becomes of the rows that have gaps. With a reference, `windows` has each row's."""
+    tested, needed = _gaps(roles.tested), _gaps([*roles.described, *roles.beside])
+    found = []
+    if nan_policy == "omit":
+        if windows is not None:  # a window that has no values in a column loses that, not its rows
+            tested = {n: m & np.isin(windows, windows[~m]) for n, m in tested.items()}
+        needed = {name: mask for name, mask in tested.items() if mask.any()} | needed
+    elif tested:
+        compared = ", and the shares of gaps are compared too" * roles.hypothesis.compares
+        found.append(
+            f"There are gaps in {listing(tested)}. Each subset uses the rows that are complete in "
+            f"its own columns{compared}. To leave out whole rows, pass --missing omit."
+        )
+        empty = np.all([column.missing for column in roles.tested], axis=0)
+        if empty.any() and not roles.hypothesis.compares:
+            found.append(rows_left_out(roles.table, empty, "with no value in any tested column"))
+    if needed:
+        incomplete = np.any(list(needed.values()), axis=0)
+        found.append(rows_left_out(roles.table, incomplete, f"with no value in {listing(needed)}"))
+    return found
+
+
+def _gaps(columns: Sequence[Column]) -> dict[str, Mask]:
+    return {repr(c.name): missing for c in columns if (missing := c.missing).any()}
 
 
 def rows_left_out(table: DataTable, mask: Mask, why: str) -> str:

@@ -46,7 +46,7 @@ def join(tables: Mapping[str, DataTable], label: str, *, keep_empty: bool = Fals
     notes = [f"{source}: {note}" for source, table in tables.items() for note in table.notes]
     for parts in matched(tables):
         holder, first = next(iter(parts.items()))
-        empty = [key for key, part in parts.items() if part.missing.all() and not part.fault]
+        empty = _empty(parts)
         if first.name == label:
             raise InputError(
                 f"{holder} has a column {label!r}, which is to label the rows. Rename it."
@@ -60,7 +60,7 @@ def join(tables: Mapping[str, DataTable], label: str, *, keep_empty: bool = Fals
                 f"{c.name!r} in {key}" for key, c in parts.items() if c.name != first.name
             ]:
                 notes.append(f"Took {listing(others)} for the column {first.name!r}.")
-            columns.append(_pooled(_with_gaps_alike(parts, empty), tables, notes))
+            columns.append(pooled_column(parts, tables, notes))
     if not columns:
         held = "; ".join(f"{key} has {listing(map(repr, t.names))}" for key, t in tables.items())
         raise InputError(
@@ -88,9 +88,14 @@ def matched(tables: Mapping[str, DataTable]) -> list[Parts]:
     return list(found.values())
 
 
-def _with_gaps_alike(parts: Parts, empty: list[str]) -> Parts:
+def _empty(parts: Parts) -> list[str]:
+    return [source for source, part in parts.items() if part.missing.all() and not part.fault]
+
+
+def _with_gaps_alike(parts: Parts) -> Parts:
     """An empty column has the type that its reader happened to give it, so it takes another's."""
-    model = next(part for source, part in parts.items() if source not in empty)
+    empty = _empty(parts)
+    model = parts[min(parts, key=empty.__contains__)]
     gap = np.nan if model.levels is None else -1
 
     def alike(part: Column) -> Column:
@@ -109,7 +114,9 @@ def unit_fault(parts: Parts) -> str:
     return f"Column {next(iter(parts.values())).name!r} is {held}. Convert it to one unit."
 
 
-def _pooled(parts: Parts, tables: Mapping[str, DataTable], notes: list[str]) -> Column:
+def pooled_column(parts: Parts, tables: Mapping[str, DataTable], notes: list[str]) -> Column:
+    """One column of all the `tables`. What that took is added to the `notes`."""
+    parts = _with_gaps_alike(parts)
     if any(part.content == "durations" for part in parts.values()):
         parts = {source: _as_durations(part) for source, part in parts.items()}
     first, contents = next(iter(parts.values())), {part.content for part in parts.values()}

@@ -19,7 +19,7 @@ from edfcore.contract.reference import LABEL, as_reference
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.columns import as_numbers, relabelled
 from edfcore.inputs.groups import Groups, to_groups
-from edfcore.inputs.joining import join
+from edfcore.inputs.joining import join, pooled_column
 from edfcore.inputs.reading import batch_coords, batch_dims, check_groups
 from edfcore.inputs.reference import DATA, REFERENCE, check_pair, match
 from edfcore.inputs.roles import BY, GROUPS, describing
@@ -139,14 +139,9 @@ class Windows:
         """A column of the reference and of all the windows as floats, and any levels' names."""
         j = self.reference.names.index(name)
         ours, theirs = self.reference.columns[j], self.data.columns[j]
-        flat = attrs.evolve(theirs, label=ours.label, values=theirs.values.ravel(), dims=())
-        if ours.missing.all() and flat.missing.all():
-            return np.full(ours.values.shape, np.nan), np.full(theirs.values.shape, np.nan), ()
-        tables = {
-            source: DataTable([column], range(len(column.values)))
-            for source, column in ((REFERENCE, ours), (DATA, flat))
-        }
-        values, levels = _floats(join(tables, self.label, keep_empty=True).columns[0])
+        parts = {REFERENCE: ours, DATA: attrs.evolve(theirs, values=theirs.values.ravel(), dims=())}
+        tables = {REFERENCE: self.reference, DATA: self.data}
+        values, levels = _floats(pooled_column(parts, tables, notes=[]))
         size = len(self.reference.rows)
         return values[:size], values[size:].reshape(theirs.values.shape), levels
 
