@@ -195,6 +195,20 @@ def test_gaps_follow_the_policy_in_both_tables():
     assert "30 in the data and 39 in the reference (1 left out)" in found.edf.summary()
 
 
+def test_omit_leaves_out_a_column_that_the_reference_has_no_values_in():
+    old, new = table(40, 0), table(30, 1)
+    with pytest.warns(EdfWarning, match="'y': no values in reference"):
+        found = edfcore.edf_test(new, against(old.assign(y=None)), nan_policy="omit", **QUICK)
+    assert_same(found, by_hand(edfcore.edf_test, old[["x", "kind"]], new[["x", "kind"]]), TESTED)
+
+
+def test_days_that_were_diagnosed_apart_can_be_joined():
+    same = against(table(40, 0))
+    days = [edfcore.diagnose(table(n, n), same, **QUICK) for n in (20, 30)]
+    joined = xr.concat(days, "day", data_vars="all", join="outer")
+    assert joined.isel(day=0).edf.summary() == days[0].edf.summary()
+
+
 def test_pairwise_compares_the_gaps_and_names_a_column_that_a_window_lacks():
     old, new = table(50, 0), table(60, 1)
     old.loc[::7, "x"], new.loc[30:, "kind"], new.loc[3] = np.nan, None, np.nan

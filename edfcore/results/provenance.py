@@ -147,6 +147,7 @@ def _is_padded(result: xr.Dataset) -> bool:
     plain = variables["n"].dtype.kind == variables["order"].dtype.kind == "i"
     plain &= variables["members"].dtype == bool and variables["order"].ndim <= 1
     plain &= set(variables["members"].dims) <= {"subset", "coordinate"}
+    plain &= "stands_out" not in variables or variables["stands_out"].dtype == bool
     views = {view for test in tests_in(result) for view in np.array(test["view"]).tolist()}
     foreign = views and "view" in variables and not set(np.ravel(variables["view"])) <= views
     return not plain or bool(foreign)

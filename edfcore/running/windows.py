@@ -39,6 +39,8 @@ from edfcore.running.pipeline import Sequel, Tested, runners
 from edfcore.running.plan import Plan, Request, check_calibration, make_design, make_plan
 from edfcore.running.rows.binding import require_support
 
+_FEWEST = 3  # rows that any test has
+
 Follow = Callable[[int, Plan, Batch], Sequel]  # for a window's place, its plan and its one sample
 
 
@@ -97,10 +99,10 @@ def _fewest_rows(roles: Roles, windows: Windows, nan_policy: str) -> int:
         except InputError as error:
             raise InputError(f"The reference has gaps. {error}") from None
     if roles.described:  # a count may be 0, and a label missing
-        return 1
+        return _FEWEST
     if nan_policy == "omit":
-        return int((~missing.any(axis=1)).sum()) + 1
-    return len(missing) + min(map(len, windows.members))
+        return max(int((~missing.any(axis=1)).sum()) + 1, _FEWEST)
+    return max(len(missing) + min(map(len, windows.members)), _FEWEST)
 
 
 def _widest_design(roles: Roles, n: int, request: Request) -> Design:
