@@ -56,7 +56,9 @@ def test_a_set_is_described_by_its_own_complete_rows(rng):
     assert found["distance"].count() == len(frame[list("abc")].dropna())
     dots = found.edf.plot(subset=["b", "c"]).collections[0]
     assert np.isfinite(dots.get_array()).sum() == len(frame[["b", "c"]].dropna())
-    assert "d (left out)" in [t.get_text() for t in found.edf.plot("dependogram").get_yticklabels()]
+    ax = found.edf.plot("dependogram")
+    assert "d (left out)" in [tick.get_text() for tick in ax.get_yticklabels()]
+    assert "warning" not in ax.get_title()  # what was left out is only a note
 
 
 def test_a_row_with_a_gap_can_explain_a_rejection(rng, tmp_path):

@@ -9,7 +9,7 @@ import xarray as xr
 from edfcore.base.arrays import Floats, Mask
 from edfcore.results.findings import is_diagnosis
 from edfcore.results.plots.canvas import FLAGGED, QUIET
-from edfcore.results.summary.phrases import format_pvalue, stated
+from edfcore.results.summary.phrases import format_pvalue, stated, warnings
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap, Normalize
@@ -59,7 +59,7 @@ class Evidence:
         title = f"{result.attrs['hypothesis']}: {verdict}, {stated(headline, floor)}"
         if floor > alpha:
             title += f"\ntoo few resamples to reach {alpha:g}"
-        if "notes" in result and result["notes"].item():
+        if "notes" in result and warnings(result):
             title += "\nwith a warning: see the summary"
         return cls(
             heights,

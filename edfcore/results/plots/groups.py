@@ -69,7 +69,7 @@ def plot_groups(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | N
     captions = [
         f"{len(groups)} of the {count} groups are shown." * (count > len(groups)),
         f"Of the {len(levels):,} levels, these {_MOST_LEVELS} differ most." * cut,
-        "Rows with a gap are not drawn, and do not count." * (parts.keys() != groups.keys()),
+        "Rows with a gap are not drawn." * (parts.keys() != groups.keys()),
     ]
     if any(captions):
         add_caption(ax, *captions)
