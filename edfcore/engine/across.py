@@ -17,6 +17,9 @@ from edfcore.engine.series import Series, feature_pieces
 
 SCORES = Series("hermite", 1, centered=True)
 
+_OF_SQUARES = ("partial_spread", "scatter")
+NAMES = ("canonical", "partial", "principal", *_OF_SQUARES)
+
 _LEAST_RIDGE, _MOST_RIDGE = 1e-3, 0.5
 
 
@@ -26,20 +29,29 @@ class Across:
 
     ``"canonical"`` is n times the sum of the squared canonical correlations, which for groups is
     Pillai's trace. ``"partial"`` is the largest evidence of a column given the rest of its block.
-    ``"principal"`` is that of each block's first principal component.
+    ``"principal"`` is that of each block's first principal component. For groups alone,
+    ``"partial_spread"`` is like ``"partial"`` for spreads, and ``"scatter"`` compares the mean
+    squared Mahalanobis distance.
     """
 
     name: str
 
     def of_groups(self, contrasts: Floats, correlation: "Correlation") -> Floats:
-        """From each group's sums of scores over the root of its size: (batch, d, group)."""
-        by_direction = np.square(correlation.directions(self.name) @ contrasts).sum(axis=-1)
+        """From each group's sums of `row_features` over the root of its size."""
+        width = correlation.scale.shape[1]
+        if self.name in _OF_SQUARES:
+            own = contrasts[:, -1:] if self.name == "scatter" else contrasts[:, width:-1]
+            return np.square(own).sum(axis=-1).max(axis=1)
+        turned = correlation.directions(self.name) @ contrasts[:, :width]
+        by_direction = np.square(turned).sum(axis=-1)
         return by_direction.max(axis=1) if self.name == "partial" else by_direction.sum(axis=1)
 
     def of_blocks(
         self, columns: Columns, blocks: Sequence[Sequence[int]], nominal: tuple[int, ...]
     ) -> Floats:
         """The statistic, shaped (batch,)."""
+        if self.name in _OF_SQUARES:
+            return np.zeros(len(columns.values))
         scores = columns.kept_for("scores", lambda: standard_scores(columns, nominal))
 
         def within(source: Columns) -> list[Correlation]:
@@ -66,6 +78,15 @@ def standard_scores(columns: Columns, nominal: tuple[int, ...]) -> Floats:
     scores = np.concatenate(list(feature_pieces(columns, SCORES)), axis=-1)
     scores[:, [j for j in nominal if j < scores.shape[1]]] = 0.0
     return scores
+
+
+def row_features(scores: Floats, correlation: "Correlation") -> Floats:
+    """The scores, each one's squared residual on the rest, and the squared radius: 2d + 1 rows."""
+    radius = np.square(correlation.directions("canonical") @ scores).sum(axis=1, keepdims=True)
+    squares = np.concatenate([np.square(correlation.directions("partial") @ scores), radius], 1)
+    squares -= squares.mean(axis=-1, keepdims=True)
+    squares *= inverse_root(squares.var(axis=-1, keepdims=True))
+    return np.concatenate([scores, squares], axis=1)
 
 
 @attrs.frozen(eq=False, slots=False)

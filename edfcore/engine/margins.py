@@ -1,12 +1,14 @@
 """Each group's sums of single columns, and the statistics that need nothing else."""
 
+from functools import partial
+
 import attrs
 import numpy as np
 from scipy.special import chdtri, xlogy
 
 from edfcore.base.arrays import Floats, Ints, plain
 from edfcore.base.compiling import compiled
-from edfcore.engine.across import Across, Correlation, standard_scores
+from edfcore.engine.across import Across, Correlation, row_features, standard_scores
 from edfcore.engine.columns import Columns
 from edfcore.engine.subsets import Subsets
 
@@ -31,7 +33,7 @@ class OfGroups:
 class Margins:
     """What all the null samples share, and the layout of (batch, sum, group) sums.
 
-    The sums are the rows, each column's scores, its known values, and each category's levels.
+    The sums are the rows, each column's known values, the `row_features`, and each category's levels.
     """
 
     correlation: Correlation
@@ -42,12 +44,11 @@ class Margins:
     def of(cls, columns: Columns, nominal: tuple[int, ...]) -> tuple["Margins", Floats]:
         """For columns whose last holds the groups, and is the last of the `nominal` ones."""
         width, codes = columns.values.shape[1] - 1, columns.codes(nominal)
-        # Only the labels are shuffled.
-        scores = columns.unshuffled("scores", lambda c: plain(standard_scores(c, nominal)[:, :-1]))
-        correlation = columns.unshuffled("correlation", lambda _: Correlation.of(scores))
-        ends = 1 + 2 * width + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
+        correlation, features = columns.unshuffled("margins of rows", partial(_of_rows, nominal))
+        first = 1 + width + features.shape[1]
+        ends = first + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
         sums = np.zeros((len(codes), ends[-1], codes[:, -1].max() + 1))
-        _add_up(columns.values[: len(scores)], scores, codes, np.array(nominal), ends, sums)
+        _add_up(columns.values[: len(features)], features, codes, np.array(nominal), ends, sums)
         levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
         return cls(correlation, width, levels), sums
 
@@ -65,10 +66,10 @@ class Margins:
         return out
 
     def _contrasts(self, sums: Floats) -> Floats:
-        return sums[:, 1 : 1 + self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
+        return sums[:, 1 + self.width : 2 + 3 * self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
 
     def _gaps(self, sums: Floats) -> Floats:
-        sizes, known = sums[:, :1], sums[:, 1 + self.width : 1 + 2 * self.width]
+        sizes, known = sums[:, :1], sums[:, 1 : 1 + self.width]
         whole = _log_likelihood(known.sum(axis=-1), sizes.sum(axis=-1))
         ratio = 2 * (_log_likelihood(known, sizes).sum(axis=-1) - whole)
         return np.where(whole < 0, ratio, 0.0)
@@ -84,7 +85,7 @@ class Margins:
         return found
 
     def _joint(self, sums: Floats, subsets: Subsets) -> Floats:
-        contrasts = self._contrasts(sums) * self.correlation.scale[:, :, None]
+        contrasts = self._contrasts(sums)[:, : self.width] * self.correlation.scale[:, :, None]
         alone = np.square(contrasts).sum(axis=-1)
         first, second = alone[:, subsets.pairs[:, 0]], alone[:, subsets.pairs[:, 1]]
         together = subsets.at_pairs(contrasts @ contrasts.swapaxes(1, 2))
@@ -94,6 +95,12 @@ class Margins:
         return thin * (np.abs(r) >= _CORRELATED) * (np.maximum(first, second) < plain_shift)
 
 
+def _of_rows(nominal: tuple[int, ...], columns: Columns) -> tuple[Correlation, Floats]:
+    scores = standard_scores(columns, nominal)[:, :-1]
+    correlation = Correlation.of(scores)
+    return correlation, plain(row_features(scores, correlation))
+
+
 def _log_likelihood(hits: Floats, rows: Floats) -> Floats:
     """Of so many hits, at their own share."""
     return xlogy(hits, hits) + xlogy(rows - hits, rows - hits) - xlogy(rows, rows)
@@ -101,18 +108,20 @@ def _log_likelihood(hits: Floats, rows: Floats) -> Floats:
 
 @compiled
 def _add_up(
-    values: Floats, scores: Floats, codes: Ints, nominal: Ints, starts: Ints, sums: Floats
+    values: Floats, features: Floats, codes: Ints, nominal: Ints, starts: Ints, sums: Floats
 ) -> None:
-    """The samples may share their `values` and `scores`."""
-    width, n = scores.shape[1:]
+    """The samples may share their `values` and `features`."""
+    width, n = values.shape[1] - 1, values.shape[2]
     for sample in range(len(sums)):
         own, groups, out = sample % len(values), codes[sample, -1], sums[sample]
         for i in range(n):
             out[0, groups[i]] += 1.0
         for j in range(width):
             for i in range(n):
-                out[1 + j, groups[i]] += scores[own, j, i]
-                out[1 + width + j, groups[i]] += values[own, j, i] == values[own, j, i]
+                out[1 + j, groups[i]] += values[own, j, i] == values[own, j, i]
+        for f in range(features.shape[1]):
+            for i in range(n):
+                out[1 + width + f, groups[i]] += features[own, f, i]
         for c in range(len(nominal) - 1):
             for i in range(n):
                 known = values[own, nominal[c], i] == values[own, nominal[c], i]

@@ -1,6 +1,7 @@
 """The kernels that a view can name."""
 
 from edfcore.base.errors import InputError, choices
+from edfcore.engine import across
 from edfcore.engine.across import Across
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
@@ -14,7 +15,7 @@ KERNELS: dict[str, Edf | Scan | Spread | Across | OfGroups] = {
     "centered_watson": Edf(watson=True, centered=True),
     "scan": Scan(),
     "spread": Spread(),
-    **{name: Across(name) for name in ("canonical", "partial", "principal")},
+    **{name: Across(name) for name in across.NAMES},
     **{name: OfGroups(name) for name in ("gaps", "level", "joint")},
 }
 
