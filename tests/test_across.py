@@ -44,6 +44,12 @@ def test_groups_have_pillais_trace(rng):
 
     partial = max(evidence(residuals(scores, j)) for j in range(4))
     assert found.sel(view="partial") == pytest.approx(partial, rel=0.01)
+    spreads = max(evidence(residuals(scores, j) ** 2) for j in range(4))
+    assert found.sel(view="partial_spread") == pytest.approx(spreads, rel=0.02)
+    distances = np.sum(scores @ np.linalg.inv(np.cov(scores.T)) * scores, axis=1)
+    assert found.sel(view="scatter") == pytest.approx(evidence(distances), rel=0.02)
+    principal = scores @ np.linalg.svd(scores, full_matrices=False)[2][0]
+    assert found.sel(view="principal") == pytest.approx(evidence(principal), rel=0.01)
 
 
 def test_blocks_have_their_canonical_correlations(rng):

@@ -100,7 +100,9 @@ def test_changed_margins_do_not_show_in_their_pair(rng):
     changed = frame.copy()
     changed.loc[frame["site"] == "new", ["a", "b"]] = np.exp(frame[["a", "b"]]) + 2
     before, after = (run(each)["statistic"].sel(subset="a:b") for each in (frame, changed))
-    np.testing.assert_allclose(before, after)
+    dependence = ["cvm", "linear", "quadratic"]
+    np.testing.assert_allclose(before.sel(view=dependence), after.sel(view=dependence))
+    assert not after.drop_sel(view=dependence).where(~after["whole_sample"], 0).any()
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,7 @@ def test_groups_have_the_classical_statistics(rng):
     expected = {
         ("c", "cvm"): stats.chi2_contingency(pd.crosstab(known["c"], known["site"])).statistic,
         ("c", "gaps"): ratio(frame["c"].isna(), frame["site"]),
+        ("c", "shares"): ratio(known["c"], known["site"]),
         ("c", "level"): max(ratio(known["c"] == level, known["site"]) for level in "xyz"),
     }
     for (subset, view), value in expected.items():

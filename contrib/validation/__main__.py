@@ -30,6 +30,7 @@ NAMES = [
     "families",
     "questions",
     "rivals",
+    "comparisons",
     "differences",
     "regression",
 ]

@@ -44,7 +44,8 @@ class View:
         ``"cvm"``, ``"watson"``, ``"centered"``, ``"centered_watson"``, a `Series`, or one of
         the two statistics of a pair's dependence, ``"scan"`` and ``"spread"``. Between blocks or
         groups, ``"canonical"``, ``"partial"`` and ``"principal"`` look across the columns, and are
-        statistics of the whole sample. ``"gaps"``, ``"level"`` and ``"joint"`` compare groups.
+        statistics of the whole sample. So are ``"partial_spread"`` and ``"scatter"``, which need
+        groups, as do ``"gaps"``, ``"shares"``, ``"level"`` and ``"joint"``.
     map
         The key under which the hypothesis's ``maps`` returns this view's points.
     sums

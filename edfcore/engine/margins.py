@@ -21,9 +21,9 @@ _THINNEST = 1e-3
 class OfGroups:
     """A statistic that compares groups, and is 0 for the subsets that it does not concern.
 
-    ``"gaps"`` is the likelihood ratio of a column's share of gaps. ``"level"`` is the largest such
-    ratio for one level of a category in one group. ``"joint"`` is a correlated pair's shift across
-    its thin direction, where neither column is plainly shifted.
+    ``"gaps"`` is the likelihood ratio of a column's share of gaps, and ``"shares"`` is that of a
+    category's levels. ``"level"`` is the largest such ratio for one level in one group. ``"joint"``
+    is a correlated pair's shift across its thin direction, where neither column is plainly shifted.
     """
 
     name: str
@@ -60,7 +60,9 @@ class Margins:
         if kernel.name == "joint":
             out[:, subsets.of_order(2)] = self._joint(sums, subsets)
             return out
-        by_column = self._gaps(sums) if kernel.name == "gaps" else self._level(sums)
+        by_column = self._gaps(sums) if kernel.name == "gaps" else np.zeros((len(sums), self.width))
+        for j, places in self.levels.items() if kernel.name in _OF_TABLES else ():
+            by_column[:, j] = _OF_TABLES[kernel.name](sums[:, places])
         single = subsets.of_order(1)
         out[:, single] = by_column[:, [j for (j,) in subsets.members[single]]]
         return out
@@ -73,16 +75,6 @@ class Margins:
         whole = _log_likelihood(known.sum(axis=-1), sizes.sum(axis=-1))
         ratio = 2 * (_log_likelihood(known, sizes).sum(axis=-1) - whole)
         return np.where(whole < 0, ratio, 0.0)
-
-    def _level(self, sums: Floats) -> Floats:
-        found = np.zeros((len(sums), self.width))
-        for j, places in self.levels.items():
-            counts = sums[:, places]
-            sizes, totals = counts.sum(axis=1, keepdims=True), counts.sum(axis=2, keepdims=True)
-            n = sizes.sum(axis=2, keepdims=True)
-            apart = _log_likelihood(counts, sizes) + _log_likelihood(totals - counts, n - sizes)
-            found[:, j] = 2 * (apart - _log_likelihood(totals, n)).max(axis=(1, 2))
-        return found
 
     def _joint(self, sums: Floats, subsets: Subsets) -> Floats:
         contrasts = self._contrasts(sums)[:, : self.width] * self.correlation.scale[:, :, None]
@@ -99,6 +91,26 @@ def _of_rows(nominal: tuple[int, ...], columns: Columns) -> tuple[Correlation, F
     scores = standard_scores(columns, nominal)[:, :-1]
     correlation = Correlation.of(scores)
     return correlation, plain(row_features(scores, correlation))
+
+
+def _of_all_levels(counts: Floats) -> Floats:
+    """The likelihood ratio of (batch, level, group) tables."""
+
+    def entropy(axes: tuple[int, ...]) -> Floats:
+        totals = counts.sum(axis=axes, keepdims=True)
+        return xlogy(totals, totals).sum(axis=(1, 2))
+
+    return 2 * (entropy(()) - entropy((1,)) - entropy((2,)) + entropy((1, 2)))
+
+
+def _of_one_level(counts: Floats) -> Floats:
+    sizes, totals = counts.sum(axis=1, keepdims=True), counts.sum(axis=2, keepdims=True)
+    n = sizes.sum(axis=2, keepdims=True)
+    apart = _log_likelihood(counts, sizes) + _log_likelihood(totals - counts, n - sizes)
+    return 2 * (apart - _log_likelihood(totals, n)).max(axis=(1, 2))
+
+
+_OF_TABLES = {"shares": _of_all_levels, "level": _of_one_level}
 
 
 def _log_likelihood(hits: Floats, rows: Floats) -> Floats:

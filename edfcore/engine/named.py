@@ -16,7 +16,7 @@ KERNELS: dict[str, Edf | Scan | Spread | Across | OfGroups] = {
     "scan": Scan(),
     "spread": Spread(),
     **{name: Across(name) for name in across.NAMES},
-    **{name: OfGroups(name) for name in ("gaps", "level", "joint")},
+    **{name: OfGroups(name) for name in ("gaps", "shares", "level", "joint")},
 }
 
 

@@ -94,8 +94,8 @@ def _by_column(sample: Sample) -> list[str]:
     evidence = np.zeros((missing.shape[1],) * 2)  # (column with gaps, column with values)
     for scores in (centred, np.where(missing, 0.0, sizes)):
         spreads = np.outer(missing.var(axis=0), np.square(scores).sum(axis=0))
-        evidence += np.square(missing.T @ scores) / np.maximum(spreads, 1e-12)
-    level = _FALSE_ALARM / max(1, np.count_nonzero(evidence))
+        evidence += np.square(missing.T.astype(np.float64) @ scores) / np.maximum(spreads, 1e-12)
+    level = _FALSE_ALARM / max(1, int(np.count_nonzero(evidence)))
     for flat in np.argsort(-evidence, axis=None)[:_TRIED].tolist():
         k, j = divmod(flat, len(evidence))
         known = ~missing[:, j]

@@ -8,6 +8,30 @@ import edfcore
 from edfcore import InputError, Series, View
 from edfcore.authoring import PermutationHypothesis, as_reference
 
+_VIEWS = (
+    View("cvm", "centered", sums=[[1], [2], "all"], weight=0.3, largest={1: 3}),
+    # The mean normal scores, and for a pair their correlation.
+    View(
+        "linear",
+        Series("hermite", 1, centered=True),
+        sums=[[1], [2]],
+        weight=1.5,
+        largest={1: 6, 2: 2},
+    ),
+    View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], largest={1: 2.5}),
+    # Across the columns: shifts, and then spreads.
+    View("canonical", "canonical", sums=[[1]], weight=16),
+    View("partial", "partial", sums=[[1]], weight=4),
+    View("principal", "principal", sums=[[1]]),
+    View("partial_spread", "partial_spread", sums=[[1]], weight=3),
+    View("scatter", "scatter", sums=[[1]]),
+    View("joint", "joint", sums=[]),  # which is there to name a pair
+    # These are 0 without categories or gaps, and then take nothing from the others.
+    View("shares", "shares", sums=[], largest={1: 14}),
+    View("level", "level", sums=[], largest={1: 6}),
+    View("gaps", "gaps", sums=[[1]], weight=2, largest={1: 8}),
+)
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Homogeneity(PermutationHypothesis):
@@ -21,18 +45,7 @@ class Homogeneity(PermutationHypothesis):
     claim = "the groups have one distribution"
     coordinate_meaning = "the ranks of the columns, compared between the groups"
     columnwise = trust_miniature = True
-    views = (
-        View("cvm", "centered", sums=[[1], [2], "all"], weight=0.5),
-        # The mean normal scores, and for a pair their correlation.
-        View("linear", Series("hermite", 1, centered=True), sums=[[1], [2]], weight=3),
-        View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], weight=2),
-        View("canonical", "canonical", sums=[[1]], weight=3),
-        View("partial", "partial", sums=[[1]], weight=3),
-        View("principal", "principal", sums=[[1]], weight=1),
-        View("joint", "joint", sums=[]),
-        View("level", "level", sums=[], largest={1: 3}),
-        View("gaps", "gaps", sums=[[1]], weight=1, largest={1: 3}),
-    )
+    views = _VIEWS
 
     groups: object = None
     reference: object = attrs.field(default=None, converter=as_reference)

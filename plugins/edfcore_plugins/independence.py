@@ -7,29 +7,30 @@ from edfcore import InputError, Series, View
 from edfcore.authoring import PermutationHypothesis, one_of
 from edfcore_plugins._blocks import Blocks, Positions, among, as_blocks, located
 
-_OF_PAIRS = (
-    # Correlations of normal scores: the best at monotone dependence, blind to any other.
-    View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=8),
-    View("scan", "scan", sums=[[2]], weight=4.5),
-    # One column's normal score against the other's square, and the two squares.
-    View("curved", Series("hermite", 3, centered=True), sums=[[2]], weight=0.5),
-    View("spread", "spread", sums=[[2]], weight=0.7),
-)
+# Correlations of normal scores: the best at monotone dependence, blind to any other.
+_LINEAR = View("linear", Series("hermite", 1, centered=True), sums=[[2]], weight=8)
+_SCAN = View("scan", "scan", sums=[[2]], weight=4.5)
+# One column's normal score against the other's square, and the two squares.
+_CURVED = View("curved", Series("hermite", 3, centered=True), sums=[[2]], weight=0.5)
+_SPREAD = View("spread", "spread", sums=[[2]], weight=0.7)
 _VIEWS = {
     "default": (
         View("cvm", "centered", sums=["all"], weight=0.1, truncate=True),
         View("watson", "centered_watson", sums=[[3], "all"], truncate=True),
-        *_OF_PAIRS,
+        *(_LINEAR, _SCAN, _CURVED, _SPREAD),
     ),
     "published": (View("cvm"),),
 }
 # A column often depends on two of another block together, and seldom periodically.
 _OF_BLOCKS = (
     View("cvm", "centered", sums=[[3], "all"], truncate=True),
-    *_OF_PAIRS,
-    View("canonical", "canonical", sums=[[2]], weight=3),
-    View("partial", "partial", sums=[[2]], weight=3),
-    View("principal", "principal", sums=[[2]], weight=1),
+    attrs.evolve(_LINEAR, weight=1.5, largest={2: 5}),
+    attrs.evolve(_SCAN, weight=0.5, largest={2: 3}),
+    attrs.evolve(_CURVED, largest={2: 2}),
+    attrs.evolve(_SPREAD, weight=1),
+    View("canonical", "canonical", sums=[[2]], weight=12),
+    View("partial", "partial", sums=[[2]], weight=8),
+    View("principal", "principal", sums=[[2]], weight=5),
 )
 
 
