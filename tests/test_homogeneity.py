@@ -188,13 +188,6 @@ def test_a_lazy_batch_and_by_agree_with_single_tests(rng):
     assert run(stacked, by="year").edf.pvalue.values.tolist() == expected
 
 
-def test_a_long_table_is_tested_through_a_miniature_that_keeps_a_small_group(rng):
-    frame = sites(20_000, rng).assign(site=np.arange(20_000) < 10)
-    frame.loc[:9, "b"] += 3
-    result = run(frame, n_resamples=39)
-    assert (result["method"].item(), result.edf.pvalue) == ("surrogate", 0.025)
-
-
 @pytest.mark.parametrize(
     ("change", "groups", "message"),
     [

@@ -31,6 +31,7 @@ NAMES = [
     "questions",
     "rivals",
     "comparisons",
+    "gaps",
     "differences",
     "regression",
 ]

@@ -175,7 +175,7 @@ class PermutationHypothesis(Hypothesis):
         if self._by_columns:
             return thinned(observed, thinning_size(observed, size))
         if self.column_blocks is None:
-            return None if self.groups_last else thinned_rows(observed, size, rng)
+            return None  # the labels of buckets of rows are permuted instead
         return _of_blocks(observed, self.column_blocks, size, rng)
 
     def _tested(self, samples: Floats) -> Floats:

@@ -7,7 +7,7 @@ import attrs
 from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
-from edfcore.calibration.model import NullModel
+from edfcore.calibration.model import NullModel, method_of
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.stopping import stopping_early
 from edfcore.contract.dependent import WithRows
@@ -27,7 +27,7 @@ class MonteCarlo:
 
 @attrs.frozen
 class Auto(MonteCarlo):
-    """Monte Carlo, on a miniature of the sample once it is large enough for the law to settle."""
+    """Monte Carlo, on a miniature or on buckets once the sample is long enough."""
 
     name = "auto"
 
@@ -39,7 +39,7 @@ class Auto(MonteCarlo):
         """Compare with the null table, or for dependent rows with as many replicates as needed."""
         if isinstance(null.hypothesis, WithRows) and len(statistics) == 1:
             return stopping_early(statistics, null)
-        return null.table().calibrate(statistics)
+        return attrs.evolve(null.table().calibrate(statistics), method=method_of(null))
 
 
 @hookimpl

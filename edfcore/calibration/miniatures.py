@@ -2,15 +2,11 @@
 
 from collections.abc import Hashable
 
-import attrs
 import numpy as np
 
-from edfcore.authoring import thinning_size
 from edfcore.base.arrays import Floats
 from edfcore.calibration.design import Design
-from edfcore.contract.table import Table
 
-_LARGEST_GROUP = 2500  # fewer rows would misjudge the columns' dependence
 _TRIED, _LARGER = 24, 6  # null samples of each size, and the ratio of the sizes
 _SHIFT, _SPREAD = 5.0, 2.2  # standard errors between their means, and the ratio of their spreads
 _REMEMBERED = 256
@@ -22,18 +18,11 @@ def shrunk(
     design: Design, observed: Floats, size: int, rng: np.random.Generator
 ) -> tuple[Design, Floats] | None:
     """A smaller sample of `size` rows or more, and the design for it, if there is one."""
-    hypothesis, binding = design.hypothesis, design.hypothesis.binding
-    if binding is None or binding.groups is None or binding.groups_apart is None:
-        small = hypothesis.miniature(observed, size, rng)
-        return None if small is None or len(small) >= len(observed) else (design, small)
-    # Small groups stay whole. The statistics weigh groups by size, so the rest can be cut.
-    labels, sizes = np.unique(binding.groups_apart, return_counts=True)
-    kept = np.repeat(labels, np.minimum(sizes, max(_LARGEST_GROUP, thinning_size(observed, size))))
-    small = hypothesis.miniature(observed, len(kept), rng) if len(kept) < len(observed) else None
-    if small is None or len(small) != len(kept):
+    binding = design.hypothesis.binding
+    if binding is not None and binding.groups_apart is not None:  # which belong to these rows
         return None
-    groups = Table(kept[:, None], binding.groups.columns, range(len(kept)))
-    return attrs.evolve(design, hypothesis=hypothesis.with_groups(groups)), small
+    small = design.hypothesis.miniature(observed, size, rng)
+    return None if small is None or len(small) >= len(observed) else (design, small)
 
 
 def passes_trial(whole: tuple[Design, Floats], small: tuple[Design, Floats], key: Hashable) -> bool:

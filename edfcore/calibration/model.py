@@ -12,6 +12,7 @@ from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
+from edfcore.calibration.buckets import Buckets
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.design import Design
 from edfcore.calibration.flips import Flips, flipped_clusters
@@ -55,6 +56,7 @@ class NullModel:
     _runner: Runner = attrs.field(factory=Runner)
     _redraws: Redraws = attrs.field(factory=Redraws)
     _reported: tuple[View, ...] = ()  # what the result holds, if not `views`
+    _buckets: Buckets | None = None  # whose labels are permuted in place of the rows'
     _tables: list[NullTable] = attrs.field(factory=list, init=False)  # `table`, once it is made
 
     @property
@@ -77,14 +79,18 @@ class NullModel:
         return attrs.evolve(self, design=self._design.with_views(views), reported=())
 
     def settled(self) -> "NullModel":
-        """A model that simulates a miniature of the sample, where that is valid; else this one."""
-        design, binding = self._design, self._design.hypothesis.binding
-        width = self.observed.shape[1] + (binding is not None and binding.groups_apart is not None)
-        size = max(settling_size(self.orders, width), self._rows_for_levels())
+        """A model whose null samples cost less than the sample, where one is valid; else this one.
+
+        It simulates a miniature, or for groups permutes buckets of rows.
+        """
+        design, rng = self._design, seeding.stream(self.seed, _MINIATURE)
+        if buckets := Buckets.of(design, self.observed, rng):
+            return attrs.evolve(self, buckets=buckets)
+        size = max(settling_size(self.orders, self.observed.shape[1]), self._rows_for_levels())
         if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
             return self
         whole = design.with_views(view for view in self.views if view.settles), self.observed
-        small = shrunk(*whole, size, seeding.stream(self.seed, _MINIATURE))
+        small = shrunk(*whole, size, rng)
         if small is None:
             return self
         trusted = design.hypothesis.capabilities.trust_miniature
@@ -124,13 +130,13 @@ class NullModel:
         where subsets share their scales. Several `folds` make up for a small size, by
         cross-fitting, and are used anyway where the scales are many.
         """
-        check_limits(self._design, len(self.observed), self.n_resamples)
+        check_limits(self)
         subsets, views = self._design.subsets, len(self.views)
         labels = self._labels()
         pools = Pools.of(subsets, labels)
         sharing = np.median(pools.sizes[pools.pool_of])
         enough = max(_FEWEST_POOLED, ceil(10 * self.n_resamples / sharing))
-        if labels is not None and self._design.cost(len(self.observed)) > _SLOW:
+        if labels is not None and self._cost > _SLOW:
             enough = min(enough, _ENOUGH_IF_SLOW)
         size = size or min(self.n_resamples, enough)
         most = _STAGE_ONE_VALUES // (len(subsets) * views)
@@ -199,8 +205,17 @@ class NullModel:
             libraries=libraries_behind(self.hypothesis),
         )
 
+    @property
+    def _cost(self) -> float:
+        """The work of one null sample."""
+        if self._buckets is None:
+            return self._design.cost(len(self.observed))
+        return self._buckets.features * self._buckets.dealing.moving
+
     @cached_property
     def _draw(self) -> Draw:
+        if self._buckets is not None:
+            return self._buckets.with_views(self.views)
         clusters = flipped_clusters(self._design)
         if clusters is not None:
             return Flips.of(self._design, self.observed, clusters)
@@ -223,7 +238,7 @@ class NullModel:
     ) -> Iterator[tuple[slice, T]]:
         """What `then` makes of each chunk of null statistics, and the chunk's place among them."""
         step = self._design.chunk_size(len(self.observed))
-        if isinstance(self._draw, Flips):
+        if isinstance(self._draw, Flips | Buckets):
             step = int(np.clip(2**22 // self._draw.features, 1, 250))
         places = [slice(i, min(i + step, size)) for i in range(0, size, step)]
         job = partial(_replicates, self._draw, then)
@@ -265,15 +280,28 @@ def reported_views(null: NullModel) -> tuple[View, ...]:
     return null._reported or tuple(map(exactly, null.views))
 
 
-def check_limits(design: Design, rows: int, n_resamples: int) -> None:
+def as_calibrated(null: NullModel, statistics: Floats) -> Floats:
+    """The sample's (1, subset, view) statistics as its null samples have them."""
+    return statistics if null._buckets is None else null._buckets.with_views(null.views).observed()
+
+
+def method_of(null: NullModel) -> str:
+    """What a result calls the Monte Carlo calibration with this model."""
+    if null._buckets is not None:
+        return "buckets"
+    return "monte_carlo" if len(null.observed) == null.n else "surrogate"
+
+
+def check_limits(null: NullModel) -> None:
     """Refuse a simulation that would not fit in memory, or would take hours."""
+    n_resamples = null.n_resamples
     if n_resamples > MAX_RESAMPLES:
         raise InputError(
             f"{n_resamples:,} resamples are too many to hold: the limit is {MAX_RESAMPLES:,}. "
             "Pass fewer n_resamples."
         )
     check_work(
-        (2 * n_resamples if flipped_clusters(design) is None else 2) * design.cost(rows),
+        (2 * n_resamples if flipped_clusters(null._design) is None else 2) * null._cost,
         "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
         'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
     )

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
-from edfcore.calibration.model import NullModel
+from edfcore.calibration.model import NullModel, method_of
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
 
@@ -31,7 +31,7 @@ def stopping_early(statistics: Floats, null: NullModel) -> Calibration:
         blocks.append(score(null.simulate(size, stream=len(blocks))))
         reached += blocks[-1].reaches(observed.rule[0]).sum(axis=0)
         drawn += size
-    method = "monte_carlo" if len(null.observed) == null.n else "surrogate"
+    method = method_of(null)
     found = Scores.concatenate(blocks).calibrate(observed)
     return attrs.evolve(found, method=method if drawn == null.n_resamples else "stopped_early")
 

@@ -102,11 +102,6 @@ class CheckedHypothesis:
         """Another plugin, which is tied to the rows that this one is tied to."""
         return CheckedHypothesis(plugin, self.binding)
 
-    def with_groups(self, groups: Table) -> "CheckedHypothesis":
-        """The same plugin, for rows in these groups."""
-        assert self.binding is not None
-        return CheckedHypothesis(self.plugin, Binding(self.binding.given, groups))
-
     def as_taken(self, table: Table) -> Table:
         """The tested columns as the plugin's methods see them."""
         return table if self.binding is None else self.binding.as_taken(table)

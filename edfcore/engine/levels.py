@@ -58,6 +58,18 @@ class Layout:
             _add_up(some, self.sizes, plain(features), *where, tables)
         return tables
 
+    def for_groups(self, count: int) -> "Layout":
+        """The layout of one group, which is the last member of every subset, for so many."""
+        return attrs.evolve(self, sizes=np.append(self.sizes[:-1], count), cells=self.cells * count)
+
+    def products_and_counts(self) -> tuple[Ints, Ints]:
+        """The cells of the terms with a numeric member, and those that count the same rows."""
+        terms, lengths = np.arange(len(self.subset)), np.diff(self.cells)
+        counted_by = np.maximum.accumulate(np.where(self.subset < 0, terms, 0))
+        numeric = np.repeat((self.factors >= len(self.gaps)).any(axis=1), lengths)
+        back = np.repeat(self.cells[terms] - self.cells[counted_by], lengths)
+        return np.flatnonzero(numeric), np.flatnonzero(numeric) - back[numeric]
+
     def add_statistics(self, tables: Floats, out: Floats) -> None:
         """Add T_H to a (batch, subset) array. The tables are used up."""
         where = self.nominal, self.bounds, self.cells, self.subset

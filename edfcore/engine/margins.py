@@ -33,7 +33,7 @@ class OfGroups:
 class Margins:
     """What all the null samples share, and the layout of (batch, sum, group) sums.
 
-    The sums are the rows, each column's known values, the `row_features`, and each category's levels.
+    The sums are the rows, each column's known values, the `row_features`, and the levels.
     """
 
     correlation: Correlation
@@ -41,13 +41,15 @@ class Margins:
     levels: dict[int, slice]  # of each category among the sums
 
     @classmethod
-    def of(cls, columns: Columns, nominal: tuple[int, ...]) -> tuple["Margins", Floats]:
-        """For columns whose last holds the groups, and is the last of the `nominal` ones."""
-        width, codes = columns.values.shape[1] - 1, columns.codes(nominal)
+    def of(
+        cls, columns: Columns, nominal: tuple[int, ...], codes: Ints, groups: int = 0
+    ) -> tuple["Margins", Floats]:
+        """For the `codes` of the `nominal` columns, of which the last holds at least `groups`."""
+        width = columns.values.shape[1] - 1
         correlation, features = columns.unshuffled("margins of rows", partial(_of_rows, nominal))
         first = 1 + width + features.shape[1]
         ends = first + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
-        sums = np.zeros((len(codes), ends[-1], codes[:, -1].max() + 1))
+        sums = np.zeros((len(codes), ends[-1], max(groups, codes[:, -1].max() + 1)))
         _add_up(columns.values[: len(features)], features, codes, np.array(nominal), ends, sums)
         levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
         return cls(correlation, width, levels), sums

@@ -67,7 +67,8 @@ class Mixed:
     def _across(self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups) -> engine.Part:
         if self.compare:
             nominal = (*self.nominal, subsets.width)
-            margins, sums = columns.kept_for("margins", lambda: Margins.of(columns, nominal))
+            of_columns = partial(Margins.of, columns, nominal, columns.codes(nominal))
+            margins, sums = columns.kept_for("margins", of_columns)
             return slice(None), margins.statistics(sums, subsets, kernel)
         if isinstance(kernel, OfGroups):
             return slice(None), np.zeros((len(columns.values), 1))

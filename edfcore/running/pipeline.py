@@ -10,7 +10,7 @@ from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
-from edfcore.calibration.model import NullModel, check_limits, reported_views
+from edfcore.calibration.model import NullModel, as_calibrated, check_limits, reported_views
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.redraws import Redraws
 from edfcore.contract.views import View
@@ -92,7 +92,7 @@ def compute(
     design = plan.design.with_views([*null.views, *further])
     check_work(design.cost(null.n), "Pass lower orders, such as orders=[1, 2, 3].")
     if plan.calibrator.simulates and plan.null_table is None:
-        check_limits(design.with_views(null.views), len(null.observed), plan.n_resamples)
+        check_limits(null)
     step = max(1, _VALUES_AT_ONCE // samples[0].size)
     blocks = (_stack(samples[i : i + step]) for i in range(0, len(samples), step))
     return np.concatenate([design.statistics_on(plan.runner, block) for block in blocks])
@@ -138,7 +138,7 @@ class _Run:
             null = plan.null_model(first.observed, first.shareable, redraws)
             further = [view for view in reported_views(null) if view not in null.views]
             computed = compute(plan, null, [each.observed for each in cohort.values()], further)
-            statistics = computed[..., : len(null.views)]
+            statistics = as_calibrated(null, computed[..., : len(null.views)])
             found = calibrate(plan, null, statistics, redraws)
         except (InputError, PluginError) as error:
             if self.strict:

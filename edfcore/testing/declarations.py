@@ -246,7 +246,7 @@ def miniature(case: HypothesisCase) -> None:
     n = 4 * settling_size(design.subsets.orders, len(case.columns))
     large = case.null(*case.ready(case.draw(1, n)[0], design), 0)
     small = large.settled()
-    if small is not large:
+    if len(small.observed) < len(large.observed):
         full = attrs.evolve(large, seed=large.seed + 1).with_views(small.views)
         require(
             same_law(full.simulate(_REPLICATES), small.simulate(_REPLICATES), FALSE_ALARM),
