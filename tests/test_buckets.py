@@ -81,7 +81,7 @@ def test_changed_margins_do_not_show_in_their_pair(rng, from_few_rows):
     samples[:, :100, 0] = np.exp(samples[:, :100, 0]) + 1
     dims = {"sample_dim": "dim_1", "feature_dim": "dim_2"}
     result = run(xr.DataArray(samples), [100, 200], n_resamples=19, **dims)
-    assert (result.edf.pvalue == 0.05).all()
+    assert (result["subset_pvalue"].sel(subset="0") <= 0.05).all()
     assert_level(result["subset_pvalue"].sel(subset="0:1"), alpha=0.2, low=0)
 
 

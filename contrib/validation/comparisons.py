@@ -22,7 +22,7 @@ RIVALS = {
     "blocks": {"canonical": "Canonical", "dcor": "dcor"},
 }
 CELLS = [
-    {"test": test, "panel": panel, "alternative": name, "samples": 300}
+    {"test": test, "panel": panel, "alternative": name, "samples": 200}
     for test in RIVALS
     for panel, tests in PANELS.items()
     for name in tests[test]

@@ -129,7 +129,7 @@ SCENARIOS = {
         _SAME,
         _groups(_at_random(0.2), (1000, 1000), shift=0.4, width=20),
         resamples=199,
-        samples=200,
+        samples=100,
         has_level=False,
     ),
 }

@@ -20,7 +20,6 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.levels import Layout, layout_of
 from edfcore.engine.margins import Margins, OfGroups
 from edfcore.engine.mixed import Family, families
-from edfcore.engine.truncated import Truncated
 
 _MOST_PERMUTED = 5000  # rows that are permuted one by one
 _LEAST_GAIN = 4  # rows in a bucket, on average
@@ -127,7 +126,7 @@ def _parts(
         for v, kernel in kernels.items():
             if isinstance(kernel, Across | OfGroups):
                 continue
-            plain = kernel.kernel if isinstance(kernel, Truncated) else kernel
+            plain = family.simplest(kernel)
             if layout := layout_of(family.subsets, plain, nominal, sizes, mixed.gaps):
                 sums = _sums(layout, columns, codes[..., :dealt], dealing, family)
                 finished = layout.for_groups(dealing.labels.max() + 1)

@@ -1,6 +1,6 @@
 """Families with nominal coordinates, or with groups to compare: which part takes which route."""
 
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import attrs
 import numpy as np
@@ -10,8 +10,9 @@ from edfcore.engine import statistics as engine
 from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.kernels import Edf
-from edfcore.engine.levels import level_cost, level_statistics
+from edfcore.engine.levels import Plain, level_cost, level_statistics
 from edfcore.engine.margins import Margins, OfGroups
+from edfcore.engine.series import Series
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.truncated import Truncated
 
@@ -76,7 +77,7 @@ class Mixed:
         return slice(None), kernel.of_blocks(columns, blocks, self.nominal)[:, None]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Family:
     """Some of the subsets, which take one route."""
 
@@ -84,6 +85,16 @@ class Family:
     subsets: Subsets
     nominal: tuple[int, ...] = ()  # none if no subset here has one
     within_groups: bool = False
+
+    def simplest(self, kernel: engine.Kernel) -> Plain:
+        """The kernel as tables take it. Views that then agree share their work."""
+        if isinstance(kernel, Series) and kernel.degree <= self._fewest_numeric:
+            return attrs.evolve(kernel, degree=1)
+        return kernel.kernel if isinstance(kernel, Truncated) else kernel
+
+    @cached_property
+    def _fewest_numeric(self) -> int:
+        return min(len(set(subset) - set(self.nominal)) for subset in self.subsets.members)
 
 
 @lru_cache(maxsize=32)
@@ -110,8 +121,9 @@ def _by_levels(
 ) -> engine.Part:
     if part.within_groups:
         columns = columns.within_groups(part.nominal)
-    plain = kernel.kernel if isinstance(kernel, Truncated) else kernel
-    return part.places, level_statistics(columns, part.subsets, plain, part.nominal, gaps)
+    plain = part.simplest(kernel)
+    find = partial(level_statistics, columns, part.subsets, plain, part.nominal, gaps)
+    return part.places, columns.kept_for((part, plain), find)
 
 
 def _at(places: Ints, job: engine.Job) -> engine.Part:

@@ -30,7 +30,7 @@ _OF_BLOCKS = (
     attrs.evolve(_SPREAD, weight=1),
     View("canonical", "canonical", sums=[[2]], weight=12),
     View("partial", "partial", sums=[[2]], weight=8),
-    View("principal", "principal", sums=[[2]], weight=5),
+    View("principal", "principal", sums=[[2]], weight=6),
 )
 
 
