@@ -16,6 +16,8 @@ _NUMBERS = {
     "statistic": (7, 1e-5, 1e-8),
     "effect": (6, 1e-4, 1e-6),
 }
+_PVALUES = ("pvalue", "adjusted_pvalue", "subset_pvalue")
+_CLEARLY_BELOW, _CLEARLY_ABOVE = 0.05 / 2.5, 0.05 * 2.5
 _EXACT = ("n", "n_dropped", "at_fault", "departure", "odd_group")
 
 
@@ -40,6 +42,7 @@ def answer(result):
     found = {
         "rows": result.attrs["rows"],
         "subset": _labels(result["subset"]),
+        "view": _labels(result["view"]),
         "dims": list(batch.dims),
         "coords": {
             str(name): [str(coordinate.dtype), *_labels(coordinate)]
@@ -65,3 +68,24 @@ def assert_same(found, expected):
         _, rtol, atol = _NUMBERS[name]
         now, before = (np.array(values[name], dtype=float) for values in (found, expected))
         np.testing.assert_allclose(now, before, rtol, atol, err_msg=name, strict=True)
+
+
+def assert_same_in_views(found, expected, released_views):
+    """The released views come first, as they were. So is all else but the p-values."""
+    assert found["view"][: len(released_views)] == released_views
+    by_view = np.reshape(found["statistic"], (-1, len(found["view"])))
+    assert_same(
+        found | {"statistic": by_view[:, : len(released_views)].ravel()},
+        {key: value for key, value in expected.items() if key not in _PVALUES},
+    )
+
+
+def changed_verdicts(found, expected):
+    """The name and the place of each p-value that was clear of 5%, and is on its other side."""
+    changed = []
+    for name in _PVALUES:
+        now, before = (np.array(values[name], dtype=float) for values in (found, expected))
+        np.testing.assert_array_equal(np.isnan(now), np.isnan(before), name, strict=True)
+        clear = (before <= _CLEARLY_BELOW) | (before >= _CLEARLY_ABOVE)
+        changed += [(name, i) for i in np.flatnonzero(clear & ((now <= 0.05) != (before <= 0.05)))]
+    return changed

@@ -48,8 +48,9 @@ def test_the_subsets_span_the_blocks_and_keep_their_statistics(frame):
     found = run(frame, blocks(["a", "b"], "c", ["d", "e"]))
     assert found.sizes["subset"] == 26 - 2
     assert not {"a:b", "d:e"} & set(found["subset"].values)
-    plain = run(frame, "independence")["statistic"].sel(subset=found["subset"], view=found["view"])
-    np.testing.assert_allclose(found["statistic"], plain)
+    by_subset = found["statistic"].drop_sel(view=["canonical", "partial", "principal"])
+    plain = run(frame, "independence")["statistic"]
+    np.testing.assert_allclose(by_subset, plain.sel(subset=found["subset"], view=by_subset["view"]))
     with pytest.raises(InputError, match="does not test the subset 'a:b'"):
         run(frame, blocks(*NAMED), subsets=["a:b"])
 

@@ -102,7 +102,8 @@ def test_changed_margins_do_not_show_in_their_pair(rng):
     before, after = (run(each)["statistic"].sel(subset="a:b") for each in (frame, changed))
     dependence = ["cvm", "linear", "quadratic"]
     np.testing.assert_allclose(before.sel(view=dependence), after.sel(view=dependence))
-    assert not after.drop_sel(view=dependence).where(~after["whole_sample"], 0).any()
+    others = after.sel(view=~after["whole_sample"]).drop_sel(view=dependence)
+    assert others.to_series().to_dict() == dict.fromkeys(["joint", "shares", "level", "gaps"], 0)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,29 @@ import pytest
 
 import released2_calls as calls
 import released2_commands as commands
-from released2_answers import answer, assert_same, recorded
+from released2_answers import answer, assert_same, assert_same_in_views, changed_verdicts, recorded
 
 RECORDED = recorded("results")
+
+# These tests have more views than they had, and other weights. By the start of a record's name:
+_OF_GROUPS = ["cvm", "linear", "quadratic"]
+_OF_BLOCKS = ["cvm", "linear", "scan", "curved", "spread"]
+RELEASED_VIEWS = {
+    ("groups: ", "command: groups", "command: two files"): _OF_GROUPS,
+    ("blocks: ", "command: blocks"): _OF_BLOCKS,
+}
+# The pair of 2020. By chance its two correlated columns are shifted in opposite
+# ways, which only a view across them sees: Hotelling's test gives 0.054.
+SEEN_BY_NEW_VIEWS = {"groups: position, with by": [("subset_pvalue", 5)]}
+
+
+def assert_as_released(found, name):
+    views = next((each for starts, each in RELEASED_VIEWS.items() if name.startswith(starts)), None)
+    if views is None:
+        assert_same(found, RECORDED[name])
+    else:
+        assert_same_in_views(found, RECORDED[name], views)
+        assert changed_verdicts(found, RECORDED[name]) == SEEN_BY_NEW_VIEWS.get(name, [])
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +42,9 @@ def test_every_record_has_its_case():
 
 @pytest.mark.parametrize("name", calls.CASES)
 def test_a_call_gives_the_released_result(name):
-    assert_same(answer(calls.run(name)), RECORDED[name])
+    assert_as_released(answer(calls.run(name)), name)
 
 
 @pytest.mark.parametrize("name", commands.CASES)
 def test_a_command_gives_the_released_result(name, folder):
-    assert_same(commands.run(name, folder), RECORDED[f"command: {name}"])
+    assert_as_released(commands.run(name, folder), f"command: {name}")
