@@ -8,16 +8,11 @@ from scipy import stats
 
 import edfcore
 from edfcore import View
-from edfcore.testing import (
-    check_hypothesis,
-    declarations,
-    maps,
-    parametrize_with_checks,
-    uniformity,
-)
+from edfcore.testing import check_hypothesis, parametrize_with_checks, uniformity
+from edfcore.testing.running import HYPOTHESIS_CHECKS
 from support import Exponential
 
-NAMES = {*maps.CHECKS, *declarations.CHECKS, "simulate", "level", "uniform"}
+NAMES = set(HYPOTHESIS_CHECKS)
 
 
 def waits(n, rng):
@@ -123,6 +118,26 @@ def maps_to(function, **members):
     return broken(transform=lambda _, x: function(x), **members)
 
 
+def of_known(samples):
+    return -np.expm1(-samples / np.nanmean(samples, axis=1, keepdims=True))
+
+
+def with_gaps(function=of_known, **members):
+    return maps_to(function, **{"columnwise": True, "takes_gaps": True} | members)
+
+
+def at_the_mean(self, observed, size, rng):
+    return observed.mean(axis=0) * rng.exponential(size=(size, *observed.shape))
+
+
+def first_gaps_for_all(samples):
+    return of_known(samples) ** (1 + np.isnan(samples[0]))
+
+
+def test_a_plugin_that_takes_gaps_passes():
+    check_hypothesis(with_gaps(), waits, n=20, n_samples=50, skip=NAMES - {"takes_gaps"})
+
+
 class Forgetful(Exponential):
     power = 1
 
@@ -224,6 +239,13 @@ BROKEN = [
         "text or None",
         broken(restrict=lambda self, _: self, kind_of_departure=lambda _, table: 1),
     ),
+    ("takes_gaps", "only with columnwise", with_gaps(columnwise=False)),
+    ("takes_gaps", "nowhere else", with_gaps(SOUND.transform)),
+    ("takes_gaps", "nowhere else", with_gaps(lambda x: np.nan_to_num(of_known(x)))),
+    ("takes_gaps", "outside", with_gaps(lambda x: of_known(x) / np.isfinite(x).mean())),
+    ("takes_gaps", "one by one", with_gaps(first_gaps_for_all, simulate=permute)),
+    ("takes_gaps", "values in every column", with_gaps(simulate=at_the_mean)),
+    ("takes_gaps", "too small with gaps", with_gaps(unit_mean)),
     ("pattern", "unit", broken(pattern=lambda _, table: edfcore.Pattern("", "", table.values))),
     *(
         (

@@ -12,7 +12,7 @@ from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.inputs.rows.structure import DEPENDENT
-from edfcore.testing import calibrators, declarations, maps, uniformity
+from edfcore.testing import calibrators, declarations, gaps, maps, uniformity
 from edfcore.testing.calibrator_case import CalibratorCase
 from edfcore.testing.cases import HypothesisCase, RowSampler, Sampler
 
@@ -23,9 +23,8 @@ Case = TypeVar("Case")
 Plugin = str | AnyHypothesis | Calibrator
 
 _UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
-HYPOTHESIS_CHECKS = (
-    maps.CHECKS | declarations.CHECKS | {"simulate": uniformity.simulate} | _UNIFORMITY
-)
+_IF_DECLARED = declarations.CHECKS | {"takes_gaps": gaps.takes_gaps}
+HYPOTHESIS_CHECKS = maps.CHECKS | _IF_DECLARED | {"simulate": uniformity.simulate} | _UNIFORMITY
 CALIBRATOR_CHECKS = calibrators.CHECKS | _UNIFORMITY
 
 Checks = dict[str, Callable[[], None]]
@@ -161,7 +160,7 @@ def _hypothesis_checks(
         n_samples=whole_number("n_samples", n_samples, least=50),
         seed=seeding.resolve_seed(rng),
     )
-    undeclared = {name for name in declarations.CHECKS if not declarations.applies(name, plugin)}
+    undeclared = {name for name in _IF_DECLARED if not declarations.applies(name, plugin)}
     if sampler is None:
         undeclared.add("simulate")
     if rows is None:
