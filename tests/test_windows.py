@@ -173,6 +173,42 @@ def test_an_id_is_left_out_and_does_not_stop_the_rest():
     assert_same(found, by_hand(edfcore.diagnose, old, new), FOUND)
 
 
+@pytest.mark.parametrize("run", [edfcore.edf_test, edfcore.diagnose])
+def test_an_id_is_left_out_between_groups_too(run):
+    old, new = table(30, 0), table(20, 1)
+    named = [t.assign(name=[f"{x:.6f}!" for x in t.x]) for t in (old, new)]
+    said = "Left out column 'name': text with too many different values."
+    with pytest.warns(EdfWarning) as caught:
+        found = by_hand(run, *named)
+    assert [str(warning.message) for warning in caught] == [said]
+    assert found.edf.summary().count(said) == 1
+    assert_same(found, by_hand(run, old, new), TESTED)
+
+
+def test_a_lazy_batch_keeps_the_subsets_that_no_window_has():
+    old = table(30, 0)[["x"]].assign(fixed=1.0)
+    field = xr.Dataset({name: (("site", "time"), old[name].values.reshape(2, 15)) for name in old})
+    options = QUICK | {"sample_dim": "time"}
+    lazy = edfcore.edf_test(field.chunk(site=1), against(old), **options).compute()
+    with pytest.warns(EdfWarning, match="'fixed': the same value"):
+        found = edfcore.edf_test(field, against(old), **options)
+    assert list(lazy["subset"].values) == ["x", "fixed", "x:fixed"]
+    xr.testing.assert_equal(
+        lazy.dropna("subset", how="all", subset=["subset_pvalue"])[TESTED], found[TESTED]
+    )
+
+
+def test_a_summary_gives_each_kind_of_warning_of_gaps_once():
+    old, new = table(200, 0), table(600, 1)
+    weeks = np.repeat([1, 2, 3], 200)
+    new.loc[(new.x > 0) & (weeks > 1), "y"] = np.nan
+    with pytest.warns(EdfWarning, match="2 of 3 samples came with a warning"):
+        found = edfcore.edf_test(new, against(old), by=weeks, nan_policy="omit", **QUICK)
+    summary = " ".join(found.edf.summary().split())
+    assert summary.count("2, and likewise 1 other sample: The gaps are not at random") == 2
+    assert summary.count("'y' is missing in") == summary.count("differ from the rest in") == 1
+
+
 def test_a_word_among_one_windows_numbers_stops_only_that_window():
     old, new = table(40, 0)[["x"]], table(60, 1)[["x"]].astype(object)
     new.loc[45, "x"] = "broken"
@@ -268,6 +304,21 @@ def in_unit(unit):
 def test_refusals(reference, data, options, message):
     with pytest.raises(InputError, match=message):
         edfcore.edf_test(data, against(reference), **options)
+
+
+def test_lazy_dates_are_refused():
+    days = pd.date_range("2024-01-01", periods=18).values
+    dates = xr.Dataset({"day": (("site", "i"), days.reshape(2, 9))})
+    with pytest.raises(InputError, match=r"'day' holds lazy dates.*Compute that variable"):
+        edfcore.edf_test(dates.chunk(), against(dates.isel(site=0)), sample_dim="i")
+
+
+def test_a_sampler_cannot_serve_a_reference():
+    same, refusal = against(np.eye(9, 2)), "A sampler must draw both tables"
+    with pytest.raises(InputError, match=refusal):
+        edfcore.power_study(same, lambda n, p, _, rng: rng.random((n, p)), n=20, p=2)
+    with pytest.raises(AssertionError, match=refusal):
+        edfcore.testing.check_hypothesis(same, lambda n, rng: rng.random((n, 2)))
 
 
 def test_groups_and_a_reference_exclude_each_other():

@@ -10,7 +10,6 @@ from edfcore.cli.files.columns import DATES, find_name
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.columns import level_name, relabelled
 from edfcore.inputs.table import Column, DataTable
-from edfcore.inputs.values import MANY_LEVELS, too_many_levels
 
 GROUPS, COVARIATES = "--option groups", "--option covariates"
 _ROLES = {"--by": "makes the groups", GROUPS: "labels the groups", COVARIATES: "is a covariate"}
@@ -63,7 +62,7 @@ def by_default(
         if column.content == "numbers" or (ranked and ordered):
             return ""
         if categories and hypothesis.compares:
-            return MANY_LEVELS * bool(too_many_levels(column))
+            return ""
         return "text, which is tested only if --columns names it" if categories else "not numbers"
 
     table = table.with_columns(

@@ -14,12 +14,12 @@ from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
 from edfcore.inputs.groups import Groups, to_groups
-from edfcore.inputs.roles import CONSTANT, Roles, assign_roles, describing
+from edfcore.inputs.roles import Roles, assign_roles, describing
 from edfcore.inputs.rows.counts import read_counts, weight_notes
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Gaps, check_nan_policy
-from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
+from edfcore.inputs.table import Array, Column, DataTable
 from edfcore.inputs.units import conversion
 from edfcore.inputs.values import (
     Names,
@@ -40,7 +40,7 @@ def read_drawn(
             "one table with a column of labels, and name that column as the groups."
         )
     table = as_table(drawn, describing(hypothesis, None, rows))
-    roles = assign_roles(table, hypothesis, rows, keep_constant=True)
+    roles = assign_roles(table, hypothesis, rows, keep_constant=True, keep_identifiers=True)
     return to_batch(roles, "raise"), roles.hypothesis
 
 
@@ -56,8 +56,7 @@ def numbers_of(table: DataTable) -> tuple[Floats, tuple[Hashable, ...]]:
 def to_batch(roles: Roles, nan_policy: str) -> Batch:
     """The tested columns as floats, with what the others say of the rows."""
     check_nan_policy(nan_policy)
-    constant = {name: reason for name, reason in roles.left_out.items() if reason == CONSTANT}
-    for note in left_out_notes(constant):  # the caller did not choose to leave these out
+    for note in roles.warnings:
         warn(note)
     groups = to_groups(roles.keys) if roles.keys else None
     batch = attrs.evolve(_measured(roles), groups=groups, gaps=gaps_under(roles, nan_policy))

@@ -10,9 +10,11 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows, kind_of
 from edfcore.inputs.samples import constant_columns
 from edfcore.inputs.table import Column, DataTable, left_out_notes
+from edfcore.inputs.values import too_many_levels
 
 BY, GROUPS, COVARIATES = "by", "groups", "covariates"
 CONSTANT = "the same value in every row"
+MANY_LEVELS = "text with too many different values"
 _UNNAMED = "not named by the hypothesis"
 
 
@@ -40,6 +42,12 @@ class Roles:
         return self.rows != "residuals" and self.hypothesis.ranks_only(position)
 
     @property
+    def warnings(self) -> list[str]:
+        """Of the columns that were left out although the caller offered them."""
+        unasked = (CONSTANT, MANY_LEVELS)
+        return left_out_notes({name: why for name, why in self.left_out.items() if why in unasked})
+
+    @property
     def notes(self) -> list[str]:
         """What the result records of how the table was read."""
         new = {name: why for name, why in self.left_out.items() if name not in self.table.left_out}
@@ -62,6 +70,7 @@ def assign_roles(
     rows: Rows,
     *,
     keep_constant: bool = False,
+    keep_identifiers: bool = False,
     nan_policy: str = "raise",
 ) -> Roles:
     """The columns that arguments name describe the rows. The hypothesis chooses from the rest."""
@@ -74,6 +83,9 @@ def assign_roles(
         hypothesis = chosen[1]
     else:
         reasons = {column.name: column.aside for column in offered if column.aside}
+        compares_text = hypothesis.compares and hypothesis.capabilities.takes_categories
+        if compares_text and not keep_identifiers:
+            reasons = _identifiers(offered, counted=kind == "counts") | reasons
     tested = [column for column in offered if column.name not in reasons]
     for column in (*taken, *tested):
         if column.fault:
@@ -96,6 +108,12 @@ def assign_roles(
     )
     gaps_count = nan_policy == "pairwise" and hypothesis.compares
     return roles if keep_constant else _without_constant(roles, gaps_count)
+
+
+def _identifiers(columns: list[Column], *, counted: bool) -> dict[str, str]:
+    """Tables are compared as they come, so text that can't be tested does not stop the rest."""
+    texts = (c for c in columns if c.content == "text" and c.kind == "category" and not c.fault)
+    return {c.name: MANY_LEVELS for c in texts if too_many_levels(c, counted=counted)}
 
 
 def _without_constant(roles: Roles, gaps_count: bool) -> Roles:

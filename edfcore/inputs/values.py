@@ -14,7 +14,6 @@ from edfcore.inputs.table import TIMES, Array, Column, DataTable
 
 Names = tuple[str, ...]
 
-MANY_LEVELS = "text with too many different values"  # why a column is left out
 _MOST_LEVELS = 2000
 
 

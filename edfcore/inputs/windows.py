@@ -26,7 +26,7 @@ from edfcore.inputs.roles import BY, GROUPS, describing
 from edfcore.inputs.rows.counts import read_counts
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
-from edfcore.inputs.values import MANY_LEVELS, Names, as_measurement, codes_of, too_many_levels
+from edfcore.inputs.values import Names, as_measurement, codes_of, too_many_levels
 
 
 @attrs.frozen(eq=False)
@@ -112,8 +112,7 @@ class Windows:
         ]
         window = DataTable(columns, labels_at(self.data.rows, rows))
         tables = {REFERENCE: self.reference, DATA: window}
-        table = as_table(join(tables, self.label, keep_empty=keep_empty), self.given)
-        return table.without(_identifiers(table))
+        return as_table(join(tables, self.label, keep_empty=keep_empty), self.given)
 
     def outline(self) -> DataTable:
         """A table with the columns that a joined one may have, from the reference alone."""
@@ -205,16 +204,6 @@ def _on_its_own(column: Column) -> Column:
     """A word among another window's numbers must not make text of this one's."""
     mixed = column.levels is not None and column.levels.inferred_type.startswith("mixed")
     return relabelled(column, column.coded()[1]) if mixed and not column.declared else column
-
-
-def _identifiers(table: DataTable) -> dict[str, str]:
-    """Tables are compared as they come, so text that can't be tested does not stop the rest."""
-    taken = [column for columns in table.describing.values() for column in columns]
-    texts = (c for c in table.columns if c.content == "text" and not c.fault and c not in taken)
-    counted = "Counts" in table.describing
-    return {
-        column.name: MANY_LEVELS for column in texts if too_many_levels(column, counted=counted)
-    }
 
 
 def _repeated(table: DataTable, j: int) -> Ints:

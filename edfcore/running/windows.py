@@ -68,7 +68,8 @@ def make_comparison(
             "serve. Leave null= out."
         )
     check_nan_policy(request.nan_policy)
-    roles = assign_roles(windows.outline(), hypothesis, rows, keep_constant=True)
+    outline = windows.outline()  # each window decides for itself which columns it can test
+    roles = assign_roles(outline, hypothesis, rows, keep_constant=True, keep_identifiers=True)
     structure = Structure.of(roles.rows, roles.described)
     require_support(roles.hypothesis, structure)
     layout = Plan(
