@@ -188,3 +188,8 @@ def test_a_slice_of_the_study():
     found = sizes.measure("gaps, 10% to 30%", 5, 25)
     assert found["mean_times_100"] == pytest.approx(found["true_times_100"], rel=0.1)
     assert found["covered"] >= 4 * stats.binom.ppf(0.0005, 25, 0.95)
+
+
+def test_a_change_in_a_correlation_near_1_has_its_kind(rng):
+    old, new = (rng.multivariate_normal([0, 0], [[1, r], [r, 1]], 500) for r in (0.98, 0.99))
+    assert compared(old, new).departure((0, 1))[0] == "higher correlation in 'new'"

@@ -10,6 +10,7 @@ from scipy import stats
 from dependent_rows import run, series
 from edfcore import EdfWarning
 from edfcore.cli import main
+from edfcore.running.rows.neighbours import alike_columns
 from support import Exponential
 from validation import alarms
 
@@ -82,6 +83,12 @@ def test_the_check_is_rare_on_independent_rows(data):
     assert 10 * alarms.measure("0", data, 100, 20, 1000)["warned"] <= stats.binom.ppf(
         0.999, 1000, 0.005
     )
+
+
+def test_a_column_that_is_constant_in_each_group_is_no_series():
+    groups = np.repeat([0.0, 1.0], [1675, 1888])
+    alike, _ = alike_columns(2014 + 2 * groups[None, :, None], groups)
+    assert not alike.any()
 
 
 def test_the_check_is_sure_of_a_series():

@@ -122,6 +122,7 @@ def _draw_distributions(ax: "Axes", parts: Parts) -> None:
         heights = _QUANTILES if len(part) else _QUANTILES[:0]  # an empty group keeps its label
         steps = np.quantile(part, heights, method="inverted_cdf") if len(part) else heights
         ax.step(steps, heights, where="pre", label=name)
+    ax.locator_params(axis="x", nbins=6)  # or long labels, such as years, run into each other
     ax.set_ylabel("share of the group at or below")
 
 

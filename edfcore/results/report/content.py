@@ -5,7 +5,7 @@ import xarray as xr
 
 from edfcore._version import __version__
 from edfcore.base.arrays import Floats
-from edfcore.results.findings import has_reference, is_diagnosis
+from edfcore.results.findings import has_groups, has_reference, is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.plots.panels import sample_at
@@ -24,9 +24,10 @@ _PICTURES_EACH = 2
 _WIDE = 6  # coordinates, from which the matrix of pairs is worth its room
 _EFFECTS = (
     "An effect is a distance from the hypothesis that does not grow with the number of rows. "
-    "Compare columns with columns and pairs with pairs: a column's is seldom above 0.3, and a "
-    "pair's is 1 for perfect dependence."
+    "Compare columns with columns and pairs with pairs: "
 )
+_SCALE = "a column's is seldom above 0.3, and a pair's is 1 for perfect dependence."
+_SCALE_OF_GROUPS = "a column's is near 1 if it tells two groups apart without fail."
 
 
 def page(result: xr.Dataset, alpha: float) -> str:
@@ -45,7 +46,8 @@ def page(result: xr.Dataset, alpha: float) -> str:
         *(_batch(result, alpha) if result["n"].dims else _details(result, alpha, "picture")),
     ]
     if is_diagnosis(result) and result["effect"].notnull().any():
-        body.append(markup.element("p", _EFFECTS, "fact"))
+        scale = _SCALE_OF_GROUPS if has_groups(result) else _SCALE
+        body.append(markup.element("p", _EFFECTS + scale, "fact"))
     body.append(markup.element("footer", f"{summary.footing} Written by edfcore {__version__}."))
     return markup.document(title, body)
 

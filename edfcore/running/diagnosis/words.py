@@ -87,9 +87,13 @@ def of_number(ranks: Floats, split: Split) -> list[Lead]:
 
 
 def of_correlation(first: Floats, second: Floats, split: Split) -> Lead:
-    """From two columns' ranks within the groups."""
-    a, b = normal_scores(first), normal_scores(second)
-    z = split.standard_scores((a - a.mean()) * (b - b.mean()))
+    """From two columns' ranks within the groups, by the score of a normal pair's correlation.
+
+    The products alone would lose a change from 0.98 to 0.99 in the noise of the squares.
+    """
+    a, b = (z - z.mean() for z in map(normal_scores, (first, second)))
+    r = 2 * (a @ b) / max(float(a @ a + b @ b), 1e-12)
+    z = split.standard_scores((1 + r**2) * a * b - r * (a**2 + b**2))
     return split.lead(z, "higher correlation", "lower correlation")
 
 

@@ -14,6 +14,7 @@ _STRETCHES, _STRETCH = 100, 200  # of a long sample
 _FALSE_ALARMS = 0.002, 0.001  # for the columns together, and for the most extreme one
 # Smaller correlations hardly move a test, however sure they are. Negative ones move it less.
 _HARMFUL, _HARMFUL_NEGATIVE = 0.08, -0.25
+_ROUNDING = 1e-9
 
 
 def alike_columns(samples: Floats, groups: Floats | None = None) -> tuple[Mask, Floats]:
@@ -37,6 +38,7 @@ def alike_columns(samples: Floats, groups: Floats | None = None) -> tuple[Mask, 
                 np.bincount(group, w) for w in (np.nan_to_num(column), column == column)
             )
             column -= (totals / np.maximum(sizes, 1))[group]
+        x[np.abs(x) < _ROUNDING] = 0  # all that is left of a column that is constant in each group
     x = np.nan_to_num(x, copy=False) if has_gaps(x) else x
     squares = np.maximum(np.einsum("bji,bji->bj", x, x), 1e-300)
     correlation = np.einsum("bji,bji->bj", x[..., 1:], x[..., :-1]) / squares
