@@ -33,6 +33,7 @@ NAMES = [
     "comparisons",
     "gaps",
     "differences",
+    "public",
     "regression",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
