@@ -19,6 +19,7 @@ from edfcore.calibration.flips import Flips, flipped_clusters
 from edfcore.calibration.miniatures import passes_trial, shrunk
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
+from edfcore.calibration.rescaled import fit_rescaled, shape_pools
 from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.shuffles import Shuffles
 from edfcore.calibration.tables import NullTable, describe, libraries_behind
@@ -142,11 +143,13 @@ class NullModel:
         most = _STAGE_ONE_VALUES // (len(subsets) * views)
         if most < min(size, _FEWEST):
             return self._scorer_in_two_passes(min(size, _FEWEST), pools)
-        size = min(size, most)
+        size, fit, mixed = min(size, most), Scorer.fit, self._design.mixed
+        if self._design.hypothesis.capabilities.columnwise and (mixed.compare or mixed.blocks):
+            pools, fit = shape_pools(self.observed, subsets, mixed.nominal), fit_rescaled
         # How many scales a new replicate is expected to overrun.
         if views * np.sum(1 / pools.sizes) / size > 0.25 and size >= 2 * _FOLDS:
             folds = max(folds, _FOLDS)
-        return Scorer.fit(self._gathered(size, (_STAGE_ONE,)), pools, self.views, folds)
+        return fit(self._gathered(size, (_STAGE_ONE,)), pools, self.views, folds)
 
     def _scorer_in_two_passes(self, size: int, pools: Pools) -> Scorer:
         """For a family too wide to hold: the scales from some subsets, and then the sums."""

@@ -105,7 +105,7 @@ class Sums:
 
     def __call__(self, statistics: Floats) -> tuple[Floats, Floats]:
         """Each subset's best score, and the sums, for statistics shaped (batch, subset, view)."""
-        flat = self.scale(statistics.reshape(len(statistics), -1), self._scale_rows)
+        flat = self.scale(statistics.reshape(len(statistics), -1), self.scale_rows)
         scores = flat.reshape(statistics.shape)
         subset = reduce(np.maximum, (scores[..., v] for v in np.flatnonzero(self.attributable)))
         by_order = np.add.reduceat(scores, self.starts, axis=1).reshape(len(scores), -1)
@@ -120,7 +120,8 @@ class Sums:
         return subset, np.stack(sums, axis=1)
 
     @cached_property
-    def _scale_rows(self) -> Ints:
+    def scale_rows(self) -> Ints:
+        """For each subset and view, its map in the scale."""
         views = len(self.attributable)
         return (self.pool_of[:, None] * views + np.arange(views)).ravel()
 

@@ -29,9 +29,9 @@ class Across:
 
     ``"canonical"`` is n times the sum of the squared canonical correlations, which for groups is
     Pillai's trace. ``"partial"`` is the largest evidence of a column given the rest of its block.
-    ``"principal"`` is that of each block's first principal component. For groups alone,
-    ``"partial_spread"`` is like ``"partial"`` for spreads, and ``"scatter"`` compares the mean
-    squared Mahalanobis distance.
+    ``"principal"`` is that of each block's first principal component, if it has a clear one. For
+    groups alone, ``"partial_spread"`` is like ``"partial"`` for spreads, and ``"scatter"``
+    compares the mean squared Mahalanobis distance.
     """
 
     name: str
@@ -126,6 +126,8 @@ class Correlation:
         if name == "canonical":
             return whitening
         if name == "principal":
-            return whitening[:, -1:]
+            widths = np.count_nonzero(self.scale, axis=1)
+            by_chance = (1 + np.sqrt(widths / self.n)) ** 2  # the largest for uncorrelated columns
+            return whitening[:, -1:] * ((values[:, -1] > by_chance) | (widths == 1))[:, None, None]
         inverse = whitening.swapaxes(1, 2) @ whitening
         return inverse * inverse_root((inverse @ self.matrix * inverse).sum(axis=-1))[:, :, None]

@@ -1,6 +1,7 @@
 """The samples of one call. One sample is a batch with no dimensions."""
 
 from collections.abc import Hashable, Iterator
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, cast
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from dask.array import Array as DaskArray
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Batch:
     """Values shaped (..., n, p), in memory or in Dask, whose rows `groups` may split further."""
 
@@ -114,12 +115,20 @@ class Batch:
 
     def samples(self) -> Iterator[Sample]:
         """Each sample, in the C order of `shape`."""
+        if self.single and self.counts is None:
+            yield self._only
+            return
         parts = [(member, labels_at(self.rows, member)) for member in self._members()]
         for cell in np.ndindex(self.values.shape[:-2]):
             if not parts:
                 yield self._sample(cell, self.rows)
             for member, rows in parts:
                 yield self._sample(cell, rows, member)
+
+    @cached_property
+    def _only(self) -> Sample:
+        """Planning and testing both ask for it, and comparing its groups' precisions is slow."""
+        return self._sample((), self.rows)
 
     def _sample(self, cell: tuple[int, ...], rows: Labels, positions: Ints | None = None) -> Sample:
         at = slice(None) if positions is None else positions

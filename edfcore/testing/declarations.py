@@ -20,6 +20,7 @@ from edfcore.contract.options import options_text
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.table import Table
 from edfcore.contract.views import kernel_of, map_names
+from edfcore.engine.across import Across
 from edfcore.engine.margins import OfGroups
 from edfcore.testing import dependent, restriction
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
@@ -94,7 +95,9 @@ def views(case: HypothesisCase) -> None:
     """They are well formed, and each one's statistics vary under the null."""
     statistics = case.null(case.design, case.observed, 0).simulate(20)
     for view, values in zip(case.design.views, np.moveaxis(statistics, -1, 0), strict=True):
-        if isinstance(kernel_of(view), OfGroups):  # which is 0 unless the sample has what it is for
+        if isinstance(
+            kernel_of(view), Across | OfGroups
+        ):  # which is 0 unless the sample has what it is for
             continue
         require(
             (np.ptp(values, axis=0) > 1e-9 * 12.0**-case.design.subsets.orders).any(),

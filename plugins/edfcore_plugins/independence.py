@@ -28,9 +28,9 @@ _OF_BLOCKS = (
     attrs.evolve(_SCAN, weight=0.5, largest={2: 3}),
     attrs.evolve(_CURVED, largest={2: 2}),
     attrs.evolve(_SPREAD, weight=1),
-    View("canonical", "canonical", sums=[[2]], weight=12),
-    View("partial", "partial", sums=[[2]], weight=8),
-    View("principal", "principal", sums=[[2]], weight=6),
+    View("canonical", "canonical", sums=[[2]], weight=15),
+    View("partial", "partial", sums=[[2]], weight=10),
+    View("principal", "principal", sums=[[2]], weight=22),
 )
 
 
