@@ -95,10 +95,8 @@ def views(case: HypothesisCase) -> None:
     """They are well formed, and each one's statistics vary under the null."""
     statistics = case.null(case.design, case.observed, 0).simulate(20)
     for view, values in zip(case.design.views, np.moveaxis(statistics, -1, 0), strict=True):
-        if isinstance(
-            kernel_of(view), Across | OfGroups
-        ):  # which is 0 unless the sample has what it is for
-            continue
+        if isinstance(kernel_of(view), Across | OfGroups):
+            continue  # these are 0 unless the sample has what they look for
         require(
             (np.ptp(values, axis=0) > 1e-9 * 12.0**-case.design.subsets.orders).any(),
             f"The view {view.name!r} has the same statistics in every sample. Leave it out.",
