@@ -143,7 +143,8 @@ class NullModel:
         most = _STAGE_ONE_VALUES // (len(subsets) * views)
         if most < min(size, _FEWEST):
             return self._scorer_in_two_passes(min(size, _FEWEST), pools)
-        size, fit, mixed = min(size, most), Scorer.fit, self._design.mixed
+        size, mixed = min(size, most), self._design.mixed
+        fit: Callable[[Floats, Pools, tuple[View, ...], int], Scorer] = Scorer.fit
         if self._design.hypothesis.capabilities.columnwise and (mixed.compare or mixed.blocks):
             pools, fit = shape_pools(self.observed, subsets, mixed.nominal), fit_rescaled
         # How many scales a new replicate is expected to overrun.

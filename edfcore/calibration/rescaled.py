@@ -5,6 +5,7 @@ So each gets its own mean, and they share a shape. That makes the tails far less
 """
 
 from collections.abc import Sequence
+from math import log
 
 import attrs
 import numpy as np
@@ -26,7 +27,7 @@ def shape_pools(observed: Floats, subsets: Subsets, nominal: tuple[int, ...]) ->
     for j, column in enumerate(observed.T[: subsets.width]):
         counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
         differ = 1 - counts @ (counts - 1.0) / max(counts.sum(), 1) ** 2
-        ties = round(_LABELS * np.log(max(differ, 1e-9)))
+        ties = round(_LABELS * log(max(float(differ), 1e-9)))
         gaps = min(len(column) - counts.sum(), counts.sum(), _MANY_GAPS)
         traits.append((ties, len(counts) * (j in nominal), int(gaps).bit_length()))
     return Pools.of(subsets, np.unique(traits, axis=0, return_inverse=True)[1].ravel())
