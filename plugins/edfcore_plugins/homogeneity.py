@@ -20,9 +20,9 @@ _VIEWS = (
     ),
     View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], largest={1: 2.5}),
     # Across the columns: shifts, and then spreads.
-    View("canonical", "canonical", sums=[[1]], weight=18),
+    View("canonical", "canonical", sums=[[1]], weight=25),
     View("partial", "partial", sums=[[1]], weight=3),
-    View("principal", "principal", sums=[[1]], weight=13),
+    View("principal", "principal", sums=[[1]], weight=14),
     View("partial_spread", "partial_spread", sums=[[1]], weight=5),
     View("scatter", "scatter", sums=[[1]], weight=1.5),
     View("joint", "joint", sums=[]),  # which is there to name a pair
