@@ -9,21 +9,20 @@ from edfcore import InputError, Series, View
 from edfcore.authoring import PermutationHypothesis, as_reference
 
 _VIEWS = (
-    View("cvm", "centered", sums=[[1], [2], "all"], weight=0.3, largest={1: 3}),
+    View("cvm", "centered", sums=[[1], [2], "all"], weight=0.3, largest={1: 5}),
     # The mean normal scores, and for a pair their correlation.
     View(
         "linear",
         Series("hermite", 1, centered=True),
         sums=[[1], [2]],
-        weight=1.5,
-        largest={1: 5, 2: 4.5},
+        largest={1: 3, 2: 4.5},
     ),
-    View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], largest={1: 2.5}),
+    View("quadratic", Series("hermite", 2, centered=True), sums=[[1]], largest={1: 4.5}),
     # Across the columns: shifts, and then spreads.
     View("canonical", "canonical", sums=[[1]], weight=25),
     View("partial", "partial", sums=[[1]], weight=3),
     View("principal", "principal", sums=[[1]], weight=14),
-    View("partial_spread", "partial_spread", sums=[[1]], weight=5),
+    View("partial_spread", "partial_spread", sums=[[1]], weight=5.5),
     View("scatter", "scatter", sums=[[1]], weight=1.5),
     View("joint", "joint", sums=[]),  # which is there to name a pair
     # These are 0 without categories or gaps, and then take nothing from the others.
