@@ -29,8 +29,8 @@ _OF_BLOCKS = (
     attrs.evolve(_CURVED, largest={2: 2}),
     attrs.evolve(_SPREAD, weight=1),
     View("canonical", "canonical", sums=[[2]], weight=15),
-    View("partial", "partial", sums=[[2]], weight=10),
-    View("principal", "principal", sums=[[2]], weight=22),
+    View("partial", "partial", sums=[[2]], weight=16),
+    View("principal", "principal", sums=[[2]], weight=20),
 )
 
 
