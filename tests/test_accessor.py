@@ -146,9 +146,11 @@ def test_fdr_of_one_sample_or_none(result, batch):
 
 
 def test_fdr_says_when_the_floor_makes_it_powerless(batch):
-    with pytest.warns(EdfWarning, match="at least 4 samples.*n_resamples=4000"):
+    with pytest.warns(EdfWarning, match="at least 4 samples.*min_pvalue=2e-04"):
         with_pvalues(batch, [0.001] * 3 + [0.5] * 197).edf.fdr()
     assert (with_pvalues(batch, [0.001] * 4 + [0.5] * 196).edf.fdr() <= 0.05).sum() == 4
+    with pytest.warns(EdfWarning, match="1 more sample may be held back.*min_pvalue=2e-04"):
+        with_pvalues(batch, [0.001] * 4 + [0.002] + [0.5] * 195).edf.fdr()
     enough = with_pvalues(batch, [1 / 4001] + [0.5] * 199, floor=1 / 4001)
     assert (enough.edf.fdr() <= 0.05).sum() == 1
 

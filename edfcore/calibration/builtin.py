@@ -7,6 +7,7 @@ import attrs
 from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
+from edfcore.calibration.further import replicates_of
 from edfcore.calibration.model import NullModel, method_of
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.stopping import stopping_early
@@ -21,8 +22,10 @@ class MonteCarlo:
     name = "monte_carlo"
 
     def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
-        """Compare the statistics with the null table."""
-        return null.table().calibrate(statistics)
+        """Compare the statistics with the null table, and with further null samples if asked."""
+        table = null.table()
+        found = attrs.evolve(table.calibrate(statistics), method=method_of(null))
+        return replicates_of(table).resolve(found, statistics, null)
 
 
 @attrs.frozen
@@ -39,7 +42,7 @@ class Auto(MonteCarlo):
         """Compare with the null table, or for dependent rows with as many replicates as needed."""
         if isinstance(null.hypothesis, WithRows) and len(statistics) == 1:
             return stopping_early(statistics, null)
-        return attrs.evolve(null.table().calibrate(statistics), method=method_of(null))
+        return super().calibrate(statistics, null)
 
 
 @hookimpl

@@ -37,7 +37,7 @@ _FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, m
 _SLOW, _ENOUGH_IF_SLOW = 4e6, 299  # the work of one sample, and how many such stage one needs
 _FOLDS = 5
 _FEWEST_IN_A_CELL = 20
-_STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS = range(1, 6)  # random streams
+_STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS, _FURTHER = range(1, 7)  # random streams
 
 
 @attrs.frozen(eq=False)
@@ -58,6 +58,7 @@ class NullModel:
     _redraws: Redraws = attrs.field(factory=Redraws)
     _reported: tuple[View, ...] = ()  # what the result holds, if not `views`
     _buckets: Buckets | None = None  # whose labels are permuted in place of the rows'
+    most_resamples: int = 0  # that a small p-value may take, if that is more than `n_resamples`
     _tables: list[NullTable] = attrs.field(factory=list, init=False)  # `table`, once it is made
 
     @property
@@ -273,6 +274,11 @@ def first_replicates(null: NullModel, scorer: Scorer) -> Floats:
     return scores.rule
 
 
+def further_replicates(null: NullModel, scorer: Scorer, block: int, size: int) -> Floats:
+    """The (replicate, rule) scores of one block beyond the model's table."""
+    return null._gathered(size, (_FURTHER, block), lambda statistics: scorer(statistics).rule)
+
+
 def as_tested(null: NullModel) -> NullModel:
     """The model in the views that p-values come from. It remembers those to report."""
     design = null._design.tested(null.n, len(null.observed))
@@ -305,8 +311,11 @@ def check_limits(null: NullModel) -> None:
             "Pass fewer n_resamples."
         )
     check_work(
-        (2 * n_resamples if flipped_clusters(null._design) is None else 2) * null._cost,
-        "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
+        (max(2 * n_resamples, null.most_resamples) if flipped_clusters(null._design) is None else 2)
+        * null._cost,
+        "Pass a larger min_pvalue, or lower orders."
+        if null.most_resamples > 2 * n_resamples
+        else "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
         'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
     )
 

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.calibration.further import Replicates
 from edfcore.calibration.model import NullModel, method_of
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
@@ -32,7 +33,10 @@ def stopping_early(statistics: Floats, null: NullModel) -> Calibration:
         reached += blocks[-1].reaches(observed.rule[0]).sum(axis=0)
         drawn += size
     method = method_of(null)
-    found = Scores.concatenate(blocks).calibrate(observed)
+    replicates = Scores.concatenate(blocks)
+    found = replicates.calibrate(observed)
+    if drawn == null.n_resamples:
+        found = Replicates(score, [replicates.rule]).resolve(found, statistics, null)
     return attrs.evolve(found, method=method if drawn == null.n_resamples else "stopped_early")
 
 

@@ -16,6 +16,7 @@ INTERRUPTED = 130
 _FLAGS = {
     "orders": "--orders",
     "n_resamples": "--resamples",
+    "min_pvalue": "--min-pvalue",
     "calibrator": "--calibrator",
     "by": "--by",
     "rng": "--seed",
@@ -84,8 +85,8 @@ def with_hint(message: str) -> str:
     for key, text, literal in _KEYWORD.findall(re.sub(r"(?<![=\w])'[^']*'", "", message)):
         if key not in _PYTHON_ONLY:
             flags.setdefault(key, _FLAGS.get(key, f"--option {key}={text or literal or 'VALUE'}"))
-    if "n_resamples" in message:
-        flags.setdefault("n_resamples", _FLAGS["n_resamples"])
+    for key in (key for key in ("n_resamples", "min_pvalue") if key in message):
+        flags.setdefault(key, _FLAGS[key])
     if not flags and "the option" in message:
         flags["option"] = "--option KEY=VALUE"
     if not flags or " --" in message:

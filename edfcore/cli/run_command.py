@@ -67,6 +67,7 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--resamples", type=int, default=999, show_default=True, metavar="N", help="Null samples."
 )
+@click.option("--min-pvalue", type=float, metavar="P", help="Resolve small p-values down to this.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="Make the run repeatable.")
 @click.option("--workers", type=int, metavar="N", help="Threads.  [default: all cores]")
 @click.option(
@@ -113,6 +114,7 @@ def run_command(
     pairs: tuple[str, ...],
     calibrator: str,
     resamples: int,
+    min_pvalue: float | None,
     seed: int | None,
     workers: int | None,
     diagnose: bool | None,
@@ -180,6 +182,7 @@ def run_command(
             orders=sizes,
             calibrator=method,
             n_resamples=resamples,
+            min_pvalue=min_pvalue,
             rng=seed,
             nan_policy=source.nan_policy,
             by=source.by,

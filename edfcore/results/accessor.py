@@ -1,6 +1,5 @@
 """The ``.edf`` accessor of results."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,8 @@ import xarray as xr
 
 from edfcore.archive import files
 from edfcore.base.arguments import level
-from edfcore.base.errors import EdfWarning, InputError, choices, warn
+from edfcore.base.errors import InputError, choices, counted, warn
+from edfcore.calibration.further import EXCEEDANCES
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Named, label, locate
 from edfcore.results import provenance
@@ -166,17 +166,13 @@ class ResultAccessor:
         count = int(tested.sum())
         if count:
             adjusted[tested] = false_discovery_control(adjusted[tested], method=method)
-        factor = count * (np.sum(1 / np.arange(1, count + 1)) if method == "by" else 1)
-        fewest = int(np.ceil(factor * self._result.attrs["min_pvalue"] / level(alpha) - 1e-9))
-        if fewest > 1 and not (adjusted <= alpha).any():
-            warnings.warn(
-                f"With {count:,} tests and no p-value below the Monte Carlo floor of "
-                f"{self._result.attrs['min_pvalue']:.3g}, nothing can be discovered at {alpha:g} "
-                f"unless at least {fewest:,} samples depart. To find a single one, pass "
-                f"n_resamples={int(np.ceil(factor / alpha))} or more.",
-                EdfWarning,
-                stacklevel=2,
-            )
+        factor = max(count, 1) * (
+            np.sum(1 / np.arange(1, max(count, 1) + 1)) if method == "by" else 1
+        )
+        floor = self._result.attrs["min_pvalue"]
+        _warn_of_floor(
+            pvalues.values[tested], adjusted[tested] <= level(alpha), floor, alpha / factor
+        )
         return pvalues.copy(data=adjusted).rename("fdr_pvalue")
 
     def plot(
@@ -252,6 +248,23 @@ def _broadcast(result: xr.Dataset) -> bool:
     if "observed" in result.variables:
         own |= {"row", "column"}
     return bool(own & set(result["n"].dims))
+
+
+def _warn_of_floor(pvalues: np.ndarray, found: np.ndarray, floor: float, needed: float) -> None:
+    """A lone discovery takes a p-value of `needed`. Those near the floor may be smaller."""
+    fewest = int(np.ceil(floor / needed - 1e-9))
+    unresolved = int(np.sum(~found & (pvalues < (EXCEEDANCES + 0.5) * floor)))
+    if fewest <= 1 or not len(pvalues) or (found.any() and not unresolved):
+        return
+    if found.any():
+        held = f"{counted(unresolved, 'more sample')} may be held back by it"
+    else:
+        held = f"nothing can be discovered unless at least {fewest:,} samples depart"
+    step = 10 ** np.floor(np.log10(needed))
+    warn(
+        f"With {len(pvalues):,} tests and a Monte Carlo floor of {floor:.3g}, {held}. Run the test "
+        f"with min_pvalue={np.floor(needed / step + 1e-9) * step:.0e}."
+    )
 
 
 def _repeat_warning_of_rows(notes: np.ndarray) -> None:

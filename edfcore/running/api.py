@@ -50,6 +50,7 @@ def edf_test(
     subsets: Iterable[Named] | None = None,
     calibrator: str | Calibrator = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
+    min_pvalue: float | None = None,
     null: NullTable | None = None,
     rng: Seed = None,
     nan_policy: str = "raise",
@@ -88,7 +89,9 @@ def edf_test(
     calibrator
         ``"auto"``, ``"monte_carlo"``, ``"asymptotic"``, another installed name, or an object.
     n_resamples
-        Null samples in each of two stages. No p-value is below 1 / (n_resamples + 1).
+        Null samples in each of two stages. By default no p-value is below 1 / (n_resamples + 1).
+    min_pvalue
+        Draw more null samples wherever a p-value is small, until it is resolved down to this.
     null
         A table from `simulate_null`, used in place of simulating.
     rng
@@ -125,7 +128,7 @@ def edf_test(
     '0:2'
     """
     checked = CheckedHypothesis.given(hypothesis)
-    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy, min_pvalue)
     if checked.has_reference:
         windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
         comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))

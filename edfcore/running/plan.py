@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import cache, partial
+from math import ceil
+from numbers import Real
 
 import attrs
 import numpy as np
@@ -12,10 +14,11 @@ from edfcore.base.errors import InputError, counted
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration import reuse
+from edfcore.calibration.builtin import Auto, MonteCarlo
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import NullModel, as_tested
+from edfcore.calibration.model import MAX_RESAMPLES, NullModel, as_tested
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable
@@ -47,6 +50,7 @@ class Plan:
     null_table: NullTable | None = None
     runner: Runner = attrs.field(factory=Runner)
     structure: Structure = INDEPENDENT
+    most_resamples: int = 0  # that the caller's min_pvalue takes
 
     @property
     def hypothesis(self) -> CheckedHypothesis:
@@ -59,11 +63,11 @@ class Plan:
 
     def settings(self) -> dict[str, object]:
         """What a result records of how it was calibrated."""
-        simulates = self.calibrator.simulates
+        simulates, most = self.calibrator.simulates, max(self.n_resamples, self.most_resamples)
         settings: dict[str, object] = {
             "calibrator": self.calibrator.name,
             "n_resamples": self.n_resamples if simulates else 0,
-            "min_pvalue": 1 / (self.n_resamples + 1) if simulates else SMALLEST_PVALUE,
+            "min_pvalue": 1 / (most + 1) if simulates else SMALLEST_PVALUE,
             "seed": self.seed,
             "rows": self.structure.text,
         }
@@ -94,6 +98,7 @@ class Plan:
             shareable=shareable,
             runner=self.runner,
             redraws=redraws or Redraws(),
+            most_resamples=self.most_resamples,
         )
         if self.null_table is None:
             null = self.calibrator.adapt(null)
@@ -183,6 +188,19 @@ class Request:
     null: NullTable | None
     rng: Seed
     nan_policy: str
+    min_pvalue: float | None
+
+    @property
+    def most_resamples(self) -> int:
+        """The null samples that it takes to resolve `min_pvalue`."""
+        least, wanted = 1 / MAX_RESAMPLES, self.min_pvalue
+        if wanted is None:
+            return 0
+        if isinstance(wanted, bool) or not isinstance(wanted, Real) or not least <= wanted < 1:
+            raise InputError(
+                f"min_pvalue must lie from {least:g} to below 1, such as 1e-5; got {wanted!r}."
+            )
+        return ceil(1 / wanted * (1 - 1e-12)) - 1
 
 
 def make_plan(
@@ -205,6 +223,7 @@ def make_plan(
         nan_policy=request.nan_policy,
         runner=runner,
         structure=batch.structure,
+        most_resamples=request.most_resamples,
     )
     check_calibration(plan, request.null)
     if request.null is not None:
@@ -218,7 +237,8 @@ def make_plan(
 
 
 def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
-    """Refuse what holds only for independent rows with one law."""
+    """Refuse a floor that can't be reached, and what holds only for rows with one law."""
+    _check_floor(plan, null)
     if null is not None and plan.hypothesis.has_covariates:
         raise InputError(
             f"The null law of {plan.hypothesis.name!r} depends on the covariates, so no table can "
@@ -235,6 +255,22 @@ def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
         raise InputError(
             f"The calibrator {plan.calibrator.name!r} draws no resamples, so it can't allow for "
             'dependent rows. Use calibrator="auto" or "monte_carlo".'
+        )
+
+
+def _check_floor(plan: Plan, null: NullTable | None) -> None:
+    given = null if isinstance(null, NullTable) else plan
+    if plan.most_resamples <= given.n_resamples or not plan.calibrator.simulates:
+        return
+    if null is not None:
+        raise InputError(
+            "A given null table can't be extended to min_pvalue. Leave null= out, or simulate one "
+            f"with n_resamples={plan.most_resamples}."
+        )
+    if type(plan.calibrator.plugin) not in (Auto, MonteCarlo):
+        raise InputError(
+            f"The calibrator {plan.calibrator.name!r} can't honour min_pvalue. Use "
+            'calibrator="auto" or "monte_carlo".'
         )
 
 

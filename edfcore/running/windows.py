@@ -80,6 +80,7 @@ def make_comparison(
         nan_policy=request.nan_policy,
         runner=runner,
         structure=structure,
+        most_resamples=request.most_resamples,
     )
     check_calibration(layout)
     # By name, since a window may lack a column.

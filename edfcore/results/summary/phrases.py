@@ -65,6 +65,13 @@ def verdict(result: xr.Dataset, alpha: float) -> list[str]:
     return [line, *floor_caution(result, alpha)]
 
 
+def first_floor(result: xr.Dataset) -> float:
+    """The floor of the resamples that every sample gets, whatever `min_pvalue` was asked for."""
+    resamples = result.attrs["n_resamples"]
+    counted_once = resamples and not isinstance(resamples, str)  # joined results have "mixed"
+    return float(1 / (resamples + 1) if counted_once else result.attrs["min_pvalue"])
+
+
 def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
     """A line if no p-value could have reached `alpha`."""
     floor = result.attrs["min_pvalue"]
@@ -94,7 +101,10 @@ def footing(result: xr.Dataset) -> str:
     methods = listing(sorted(set(np.ravel(result["method"].values)) - {""})) or "none"
     resamples = result.attrs["n_resamples"]
     most = "at most " * ("stopped_early" in methods)
-    drawn = f", {most}{resamples:,} resamples, seed {result.attrs['seed']}" if resamples else ""
+    more = " and more for small p-values" * (result.attrs["min_pvalue"] < first_floor(result))
+    drawn = (
+        f", {most}{resamples:,} resamples{more}, seed {result.attrs['seed']}" if resamples else ""
+    )
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
     noun = "selected subset" if is_selection(result) else "subset"

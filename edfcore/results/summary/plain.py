@@ -71,10 +71,13 @@ def _ranked(result: xr.Dataset, chosen: np.ndarray) -> np.ndarray:
 
 
 def _table(result: xr.Dataset, positions: np.ndarray) -> Listing:
-    floor = result.attrs["min_pvalue"]
+    floors = {
+        "subset_pvalue": phrases.first_floor(result),  # below which it is extrapolated
+        "adjusted_pvalue": result.attrs["min_pvalue"],
+    }
     rows = [["subset", "p", "adjusted p"]] + [
         [str(result["subset"].values[i])]
-        + [format_pvalue(result[v].values[i], floor) for v in ("subset_pvalue", "adjusted_pvalue")]
+        + [format_pvalue(result[v].values[i], floor) for v, floor in floors.items()]
         for i in positions[:SHOWN]
     ]
     more = len(positions) - SHOWN

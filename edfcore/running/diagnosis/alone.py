@@ -165,5 +165,7 @@ class AloneTests:
 
     def _plan_for(self, alone: Alone, *key: int) -> Plan:
         seed = seeding.resolve_seed(seeding.stream(self.plan.seed, _STREAM, *key))
-        plan = attrs.evolve(self.plan, design=alone.design, seed=seed, null_table=None)
+        plan = attrs.evolve(
+            self.plan, design=alone.design, seed=seed, most_resamples=0, null_table=None
+        )
         return plan.for_sample(alone.accepted)

@@ -55,6 +55,7 @@ def diagnose(
     subsets: Iterable[Named] | None = None,
     calibrator: str | Calibrator = "auto",
     n_resamples: int = DEFAULT_RESAMPLES,
+    min_pvalue: float | None = None,
     null: NullTable | None = None,
     rng: Seed = None,
     nan_policy: str = "raise",
@@ -91,7 +92,7 @@ def diagnose(
     """
     alpha = level(alpha)
     checked = CheckedHypothesis.given(hypothesis)
-    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy)
+    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy, min_pvalue)
     if checked.has_reference:
         windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
         comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))

@@ -235,7 +235,9 @@ class Examination(Subject):
         rest = self.whole.at(np.flatnonzero(~dropped))
         resamples = min(self.plan.n_resamples, max(_RETEST_RESAMPLES, int(4 / self.examiner.alpha)))
         design = self.plan.design.with_views(self.plan.hypothesis.capabilities.views)
-        plan = attrs.evolve(self.plan, design=design, n_resamples=resamples, null_table=None)
+        plan = attrs.evolve(
+            self.plan, design=design, n_resamples=resamples, most_resamples=0, null_table=None
+        )
         return float(run_samples(plan, [rest], strict=False).pvalue[0, -1])
 
     def _quantiles(self) -> Floats:
