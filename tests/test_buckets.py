@@ -100,3 +100,11 @@ def test_a_changed_correlation_is_named_whatever_the_order_of_the_rows(rng):
     assert found["subset"][found["at_fault"]].values.tolist() == ["0:1"]
     turned = run(np.vstack([x[:3000][::-1], x[3000:][::-1]]), [3000, 3000])
     np.testing.assert_allclose(turned["subset_pvalue"], found["subset_pvalue"], rtol=1e-4)
+
+
+def test_sums_that_would_not_fit_give_way_to_the_rows(rng, from_few_rows, monkeypatch):
+    frame = pd.DataFrame({"x": rng.normal(size=400), "kind": rng.integers(40, size=400)})
+    monkeypatch.setattr("edfcore.calibration.buckets._MOST_SUMS", 10_000)
+    assert run(frame, [200, 200], n_resamples=1)["method"] == "buckets"
+    labelled = frame.astype({"kind": "category"})
+    assert run(labelled, [200, 200], n_resamples=1)["method"] == "monte_carlo"

@@ -6,6 +6,7 @@ margins don't show in them, and a bucket's sums are the same whatever its label.
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import prod
 
 import attrs
 import numpy as np
@@ -23,8 +24,9 @@ from edfcore.engine.mixed import Family, families
 
 _MOST_PERMUTED = 5000  # rows that are permuted one by one
 _LEAST_GAIN = 4  # rows in a bucket, on average
-_BUCKETS, _FEWEST_BUCKETS, _MOST_SUMS = 512, 64, 2**24
-_SUMS_OF_A_SUBSET = 10
+_BUCKETS, _FEWEST_BUCKETS = 512, 64
+_USUAL_SUMS, _MOST_SUMS = 2**24, 2**27  # of all the buckets together
+_SUMS_OF_A_CELL = 10
 
 # From the groups' sums, shaped (batch, sum, group), into the (batch, subset, view) statistics.
 Finish = Callable[[Floats, Floats], None]
@@ -51,9 +53,11 @@ class Buckets:
         assert design.hypothesis.binding is not None
         codes = design.hypothesis.binding.groups_of(observed[None])[0]
         groups = np.unique(codes, return_inverse=True)[1]
-        room = _MOST_SUMS // (_SUMS_OF_A_SUBSET * len(design.subsets))
-        strata = list(stratify(np.bincount(groups), max(_FEWEST_BUCKETS, min(_BUCKETS, room))))
-        if _LEAST_GAIN * sum(sum(stratum.counts) for stratum in strata) > len(observed):
+        sums = _sums_of_a_bucket(design, observed)
+        usual = max(_FEWEST_BUCKETS, min(_BUCKETS, _USUAL_SUMS // sums))
+        strata = list(stratify(np.bincount(groups), usual))
+        count = sum(sum(stratum.counts) for stratum in strata)
+        if _LEAST_GAIN * count > len(observed) or count * sums > _MOST_SUMS:
             return None
         points = design.hypothesis.points(observed[None], design.views, width)
         order = _canonical_order(points[design.views[0].map][0])
@@ -71,6 +75,11 @@ class Buckets:
     def features(self) -> int:
         """How many numbers a replicate holds."""
         return sum(sums.shape[1] for sums, _ in self.parts) * int(self.dealing.labels.max() + 1)
+
+    @property
+    def cost(self) -> int:
+        """The work of one replicate."""
+        return self.features + sum(sums.size for sums, _ in self.parts)
 
     def observed(self) -> Floats:
         """The sample's own statistics, shaped (1, subset, view)."""
@@ -92,6 +101,13 @@ class Buckets:
             by_group[:, largest] = sums.sum(axis=0) - by_group.sum(axis=1)
             finish(np.ascontiguousarray(by_group.swapaxes(1, 2)), out)
         return np.maximum(out[..., self.wanted], 0.0)
+
+
+def _sums_of_a_bucket(design: Design, observed: Floats) -> int:
+    """About how many there are: some for each combination of a subset's levels."""
+    levels = {j: int(np.nan_to_num(observed[:, j]).max()) + 1 for j in design.mixed.nominal}
+    cells = (prod(levels.get(j, 1) for j in subset) for subset in design.subsets.members)
+    return _SUMS_OF_A_CELL * sum(cells)
 
 
 def _canonical_order(points: Floats) -> Ints:

@@ -215,7 +215,7 @@ class NullModel:
         """The work of one null sample."""
         if self._buckets is None:
             return self._design.cost(len(self.observed))
-        return self._buckets.features * self._buckets.dealing.moving
+        return self._buckets.cost
 
     @cached_property
     def _draw(self) -> Draw:
@@ -310,14 +310,13 @@ def check_limits(null: NullModel) -> None:
             f"{n_resamples:,} resamples are too many to hold: the limit is {MAX_RESAMPLES:,}. "
             "Pass fewer n_resamples."
         )
-    check_work(
-        (max(2 * n_resamples, null.most_resamples) if flipped_clusters(null._design) is None else 2)
-        * null._cost,
-        "Pass a larger min_pvalue, or lower orders."
-        if null.most_resamples > 2 * n_resamples
-        else "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
-        'calibrator="auto" or "asymptotic" if the hypothesis allows it.',
+    drawn = max(2 * n_resamples, null.most_resamples)
+    remedy = (
+        "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
+        'calibrator="auto" or "asymptotic" if the hypothesis allows it.'
     )
+    remedy = "Pass a larger min_pvalue, or lower orders." if drawn > 2 * n_resamples else remedy
+    check_work((drawn if flipped_clusters(null._design) is None else 2) * null._cost, remedy)
 
 
 def settling_size(orders: Ints, p: int) -> int:
