@@ -15,9 +15,11 @@ RELEASED_VIEWS = {
     ("groups: ", "command: groups", "command: two files"): _OF_GROUPS,
     ("blocks: ", "command: blocks"): _OF_BLOCKS,
 }
-# The pair of 2020. By chance its two correlated columns are shifted in opposite
-# ways, which only a view across them sees: Hotelling's test gives 0.054.
-SEEN_BY_NEW_VIEWS = {"groups: position, with by": [("subset_pvalue", 5)]}
+# The pair of 2020, and the m rule, which follows it. By chance its two correlated columns are
+# shifted in opposite ways, which only a view across them sees: Hotelling's test gives 0.054.
+SEEN_BY_NEW_VIEWS = {
+    "groups: position, with by": [("pvalue", 3), ("adjusted_pvalue", 5), ("subset_pvalue", 5)]
+}
 
 
 def assert_as_released(found, name):
