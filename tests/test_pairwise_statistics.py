@@ -68,6 +68,7 @@ def test_groups_have_the_classical_statistics(rng):
     frame = with_gaps(rng.normal(size=(600, 2)), rng).assign(site=np.arange(600) < 200)
     frame["a"] += 0.6 * frame["site"]
     frame["c"] = pd.Series(rng.choice(list("xyz"), 600)).mask(rng.random(600) < 0.3 * frame["site"])
+    frame["d"] = (1.0 * (frame["a"] > 0.5)).where(frame["b"].notna())
     found = statistics(frame, H("homogeneity", groups="site"))["statistic"]
 
     def ratio(first, second):
@@ -80,6 +81,8 @@ def test_groups_have_the_classical_statistics(rng):
         ("c", "cvm"): stats.chi2_contingency(pd.crosstab(known["c"], known["site"])).statistic,
         ("c", "gaps"): ratio(frame["c"].isna(), frame["site"]),
         ("c", "shares"): ratio(known["c"], known["site"]),
+        ("d", "shares"): ratio(frame["d"], frame["site"]),
+        ("a", "shares"): 0,
         ("c", "level"): max(ratio(known["c"] == level, known["site"]) for level in "xyz"),
     }
     for (subset, view), value in expected.items():

@@ -22,8 +22,9 @@ class OfGroups:
     """A statistic that compares groups, and is 0 for the subsets that it does not concern.
 
     ``"gaps"`` is the likelihood ratio of a column's share of gaps, and ``"shares"`` is that of a
-    category's levels. ``"level"`` is the largest such ratio for one level in one group. ``"joint"``
-    is a correlated pair's shift across its thin direction, where neither column is plainly shifted.
+    category's levels, or a flag's. ``"level"`` is the largest ratio for one level of a category
+    in one group. ``"joint"`` is a correlated pair's shift across its thin direction, where neither
+    column is plainly shifted.
     """
 
     name: str
@@ -37,6 +38,8 @@ class Margins:
     """
 
     correlation: Correlation
+    low: Floats  # (batch, d): each column's lowest score
+    step: Floats  # from that to a flag's other score. It is infinite for any other column.
     width: int
     levels: dict[int, slice]  # of each category among the sums
 
@@ -46,13 +49,15 @@ class Margins:
     ) -> tuple["Margins", Floats]:
         """For the `codes` of the `nominal` columns, of which the last holds at least `groups`."""
         width = columns.values.shape[1] - 1
-        correlation, features = columns.unshuffled("margins of rows", partial(_of_rows, nominal))
+        correlation, features, low, step = columns.unshuffled(
+            "margins of rows", partial(_of_rows, nominal)
+        )
         first = 1 + width + features.shape[1]
         ends = first + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
         sums = np.zeros((len(codes), ends[-1], max(groups, codes[:, -1].max() + 1)))
         _add_up(columns.values[: len(features)], features, codes, np.array(nominal), ends, sums)
         levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
-        return cls(correlation, width, levels), sums
+        return cls(correlation, low, step, width, levels), sums
 
     def statistics(self, sums: Floats, subsets: Subsets, kernel: Across | OfGroups) -> Floats:
         """Those of each subset, shaped (batch, subset), or one for the whole: (batch, 1)."""
@@ -62,7 +67,11 @@ class Margins:
         if kernel.name == "joint":
             out[:, subsets.of_order(2)] = self._joint(sums, subsets)
             return out
-        by_column = self._gaps(sums) if kernel.name == "gaps" else np.zeros((len(sums), self.width))
+        by_column = np.zeros((len(sums), self.width))
+        if kernel.name == "gaps":
+            by_column = _of_shares(sums[:, 1 : 1 + self.width], sums[:, :1])
+        elif kernel.name == "shares" and np.isfinite(self.step).any():
+            by_column = self._flags(sums)
         for j, places in self.levels.items() if kernel.name in _OF_TABLES else ():
             by_column[:, j] = _OF_TABLES[kernel.name](sums[:, places])
         single = subsets.of_order(1)
@@ -72,11 +81,11 @@ class Margins:
     def _contrasts(self, sums: Floats) -> Floats:
         return sums[:, 1 + self.width : 2 + 3 * self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
 
-    def _gaps(self, sums: Floats) -> Floats:
-        sizes, known = sums[:, :1], sums[:, 1 : 1 + self.width]
-        whole = _log_likelihood(known.sum(axis=-1), sizes.sum(axis=-1))
-        ratio = 2 * (_log_likelihood(known, sizes).sum(axis=-1) - whole)
-        return np.where(whole < 0, ratio, 0.0)
+    def _flags(self, sums: Floats) -> Floats:
+        """A flag's scores have two values, so their sum tells how many are the higher."""
+        known, low = sums[:, 1 : 1 + self.width], self.low[:, :, None]
+        scores, step = sums[:, 1 + self.width : 1 + 2 * self.width], self.step[:, :, None]
+        return _of_shares(np.rint((scores - known * low) / step), known)
 
     def _joint(self, sums: Floats, subsets: Subsets) -> Floats:
         contrasts = self._contrasts(sums)[:, : self.width] * self.correlation.scale[:, :, None]
@@ -89,10 +98,21 @@ class Margins:
         return thin * (np.abs(r) >= _CORRELATED) * (np.maximum(first, second) < plain_shift)
 
 
-def _of_rows(nominal: tuple[int, ...], columns: Columns) -> tuple[Correlation, Floats]:
+def _of_rows(
+    nominal: tuple[int, ...], columns: Columns
+) -> tuple[Correlation, Floats, Floats, Floats]:
     scores = standard_scores(columns, nominal)[:, :-1]
     correlation = Correlation.of(scores)
-    return correlation, plain(row_features(scores, correlation))
+    low, high = scores.min(axis=-1, keepdims=True), scores.max(axis=-1, keepdims=True)
+    either = (scores == low) | (scores == high) | np.isnan(columns.values[:, :-1])
+    step = np.where(either.all(axis=-1, keepdims=True) & (high > low), high - low, np.inf)
+    return correlation, plain(row_features(scores, correlation)), low[..., 0], step[..., 0]
+
+
+def _of_shares(hits: Floats, rows: Floats) -> Floats:
+    """The likelihood ratio of (batch, column, group) hits among so many rows."""
+    whole = _log_likelihood(hits.sum(axis=-1), rows.sum(axis=-1))
+    return np.where(whole < 0, 2 * (_log_likelihood(hits, rows).sum(axis=-1) - whole), 0.0)
 
 
 def _of_all_levels(counts: Floats) -> Floats:
