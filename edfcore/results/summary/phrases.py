@@ -101,7 +101,7 @@ def footing(result: xr.Dataset) -> str:
     methods = listing(sorted(set(np.ravel(result["method"].values)) - {""})) or "none"
     resamples = result.attrs["n_resamples"]
     most = "at most " * ("stopped_early" in methods)
-    more = " and more for small p-values" * (result.attrs["min_pvalue"] < first_floor(result))
+    more = " and more for small p-values" * bool(result.attrs["min_pvalue"] < first_floor(result))
     drawn = (
         f", {most}{resamples:,} resamples{more}, seed {result.attrs['seed']}" if resamples else ""
     )
