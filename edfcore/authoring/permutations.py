@@ -24,6 +24,7 @@ from edfcore.engine.series import Series
 _FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
 _ORDER_4 = 1200  # the least size of a miniature for subsets of four
 _PINNED = 0.25  # the share of the rows that may keep their partner in a null sample
+_COSINES = 8  # of each group's series. More would need a longer one for the same memory.
 _LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
 
 
@@ -117,10 +118,14 @@ class PermutationHypothesis(Hypothesis):
     # Other rows
 
     def allows_rows(self, kind: str) -> bool:
-        return self._by_columns and self._inherits("simulate") and not self.ordered
+        if self._by_columns:
+            return self._inherits("simulate") and not self.ordered
+        return kind != "residuals" and self._movable
 
     def for_series(self, observed: Floats) -> Resampler | None:
-        return independent_series(observed, centred=self._movable)
+        if self._compares:
+            return Resampler(cosines=_COSINES)
+        return independent_series(observed, self._blocks(observed.shape[1]), centred=self._movable)
 
     def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler | None:
         if not self._movable:

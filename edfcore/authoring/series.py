@@ -4,6 +4,7 @@ That keeps each column's own dependence, whatever its kind, but for what reaches
 The longer the memory, the fewer the cuts, down to a plain shift around the circle.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,9 @@ _MOST_BLOCKS = 8
 _FLIPPED_BLOCKS, _SHORTEST_FLIPPED = 40, 15
 
 
-def independent_series(observed: Floats, *, centred: bool) -> Resampler:
+def independent_series(
+    observed: Floats, together: Sequence[Sequence[int]], *, centred: bool
+) -> Resampler:
     """The null for an (n, p) series. A long one can flip signs instead, if it is `centred`."""
     n, reach = len(observed), _reach(observed)
     if centred and n >= _FLIPPED_BLOCKS * max(_SHORTEST_FLIPPED, reach / _LOST):

@@ -15,6 +15,7 @@ from scipy import sparse
 from edfcore.base.arrays import Floats, Ints
 from edfcore.calibration.dealing import Dealing, stratify
 from edfcore.calibration.design import Design
+from edfcore.calibration.summed import step_for
 from edfcore.contract.views import View, kernel_of
 from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
@@ -35,6 +36,8 @@ Finish = Callable[[Floats, Floats], None]
 @attrs.frozen(eq=False)
 class Buckets:
     """One sample's sums by bucket, in parts that each give some of the statistics."""
+
+    method, floor = "buckets", 0.0
 
     design: Design
     dealing: Dealing
@@ -70,6 +73,11 @@ class Buckets:
         """The same buckets for some of their views."""
         names = [view.name for view in self.design.views]
         return attrs.evolve(self, wanted=[names.index(view.name) for view in views])
+
+    @property
+    def step(self) -> int:
+        """The replicates of one job."""
+        return step_for(self.features)
 
     @property
     def features(self) -> int:

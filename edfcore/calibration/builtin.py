@@ -8,10 +8,9 @@ from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.further import replicates_of
-from edfcore.calibration.model import NullModel, method_of
+from edfcore.calibration.model import NullModel, method_of, stops_early
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.stopping import stopping_early
-from edfcore.contract.dependent import WithRows
 from edfcore.contract.hooks import hookimpl
 
 
@@ -40,7 +39,7 @@ class Auto(MonteCarlo):
 
     def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
         """Compare with the null table, or for dependent rows with as many replicates as needed."""
-        if isinstance(null.hypothesis, WithRows) and len(statistics) == 1:
+        if stops_early(null) and len(statistics) == 1:
             return stopping_early(statistics, null)
         return super().calibrate(statistics, null)
 

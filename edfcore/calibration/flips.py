@@ -1,5 +1,6 @@
 """Null statistics from a random sign for each cluster of rows."""
 
+from collections.abc import Iterable
 from itertools import product
 
 import attrs
@@ -8,8 +9,9 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
+from edfcore.calibration.summed import step_for
 from edfcore.contract import answers
-from edfcore.contract.dependent import WithRows
+from edfcore.contract.resampling import Resampler
 from edfcore.contract.views import View
 from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
@@ -24,12 +26,6 @@ from edfcore.engine.sums import cluster_coefficients, cluster_sums, level_sums
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
 _MOST_VALUES = 10**8  # of one view
-
-
-def flipped_clusters(design: Design) -> Ints | None:
-    """Each row's cluster, if the design's null is one of flips."""
-    plugin = design.hypothesis.plugin
-    return plugin.resampler.flip if isinstance(plugin, WithRows) else None
 
 
 @attrs.frozen(eq=False)
@@ -103,14 +99,18 @@ def _require_room(values: int, subsets: Subsets) -> None:
 class Flips:
     """One sample's cluster sums, from which a replicate is one matrix product for each view."""
 
+    method = "monte_carlo"
+
     parts: tuple[tuple[Ints, int, _Squares | _Scans], ...]  # each with its subsets and its view
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
     clusters: int
+    names: list[str]  # of the views
+    wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))
 
     @classmethod
-    def of(cls, design: Design, observed: Floats, clusters: Ints) -> "Flips":
+    def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Flips":
         """The sums of an (n, p) sample, whose rows lie in these clusters."""
-        hypothesis = design.hypothesis
+        hypothesis, clusters = design.hypothesis, resampler.flip
         if np.shape(clusters) != (len(observed),) or not all(map(_has_sums, design.views)):
             fault = "flip needs one cluster for each row, and a kernel in every view"
             raise answers.broken(hypothesis.plugin, fault)
@@ -126,13 +126,35 @@ class Flips:
             part = _part(view, columns[view.map], family, clusters)
             parts.append((family.places, v, attrs.evolve(part, sums=part.sums.astype(precision))))
         exact = design.of_columns(columns)[0]
-        flips = cls(tuple(parts), np.zeros_like(exact), int(clusters.max()) + 1)
+        flips = cls(
+            tuple(parts),
+            np.zeros_like(exact),
+            int(clusters.max()) + 1,
+            [v.name for v in design.views],
+        )
         return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, flips.clusters)))[0])
 
     @property
-    def features(self) -> int:
-        """How many numbers a replicate sums."""
-        return sum(part.sums.shape[1] for _, _, part in self.parts)
+    def step(self) -> int:
+        """The replicates of one job."""
+        return step_for(sum(part.sums.shape[1] for _, _, part in self.parts))
+
+    @property
+    def cost(self) -> int:
+        """The work of one replicate."""
+        return sum(part.sums.size for _, _, part in self.parts)
+
+    @property
+    def floor(self) -> float:
+        """One sign for all the clusters gives the sample itself."""
+        return 2.0 ** (1 - self.clusters)
+
+    def with_views(self, views: Iterable[View]) -> "Flips":
+        """The same sums for some of their views."""
+        return attrs.evolve(self, wanted=[self.names.index(view.name) for view in views])
+
+    def observed(self) -> None:
+        """The engine's statistics serve."""
 
     def signed(self, signs: Floats) -> Floats:
         """The statistics for (replicate, cluster) signs, shaped (replicate, subset, view)."""
@@ -143,4 +165,4 @@ class Flips:
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        return self.signed(rng.choice([-1.0, 1.0], (size, self.clusters))), 0
+        return self.signed(rng.choice([-1.0, 1.0], (size, self.clusters)))[..., self.wanted], 0

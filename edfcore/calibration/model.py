@@ -14,15 +14,17 @@ from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
 from edfcore.calibration.buckets import Buckets
 from edfcore.calibration.cache import CACHE, table_key
+from edfcore.calibration.dependent import sums_of_dependent_rows
 from edfcore.calibration.design import Design
-from edfcore.calibration.flips import Flips, flipped_clusters
 from edfcore.calibration.miniatures import passes_trial, shrunk
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rescaled import fit_rescaled, shape_pools
 from edfcore.calibration.rules import Scorer, Scores, Sums
 from edfcore.calibration.shuffles import Shuffles
+from edfcore.calibration.summed import Summed
 from edfcore.calibration.tables import NullTable, describe, libraries_behind
+from edfcore.contract.dependent import WithRows
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.views import View, exactly
 from edfcore.engine.statistics import check_work
@@ -57,7 +59,7 @@ class NullModel:
     _runner: Runner = attrs.field(factory=Runner)
     _redraws: Redraws = attrs.field(factory=Redraws)
     _reported: tuple[View, ...] = ()  # what the result holds, if not `views`
-    _buckets: Buckets | None = None  # whose labels are permuted in place of the rows'
+    _shortcut: Summed | None = None  # which stands in for permuting the rows
     most_resamples: int = 0  # that a small p-value may take, if that is more than `n_resamples`
     _tables: list[NullTable] = attrs.field(factory=list, init=False)  # `table`, once it is made
 
@@ -87,7 +89,7 @@ class NullModel:
         """
         design, rng = self._design, seeding.stream(self.seed, _MINIATURE)
         if buckets := Buckets.of(design, self.observed, rng):
-            return attrs.evolve(self, buckets=buckets)
+            return attrs.evolve(self, shortcut=buckets)
         size = max(settling_size(self.orders, self.observed.shape[1]), self._rows_for_levels())
         if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
             return self
@@ -185,7 +187,7 @@ class NullModel:
 
     def _tabulate(self) -> NullTable:
         redraws = Redraws()  # the table keeps its own count, for whoever finds it in the cache
-        counting = attrs.evolve(self, redraws=redraws)
+        counting = attrs.evolve(self, redraws=redraws, shortcut=self._sums)
         scorer = counting.scorer()
         kept = min(self.n_resamples, max(_FEWEST, _STAGE_TWO_VALUES // len(self.orders)))
         null = Scores(
@@ -213,19 +215,18 @@ class NullModel:
     @property
     def _cost(self) -> float:
         """The work of one null sample."""
-        if self._buckets is None:
-            return self._design.cost(len(self.observed))
-        return self._buckets.cost
+        return self._sums.cost if self._sums else self._design.cost(len(self.observed))
+
+    @cached_property
+    def _sums(self) -> Summed | None:
+        if self._shortcut is not None:
+            return self._shortcut.with_views(self.views)
+        return sums_of_dependent_rows(self._design, self.observed)
 
     @cached_property
     def _draw(self) -> Draw:
-        if self._buckets is not None:
-            return self._buckets.with_views(self.views)
-        clusters = flipped_clusters(self._design)
-        if clusters is not None:
-            return Flips.of(self._design, self.observed, clusters)
-        shuffles = Shuffles.of(self._design, self.observed)
-        return shuffles or partial(self._design.null_statistics, self.observed)
+        quick = self._sums or Shuffles.of(self._design, self.observed)
+        return quick or partial(self._design.null_statistics, self.observed)
 
     def _gathered(
         self, size: int, key: tuple[int, ...], then: Callable[[Floats], Floats] = np.asarray
@@ -242,9 +243,7 @@ class NullModel:
         self, size: int, key: tuple[int, ...], then: Callable[[Floats], T]
     ) -> Iterator[tuple[slice, T]]:
         """What `then` makes of each chunk of null statistics, and the chunk's place among them."""
-        step = self._design.chunk_size(len(self.observed))
-        if isinstance(self._draw, Flips | Buckets):
-            step = int(np.clip(2**22 // self._draw.features, 1, 250))
+        step = self._sums.step if self._sums else self._design.chunk_size(len(self.observed))
         places = [slice(i, min(i + step, size)) for i in range(0, size, step)]
         job = partial(_replicates, self._draw, then)
         jobs = [
@@ -292,14 +291,20 @@ def reported_views(null: NullModel) -> tuple[View, ...]:
 
 def as_calibrated(null: NullModel, statistics: Floats) -> Floats:
     """The sample's (1, subset, view) statistics as its null samples have them."""
-    return statistics if null._buckets is None else null._buckets.with_views(null.views).observed()
+    own = null._sums.observed() if null._sums else None
+    return statistics if own is None else own
 
 
 def method_of(null: NullModel) -> str:
     """What a result calls the Monte Carlo calibration with this model."""
-    if null._buckets is not None:
-        return "buckets"
+    if null._sums is not None:
+        return null._sums.method
     return "monte_carlo" if len(null.observed) == null.n else "surrogate"
+
+
+def stops_early(null: NullModel) -> bool:
+    """Whether the rows are dependent. Groups need a full first stage all the same, for power."""
+    return isinstance(null.hypothesis, WithRows) and not null._design.mixed.compare
 
 
 def check_limits(null: NullModel) -> None:
@@ -316,7 +321,7 @@ def check_limits(null: NullModel) -> None:
         'calibrator="auto" or "asymptotic" if the hypothesis allows it.'
     )
     remedy = "Pass a larger min_pvalue, or lower orders." if drawn > 2 * n_resamples else remedy
-    check_work((drawn if flipped_clusters(null._design) is None else 2) * null._cost, remedy)
+    check_work(drawn * null._cost, remedy)
 
 
 def settling_size(orders: Ints, p: int) -> int:

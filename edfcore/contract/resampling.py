@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
+from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 
@@ -13,7 +14,7 @@ from edfcore.base.errors import InputError
 class Resampler:
     """The null of one sample whose rows are a series, clusters or residuals.
 
-    It takes the place of the hypothesis's ``simulate``. Give either `draw` or `flip`.
+    It takes the place of the hypothesis's ``simulate``. Give one of `draw`, `flip` and `cosines`.
 
     Parameters
     ----------
@@ -25,7 +26,12 @@ class Resampler:
     flip
         Each row's cluster, numbered from 0. Each cluster's sum of every subset's features then gets
         a random sign. That needs no model, but is valid only if those sums have mean 0 and nothing
-        else is estimated, as for independence with centred kernels.
+        else is estimated, as for independence with centred kernels. Where groups are compared, the
+        sign goes to the cluster's part of their differences.
+    cosines
+        For a series: how many slow cosines each subset's features are projected on, in each group
+        if groups are compared. A random mix of those and the features' sum is a null sample. It is
+        valid where `flip` is, if the series is much longer than its memory.
     notes
         Texts that become warnings.
     """
@@ -34,7 +40,10 @@ class Resampler:
     fewest_rows: int | None = None
     flip: Ints | None = None
     notes: Sequence[str] = ()
+    cosines: int | None = None
 
     def __attrs_post_init__(self) -> None:
-        if (self.draw is None) == (self.flip is None):
-            raise InputError("A Resampler needs either draw or flip, and not both.")
+        if sum(way is not None for way in (self.draw, self.flip, self.cosines)) != 1:
+            raise InputError("A Resampler needs either draw, flip or cosines, and only one.")
+        if self.cosines is not None:
+            whole_number("cosines", self.cosines)

@@ -73,7 +73,7 @@ def gaps_under(roles: Roles, nan_policy: str) -> Gaps:
     fault = ""
     if not roles.hypothesis.capabilities.takes_gaps:
         fault = f"With these options, the hypothesis {roles.hypothesis.name!r} needs whole rows"
-    elif roles.rows in ("series", "clusters", "residuals"):
+    elif roles.rows == "residuals":
         fault = "The null for this rows= needs whole rows"
     if nan_policy != "pairwise":
         return Gaps.IMPOSSIBLE if fault else Gaps.POSSIBLE

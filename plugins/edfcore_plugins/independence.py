@@ -89,9 +89,6 @@ class Independence(PermutationHypothesis):
         blocks = among(self.column_blocks, positions)
         return self._placed(list(filter(None, names)), blocks) if len(blocks) > 1 else None
 
-    def allows_rows(self, kind: str) -> bool:
-        return self.blocks is None and super().allows_rows(kind)
-
     def _placed(self, names: object, positions: Positions) -> "Independence":
         placed = attrs.evolve(self, blocks=names)
         object.__setattr__(placed, "_positions", positions)
