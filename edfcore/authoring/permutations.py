@@ -9,7 +9,7 @@ from edfcore.authoring.checks import duplicate_notes, has_ties, untied
 from edfcore.authoring.ranks import permuted_blocks, permuted_columns, unit_ranks
 from edfcore.authoring.residuals import permuted_errors
 from edfcore.authoring.series import independent_series
-from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
+from edfcore.authoring.thinning import thinned
 from edfcore.base.arrays import Floats, Ints, Mask, gap_patterns, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.contract.capabilities import outdated
@@ -21,8 +21,6 @@ from edfcore.contract.table import Table
 from edfcore.contract.views import View, is_centred
 from edfcore.engine.series import Series
 
-_FEWEST_ROWS = 5000  # of a miniature of blocks: fewer would misjudge the dependence within them
-_ORDER_4 = 1200  # the least size of a miniature for subsets of four
 _PINNED = 0.25  # the share of the rows that may keep their partner in a null sample
 _COSINES = 8  # of each group's series. More would need a longer one for the same memory.
 _LABELS = 20  # for each factor of e, so that alike columns are within 5% of each other
@@ -118,9 +116,9 @@ class PermutationHypothesis(Hypothesis):
     # Other rows
 
     def allows_rows(self, kind: str) -> bool:
-        if self._by_columns:
-            return self._inherits("simulate") and not self.ordered
-        return kind != "residuals" and self._movable
+        if self.ordered or not self._inherits("simulate"):
+            return False
+        return self._by_columns if kind == "residuals" else self._movable or not self._compares
 
     def for_series(self, observed: Floats) -> Resampler | None:
         if self._compares:
@@ -174,14 +172,8 @@ class PermutationHypothesis(Hypothesis):
         return np.rint(_LABELS * np.log(np.maximum(differ, 1e-9))).astype(int)
 
     def miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
-        # Tied ranks are not uniform, so a statistic that is not centred grows with n.
-        if not self._movable and not self.uniform_limit(observed):
-            return None
-        if self._by_columns:
-            return thinned(observed, thinning_size(observed, size))
-        if self.column_blocks is None:
-            return None  # the labels of buckets of rows are permuted instead
-        return _of_blocks(observed, self.column_blocks, size, rng)
+        # It serves the views that sums of features can't give, such as the published one.
+        return thinned(observed, size) if self.uniform_limit(observed) else None
 
     def _tested(self, samples: Floats) -> Floats:
         return samples[..., :-1] if self.groups_last and self._compares else samples
@@ -241,19 +233,3 @@ def _pinned_notes(values: Floats, blocks: Sequence[Sequence[int]]) -> list[str]:
         "Few rows have the same gaps within a block, so the test has little power. Use smaller "
         "blocks, or leave out the columns with the most gaps."
     ]
-
-
-def _of_blocks(
-    observed: Floats, blocks: Sequence[Sequence[int]], size: int, rng: np.random.Generator
-) -> Floats | None:
-    # Two dependent columns from each of two blocks give a statistic that grows with n, which is
-    # still exact, but only at the sample's own size.
-    if size >= _ORDER_4 and sum(len(block) > 1 for block in blocks) > 1:
-        return None
-    size = thinning_size(observed, max(size, _FEWEST_ROWS))
-    if size >= len(observed):
-        return None
-    small = np.empty((size, observed.shape[1]))
-    for block in map(list, blocks):
-        small[:, block] = thinned_rows(observed[:, block], size, rng)
-    return small

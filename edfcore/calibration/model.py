@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property, partial
-from math import ceil, prod, sqrt
+from math import ceil, sqrt
 from typing import TypeVar
 
 import attrs
@@ -21,6 +21,7 @@ from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rescaled import fit_rescaled, shape_pools
 from edfcore.calibration.rules import Scorer, Scores, Sums
+from edfcore.calibration.shifts import Shifts
 from edfcore.calibration.shuffles import Shuffles
 from edfcore.calibration.summed import Summed
 from edfcore.calibration.tables import NullTable, describe, libraries_behind
@@ -38,7 +39,6 @@ _STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
 _FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, may cut a stage to
 _SLOW, _ENOUGH_IF_SLOW = 4e6, 299  # the work of one sample, and how many such stage one needs
 _FOLDS = 5
-_FEWEST_IN_A_CELL = 20
 _STAGE_ONE, _STAGE_TWO, _MINIATURE, _FREE, _SUMS, _FURTHER = range(1, 7)  # random streams
 
 
@@ -85,13 +85,14 @@ class NullModel:
     def settled(self) -> "NullModel":
         """A model whose null samples cost less than the sample, where one is valid; else this one.
 
-        It simulates a miniature, or for groups permutes buckets of rows.
+        A null that permutes rows then works on sums of features, and any other on a miniature.
         """
         design, rng = self._design, seeding.stream(self.seed, _MINIATURE)
-        if buckets := Buckets.of(design, self.observed, rng):
-            return attrs.evolve(self, shortcut=buckets)
-        size = max(settling_size(self.orders, self.observed.shape[1]), self._rows_for_levels())
-        if 5 * size >= 4 * len(self.observed) or not self.views[0].settles:
+        if sums := Buckets.of(design, self.observed, rng) or Shifts.of(design, self.observed):
+            return attrs.evolve(self, shortcut=sums)
+        size = settling_size(self.orders, self.observed.shape[1])
+        # A miniature would lose a category's rare levels.
+        if 5 * size >= 4 * len(self.observed) or not self.views[0].settles or design.mixed.nominal:
             return self
         whole = design.with_views(view for view in self.views if view.settles), self.observed
         small = shrunk(*whole, size, rng)
@@ -102,25 +103,14 @@ class NullModel:
             return self
         return attrs.evolve(self, design=small[0], observed=small[1], reported=())
 
-    def _level_counts(self) -> dict[int, Ints]:
-        nominal = self._design.mixed.nominal
-        return {j: np.unique(self.observed[:, j], return_counts=True)[1] for j in nominal}
-
-    def _rows_for_levels(self) -> int:
-        """The rows that give the rarest combination of a subset's levels enough for χ²'s law."""
-        shares = sorted(
-            counts.min() / len(self.observed) for counts in self._level_counts().values()
-        )
-        return ceil(_FEWEST_IN_A_CELL / max(prod(shares[: self.orders[-1]]), 1e-12))
-
     def _labels(self) -> Ints | None:
         """The hypothesis's labels of alike coordinates, with nominal ones told apart."""
         labels = self._design.hypothesis.alike(self.observed, self._design.subsets.width)
         if labels is None or not self._design.mixed.nominal:
             return labels
         levels = np.zeros_like(labels)
-        for j, counts in self._level_counts().items():
-            levels[j] = len(counts)
+        for j in self._design.mixed.nominal:
+            levels[j] = len(np.unique(self.observed[:, j]))
         return np.unique(levels * len(labels) + labels, return_inverse=True)[1]
 
     def simulate(self, size: int, stream: int = 0) -> Floats:
@@ -173,7 +163,8 @@ class NullModel:
         return table
 
     def _key(self) -> Hashable:
-        return table_key(self._design, self.n, self.observed.shape, self.n_resamples)
+        simulated = self.observed.shape if self._shortcut is None else ()
+        return table_key(self._design, self.n, simulated, self.n_resamples)
 
     def _cached(self, key: Hashable) -> NullTable:
         with CACHE.turn(key, self.seed):
@@ -210,6 +201,7 @@ class NullModel:
             null=null,
             n_redrawn=redraws.redrawn,
             libraries=libraries_behind(self.hypothesis),
+            shortcut="" if self._shortcut is None else self._shortcut.method,
         )
 
     @property
@@ -281,7 +273,14 @@ def further_replicates(null: NullModel, scorer: Scorer, block: int, size: int) -
 def as_tested(null: NullModel) -> NullModel:
     """The model in the views that p-values come from. It remembers those to report."""
     design = null._design.tested(null.n, len(null.observed))
+    if isinstance(null._shortcut, Shifts):  # which have the leading frequencies alone
+        design = design.with_views(view for view in null.views if view.tested)
     return attrs.evolve(null, design=design, reported=tuple(map(exactly, null.views)))
+
+
+def cached_seed(null: NullModel) -> int | None:
+    """The seed of a table in the cache that is this model's but for its seed."""
+    return CACHE.any_seed(null._key())
 
 
 def reported_views(null: NullModel) -> tuple[View, ...]:

@@ -8,7 +8,6 @@ from collections.abc import Hashable
 from enum import Enum, auto
 from weakref import WeakKeyDictionary
 
-import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, read_only
@@ -52,7 +51,7 @@ def _judge(table: NullTable, design: Design) -> Origin:
     if design.mixed.nominal or not hypothesis.capabilities.shape_only(uniform):
         return Origin.FITS  # there is no sample to start from, and `check_data` has the last word
     observed, another = map(read_only, hypothesis.simulate(uniform, 2, np.random.default_rng(0)))
-    null = NullModel(design, observed, table.n, table.n_resamples, table.seed, shareable=False)
+    null = _null_like(table, design, observed)
     drawn = first_replicates(null, table.scorer)
     if _same(drawn, table.null.rule[: len(drawn)]):
         return Origin.FITS
@@ -62,8 +61,13 @@ def _judge(table: NullTable, design: Design) -> Origin:
     if table.libraries != libraries_behind(hypothesis.plugin):
         return Origin.FITS
     # A sampler that shuffles its sample, say, gives other replicates from another start.
-    from_another = first_replicates(attrs.evolve(null, observed=another), table.scorer)
+    from_another = first_replicates(_null_like(table, design, another), table.scorer)
     return Origin.OTHER_CODE if _same(drawn, from_another) else Origin.FITS
+
+
+def _null_like(table: NullTable, design: Design, observed: Floats) -> NullModel:
+    null = NullModel(design, observed, table.n, table.n_resamples, table.seed, shareable=False)
+    return null.settled() if table.shortcut else null
 
 
 def _same(ours: Floats, theirs: Floats) -> bool:

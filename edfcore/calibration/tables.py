@@ -29,6 +29,7 @@ _SCALARS = (
     "definition",
     "n_redrawn",
     "libraries",
+    "shortcut",
 )
 
 
@@ -52,6 +53,7 @@ class NullTable:
     null: Scores = attrs.field(repr=False)
     n_redrawn: int = 0  # null samples that were drawn again because their fit failed
     libraries: str = attrs.field(default="", repr=False)  # from `libraries_behind`
+    shortcut: str = attrs.field(default="", repr=False)  # that stood in for permuting the rows
 
     @property
     def n_resamples(self) -> int:
@@ -65,8 +67,8 @@ class NullTable:
 
     @property
     def method(self) -> str:
-        """``"monte_carlo"``, or ``"surrogate"`` if a smaller sample was simulated."""
-        return "monte_carlo" if self.n_simulated == self.n else "surrogate"
+        """``"monte_carlo"``, ``"shifts"``, or ``"surrogate"`` if a smaller sample was simulated."""
+        return self.shortcut or ("monte_carlo" if self.n_simulated == self.n else "surrogate")
 
     @property
     def nbytes(self) -> int:

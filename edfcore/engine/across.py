@@ -36,6 +36,11 @@ class Across:
 
     name: str
 
+    @property
+    def of_groups_only(self) -> bool:
+        """Whether it is 0 for blocks."""
+        return self.name in _OF_SQUARES
+
     def of_groups(self, contrasts: Floats, correlation: "Correlation") -> Floats:
         """From each group's sums of `row_features` over the root of its size."""
         width = correlation.scale.shape[1]
@@ -50,7 +55,7 @@ class Across:
         self, columns: Columns, blocks: Sequence[Sequence[int]], nominal: tuple[int, ...]
     ) -> Floats:
         """The statistic, shaped (batch,)."""
-        if self.name in _OF_SQUARES:
+        if self.of_groups_only:
             return np.zeros(len(columns.values))
         scores = columns.kept_for("scores", lambda: standard_scores(columns, nominal))
 

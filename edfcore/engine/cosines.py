@@ -80,7 +80,7 @@ def pair_coefficients(
     columns: Floats, subsets: Subsets, count: int, gaps: Mask | None = None, *, centered: bool
 ) -> Coefficients:
     """The first `count` by `count` coefficients of the pairs, for (batch, d, n) columns."""
-    used, runs = _runs(subsets)
+    used, runs = runs_of(subsets)
     if len(used) < columns.shape[1]:
         columns, gaps = columns[:, used], None if gaps is None else gaps[:, used]
     batch, width, n = columns.shape
@@ -105,7 +105,7 @@ def pair_coefficients(
 
 
 @lru_cache(maxsize=16)
-def _runs(subsets: Subsets) -> tuple[Ints, Ints]:
+def runs_of(subsets: Subsets) -> tuple[Ints, Ints]:
     """The columns that are in any pair, and the runs among those, but for their starts."""
     used = np.flatnonzero(np.bincount(subsets.pairs.ravel()))
     pairs = np.searchsorted(used, subsets.pairs)

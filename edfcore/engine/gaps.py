@@ -1,6 +1,6 @@
 """Features of columns with gaps. They are 0 there, so a subset's sums run over its own rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -25,16 +25,17 @@ def zero_in_gaps(
     def pieces() -> Iterator[Floats]:
         return iter(kept) if kept else (plain(features_in(rows)) for rows in runs)
 
-    mean = scale = None
-    if centred:
-        count, total, squares = sum(map(_moments, pieces()), np.zeros(()))
-        mean = total / np.maximum(count, 1)
-        variance = squares / np.maximum(count, 1) - mean**2
-        scale = inverse_root(variance) if scaled else None
+    constants = standardising(pieces(), scaled=scaled) if centred else None
     for piece in pieces():
-        ones = np.ones(piece.shape[:-1])
-        _fill(piece, 0 * ones if mean is None else mean, ones if scale is None else scale)
-        yield piece
+        yield fill(piece, *(constants or (np.zeros(piece.shape[:-1]), np.ones(piece.shape[:-1]))))
+
+
+def standardising(pieces: Iterable[Floats], *, scaled: bool) -> tuple[Floats, Floats]:
+    """Each feature's mean outside the gaps, and if `scaled` what then gives it a variance of 1."""
+    count, total, squares = sum(map(_moments, pieces), np.zeros(()))
+    mean = total / np.maximum(count, 1)
+    variance = squares / np.maximum(count, 1) - mean**2
+    return mean, inverse_root(variance) if scaled else np.ones(mean.shape)
 
 
 def inverse_root(variance: Floats) -> Floats:
@@ -92,7 +93,8 @@ def _moments(features: Floats) -> Floats:
 
 
 @compiled
-def _fill(features: Floats, mean: Floats, scale: Floats) -> None:
+def fill(features: Floats, mean: Floats, scale: Floats) -> Floats:
+    """The (batch, feature, n) features themselves, standardised, and with 0 in the gaps."""
     batch, count, n = features.shape
     for sample in range(batch):
         for f in range(count):
@@ -100,3 +102,4 @@ def _fill(features: Floats, mean: Floats, scale: Floats) -> None:
             for i in range(n):
                 value = features[sample, f, i]
                 features[sample, f, i] = (value - centre) * factor if value == value else 0.0
+    return features

@@ -127,15 +127,15 @@ def feature_pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
     step = max(1024, _FEATURES_AT_ONCE // (columns.values.shape[1] * kernel.degree))
     runs = [slice(start, start + step) for start in range(0, columns.n, step)]
     if columns.has_gaps:
-        of = partial(_features, columns, kernel=kernel)
+        of = partial(raw_features, columns, kernel=kernel)
         yield from zero_in_gaps(of, runs, centred=kernel.centered, scaled=True)
         return
     # Long columns are standardised by a first pass, so that no piece has to be kept.
     moments = None
     if kernel.centered and len(runs) > 1:
-        moments = _moments(_features(columns, rows, kernel) for rows in runs)
+        moments = _moments(raw_features(columns, rows, kernel) for rows in runs)
     for rows in runs:
-        features = _features(columns, rows, kernel)
+        features = raw_features(columns, rows, kernel)
         if kernel.centered:
             mean, scale = moments or _moments([features])
             features -= mean
@@ -154,7 +154,7 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
 
 def series_features(columns: Columns, kernel: Series) -> Floats:
     """The functions that `series_terms` multiplies, shaped (function, n) for one sample."""
-    features = _features(columns, slice(None), kernel)
+    features = raw_features(columns, slice(None), kernel)
     if kernel.centered:
         mean, scale = _moments([features])
         features = (features - mean) * scale
@@ -195,7 +195,7 @@ def _polynomial_width(width: int, kernel: Series) -> int:
     return 0 if kernel.basis == "fourier" else width - kernel.periodic_last
 
 
-def _features(columns: Columns, rows: slice, kernel: Series) -> Floats:
+def raw_features(columns: Columns, rows: slice, kernel: Series) -> Floats:
     """The functions' values, shaped (batch, function, n): polynomials by degree, then waves."""
     u = columns.values[..., rows]
     plain = _polynomial_width(u.shape[1], kernel)

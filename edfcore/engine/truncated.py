@@ -16,7 +16,7 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
-from edfcore.engine.cosines import affordable, single_coefficients
+from edfcore.engine.cosines import Coefficients, affordable, single_coefficients
 from edfcore.engine.gaps import zero_in_gaps
 from edfcore.engine.kernels import Edf
 from edfcore.engine.subsets import Subsets
@@ -41,37 +41,39 @@ class Truncated:
     def cost(self, n: int, subsets: Subsets) -> float:
         """The work that one sample takes, in the units of `statistics.cost`."""
         each = 20.0 * subsets.width
-        if self._wants(2, subsets):
-            each += (subsets.width * self._frequencies(subsets.width)) ** 2 / 10
-        if higher := self._higher(subsets):
+        if self.wants(2, subsets):
+            each += (subsets.width * self.frequencies(subsets.width)) ** 2 / 10
+        if higher := self.higher(subsets):
             each += _higher_terms(subsets, higher, self.kernel.watson).tiling.cost
         return n * each
 
     def statistics(self, columns: Columns, subsets: Subsets) -> Floats:
         """The statistics, shaped (batch, subset)."""
         out = np.zeros((len(columns.values), len(subsets)))
-        if self._wants(1, subsets) and not self.kernel.centered:
+        if self.wants(1, subsets) and not self.kernel.centered:
             places = subsets.of_order(1)
             out[:, places] = self._of_columns(columns)[:, np.ravel(subsets.members[places])]
-        if self._wants(2, subsets):
+        if self.wants(2, subsets):
             out[:, subsets.of_order(2)] = self._of_pairs(columns, subsets)
-        if higher := self._higher(subsets):
+        if higher := self.higher(subsets):
             terms = _higher_terms(subsets, higher, self.kernel.watson)
             out[:, terms.places] = (
                 self._of_higher(columns, terms) / columns.rows(subsets)[:, terms.places]
             )
         return np.maximum(out, 0.0, out=out)
 
-    def _frequencies(self, width: int) -> int:
+    def frequencies(self, width: int) -> int:
         """Of each member of a pair. In a wide table, a view of only some orders keeps two."""
         count = min(_OF_A_PAIR, affordable(width))
         return count if count == _OF_A_PAIR or self.orders is None else 2
 
-    def _wants(self, order: int, subsets: Subsets) -> bool:
+    def wants(self, order: int, subsets: Subsets) -> bool:
+        """Whether there are subsets of this order to compute."""
         return order in subsets.sizes and (self.orders is None or order in self.orders)
 
-    def _higher(self, subsets: Subsets) -> tuple[int, ...]:
-        return tuple(h for h in subsets.sizes if h > 2 and self._wants(h, subsets))
+    def higher(self, subsets: Subsets) -> tuple[int, ...]:
+        """The orders above 2 to compute."""
+        return tuple(h for h in subsets.sizes if h > 2 and self.wants(h, subsets))
 
     def _weights(self, count: int) -> tuple[Floats, Floats]:
         """The kernel in the cosine basis: a diagonal, less the outer product of a vector."""
@@ -85,8 +87,13 @@ class Truncated:
         return (coefficients**2 * diagonal).sum(axis=-1) - (coefficients * slope).sum(axis=-1) ** 2
 
     def _of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
-        count = self._frequencies(subsets.width)
+        count = self.frequencies(subsets.width)
         found = columns.coefficients(subsets, count, centered=self.kernel.centered)
+        return self.of_coefficients(found, subsets.width)
+
+    def of_coefficients(self, found: Coefficients, width: int) -> Floats:
+        """The pairs' statistics, shaped (batch, pair), among `width` coordinates."""
+        count = self.frequencies(width)
         out, work = np.zeros(found.shape), np.empty((count + 2, found.runs[:, 2].max()))
         _weighted_squares(
             found.values, found.runs, *found.strides, *self._weights(count), work, out
@@ -132,8 +139,7 @@ class _Terms:
 
 @lru_cache(maxsize=32)
 def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _Terms:
-    largest = {h: _LARGEST_PRODUCT[watson].get(h, 1 if watson else 2) for h in orders}
-    kept = {h: functions_kept(h, largest[h], watson=watson) for h in orders}
+    kept = {h: higher_functions(h, watson=watson) for h in orders}
     functions = 1 + max(max(map(max, choices)) for choices in kept.values())
     places = np.flatnonzero(np.isin(subsets.orders, orders))
     members = [subsets.members[i] for i in places]
@@ -144,6 +150,12 @@ def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _T
     ]
     starts = np.cumsum([0, *(len(kept[len(subset)]) for subset in members[:-1])], dtype=np.intp)
     return _Terms(places, functions, make_tiling(terms), starts)
+
+
+def higher_functions(order: int, *, watson: bool) -> list[tuple[int, ...]]:
+    """Which function each member takes, in each term of a subset of three or more numbers."""
+    largest = _LARGEST_PRODUCT[watson].get(order, 1 if watson else 2)
+    return functions_kept(order, largest, watson=watson)
 
 
 def functions_kept(order: int, largest: int, *, watson: bool) -> list[tuple[int, ...]]:

@@ -15,10 +15,9 @@ from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration import reuse
 from edfcore.calibration.builtin import Auto, MonteCarlo
-from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import MAX_RESAMPLES, NullModel, as_tested
+from edfcore.calibration.model import MAX_RESAMPLES, NullModel, as_tested, cached_seed
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable
@@ -119,9 +118,7 @@ class Plan:
         """The plan with the seed of a cached table that fits, for a caller who gave no seed."""
         if not self.hypothesis.capabilities.shape_only(observed):
             return self
-        null = self.null_model(observed, shareable=True)
-        design = self.design.with_views(null.views)
-        seed = CACHE.any_seed(table_key(design, null.n, null.observed.shape, null.n_resamples))
+        seed = cached_seed(self.null_model(observed, shareable=True))
         return self if seed is None else attrs.evolve(self, seed=seed)
 
 

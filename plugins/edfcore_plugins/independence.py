@@ -89,6 +89,10 @@ class Independence(PermutationHypothesis):
         blocks = among(self.column_blocks, positions)
         return self._placed(list(filter(None, names)), blocks) if len(blocks) > 1 else None
 
+    def allows_rows(self, kind: str) -> bool:
+        """This is asked before the blocks' names can be found."""
+        return (self.blocks is None or kind != "residuals") and super().allows_rows(kind)
+
     def _placed(self, names: object, positions: Positions) -> "Independence":
         placed = attrs.evolve(self, blocks=names)
         object.__setattr__(placed, "_positions", positions)
