@@ -35,6 +35,7 @@ Draw = Callable[[int, np.random.Generator], tuple[Floats, int]]  # statistics, a
 
 MAX_RESAMPLES = 10**8
 _STAGE_ONE_VALUES = 2**24  # held at once
+_BOTH_STAGES_VALUES = 2**22
 _STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
 _FEWEST, _FEWEST_POOLED = 99, 199  # samples that either of those, or pooling, may cut a stage to
 _SLOW, _ENOUGH_IF_SLOW = 4e6, 299  # the work of one sample, and how many such stage one needs
@@ -124,6 +125,9 @@ class NullModel:
         where subsets share their scales. Several `folds` make up for a small size, by
         cross-fitting, and are used anyway where the scales are many.
         """
+        return self._scorer(size, folds, partial(self._gathered, key=(_STAGE_ONE,)))
+
+    def _scorer(self, size: int | None, folds: int, simulate: Callable[[int], Floats]) -> Scorer:
         check_limits(self)
         subsets, views = self._design.subsets, len(self.views)
         labels = self._labels()
@@ -143,7 +147,7 @@ class NullModel:
         # How many scales a new replicate is expected to overrun.
         if views * np.sum(1 / pools.sizes) / size > 0.25 and size >= 2 * _FOLDS:
             folds = max(folds, _FOLDS)
-        return fit(self._gathered(size, (_STAGE_ONE,)), pools, self.views, folds)
+        return fit(simulate(size), pools, self.views, folds)
 
     def _scorer_in_two_passes(self, size: int, pools: Pools) -> Scorer:
         """For a family too wide to hold: the scales from some subsets, and then the sums."""
@@ -179,12 +183,12 @@ class NullModel:
     def _tabulate(self) -> NullTable:
         redraws = Redraws()  # the table keeps its own count, for whoever finds it in the cache
         counting = attrs.evolve(self, redraws=redraws, shortcut=self._sums)
-        scorer = counting.scorer()
+        scorer, replicates = counting._stages()
         kept = min(self.n_resamples, max(_FEWEST, _STAGE_TWO_VALUES // len(self.orders)))
         null = Scores(
             np.empty((self.n_resamples, 3)), np.empty((kept, len(self.orders)), np.float32)
         )
-        for where, scores in counting._chunks(self.n_resamples, (_STAGE_TWO,), scorer):
+        for where, scores in replicates:
             null.rule[where] = scores.rule
             null.subset[where] = scores.subset[: max(0, kept - where.start)]
         return NullTable(
@@ -203,6 +207,21 @@ class NullModel:
             libraries=libraries_behind(self.hypothesis),
             shortcut="" if self._shortcut is None else self._shortcut.method,
         )
+
+    def _stages(self) -> tuple[Scorer, Iterable[tuple[slice, Scores]]]:
+        """Stage one, and the scores of stage two by their places."""
+        size, held = self.n_resamples, []
+        values = 2 * size * len(self.orders) * len(self.views)
+        if not isinstance(self._shortcut, Shifts) or values > _BOTH_STAGES_VALUES:
+            scorer = self.scorer()
+            return scorer, self._chunks(size, (_STAGE_TWO,), scorer)
+
+        def with_stage_two(more: int) -> Floats:  # a pass may give a whole stage, on one thread
+            held.append(self._gathered(size + more, (_STAGE_TWO,)))
+            return held[0][size:]
+
+        scorer = self._scorer(None, 1, with_stage_two)
+        return scorer, [(slice(0, size), scorer(held[0][:size]))]
 
     @property
     def _cost(self) -> float:

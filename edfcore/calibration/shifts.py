@@ -27,8 +27,8 @@ from edfcore.engine.lags import FEWEST, Lagged
 from edfcore.engine.products import Part
 from edfcore.engine.subsets import LARGE_N, Subsets
 
-_MOST_SHIFTS = 512
-_MOST_SUMS = 2**23  # of one pass
+_MOST_SHIFTS = 1024
+_MOST_SUMS = 2**24  # of one pass
 _MOST_CELLS = 4096  # of a subset's levels. With more, tables by rows are quicker.
 _UNSTEADY = 0.1  # twice the share of a statistic's variance that a pass may leave as it is
 _TERMS_OF_A_CELL, _TERMS_OF_A_TRIPLE = 12, 60
@@ -44,10 +44,12 @@ class _Round:
     parts: list[Part]
 
     def add_to(self, out: Floats, values: Floats, rng: np.random.Generator) -> None:
-        sums = self.lagged.sums(values, *self.slots.drawn(rng))[: len(out)]
         ends = np.cumsum([len(part.terms) for part in self.parts])
-        for part, own in zip(self.parts, np.split(sums, ends[:-1], axis=1), strict=True):
-            part.finish(np.ascontiguousarray(own), out)
+        for sums in self.lagged.sums(values, *self.slots.drawn(rng)):
+            for part, own in zip(self.parts, np.split(sums, ends[:-1], axis=1), strict=True):
+                part.finish(own[: len(out)].copy(), out[: len(sums)])
+            if not len(out := out[len(sums) :]):
+                return
 
 
 @attrs.frozen(eq=False, slots=False)

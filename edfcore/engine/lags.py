@@ -18,7 +18,7 @@ from edfcore.engine.features import NONE, Features
 from edfcore.engine.simd import LANES, fma, load, store
 
 FEWEST = 4 * LANES  # shifts. So many lie side by side in memory.
-_VALUES_AT_ONCE, _SLOTS_AT_ONCE = 2**19, 8
+_VALUES_AT_ONCE, _SLOTS_AT_ONCE, _CACHED, _PADDING = 2**19, 8, 2**15, 136
 
 
 @attrs.frozen(eq=False)
@@ -43,38 +43,44 @@ class Lagged:
         products[labels] = sides - 1
         return cls(Features.of(numbers[1:], values), products, *np.split(labels, 2))
 
-    def sums(self, values: Floats, slots: Ints, rest: Ints) -> Floats:
-        """Those of each shift, as (shift, term). The rows of the (slot, P) `slots` alone move."""
-        count = slots.shape[1] // FEWEST
-        spectra = np.zeros((count, len(self.staying), FEWEST))
-        for rows in self._runs(slots.reshape(len(slots), count, FEWEST)):
-            found = self._products(values, rows.swapaxes(0, 1).ravel(), count)
-            found = _along_first(found).reshape(-1, FEWEST) @ _hadamard(FEWEST)
-            _add_products(found.ravel(), len(self.products), self.staying, self.moving, spectra)
+    def sums(self, values: Floats, slots: Ints, rest: Ints) -> Iterator[Floats]:
+        """Runs of (shift, term) sums. The rows of the (slot, P) `slots` move, and not the rest."""
+        size, pieces = slots.shape[1], slots.shape[1] // FEWEST
+        spectra = np.zeros((pieces, len(self.staying), FEWEST))
+        step = min(len(slots), self._at_once(size))
+        # Rows whose length is a power of two would all compete for the same places in the cache.
+        room = np.empty((len(self.products), step * size + _PADDING))
+        for start in range(0, len(slots), step):
+            rows = slots[start : start + step].reshape(-1, pieces, FEWEST).swapaxes(0, 1)
+            self._transform(self.features(values.take(rows.ravel(), axis=1)), pieces, room)
+            _add_products(room, rows[0].size, self.staying, self.moving, spectra)
         # A constant has all its weight at the first frequency.
-        spectra[0, :, 0] += self.plain_sums(values, rest) * slots.shape[1]
-        inverse = _hadamard(FEWEST) / slots.shape[1]
-        return (inverse @ _along_first(spectra).swapaxes(1, 2)).reshape(slots.shape[1], -1)
+        spectra[0, :, 0] += self._plain_sums(values, rest) * size
+        return _transformed_back(spectra)
 
-    def plain_sums(self, values: Floats, rows: Ints) -> Floats:
+    def _at_once(self, size: int) -> int:
+        return max(_SLOTS_AT_ONCE, _VALUES_AT_ONCE // (len(self.products) * size))
+
+    def _transform(self, features: Floats, pieces: int, out: Floats) -> None:
+        """The products' spectra, a few at a time so that they stay in the processor's cache."""
+        n = features.shape[1]
+        step = max(1, _CACHED // n)
+        for some in (slice(start, start + step) for start in range(0, len(out), step)):
+            found = np.empty((len(out[some]), n))
+            _multiply(features, self.products[some], found)
+            halfway = (found.reshape(-1, FEWEST) @ _hadamard(FEWEST)).reshape(
+                len(found), pieces, -1
+            )
+            np.matmul(_hadamard(pieces), halfway, out[some, :n].reshape(halfway.shape))
+
+    def _plain_sums(self, values: Floats, rows: Ints) -> Floats:
         """Each term's sum over these rows as they are."""
-        sums = np.zeros((1, len(self.staying), FEWEST))
-        for some in self._runs(rows):
-            found = self._products(values, some, 1)
-            found = np.pad(found, [(0, 0), (0, 0), (0, -len(some) % FEWEST)])
-            _add_products(found.ravel(), len(self.products), self.staying, self.moving, sums)
+        sums, step = np.zeros((1, len(self.staying), FEWEST)), self._at_once(FEWEST) * FEWEST
+        for some in (rows[start : start + step] for start in range(0, len(rows), step)):
+            found = np.zeros((len(self.products), len(some) + -len(some) % FEWEST))
+            _multiply(self.features(values.take(some, axis=1)), self.products, found)
+            _add_products(found, found.shape[1], self.staying, self.moving, sums)
         return sums[0].sum(axis=1)
-
-    def _runs(self, rows: Ints) -> Iterator[Ints]:
-        each = len(self.products) * int(np.prod(rows.shape[1:]))
-        step = max(_SLOTS_AT_ONCE, _VALUES_AT_ONCE // each)
-        return (rows[start : start + step] for start in range(0, len(rows), step))
-
-    def _products(self, values: Floats, rows: Ints, pieces: int) -> Floats:
-        """Shaped (piece, product, row), for rows that come piece by piece."""
-        out = np.empty((pieces, len(self.products), len(rows) // pieces))
-        _multiply(self.features(values.take(rows, axis=1)), self.products, out)
-        return out
 
 
 @cache
@@ -82,31 +88,36 @@ def _hadamard(size: int) -> Floats:
     return hadamard(size, np.float64)
 
 
-def _along_first(values: Floats) -> Floats:
-    return (_hadamard(len(values)) @ values.reshape(len(values), -1)).reshape(values.shape)
+def _transformed_back(spectra: Floats) -> Iterator[Floats]:
+    """From (piece, term, FEWEST) spectra, which are used up, to (shift, term) sums in runs."""
+    pieces, terms, _ = spectra.shape
+    flat, step = spectra.reshape(pieces, -1), _CACHED // pieces
+    for start in range(0, flat.shape[1], step):
+        flat[:, start : start + step] = _hadamard(pieces) @ flat[:, start : start + step].copy()
+    inverse, step = _hadamard(FEWEST) / (pieces * FEWEST), max(1, _VALUES_AT_ONCE // flat.shape[1])
+    for start in range(0, pieces, step):
+        yield (inverse @ spectra[start : start + step].swapaxes(1, 2)).reshape(-1, terms)
 
 
 @compiled
 def _multiply(features: Floats, products: Ints, out: Floats) -> None:
-    pieces, _, n = out.shape
+    n = features.shape[1]
     for q in range(len(products)):
-        for piece in range(pieces):
-            found = out[piece, q]
-            found[:] = 1.0
-            for f in products[q]:
-                if f >= 0:
-                    factor = features[f, piece * n :]
-                    for i in range(n):
-                        found[i] *= factor[i]
+        for i in range(n):
+            out[q, i] = 1.0
+        for f in products[q]:
+            for i in range(n if f >= 0 else 0):
+                out[q, i] *= features[f, i]
 
 
 @compiled
-def _add_products(values: Floats, count: int, left: Ints, right: Ints, sums: Floats) -> None:
-    """For flat (piece, `count`, slot, FEWEST) values, add two products' sums over the slots."""
-    length, out = len(values) // (len(sums) * count), sums.ravel()
+def _add_products(products: Floats, length: int, left: Ints, right: Ints, sums: Floats) -> None:
+    """Add up each term over its slots. A product's row has pieces of this `length`."""
+    values, out = products.ravel(), sums.ravel()
     for piece in range(len(sums)):
         for term in range(len(left)):
-            x, y = (piece * count + left[term]) * length, (piece * count + right[term]) * length
+            x = left[term] * products.shape[1] + piece * length
+            y = right[term] * products.shape[1] + piece * length
             at = (piece * len(left) + term) * FEWEST
             a, b = load(out, at), load(out, at + LANES)
             c, d = load(out, at + 2 * LANES), load(out, at + 3 * LANES)

@@ -9,9 +9,11 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
+from edfcore.engine import grids
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import affordable
 from edfcore.engine.dependence import Scan, Spread
+from edfcore.engine.grids import Axis
 from edfcore.engine.kernels import Edf
 from edfcore.engine.merging import sum_by_merging
 from edfcore.engine.series import Series, series_cost, series_statistics
@@ -116,7 +118,14 @@ def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | N
         members: Ints = np.array(subsets.members[where])
         if members.shape[1] == 1:
             return where, kernel.first_order(columns.values[:, members[:, 0]])
-        return where, sum_by_merging(x, a, watson, members) / n
+        found = np.full((batch, len(members)), np.nan)
+        if kernel.centered:
+            _from_grids(columns, members, watson, found)
+        if (left := np.isnan(found)).any():
+            some = left.any(axis=0)
+            merged = sum_by_merging(x, a, watson, members[some]) / n
+            found[left] = merged[left[:, some]]
+        return where, found
 
     def by_pairs(start: int, offsets: range) -> Part:
         tiling = _pair_tiling(subsets, start)
@@ -133,6 +142,16 @@ def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | N
         for piece in _cut(range(n // 2 + 1), n * _pair_tiling(subsets, start).cost):
             work.append(partial(by_pairs, start, piece))
     return work
+
+
+def _from_grids(columns: Columns, members: Ints, watson: bool, out: Floats) -> None:
+    """Fill in the (batch, subset) statistics whose columns have so many ties that it is quicker."""
+    most = _merging_cost(columns.n, members.shape[1])
+    for s, (sample, found) in enumerate(zip(columns.values, out, strict=True)):
+        for i, subset in enumerate(members.tolist()):
+            axes = [columns.kept_for(("axis", s, j), partial(Axis.of, sample[j])) for j in subset]
+            if grids.work(axes) < most:
+                found[i] = grids.on_grid([axis for axis in axes if axis], watson)
 
 
 def _cut(items: range, each: float) -> list[range]:
