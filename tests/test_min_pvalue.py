@@ -95,3 +95,23 @@ def test_what_cannot_honour_it_refuses_it(grid):
     with pytest.raises(InputError, match="'own' can't honour min_pvalue"):
         run(grid[0], calibrator=Own())
     assert run(grid[0], null=table, min_pvalue=0.01).attrs["min_pvalue"] == 0.01
+
+
+def test_the_floor_of_a_null_with_few_outcomes_is_recorded_and_warned_of():
+    x = np.random.default_rng(0).normal(size=(8, 2))
+    same = edfcore.get_hypothesis("homogeneity", groups=[0] * 3 + [1] * 5)
+    assert edfcore.edf_test(x, same, rng=0).attrs["min_pvalue"] == pytest.approx(1 / 56)
+    with pytest.warns(edfcore.EdfWarning, match="no true p-value is below 0.0083"):
+        result = edfcore.edf_test(x[:5], "independence", min_pvalue=1e-4, rng=0)
+    assert result.attrs["min_pvalue"] == pytest.approx(1 / 120)
+
+
+def test_fdr_does_not_offer_min_pvalue_where_the_clusters_are_too_few():
+    grid = xr.DataArray(np.random.default_rng(0).normal(size=(20, 40, 2)))
+    dims = {"sample_dim": "dim_1", "feature_dim": "dim_2"}
+    with pytest.warns(edfcore.EdfWarning, match="p-values are rough"):
+        rows = edfcore.Clusters(np.arange(40) // 5)
+        result = edfcore.edf_test(grid, "independence", rows=rows, rng=0, **dims)
+    assert result.attrs["min_pvalue"] == 2**-7
+    with pytest.warns(edfcore.EdfWarning, match="only more rows, or more clusters"):
+        result.edf.fdr()

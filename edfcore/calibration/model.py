@@ -17,6 +17,7 @@ from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.dependent import sums_of_dependent_rows
 from edfcore.calibration.design import Design
 from edfcore.calibration.miniatures import passes_trial, shrunk
+from edfcore.calibration.outcomes import floor_of_permutations
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rescaled import fit_rescaled, shape_pools
@@ -318,6 +319,11 @@ def method_of(null: NullModel) -> str:
     if null._sums is not None:
         return null._sums.method
     return "monte_carlo" if len(null.observed) == null.n else "surrogate"
+
+
+def floor_of(null: NullModel) -> float:
+    """The least p-value that the null's outcomes allow."""
+    return null._sums.floor if null._sums else floor_of_permutations(null._design, null.observed)
 
 
 def stops_early(null: NullModel) -> bool:

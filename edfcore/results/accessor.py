@@ -1,6 +1,6 @@
 """The ``.edf`` accessor of results."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -169,10 +169,8 @@ class ResultAccessor:
         factor = max(count, 1) * (
             np.sum(1 / np.arange(1, max(count, 1) + 1)) if method == "by" else 1
         )
-        floor = self._result.attrs["min_pvalue"]
-        _warn_of_floor(
-            pvalues.values[tested], adjusted[tested] <= level(alpha), floor, alpha / factor
-        )
+        found = adjusted[tested] <= level(alpha)
+        _warn_of_floor(pvalues.values[tested], found, self._result.attrs, alpha / factor)
         return pvalues.copy(data=adjusted).rename("fdr_pvalue")
 
     def plot(
@@ -250,8 +248,11 @@ def _broadcast(result: xr.Dataset) -> bool:
     return bool(own & set(result["n"].dims))
 
 
-def _warn_of_floor(pvalues: np.ndarray, found: np.ndarray, floor: float, needed: float) -> None:
+def _warn_of_floor(
+    pvalues: np.ndarray, found: np.ndarray, settings: Mapping[Hashable, Any], needed: float
+) -> None:
     """A lone discovery takes a p-value of `needed`. Those near the floor may be smaller."""
+    floor = settings["min_pvalue"]
     fewest = int(np.ceil(floor / needed - 1e-9))
     unresolved = int(np.sum(~found & (pvalues < (EXCEEDANCES + 0.5) * floor)))
     if fewest <= 1 or not len(pvalues) or (found.any() and not unresolved):
@@ -260,6 +261,12 @@ def _warn_of_floor(pvalues: np.ndarray, found: np.ndarray, floor: float, needed:
         held = f"{counted(unresolved, 'more sample')} may be held back by it"
     else:
         held = f"nothing can be discovered unless at least {fewest:,} samples depart"
+    if settings.get("few_outcomes"):
+        warn(
+            f"With {len(pvalues):,} tests and no p-value below {floor:.3g}, {held}. The nulls have "
+            "so few outcomes that only more rows, or more clusters, would help."
+        )
+        return
     step = 10 ** np.floor(np.log10(needed))
     warn(
         f"With {len(pvalues):,} tests and a Monte Carlo floor of {floor:.3g}, {held}. Run the test "

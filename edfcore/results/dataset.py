@@ -1,6 +1,7 @@
 """Labels for the arrays that a test produces."""
 
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from edfcore.calibration.pvalues import RULES
 from edfcore.contract.views import is_whole
 from edfcore.engine.subsets import Subsets, label
 
+_FLOOR = "outcomes_floor"
 # Each variable's own dimensions, and its long name.
 VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "statistic": (("subset", "view"), "statistic of the subset"),
@@ -28,6 +30,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "method": ((), "calibration used"),
     "notes": ((), "warnings"),
     "reason": ((), "why the sample was not tested"),
+    _FLOOR: ((), ""),  # which becomes an attribute
 }
 # How the note begins that says so. `fdr` looks for it.
 ALIKE_ROWS = "Neighbouring rows are correlated"
@@ -39,6 +42,7 @@ REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
     "n_redrawn",
     "n_reference",
     "subset_n",
+    _FLOOR,
 }
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}
 
@@ -75,7 +79,7 @@ def to_dataset(
         {
             name: ((*dims, *own), arrays[name], {"long_name": long_name})
             for name, (own, long_name) in VARIABLES.items()
-            if name in arrays
+            if name in arrays and name != _FLOOR
         },
         coords={
             **subset_coords(design.subsets, names),
@@ -91,6 +95,7 @@ def to_dataset(
             "coordinate_meaning": hypothesis.capabilities.coordinate_meaning,
             "options": hypothesis.capabilities.options,
             **settings,
+            **_true_floor(arrays.get(_FLOOR), settings),
             "edfcore_version": __version__,
             "format_version": FORMAT_VERSION,
         },
@@ -101,6 +106,14 @@ def to_dataset(
             coords.to_dataset().drop_vars(_RESERVED, errors="ignore").coords
         )
     return result if dims else _as_it_was_run(result)
+
+
+def _true_floor(floors: ArrayLike | None, settings: Mapping[str, object]) -> dict[str, object]:
+    """The attributes that change if every null has fewer outcomes than it has resamples."""
+    if not isinstance(floors, np.ndarray) or np.isnan(floors).all() or not settings["n_resamples"]:
+        return {}
+    least, drawn = float(np.nanmin(floors)), cast(float, settings["min_pvalue"])
+    return {"min_pvalue": least, "few_outcomes": 1} if least > drawn * (1 + 1e-9) else {}
 
 
 def _as_it_was_run(result: xr.Dataset) -> xr.Dataset:

@@ -27,6 +27,7 @@ class Outcome:
     method: Texts
     notes: Texts
     reason: Texts
+    outcomes_floor: Floats  # under the p-values, if the null has few outcomes
 
     @classmethod
     def blank(cls, size: int, design: Design, *, pairwise: bool) -> "Outcome":
@@ -44,6 +45,7 @@ class Outcome:
             method=np.full(size, "", dtype=object),
             notes=np.full(size, "", dtype=object),
             reason=np.full(size, "", dtype=object),
+            outcomes_floor=np.full(size, np.nan),
         )
 
     def arrays(self) -> dict[str, np.ndarray]:

@@ -10,7 +10,13 @@ from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
-from edfcore.calibration.model import NullModel, as_calibrated, check_limits, reported_views
+from edfcore.calibration.model import (
+    NullModel,
+    as_calibrated,
+    check_limits,
+    floor_of,
+    reported_views,
+)
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.redraws import Redraws
 from edfcore.contract.views import View
@@ -154,6 +160,7 @@ class _Run:
             self.outcome.statistic[cells, :, names.index(view.name)] = computed[..., v]
         self.outcome.n_redrawn[cells] = redraws.redrawn
         self.outcome.record(cells, found, plan.calibrator.name)
+        self._record_floor(plan, cells, floor_of(null))
         if left_out.any():
             self.outcome.leave_out(cells, left_out)
             self.outcome.add_notes(cells[0], [pairwise.left_out_note(plan.design, left_out)])
@@ -162,6 +169,16 @@ class _Run:
             pvalues = float(found.pvalue[k, -1]), self.outcome.subset_pvalue[i]
             tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues)
             self.outcome.add_notes(i, self.sequel(i, tested))
+
+    def _record_floor(self, plan: Plan, cells: list[int], floor: float) -> None:
+        self.outcome.outcomes_floor[cells] = floor
+        wanted = plan.most_resamples
+        for i in cells if wanted and plan.calibrator.simulates and floor * wanted > 1 else ():
+            note = (
+                f"The null has so few outcomes that no true p-value is below {floor:.2g}, whatever "
+                "min_pvalue is. That takes more rows, or more clusters."
+            )
+            self.outcome.add_notes(i, [note])
 
     def _left_out(self, plan: Plan, cohort: Cohort) -> Mask:
         """Count each subset's rows, and find those with too few. A sample with gaps comes alone."""
