@@ -106,7 +106,7 @@ def test_what_blocks_cannot_honour_is_refused(frame):
     with pytest.raises(InputError, match="default test alone"):
         edfcore.get_hypothesis("independence", blocks=NAMED, variant="published")
     with pytest.raises(InputError, match="With these options, 'independence' can't allow"):
-        run(frame, blocks(*NAMED), rows="series")
+        run(frame, blocks(*NAMED), rows=edfcore.Residuals(np.arange(len(frame))))
     with pytest.raises(InputError, match="limit law"):
         run(frame, blocks(*NAMED), calibrator="asymptotic")
     with pytest.raises(InputError, match="depends on the data"):
@@ -122,11 +122,10 @@ def test_the_diagnosis_names_the_link():
     assert found.subset[found.at_fault].values.tolist() == ["a:e"]
 
 
-def test_statistics_that_grow_with_n_get_no_miniature():
+def test_a_statistic_that_grows_with_n_grows_in_the_null_too():
     frame = two_blocks(9000, np.random.default_rng(0))
-    assert run(frame, blocks(*NAMED), n_resamples=19)["method"] == "surrogate"
     result = run(frame, blocks(*NAMED), subsets=["a:b:c:d"], n_resamples=199)
-    assert result["method"] == "monte_carlo"
+    assert result["method"] == "shifts"
     assert result.edf.pvalue > 0.005
 
 

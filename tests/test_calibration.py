@@ -143,7 +143,7 @@ def simulated(*args, **kwargs):
 def test_auto_switches_past_500_rows(name, rng):
     x = null_sample(name, 501, 3, rng)
     used = [edf_test(y, name, n_resamples=9).attrs["calibrator"] for y in (x[:500], x)]
-    assert used == ["monte_carlo", "surrogate"]
+    assert used == ["monte_carlo", "shifts" if name == "independence" else "surrogate"]
 
 
 def test_the_cost_of_auto_stops_growing_only_where_the_law_settles(rng):
@@ -151,8 +151,6 @@ def test_the_cost_of_auto_stops_growing_only_where_the_law_settles(rng):
     assert simulated(x[:2000], Counting()) == simulated(x, Counting()) == [400] * 38
     assert simulated(x[:2000], Counting(), calibrator="monte_carlo") == [2000] * 38
     assert edf_test(x[:2000], Exponential(), n_resamples=9).attrs["calibrator"] == "monte_carlo"
-    likert = rng.integers(1, 6, (2000, 3))
-    assert edf_test(likert, "independence", n_resamples=9).attrs["calibrator"] == "surrogate"
 
 
 def test_views_that_do_not_settle_are_left_out_at_large_n(rng):

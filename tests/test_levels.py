@@ -142,14 +142,6 @@ def test_sparse_combinations_are_left_out_by_default():
     assert run(labels, orders=[2, 3]).sizes["subset"] == 4
 
 
-def test_a_miniature_keeps_every_level():
-    rng = np.random.default_rng(0)
-    common = pd.DataFrame({"a": rng.choice(list("xyz"), 20_000), "b": rng.random(20_000)})
-    assert run(common)["method"] == "surrogate"
-    common.loc[:2, "a"] = "rare"
-    assert run(common, n_resamples=9)["method"] == "monte_carlo"
-
-
 def test_the_level_holds_for_clusters():
     rng, clusters, pvalues = np.random.default_rng(0), np.arange(150) // 5, []
     for _ in range(200):

@@ -49,7 +49,6 @@ def test_one_coincidence_of_rare_values_is_not_overrated_at_large_n():
     x[:10, 0] = x[9:19, 1] = 1
     result = edf_test(x, "independence", n_resamples=499, rng=0, rows="independent")
     exact = stats.hypergeom.sf(0, 2000, 10, 10)  # 0.049; the normal limit would say 0.00002
-    assert result.attrs["calibrator"] == "monte_carlo"
     assert result.edf.pvalue == pytest.approx(exact, abs=3.3 * np.sqrt(exact / 499))
 
 

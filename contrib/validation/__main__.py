@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 NAMES = [
     "level",
     "large",
+    "sums",
     "paper",
     "panel",
     "elsewhere",

@@ -106,7 +106,9 @@ def measure(part: str, scenario: str, samples: int) -> Row:
     """The samples rejected at each level, or for power by sums and by rows at 5%."""
     own, rng = SCENARIOS[scenario], np.random.default_rng(crc32(f"{part} {scenario}".encode()))
     if part == "level":
-        found = np.array([_pvalue(own, own.draw(rng, 0), rng, **own.settings) for _ in range(samples)])
+        found = np.array(
+            [_pvalue(own, own.draw(rng, 0), rng, **own.settings) for _ in range(samples)]
+        )
         return {name: int(np.sum(found <= level + 1e-12)) for name, level in LEVELS.items()}
     counts = dict.fromkeys(("auto", "monte_carlo"), 0)
     for _ in range(samples):
@@ -136,7 +138,10 @@ def summarize(table: pd.DataFrame) -> str:
         for cell in [*level.to_dict("records"), together]
     ]
     powers = [
-        [cell["scenario"], *(f"{100 * cell[by] / cell['samples']:.0f}" for by in ("auto", "monte_carlo"))]
+        [
+            cell["scenario"],
+            *(f"{100 * cell[by] / cell['samples']:.0f}" for by in ("auto", "monte_carlo")),
+        ]
         for cell in power.to_dict("records")
     ]
     return "\n\n".join(

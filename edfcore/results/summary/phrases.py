@@ -75,7 +75,8 @@ def first_floor(result: xr.Dataset) -> float:
 def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
     """A line if no p-value could have reached `alpha`."""
     floor = result.attrs["min_pvalue"]
-    caution = f"No p-value can be below {floor:.3g} with so few resamples. Use more."
+    few = "rows or clusters" if result.attrs.get("few_outcomes") else "resamples"
+    caution = f"No p-value can be below {floor:.3g} with so few {few}. Use more."
     return [caution] if floor > alpha else []
 
 
