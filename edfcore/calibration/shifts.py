@@ -87,10 +87,12 @@ class Shifts:
         cost += shifts._by_rows.cost(n) if shifts._by_rows else 0
         return attrs.evolve(shifts, cost=cost) if cost < design.cost(n) else None
 
-    def with_views(self, views: Iterable[View]) -> "Shifts":
-        """The same for some of the views."""
-        design = self.design.with_views(view for view in views if view.tested)
-        return self if design.views == self.design.views else attrs.evolve(self, design=design)
+    def with_views(self, views: Iterable[View]) -> "Shifts | None":
+        """The same for other views, if sums can give them."""
+        design = self.design.with_views(views)
+        if design.views == self.design.views:
+            return self
+        return attrs.evolve(self, design=design) if _has_products(design) else None
 
     def observed(self) -> None:
         """The engine's statistics serve."""
@@ -105,10 +107,10 @@ class Shifts:
                     own = self.table.permuted(rng) if first else values
                     each.add_to(passed[first : first + each.slots.size], own, rng)
         if (rest := self._by_rows) is not None:
-            own_views = [self.design.views.index(view) for view in rest.views]
+            own_views = np.array([self.design.views.index(view) for view in rest.views])
             for replicate in out:
                 found = rest.of_columns({rest.views[0].map: self.table.permuted_columns(rng)})
-                replicate[np.ix_(~self.shifted, own_views)] = found[0]
+                replicate[np.ix_(np.flatnonzero(~self.shifted), own_views)] = found[0]
         return np.maximum(out, 0.0, out=out), 0
 
     @cached_property

@@ -125,7 +125,7 @@ class Table:
         for j, codes in zip(self.nominal, _codes(self.columns, self.nominal), strict=True):
             given[j] = codes + 0 * given[j]
         values = given[:, self._by_gaps]
-        for block, strata in zip(map(list, self.blocks), self._strata, strict=True):
+        for block, strata in zip(map(np.array, self.blocks), self._strata, strict=True):
             own = np.nan_to_num(values[block])
             order = np.lexsort([*own, strata]) if len(block) > 1 or strata.any() else own.argsort()
             values[np.ix_(block, np.argsort(strata, kind="stable"))] = values[block][

@@ -28,8 +28,8 @@ class Summed(Protocol):
     def floor(self) -> float:
         """The least p-value that its outcomes allow, however many are drawn."""
 
-    def with_views(self, views: Iterable[View]) -> Self:
-        """The same sums for some of their views."""
+    def with_views(self, views: Iterable[View]) -> Self | None:
+        """The same sums for some of their views, or None if they can't give those."""
 
     def observed(self) -> Floats | None:
         """The sample's (1, subset, view) statistics, if the engine's would not be comparable."""

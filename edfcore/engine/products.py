@@ -53,7 +53,9 @@ def parts(
 ) -> Iterator[Part]:
     """Those of the subsets at these `places`, for one sample."""
     chosen = Subsets(subsets.width, tuple(subsets.members[i] for i in places))
-    of_subsets = {v: kernel for v, kernel in enumerate(kernels) if not isinstance(kernel, Across)}
+    of_subsets: dict[int, AnyKernel] = {
+        v: kernel for v, kernel in enumerate(kernels) if not isinstance(kernel, Across)
+    }
     for family in families(mixed, chosen):
         family = attrs.evolve(family, places=places[family.places])
         if family.nominal:

@@ -22,7 +22,7 @@ MASKED = "It was masked or left out after the test."
 # Runs that differ in these alone are still one test, and can be summarised together.
 _INCIDENTAL = ("seed", "null_seed", "calibrator", "edfcore_version", "view")
 _STRUCTURE = ("view", "coordinate", "subsets")
-_ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "alpha", "can_name_columns")
+_ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "few_outcomes", "alpha", "can_name_columns")
 _FILLS = {
     **dict.fromkeys(("n", "n_reference", "n_dropped", "n_redrawn", "subset_n"), 0),
     **{"method": "", "notes": "", "reason": MASKED},
