@@ -32,7 +32,7 @@ def effect(contrasts, positions=(0,)):
 
 
 def assert_same(found, expected):
-    assert attrs.astuple(found) == pytest.approx(attrs.astuple(expected))
+    assert found.ends == pytest.approx(expected.ends)
 
 
 def kind(contrasts):

@@ -63,7 +63,7 @@ def test_a_departure_is_found_and_its_columns_named(hypothesis, data, rng):
     found = edfcore.diagnose(x, hypothesis, rows=given, n_resamples=199, rng=0, alpha=0.02)
     assert found.edf.pvalue <= 0.01
     assert found.subset[found.at_fault].item() == ("1:2" if hypothesis == "independence" else "2")
-    assert found.effect_low.isnull().all() == (data != "small groups")
+    assert found.effect_low[found.at_fault].item() >= 0
     assert "nan" not in found.edf.summary()
 
 

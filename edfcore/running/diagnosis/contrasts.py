@@ -10,11 +10,12 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.normal import normal_scores
 from edfcore.contract.table import Table
-from edfcore.running.diagnosis import components, effects, words
+from edfcore.running.diagnosis import components, words
+from edfcore.running.diagnosis.directions import Memory
 from edfcore.running.diagnosis.effects import Effect, Square
 from edfcore.running.diagnosis.members import Members
 from edfcore.running.diagnosis.sets import Positions
-from edfcore.running.diagnosis.sizes import Category, Dependence, Number, dependence
+from edfcore.running.diagnosis.sizes import Category, Dependence, Number
 from edfcore.running.diagnosis.strata import Strata
 from edfcore.running.diagnosis.words import Lead, Split
 from edfcore.transforms import midranks
@@ -37,6 +38,7 @@ class Contrasts:
     table: Table
     levels: Mapping[int, tuple[str, ...]]
     groups: Table | None
+    memory: Memory | None = None  # if the rows depend on each other
     _shifts: dict[Positions, _Shift] = attrs.field(factory=dict)
 
     @property
@@ -57,12 +59,12 @@ class Contrasts:
             squares = [ready[positions]] if positions in ready else self._squares(positions)
             if squares:
                 bounded = len(positions) + self.compares == 2
-                found[positions] = effects.of_squares(squares, bounded=bounded)
+                found[positions] = Effect(squares, bounded=bounded)
         pairs = [s for s in named if len(s) == 2 and s in found and self.compares]
         appearances = Counter(j for pair in pairs for j in pair)
         for pair in pairs:
             if shift := self._shift(pair, appearances):
-                effect = effects.of_squares([shift.dependence.square], bounded=True)
+                effect = Effect([shift.dependence.square], bounded=True)
                 if effect.size > found[pair].size:
                     self._shifts[pair], found[pair] = shift, effect
         return found
@@ -97,7 +99,7 @@ class Contrasts:
     @cached_property
     def _members(self) -> Members:
         codes = None if self.groups is None else self.groups.values[:, 0].astype(np.intp)
-        return Members(self.table.values, self.levels, codes)
+        return Members(self.table.values, self.levels, codes, self.memory)
 
     def _parts(self, positions: Positions) -> list[Dependence]:
         """What differs: the values in the set's complete rows, and a lone column's gaps."""
@@ -105,11 +107,11 @@ class Contrasts:
             return [self._shifts[positions].dependence]
         members, found = self._members, []
         if self._has_rows(strata := members.strata(positions)):
-            found.append(dependence(members.of(positions), strata))
+            found.append(Dependence(members.of(positions), strata))
         if self._has_gaps_to_compare(positions):
             everyone = members.all_rows
             flag = members.missing[positions[0]][everyone.rows].astype(np.intp)
-            found.append(dependence([Category.of(flag, everyone.weights)], everyone))
+            found.append(Dependence([Category.of(flag, everyone.weights)], everyone))
         return found
 
     def _squares(self, positions: Positions) -> list[Square]:
@@ -129,7 +131,7 @@ class Contrasts:
         if any(len(self.levels.get(j, ())) > 2 for j in pair):
             return None
         strata, names = self._members.strata(pair), self.table.columns
-        split, options = self._by_group.at(strata.rows), []
+        split, options = self._by_group.at(strata), []
         z = {j: normal_scores(strata.pooled_ranks(self._members.column(j, strata))) for j in pair}
         for j, given in (pair, pair[::-1]):
             within = strata.centred_within(z[given])
@@ -144,7 +146,7 @@ class Contrasts:
         if words.strongest([lead, *self._leads(pair, self._by_group)]) is not lead:
             return None
         number = Number.of(strata.pooled_ranks(residual), components.frequencies(2), strata)
-        return _Shift(lead, dependence([number], strata))
+        return _Shift(lead, Dependence([number], strata))
 
     # Words
 
@@ -177,18 +179,19 @@ class Contrasts:
         """What could be said of a set that is compared between the groups."""
         members, leads = self._members, []
         if self._has_gaps_to_compare(positions):
-            leads.append(words.of_gaps(members.missing[positions[0]], split))
+            missing = members.missing[positions[0]][members.all_rows.rows]
+            leads.append(words.of_gaps(missing, split.at(members.all_rows)))
         if not self._has_rows(strata := members.strata(positions)):
             return [attrs.evolve(lead, strength=np.inf) for lead in leads]  # all there is to say
         if len(positions) == 1:
             leads += self._of_values(positions[0], strata, split)
         elif len(positions) == 2 and self.levels.keys().isdisjoint(positions):
             first, second = (strata.ranks_within(members.column(j, strata)) for j in positions)
-            leads.append(words.of_correlation(first, second, split.at(strata.rows)))
+            leads.append(words.of_correlation(first, second, split.at(strata)))
         return leads
 
     def _of_values(self, j: int, strata: Strata, split: Split) -> list[Lead]:
-        values, split = self._members.column(j, strata), split.at(strata.rows)
+        values, split = self._members.column(j, strata), split.at(strata)
         if j not in self.levels:
             return words.of_number(midranks(values[:, None])[:, 0] / (len(values) + 1), split)
         later = self._later_groups if self.compares else None
@@ -200,7 +203,7 @@ class Contrasts:
             return lead.words, lead.group
         sums = np.zeros(split.count)
         for part in self._parts(positions):
-            sums += split.at(part.strata.rows).sums(part.shared_parts)
+            sums += split.at(part.strata).sums(part.shared_parts)
         return "different", int(split.candidates[np.argmax(sums[split.candidates])])
 
 

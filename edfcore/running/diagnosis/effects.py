@@ -7,6 +7,7 @@ larger distance may lie in another direction than c, so the upper end allows for
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
@@ -15,6 +16,7 @@ from scipy.special import stdtrit
 
 from edfcore.base.arrays import Floats
 from edfcore.running.diagnosis import components
+from edfcore.running.diagnosis.directions import Directions
 from edfcore.running.diagnosis.sets import Alone
 
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
@@ -22,14 +24,7 @@ _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scal
 _QUANTILE, _BEYOND_DOUBT = 0.975, 0.99999  # of an interval's end
 _ROUNDING = 1e-14  # a squared length below this has no direction
 
-
-@attrs.frozen
-class Effect:
-    """An estimate and its 95% interval."""
-
-    size: float
-    low: float
-    high: float
+Ends = tuple[float, float, float]  # an effect's size, and a lower and an upper bound
 
 
 class Square(NamedTuple):
@@ -40,75 +35,134 @@ class Square(NamedTuple):
     variance: float  # c'Cc
     floor: float  # 2 trace C² under the null
     diagonal: float  # trace C under the null
-    rows: float  # of equal weight that would be as precise
+    steepest: float  # the most that 4 c'Cc / |c|² is in any direction
+    freedom: float  # the degrees of freedom of C. With less than 1 there is no interval.
 
     @classmethod
     def of(cls, along: Floats, diagonal: Floats, weights: Floats, rows: float) -> "Square":
-        """From each row's features: their product with the weighted mean, and with themselves."""
+        """From independent rows' features: their product with the mean, and with themselves.
+
+        As many `rows` of equal weight would be as precise.
+        """
         length, squares = float(weights @ along), weights**2
         # Centring takes a degree of freedom, and the more dependent the columns the less noise is
         # left.
         noise = max(float(squares / (1 - weights) @ (diagonal - 2 * along + length)), 0)
         variance = float(squares @ np.square(along - length))
-        return cls(length, noise, variance, 2 / rows**2, float(squares @ diagonal), rows)
+        return cls(length, noise, variance, 2 / rows**2, float(squares @ diagonal), 4 / rows, rows)
+
+    @classmethod
+    def of_errors(cls, means: Floats, errors: Floats, freedom: float) -> "Square":
+        """From vectors whose outer products add up to C."""
+        gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
+        return cls._of_products(float(means @ means), errors @ means, gram, freedom)
+
+    @classmethod
+    def of_gram(cls, gram: Floats, freedom: float) -> "Square":
+        """From the inner products of the mean, which comes first, and a few `Directions`."""
+        found = cls._of_products(max(float(gram[0, 0]), 0), gram[0, 1:], gram[1:, 1:], freedom)
+        # So few vectors can't spread over many features, which would pass for a larger trace C².
+        count = max(len(gram) - 1, 2)
+        floor = max(found.floor - 2 * found.noise**2 / count, 0) / (1 - 1 / count)
+        # With one feature that varies, this makes the lower end leave 0 where a t test rejects.
+        return found._replace(floor=floor * (1 + 6 / max(freedom, 1)))
+
+    @classmethod
+    def _of_products(cls, length: float, along: Floats, gram: Floats, freedom: float) -> "Square":
+        noise, floor = float(np.trace(gram)), 2 * float(np.square(gram).sum())
+        steepest = 4 * float(np.linalg.eigvalsh(gram)[-1])
+        return cls(length, noise, float(along @ along), floor, noise, steepest, freedom)
 
 
-def of_squares(squares: Sequence[Square], *, bounded: bool) -> Effect:
-    """The effect whose square is the sum of these independent ones. If `bounded`, at most 1."""
-    found = _of_sum(squares)
-    ends = found.size, found.low, found.high
-    if len(squares) > 1:  # a part that rests on a few rows must not hide one that is beyond doubt
-        least = max(_of_sum([square], _BEYOND_DOUBT).low for square in squares)
-        ends = max(found.size, least), max(found.low, least), max(found.high, least)
-    return Effect(*(min(end, 1.0) if bounded else end for end in ends))
+@attrs.frozen
+class Effect:
+    """The root of a sum of independent `squares`, with a 95% interval. If `bounded`, at most 1."""
+
+    squares: tuple[Square, ...] = attrs.field(converter=tuple)
+    bounded: bool = False
+
+    @cached_property
+    def ends(self) -> Ends:
+        """The size, and the two ends of the interval."""
+        return self.at(_QUANTILE)
+
+    @property
+    def size(self) -> float:
+        """The estimate."""
+        return self.ends[0]
+
+    @property
+    def low(self) -> float:
+        """The interval's lower end."""
+        return self.ends[1]
+
+    @property
+    def high(self) -> float:
+        """The interval's upper end."""
+        return self.ends[2]
+
+    def at(self, quantile: float) -> Ends:
+        """The size, and a lower and an upper bound that each hold with this chance."""
+        least = 0.0
+        if len(self.squares) > 1:  # a part that rests on a few rows must not hide a sure one
+            sure = max(quantile, _BEYOND_DOUBT)
+            least = max(0.0, *(_of_sum([square], sure)[1] for square in self.squares))
+        most = 1.0 if self.bounded else np.inf
+        size, low, high = (min(max(end, least), most) for end in _of_sum(self.squares, quantile))
+        return size, low, high
 
 
-def _of_sum(squares: Sequence[Square], quantile: float = _QUANTILE) -> Effect:
-    length, noise, variance, floor, diagonal, _ = map(sum, zip(*squares, strict=True))
-    rows = min(square.rows for square in squares)
+def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
+    length, noise, variance, floor, diagonal, _, _ = map(sum, zip(*squares, strict=True))
+    steepest = max(square.steepest for square in squares)
+    freedom = min(square.freedom for square in squares)
     slope = 4 * variance / length if length > _ROUNDING else 0.0
-    slopes = slope, _upper_slope(slope, 4 / rows, diagonal, length)
-    return _with_interval(length - noise, slopes, floor, rows, quantile)
+    slopes = slope, _upper_slope(slope, steepest, diagonal, length)
+    return _with_interval(length - noise, slopes, floor, freedom, quantile)
 
 
-def of_dependence(factors: Sequence[Floats]) -> Effect:
+def of_dependence(factors: Sequence[Floats], directions: Directions | None = None) -> Effect:
     """The effect for `standardised` features of each column: 1 for a pair of equal columns."""
-    n = factors[0].shape[-1]
+    n, bounded = factors[0].shape[-1], len(factors) == 2
+    if directions is not None:
+        return Effect([_of_vectors(directions.project(factors)[0], directions)], bounded)
     along = components.along(factors, components.mean_products(factors))
     diagonal = np.prod([np.einsum("fi,fi->i", factor, factor) for factor in factors], axis=0)
-    square = Square.of(along, diagonal, np.full(n, 1 / n), n)
-    return of_squares([square], bounded=len(factors) == 2)
+    return Effect([Square.of(along, diagonal, np.full(n, 1 / n), n)], bounded)
 
 
-def of_set(alone: Alone, rng: np.random.Generator | None) -> Effect:
-    """The effect of all the components of a set alone.
+def of_set(
+    alone: Alone, rng: np.random.Generator | None, directions: Directions | None = None
+) -> Effect:
+    """The effect of all the components of a set alone. Dependent rows come with `directions`.
 
     With `rng`, a jackknife allows for what the map estimates. Without, the points count as given.
     """
     points = alone.to_cube(alone.accepted.observed[None])
     if rng is None:
-        return of_points(alone, points[0])
+        return of_points(alone, points[0], directions)
+    means = _means(alone, points)[0]
+    if directions is not None:
+        errors = directions.loadings[0] @ _jackknife_by_unit(alone, means, directions)
+        return Effect([_of_vectors(np.vstack([means, errors]), directions)])
     errors = _jackknife(alone, rng)
-    return _from_errors(_means(alone, points)[0], errors, len(errors) - 1)
+    return Effect([Square.of_errors(means, errors, len(errors) - 1)])
 
 
-def of_points(alone: Alone, points: Floats) -> Effect:
+def of_points(alone: Alone, points: Floats, directions: Directions | None = None) -> Effect:
     """The same for any (n, d) points of the set, which count as given."""
+    if directions is not None:
+        vectors = np.hstack([directions.project(factors)[0] for factors in _parts(alone, points)])
+        return Effect([_of_vectors(vectors, directions)])
     n = len(points)
     parts = _parts(alone, points[:: max(1, n // _MOST_ROWS)])
     rows = np.vstack([components.products(factors) for factors in parts]).T
     errors = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n)
-    return _from_errors(_means(alone, points[None])[0], errors, n)
+    return Effect([Square.of_errors(_means(alone, points[None])[0], errors, n)])
 
 
-def _from_errors(means: Floats, errors: Floats, freedom: int) -> Effect:
-    length = float(means @ means)
-    slope = 4 * np.square(errors @ means).sum() / max(length, 1e-300)
-    gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
-    upper = _upper_slope(slope, 4 * np.linalg.eigvalsh(gram)[-1], np.trace(gram), length)
-    return _with_interval(
-        length - np.trace(gram), (slope, upper), 2 * np.square(gram).sum(), freedom
-    )
+def _of_vectors(vectors: Floats, directions: Directions) -> Square:
+    return Square.of_gram(vectors @ vectors.T, directions.freedom)
 
 
 def _parts(alone: Alone, points: Floats) -> list[list[Floats]]:
@@ -148,6 +202,17 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     return (means - means.mean(axis=0)) * np.sqrt(scale)
 
 
+def _jackknife_by_unit(alone: Alone, means: Floats, directions: Directions) -> Floats:
+    """Each unit's part of the error of the `means`, with what it does to the map."""
+    observed, found = alone.accepted.observed, np.zeros((directions.shape[1], len(means)))
+    for unit, rows in directions.members.items():
+        rest = np.delete(observed, rows, axis=0)
+        if len(rest):
+            without = _means(alone, alone.to_cube(rest[None]))[0]
+            found[unit] = (means - without) * len(rest) / len(observed)
+    return found
+
+
 def _upper_slope(slope: float, steepest: float, noise: float, length: float) -> float:
     """Nearer to the steepest, the less sure the direction is: fully, within three errors of 0."""
     unsure = min(1.0, 10 * noise / max(length, 1e-300))
@@ -155,14 +220,10 @@ def _upper_slope(slope: float, steepest: float, noise: float, length: float) -> 
 
 
 def _with_interval(
-    squared: float,
-    slopes: tuple[float, float],
-    floor: float,
-    freedom: float,
-    quantile: float = _QUANTILE,
-) -> Effect:
+    squared: float, slopes: tuple[float, float], floor: float, freedom: float, quantile: float
+) -> Ends:
     """Solve (squared - D)² = t² (slope D + floor) for D, with a slope for each end; take roots."""
     t2, estimate, slope = stdtrit(freedom, quantile) ** 2, max(squared, 0), np.array(slopes)
     reach = np.sqrt(t2 * (slope * estimate + floor) + (t2 * slope / 2) ** 2)
     low, high = np.sqrt(np.maximum(estimate + t2 * slope / 2 + [-1, 1] * reach, 0)).tolist()
-    return Effect(estimate**0.5, low, high)
+    return estimate**0.5, low, high

@@ -17,6 +17,7 @@ from edfcore.results.dataset import REMARK
 from edfcore.results.findings import PICTURED, PLACES, QUANTILES
 from edfcore.running.diagnosis import components, effects, influence, kinds, quantiles
 from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, single_step, step_down
+from edfcore.running.diagnosis.effects import Effect
 from edfcore.running.diagnosis.evenness import independent
 from edfcore.running.diagnosis.sets import Alone, Positions
 from edfcore.running.diagnosis.subject import Subject
@@ -86,30 +87,32 @@ class Examination(Subject):
         wanted = np.flatnonzero(named.at_fault | ((orders <= 2) & ~np.isnan(named.pvalue)))
         strongest = np.lexsort((self.tested.subset_pvalue[wanted], ~named.at_fault[wanted]))
         chosen = {self.members[i]: i for i in np.sort(wanted[strongest[:_MOST_SIZED]]).tolist()}
+        at_fault = {positions for positions, i in chosen.items() if named.at_fault[i]}
         sizes = np.full((3, len(orders)), np.nan)
-        contrasted = list(filter(self.contrasts.concern, chosen))
-        at_fault = [positions for positions in contrasted if named.at_fault[chosen[positions]]]
-        for positions, effect in self.contrasts.effects(contrasted, at_fault).items():
-            sizes[:, chosen[positions]] = attrs.astuple(effect)
-        for positions in filter(self.is_dependence, filterfalse(self.contrasts.concern, chosen)):
+        for positions, effect in self._effects_of(list(chosen), at_fault).items():
+            sizes[:, chosen[positions]] = effect.ends
+        return sizes
+
+    def _effects_of(self, sets: list[Positions], named: set[Positions]) -> dict[Positions, Effect]:
+        contrasted = list(filter(self.contrasts.concern, sets))
+        found = self.contrasts.effects(contrasted, [s for s in contrasted if s in named])
+        for positions in filter(self.is_dependence, filterfalse(self.contrasts.concern, sets)):
             if self._dependent_under_the_null(positions):
                 self._uneven.add(positions)
                 continue
-            effect = effects.of_dependence(self._standardised(positions))
-            sizes[:, chosen[positions]] = attrs.astuple(effect)
-        others = [positions for positions in chosen if not self.is_dependence(positions)]
+            factors = self._standardised(positions)
+            found[positions] = effects.of_dependence(factors, self.directions(positions))
+        others = [positions for positions in sets if not self.is_dependence(positions)]
         for positions, alone in self.examiner.restrictions.alone(self.whole, others):
-            careful = len(positions) == 1 or named.at_fault[chosen[positions]]
+            careful = len(positions) == 1 or positions in named
             careful &= not self.plan.hypothesis.has_covariates  # which need every row
             rng = seeding.stream(self.plan.seed, _JACKKNIFE) if careful else None
             if isinstance(alone, Alone) and not self._is_even(alone):
                 self._uneven.add(positions)
             elif isinstance(alone, Alone):
                 with suppress(FitError):  # a fit may fail without some rows, and leave no interval
-                    sizes[:, chosen[positions]] = attrs.astuple(effects.of_set(alone, rng))
-        if self.plan.structure.kind in ("series", "clusters"):
-            sizes[1:] = np.nan  # the intervals take the rows for independent
-        return sizes
+                    found[positions] = effects.of_set(alone, rng, self.directions(positions))
+        return found
 
     def _is_even(self, alone: Alone) -> bool:
         members = [(j,) for j in alone.positions]  # which come before the larger sets
@@ -178,10 +181,12 @@ class Examination(Subject):
             if points.shape[1] == 1:
                 given = self.table.values[cells]
                 redrawn = alone is not None and has_ties(given) > has_ties(alone.accepted.observed)
-                found[i] = kinds.of_column(points[:, 0], redrawn=redrawn)
+                found[i] = kinds.of_column(
+                    points[:, 0], self.directions(positions), redrawn=redrawn
+                )
             elif points.shape[1] == 2:
                 values = self.shown[cells] if self.columnwise else None
-                found[i] = kinds.of_pair(points, values)
+                found[i] = kinds.of_pair(points, values, self.directions(positions))
             elif self.columnwise:
                 found[i] = "only jointly"
         return {"departure": found, "odd_group": groups}

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from edfcore.base.arrays import Floats
 from edfcore.contract.ties import lumpiness
+from edfcore.running.diagnosis.directions import Directions
 from edfcore.transforms import midranks
 
 _CLEAR = 2.5  # standard errors
@@ -18,6 +19,7 @@ _MONOTONE = 0.6  # the share of the best model's gain that a straight line must 
 _MOST_ROWS = 20_000
 _TIED = 0.1  # the share of the rows at one value from which a column's spread follows its mean
 _CUTS = np.linspace(0.05, 0.95, 10)
+_INDEPENDENT = np.ones(4)  # the `_widening` of such rows
 
 Evidence = dict[str, float]  # for each kind, in standard errors
 
@@ -27,7 +29,7 @@ def normal_scores(u: Floats) -> Floats:
     return ndtri(np.clip(u, _SATURATED, 1 - _SATURATED))
 
 
-def of_column(u: Floats, *, redrawn: bool = False) -> str:
+def of_column(u: Floats, directions: Directions | None = None, *, redrawn: bool = False) -> str:
     """The kind for one coordinate's points, which may have been `redrawn` within their cells."""
     if not np.ptp(u):
         return "one value only"
@@ -37,27 +39,28 @@ def of_column(u: Floats, *, redrawn: bool = False) -> str:
         return "tied values"
     if count := _outliers(scores):
         return "an outlier" if count == 1 else "outliers"
-    kind = _strongest(_of_margin(scores))
+    widening = _widening(normal_scores(u), directions)
+    kind = _strongest(_of_margin(scores, widening))
     if redrawn and kind == "too spread out":  # the two end cells fill up, which are no modes
         return kind
-    return "two modes" if _two_modes(scores) else kind
+    return "two modes" if _two_modes(scores, widening) else kind
 
 
-def of_pair(points: Floats, values: Floats | None) -> str:
+def of_pair(points: Floats, values: Floats | None, directions: Directions | None = None) -> str:
     """The kind for (n, 2) points.
 
     Given the `values` that they came from column by column, only their dependence counts.
     Otherwise the coordinates' own laws count as well.
     """
     rows = np.lexsort(points.T)[:: max(1, len(points) // _MOST_ROWS)]
-    points = points[rows]
-    evidence = _of_dependence(normal_scores(points) if values is None else values[rows])
+    evidence = _of_dependence(normal_scores(points[rows]) if values is None else values[rows])
     if values is None:
-        scores = normal_scores(points)
-        lines = np.sort(scores @ np.array([[1, 0, 1, 1], [0, 1, 1, -1]]), axis=0).T
-        if any(map(_two_modes, lines)):
+        lines = normal_scores(points) @ np.array([[1, 0, 1, 1], [0, 1, 1, -1]])
+        widenings = [_widening(line, directions) for line in lines.T]
+        lines = np.sort(lines[rows], axis=0).T
+        if any(map(_two_modes, lines, widenings)):
             return "two modes"
-        first, second = map(_of_margin, lines[:2])
+        first, second = map(_of_margin, lines[:2], widenings)
         for kind, name in (
             ("right skew", "skew"),
             ("left skew", "skew"),
@@ -76,6 +79,16 @@ def _strongest(evidence: Evidence) -> str:
     return kind if evidence[kind] > _CLEAR else ""
 
 
+def _widening(scores: Floats, directions: Directions | None) -> Floats:
+    """What dependent rows multiply the standard errors of place, spread, skew and tails by."""
+    if directions is None:
+        return _INDEPENDENT
+    # Normal scores of the ranks, since a departure's own skew would pass for the error of a place.
+    z = ndtri(midranks(scores[:, None])[:, 0] / (len(scores) + 1))
+    polynomials = np.polynomial.hermite_e.hermevander(np.clip(z, -2.5, 2.5), 4).T[1:]
+    return np.sqrt([directions.inflation(values) for values in polynomials])
+
+
 def _l_moments(ordered: Floats) -> Floats:
     """The first six, which an outlier moves far less than it does plain moments."""
     edges = np.linspace(-1, 1, len(ordered) + 1)
@@ -83,19 +96,22 @@ def _l_moments(ordered: Floats) -> Floats:
     return np.diff(np.polynomial.legendre.legval(edges, integrals)) @ ordered / 2
 
 
-def _of_shape(ordered: Floats) -> Evidence:
+def _of_shape(ordered: Floats, widening: Floats = _INDEPENDENT) -> Evidence:
     n, moments = len(ordered), _l_moments(ordered)
-    skew = moments[2] / moments[1] * np.sqrt(n / _VARIANCE_OF_SKEW)
-    tails = (moments[3] / moments[1] - _NORMAL_TAILS) * np.sqrt(n / _VARIANCE_OF_TAILS)
+    skew = moments[2] / moments[1] * np.sqrt(n / _VARIANCE_OF_SKEW) / widening[2]
+    tails = (
+        (moments[3] / moments[1] - _NORMAL_TAILS) * np.sqrt(n / _VARIANCE_OF_TAILS) / widening[3]
+    )
     return {"right skew": skew, "left skew": -skew, "heavy tails": tails, "light tails": -tails}
 
 
-def _of_margin(ordered: Floats) -> Evidence:
+def _of_margin(ordered: Floats, widening: Floats) -> Evidence:
     """Sorted scores against a standard normal law. A map that estimates leaves only the shape."""
-    n, shift = len(ordered), ordered.mean()
-    spread = np.log(max(ordered.std(), 1e-300)) * np.sqrt(2 * n)
+    n, shift = len(ordered), ordered.mean() / widening[0]
+    spread = np.log(max(ordered.std(), 1e-300)) * np.sqrt(2 * n) / widening[1]
     place = {"too high": shift * np.sqrt(n), "too low": -shift * np.sqrt(n)}
-    return place | {"too spread out": spread, "too concentrated": -spread} | _of_shape(ordered)
+    scale = {"too spread out": spread, "too concentrated": -spread}
+    return place | scale | _of_shape(ordered, widening)
 
 
 def _outliers(ordered: Floats) -> int:
@@ -109,13 +125,14 @@ def _outliers(ordered: Floats) -> int:
     return int(far.sum()) if max(_of_shape(ordered[~far]).values()) < _CLEAR else 0
 
 
-def _two_modes(ordered: Floats) -> bool:
+def _two_modes(ordered: Floats, widening: Floats) -> bool:
     """Whether a smoothed density has a clear valley, or a slight one in a shape that suits it."""
-    depth = max(_valley(ordered, width) for width in (0.15, 0.22, 0.3))
+    depth = max(_valley(ordered, width) for width in (0.15, 0.22, 0.3)) / widening[3]
     moments = _l_moments(ordered)
     # Flat-topped laws have a sixth ratio of under a third of their fourth. Two humps have more.
     humps = (moments[5] - moments[3] / 3) / moments[1] * np.sqrt(len(ordered) / 0.04)
-    return depth > 3 or (depth > 1 and humps > 1.8 and _of_shape(ordered)["light tails"] > _CLEAR)
+    flat = _of_shape(ordered, widening)["light tails"] > _CLEAR
+    return bool(depth > 3 or (depth > 1 and humps > 1.8 * widening[3] and flat))
 
 
 def _valley(ordered: Floats, width: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.running.diagnosis import components, pairs
+from edfcore.running.diagnosis.directions import Memory
 from edfcore.running.diagnosis.effects import Square
 from edfcore.running.diagnosis.sets import Positions
 from edfcore.running.diagnosis.sizes import FEW_GROUPS, Category, Number
@@ -25,6 +26,7 @@ class Members:
     values: Floats
     coded: Container[int]
     groups: Ints | None
+    memory: Memory | None = None
     _kept: dict[tuple[int, int, Positions], Number] = attrs.field(factory=dict)
     _latest: tuple[Positions, Strata] | None = None
 
@@ -74,8 +76,8 @@ class Members:
         return sorted(sets, key=lambda s: (len(s), self._blocks(s), self._gapped(s)))
 
     def squares_of_pairs(self, sets: Iterable[Positions]) -> dict[Positions, Square]:
-        """For those that are pairs of numbers without gaps, between a few groups."""
-        if not 1 < len(self.all_rows.sizes) <= FEW_GROUPS:
+        """For pairs of numbers without gaps, between a few groups of independent rows."""
+        if self.memory or not 1 < len(self.all_rows.sizes) <= FEW_GROUPS:
             return {}
         plain = {j for j, gaps in enumerate(self.has_gaps) if not gaps and j not in self.coded}
         wanted = (s for s in sets if len(s) == 2 and plain.issuperset(s))
@@ -104,7 +106,7 @@ class Members:
 
     def _strata_without(self, gapped: Positions) -> Strata:
         groups = np.zeros(len(self.values), np.intp) if self.groups is None else self.groups
-        return Strata.of(groups, np.asarray(~self.missing[list(gapped)].any(axis=0)))
+        return Strata.of(groups, np.asarray(~self.missing[list(gapped)].any(axis=0)), self.memory)
 
     def _lone(self, j: int, strata: Strata) -> Number | Category:
         values = self.column(j, strata)

@@ -1,4 +1,4 @@
-"""What `sizes.dependence` gives for a pair of numbers and the groups, for many pairs at once."""
+"""What `sizes.Dependence` gives for a pair of numbers and the groups, for many pairs at once."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,8 @@ def squares(left: Sequence[Number], right: Sequence[Number], strata: Strata) -> 
     variance = np.tensordot(shares * weights, variances + np.square(along - length), 1)
     diagonal, rows = np.tensordot(shares * weights, diagonals, 1), strata.effective_rows
     found = np.stack([length, np.maximum(noise, 0), variance, diagonal], axis=-1).tolist()
-    return [[Square(a, b, c, 2 / rows**2, d, rows) for a, b, c, d in line] for line in found]
+    floor, steepest = 2 / rows**2, 4 / rows
+    return [[Square(a, b, c, floor, d, steepest, rows) for a, b, c, d in line] for line in found]
 
 
 def _means(left: Sequence[Number], right: Sequence[Number], rows: slice) -> tuple[Floats, Floats]:

@@ -5,14 +5,18 @@ one more category. No row's indicators are ever held: the numbers' features are 
 with an axis for each category, and that table is centred.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import combinations
 from math import prod
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.running.diagnosis import components
+from edfcore.running.diagnosis.directions import Directions
 from edfcore.running.diagnosis.effects import Square
 from edfcore.running.diagnosis.strata import Strata
 
@@ -57,59 +61,119 @@ class Category:
 
 @attrs.frozen(eq=False)
 class Dependence:
-    """For each row of `strata`: its products' part along their mean, and their squared length."""
+    """That of all the `members` together, and of the groups if `strata` has several."""
 
+    members: Sequence[Number | Category]
     strata: Strata
-    along: Floats
-    diagonal: Floats
-    scale: float  # that both have been multiplied by
-    breadth: float  # the mean square of the kernel, which is 1 unless the levels are many
-    lone: Category | None  # if that is all that is compared between the groups
 
     @property
     def square(self) -> Square:
         """What the effect and its interval are found from."""
-        found = Square.of(
-            self.along, self.diagonal, self.strata.weights, self.strata.effective_rows
-        )
-        found = found._replace(floor=found.floor * self.breadth)
-        if self.lone is None:
+        strata, directions = self.strata, self.strata.directions
+        if directions is None:
+            found = Square.of(self._along, self._diagonal, strata.weights, strata.effective_rows)
+            found = found._replace(floor=found.floor * self._breadth)
+        else:
+            found = Square.of_gram(self._scale * self._gram(directions), directions.freedom)
+        if not len(self.members) == len(self._categories) == 1:
             return found
+        lone = self._categories[0]
         return found._replace(
-            noise=found.noise + self.scale * _bias_of_rare_levels(self.lone, self.strata),
-            variance=max(found.variance, _variance_with_shares(self.lone, self.along, self.strata)),
+            noise=found.noise + self._scale * _bias_of_rare_levels(lone, strata),
+            variance=max(found.variance, _variance_with_shares(lone, self._along, strata)),
         )
 
     @property
     def row_parts(self) -> Floats:
-        """Each row's part of the evidence, in units of the evidence's mean under the null."""
+        """Each row's part of the evidence, in units of its null mean for independent rows."""
         weights = self.strata.weights
-        return weights * self.along / max(float(weights**2 @ self.diagonal), 1e-300)
+        return weights * self._along / max(float(weights**2 @ self._diagonal), 1e-300)
 
     @property
     def shared_parts(self) -> Floats:
         """Each row's part of the squared length, without the row's product with itself."""
         weights = self.strata.weights
-        return weights * (self.along - weights * self.diagonal)
+        return weights * (self._along - weights * self._diagonal)
+
+    @property
+    def _numbers(self) -> list[Number]:
+        return [member for member in self.members if isinstance(member, Number)]
+
+    @property
+    def _categories(self) -> list[Category]:
+        return [member for member in self.members if isinstance(member, Category)]
+
+    @cached_property
+    def _groups(self) -> list[Category]:
+        strata = self.strata
+        return [Category(strata.codes, strata.shares)] if len(strata.sizes) > 1 else []
+
+    @cached_property
+    def _counted(self) -> int:
+        axes = self._groups + self._categories
+        return prod(_counted_freedom(axis, axes) for axis in self._categories)
+
+    @property
+    def _scale(self) -> float:
+        """What every product of two rows is multiplied by."""
+        return float((self._counted * prod(axis.freedom for axis in self._groups)) ** -0.5)
+
+    @property
+    def _breadth(self) -> float:
+        """The mean square of the kernel, which is 1 unless the levels are many."""
+        return _kernel_square(self._categories, changing=bool(self._groups)) / self._counted
+
+    @cached_property
+    def _along(self) -> Floats:
+        """For each row, its products' part along their mean."""
+        factors = [number.features for number in self._numbers]
+        tabled = self._categories or len(self.strata.sizes) > FEW_GROUPS
+        find = _by_cells if tabled else _by_groups
+        return self._scale * find(factors, self._groups + self._categories, self.strata)
+
+    @cached_property
+    def _diagonal(self) -> Floats:
+        """For each row, its products' squared length."""
+        parts = [(1 / axis.shares - 1)[axis.codes] for axis in self._groups + self._categories]
+        parts += [number.diagonal for number in self._numbers]
+        return self._scale * prod(parts[1:], start=parts[0])
+
+    def _gram(self, directions: Directions) -> Floats:
+        """The inner products of the mean products and their errors.
+
+        A category's kernel is 1 / share between rows that agree in it, less 1. Multiplied out, each
+        term is a sum over the cells of some of the categories, and only over those that have rows.
+        """
+        factors, categories = [number.features for number in self._numbers], self._categories
+        gram = np.zeros((directions.with_mean.shape[1],) * 2)
+        for size in range(len(categories) + 1):
+            for some in combinations(categories, size):
+                sign = (-1) ** (len(categories) - size)
+                for table in _tables(factors, some, directions):
+                    gram += sign * _between_groups(table, self.strata.shares)
+        return gram
 
 
-def dependence(members: Sequence[Number | Category], strata: Strata) -> Dependence:
-    """That of all the members together, and of the groups if `strata` has several."""
-    numbers = [member for member in members if isinstance(member, Number)]
-    categories = [member for member in members if isinstance(member, Category)]
-    groups = [Category(strata.codes, strata.shares)] if len(strata.sizes) > 1 else []
-    axes, factors = groups + categories, [number.features for number in numbers]
-    if categories or len(strata.sizes) > FEW_GROUPS:
-        along = _by_cells(factors, axes, strata)
-    else:
-        along = _by_groups(factors, axes, strata)
-    diagonals = [(1 / axis.shares - 1)[axis.codes] for axis in axes]
-    diagonal = prod([*diagonals[1:], *(number.diagonal for number in numbers)], start=diagonals[0])
-    counted = prod(_counted_freedom(axis, axes) for axis in categories)
-    scale = (counted * prod(axis.freedom for axis in groups)) ** -0.5
-    breadth = _kernel_square(categories, changing=bool(groups)) / counted
-    lone = categories[0] if len(members) == len(categories) == 1 else None
-    return Dependence(strata, scale * along, scale * diagonal, scale, breadth, lone)
+def _tables(
+    factors: Sequence[Floats], categories: Sequence[Category], directions: Directions
+) -> Iterable[Floats]:
+    """The projections of the products in each cell, over the root of its levels' shares."""
+    if factors and not categories:
+        return [directions.project(factors)]
+    cells, shares = np.zeros(len(directions.units), np.intp), np.ones(1)
+    for category in categories:
+        cells, held = pd.factorize(cells * len(category.shares) + category.codes)
+        before, level = np.divmod(held, len(category.shares))
+        shares = shares[before] * category.shares[level]
+    return (table / np.sqrt(shares) for table in directions.project_by_cell(factors, cells))
+
+
+def _between_groups(table: Floats, shares: Floats) -> Floats:
+    """The inner products of (group, vector, feature) parts, under the kernel of several groups."""
+    if len(shares) > 1:
+        shares = shares[:, None, None]
+        table = (table - shares * table.sum(axis=0)) / np.sqrt(shares)
+    return np.asarray((table @ table.swapaxes(1, 2)).sum(axis=0))
 
 
 def _counted_freedom(category: Category, axes: Sequence[Category]) -> int:
@@ -171,7 +235,8 @@ def _variance_with_shares(category: Category, along: Floats, strata: Strata) -> 
     """By the delta method, since a row also moves the share that its level is divided by."""
     by_level = np.bincount(category.codes, strata.weights * along) / category.shares
     moves = strata.centred_within(along - by_level[category.codes] / 2)
-    return float(strata.weights**2 @ moves**2)
+    inflation = strata.directions.inflation(strata.weights * moves) if strata.directions else 1
+    return inflation * float(strata.weights**2 @ moves**2)
 
 
 def _bias_of_rare_levels(category: Category, strata: Strata) -> float:

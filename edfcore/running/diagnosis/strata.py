@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.running.diagnosis.directions import Directions, Memory
 from edfcore.transforms import midranks
 
 # A group with fewer rows counts in proportion to them, or its noise would drown all the others.
@@ -22,13 +23,19 @@ class Strata:
 
     rows: Ints
     sizes: Ints
+    memory: Memory | None = None  # if the rows depend on each other
 
     @classmethod
-    def of(cls, groups: Ints, kept: Mask) -> "Strata":
+    def of(cls, groups: Ints, kept: Mask, memory: Memory | None = None) -> "Strata":
         """The `kept` rows. A group that has none of them is left out."""
         rows = np.flatnonzero(kept)
         sizes = np.bincount(groups[rows])
-        return cls(rows[np.argsort(groups[rows], kind="stable")], sizes[sizes > 0])
+        return cls(rows[np.argsort(groups[rows], kind="stable")], sizes[sizes > 0], memory)
+
+    @cached_property
+    def directions(self) -> Directions | None:
+        """Those that measure the error of a weighted mean, unless the rows are independent."""
+        return self.memory and self.memory.directions(self.rows, self.sizes, self.shares)
 
     @cached_property
     def codes(self) -> Ints:

@@ -11,9 +11,11 @@ from edfcore.contract.table import Table
 from edfcore.inputs.samples import Sample
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.contrasts import Contrasts
+from edfcore.running.diagnosis.directions import Directions, Memory
 from edfcore.running.diagnosis.evenness import Evenness
 from edfcore.running.diagnosis.kinds import normal_scores
 from edfcore.running.diagnosis.sets import Alone, Positions, Restrictions
+from edfcore.running.diagnosis.strata import Strata
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import Plan
 from edfcore.running.screen import Accepted
@@ -131,7 +133,29 @@ class Subject:
         """For the sets that have categories or groups."""
         binding = self.plan.hypothesis.binding
         shown = attrs.evolve(self.table, values=self.shown)
-        return Contrasts(shown, self.examiner.levels, binding.groups if binding else None)
+        groups = binding.groups if binding else None
+        return Contrasts(shown, self.examiner.levels, groups, self._memory)
+
+    @cached_property
+    def _memory(self) -> Memory | None:
+        structure = self.plan.structure
+        if structure.clusters is not None:
+            return Memory(structure.clusters[self.whole.complete_positions])
+        return Memory() if structure.kind == "series" else None
+
+    def directions(self, positions: Positions) -> Directions | None:
+        """Those of the set's `complete` rows, as one group. None if the rows are independent."""
+        if self._memory is None:
+            return None
+        rows = self.complete(positions)
+        return self._of_all_rows if rows.all() else self._directions_of(rows)
+
+    @cached_property
+    def _of_all_rows(self) -> Directions | None:
+        return self._directions_of(self.complete(()))
+
+    def _directions_of(self, rows: Mask) -> Directions | None:
+        return Strata.of(np.zeros(len(rows), np.intp), rows, self._memory).directions
 
     def alone(self, positions: Positions) -> Alone | None:
         """These columns alone, if they can be tested so."""

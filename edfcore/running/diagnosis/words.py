@@ -12,6 +12,8 @@ from scipy.special import xlogy
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import listing
 from edfcore.base.normal import normal_scores
+from edfcore.running.diagnosis.directions import Directions
+from edfcore.running.diagnosis.strata import Strata
 
 _CLEAR = 2.5  # standard errors
 _CROSSED = 1.0  # standard errors, on each side, by which distribution functions must cross
@@ -36,10 +38,19 @@ class Split:
     codes: Ints
     count: int
     candidates: Ints
+    directions: Directions | None = None  # if the rows depend on each other
 
-    def at(self, rows: Ints) -> "Split":
+    def at(self, strata: Strata) -> "Split":
         """That of some rows."""
-        return Split(self.codes[rows], self.count, self.candidates)
+        return Split(self.codes[strata.rows], self.count, self.candidates, strata.directions)
+
+    def widening(self, scores: Floats, group: int) -> float:
+        """What dependent rows multiply the standard error of this group's difference by."""
+        if self.directions is None:
+            return 1.0
+        inside, means = self.codes == group, self.sums(scores) / np.maximum(self.sums(), 1)
+        terms = (inside - inside.mean()) * (scores - means[self.codes])
+        return float(self.directions.inflation(terms) ** 0.5)
 
     def sums(self, scores: Floats | None = None) -> Floats:
         """Each group's sum of the scores, or its number of rows."""
@@ -55,12 +66,16 @@ class Split:
         """How far each group's mean lies from that of the rest, in standard errors."""
         sizes = self.sums()
         variances = sizes * (1 - sizes / len(scores)) * scores.var()
-        return self.sums(scores - scores.mean()) / np.sqrt(np.maximum(variances, 1e-12))
+        z = self.sums(scores - scores.mean()) / np.sqrt(np.maximum(variances, 1e-12))
+        return z / self.widening(scores, self._farthest(z))
 
     def lead(self, z: Floats, above: str, below: str) -> Lead:
         """For the candidate whose standard score is farthest from 0."""
-        group = int(self.candidates[np.argmax(np.abs(z[self.candidates]))])
+        group = self._farthest(z)
         return Lead(abs(float(z[group])), above if z[group] > 0 else below, group)
+
+    def _farthest(self, z: Floats) -> int:
+        return int(self.candidates[np.argmax(np.abs(z[self.candidates]))])
 
 
 def strongest(leads: Iterable[Lead]) -> Lead | None:
@@ -109,9 +124,8 @@ def of_gaps(missing: Mask, split: Split) -> Lead:
     z = _excess(counts[:, None], sizes)[:, 0]
     group = int(np.argmax(z if np.count_nonzero(sizes) == 2 else np.abs(z)))
     words = "more missing" if z[group] > 0 else "fewer missing"
-    return Lead(
-        abs(float(z[group])), "no values" if counts[group] == sizes[group] else words, group
-    )
+    strength = abs(float(z[group])) / split.widening(1.0 * missing, group)
+    return Lead(strength, "no values" if counts[group] == sizes[group] else words, group)
 
 
 def of_levels(codes: Ints, names: Sequence[str], split: Split, later: Ints | None = None) -> Lead:
@@ -121,10 +135,12 @@ def of_levels(codes: Ints, names: Sequence[str], split: Split, later: Ints | Non
     """
     table = split.table(codes)
     strength, group, level, more = _farthest_level(table, split.candidates)
+    strength /= split.widening(1.0 * (codes == level), group)
     lead = Lead(strength, f"{'more' if more else 'fewer'} {names[level]!r}", group)
     if later is None:
         return lead
     strength, group, level, more = _farthest_level(table, later)
+    strength /= split.widening(1.0 * (codes == level), group)
     if more and table[group, level] == table[:, level].sum():
         lead = Lead(strength, _new_levels(table, group, names), group)
     elif not table[group, level]:
