@@ -209,7 +209,7 @@ def test_dependent_rows_are_refused_or_warned_of(rng):
     frame = sites(200, rng)
     with pytest.raises(InputError, match="can't allow for rows"):
         run(frame, rows="series")
-    with pytest.warns(edfcore.EdfWarning, match="correlated in column 'a'.*Pass rows far apart"):
+    with pytest.warns(edfcore.EdfWarning, match="correlated in column 'a'.*Pass rows=.series"):
         run(frame.assign(a=frame["a"].cumsum()))
     with pytest.warns(edfcore.EdfWarning, match="duplicated rows"):
         run(pd.concat([frame, frame.assign(site="copy")], ignore_index=True))

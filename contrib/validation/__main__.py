@@ -28,6 +28,7 @@ NAMES = [
     "rows",
     "alarms",
     "rows_power",
+    "drift",
     "families",
     "questions",
     "rivals",

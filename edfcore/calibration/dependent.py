@@ -1,6 +1,7 @@
 """The null of dependent rows, where it comes from sums."""
 
 from edfcore.base.arrays import Floats
+from edfcore.calibration.contrasts import Contrasts
 from edfcore.calibration.design import Design
 from edfcore.calibration.flips import Flips
 from edfcore.calibration.summed import Summed
@@ -12,4 +13,6 @@ def sums_of_dependent_rows(design: Design, observed: Floats) -> Summed | None:
     plugin = design.hypothesis.plugin
     if not isinstance(plugin, WithRows) or plugin.resampler.draw is not None:
         return None
+    if design.mixed.compare:
+        return Contrasts.of(design, observed, plugin.resampler)
     return Flips.of(design, observed, plugin.resampler)

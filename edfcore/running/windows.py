@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arguments import whole_number
-from edfcore.base.arrays import Ints
+from edfcore.base.arrays import Ints, labels_at
 from edfcore.base.errors import InputError, PluginError, collected_warnings, warn
 from edfcore.base.seeding import resolve_seed
 from edfcore.base.threads import Runner
@@ -38,6 +38,7 @@ from edfcore.running.lazy import by_chunks, whole_samples
 from edfcore.running.pipeline import Sequel, Tested, runners
 from edfcore.running.plan import Plan, Request, check_calibration, make_design, make_plan
 from edfcore.running.rows.binding import require_support
+from edfcore.running.rows.groups import order_notes
 
 _FEWEST = 3  # rows that any test has
 
@@ -202,6 +203,10 @@ def _test(
     table = windows.joined(i, keep_empty=policy != "omit")
     for text in left_out_notes(table.left_out):
         warn(text)
+    if comparison.layout.structure.kind == "series":  # the joined rows have lost their times
+        times = windows.reference.rows, labels_at(windows.data.rows, windows.place(i)[1])
+        for text in order_notes(dict(zip((repr(REFERENCE), repr(DATA)), times, strict=True))):
+            warn(text)
     listed = request.subsets is not None
     roles = assign_roles(
         table, comparison.hypothesis, comparison.rows, keep_constant=listed, nan_policy=policy

@@ -18,7 +18,7 @@ from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.inputs.rows.covariates import Projection
 from edfcore.inputs.rows.structure import Structure
-from edfcore.running.rows.stationarity import series_notes
+from edfcore.running.rows import groups, stationarity
 
 _FEWEST_CLUSTERS, _ENOUGH_CLUSTERS = 8, 15
 _LEAST_FREEDOM, _ENOUGH_FREEDOM = 5, 10
@@ -72,17 +72,22 @@ def bind(
     require_support(hypothesis, structure)
     method, refit = _method(hypothesis, structure.kind), None
     assert method is not None
+    labels = hypothesis.binding.groups if hypothesis.binding else None
+    compared = None if labels is None else groups.Groups.of(labels)
     if structure.clusters is not None:
         clusters = np.unique(structure.clusters[positions], return_inverse=True)[1]
         notes = _cluster_notes(np.bincount(clusters))
+        notes += groups.cluster_notes(compared, clusters) if compared else []
         resampler = method(observed, clusters)
     elif structure.covariates is not None:
         projection = structure.covariates.projection(positions)
         notes, refit = _model_notes(projection), projection.residuals
         observed = _residuals(projection, table, observed)
         resampler = method(observed, read_only(projection.leverage))
+    elif compared:
+        notes, resampler = groups.series_notes(compared, table), method(observed)
     else:
-        notes = series_notes(table, positions)
+        notes = stationarity.series_notes(table, positions)
         resampler = method(observed)
     if resampler is None:
         return Bound(observed, None, notes)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.authoring import unit_ranks
+from edfcore.base.arrays import Floats, Ints, Labels, Mask
 from edfcore.base.errors import InputError, counted
 from edfcore.contract.table import Table
-from edfcore.transforms import midranks
 
-_FEWEST_ROWS = 20
+FEWEST_ROWS = 20
 _UNIT_ROOT = 15  # a random walk has n (1 - r) below this in 19 of 20 samples
 _LONG_WEEKEND = 5  # steps between times that are not yet a gap
 _FALSE_ALARM = 2e-4
@@ -19,10 +19,10 @@ _NEIGHBOURS = 12  # frequencies on each side that a peak is compared with
 def series_notes(table: Table, positions: Ints) -> list[str]:
     """Warnings about a series whose rows had these positions in the data."""
     n = len(table.values)
-    if n < _FEWEST_ROWS:
+    if n < FEWEST_ROWS:
         raise InputError(
             f"A series of {counted(n, 'row')} is too short to tell how its rows depend on each "
-            f"other. Pass at least {_FEWEST_ROWS}."
+            f"other. Pass at least {FEWEST_ROWS}."
         )
     return _order_notes(table, positions) + _stationarity_notes(table)
 
@@ -38,10 +38,22 @@ def _order_notes(table: Table, positions: Ints) -> list[str]:
             "were neighbours. Many gaps hide dependence, and make the p-values too small. Test an "
             "unbroken stretch, or the stretches with rows=Clusters(...)."
         )
-    times = table.rows if isinstance(table.rows, pd.DatetimeIndex | pd.PeriodIndex) else None
-    if times is not None and not (times.is_monotonic_increasing or times.is_monotonic_decreasing):
+    if out_of_order(table.rows):
         notes.append("The rows are not in the order of their times. Sort them before the test.")
     return notes
+
+
+def out_of_order(labels: Labels) -> bool:
+    """Whether the rows' labels are times that neither rise nor fall."""
+    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return False
+    return not (labels.is_monotonic_increasing or labels.is_monotonic_decreasing)
+
+
+def centred_scores(values: Floats) -> Floats:
+    """The normal scores of (n, p) values about their means, with 0 in the gaps."""
+    scores, known = np.nan_to_num(ndtri(unit_ranks(values[None])[0])), ~np.isnan(values)
+    return (scores - scores.sum(axis=0) / np.maximum(known.sum(axis=0), 1)) * known
 
 
 def _skips(labels: pd.Index) -> Mask:
@@ -55,10 +67,9 @@ def _skips(labels: pd.Index) -> Mask:
 
 def _stationarity_notes(table: Table) -> list[str]:
     n = len(table.values)
-    x = ndtri(midranks(table.values) / (n + 1))
-    x -= x.mean(axis=0)
+    x = centred_scores(table.values)
     trend = _trending(x)
-    persistence = np.abs(_lag_one(x))
+    persistence = np.abs(lag_one(x))
     wandering = (n * (1 - persistence) < _UNIT_ROOT) & (persistence > 0.6) & ~trend
     periods = _periods(x)
     seasonal = ~np.isnan(periods) & ~trend
@@ -83,7 +94,8 @@ def _stationarity_notes(table: Table) -> list[str]:
     ]
 
 
-def _lag_one(x: Floats) -> Floats:
+def lag_one(x: Floats) -> Floats:
+    """The correlation of each centred column with itself one row earlier."""
     return np.sum(x[1:] * x[:-1], axis=0) / np.maximum(np.sum(x * x, axis=0), 1e-300)
 
 
@@ -94,7 +106,7 @@ def _trending(x: Floats) -> Mask:
     time /= np.linalg.norm(time)
     slope = time @ x
     rest = x - np.outer(time, slope)
-    r = _lag_one(rest)
+    r = lag_one(rest)
     r = np.clip(r + (2 + 4 * r) / n + np.sqrt((1 - r**2) / n), 0, 1 - 1 / n)  # erring upwards
     return np.abs(slope) > -ndtri(_FALSE_ALARM / (2 * p)) * rest.std(axis=0) * np.sqrt(
         (1 + r) / (1 - r)
@@ -103,7 +115,7 @@ def _trending(x: Floats) -> Mask:
 
 def _periods(x: Floats) -> Floats:
     """For each column, the period of a sharp peak in its spectrum, or NaN."""
-    flattened = x[1:] - _lag_one(x) * x[:-1]
+    flattened = x[1:] - lag_one(x) * x[:-1]
     power = np.abs(np.fft.rfft(flattened - flattened.mean(axis=0), axis=0)[1:]) ** 2
     found = np.full(x.shape[1], np.nan)
     if len(power) <= 2 * _NEIGHBOURS:
