@@ -44,6 +44,20 @@ def garch(n: int, p: int, rng: Rng) -> Drawn:
     return values[_EARLY:], "series"
 
 
+def daily_cycle(n: int, p: int, rng: Rng) -> Drawn:
+    """A wave of 24 rows over an autoregression. Each column has its own random phase."""
+    angles = 2 * np.pi * np.arange(n)[:, None] / 24 + rng.uniform(0, 2 * np.pi, p)
+    return np.sqrt(0.5) * (
+        np.sqrt(2) * np.cos(angles) + autoregression(0.5)(n, p, rng)[0]
+    ), "series"
+
+
+def slow_under_noise(n: int, p: int, rng: Rng) -> Drawn:
+    """AR(1) with φ = 0.95 has 30% of the variance, so neighbours look nearly independent."""
+    slow = autoregression(0.95)(n, p, rng)[0]
+    return np.sqrt(0.3) * slow + np.sqrt(0.7) * rng.normal(size=(n, p)), "series"
+
+
 def clusters(count: int, share: float) -> Draw:
     """Clusters whose expected sizes differ fourfold, with this share of the variance."""
 
@@ -78,6 +92,8 @@ DATA: dict[str, Draw] = {
     "moving average": moving_average,
     "cross-correlated series": cross_correlated,
     "GARCH": garch,
+    "daily cycle": daily_cycle,
+    "slow series under noise": slow_under_noise,
     **{
         f"{count} clusters, share {share}": clusters(count, share)
         for count in (30, 100)

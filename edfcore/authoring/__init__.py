@@ -36,6 +36,7 @@ from edfcore.authoring.rounding import (
     stated_steps,
     steps_of,
 )
+from edfcore.authoring.series import slow_cosines
 from edfcore.authoring.shapes import ShapeOnlyHypothesis
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
@@ -71,6 +72,7 @@ __all__ = [
     "require_columns",
     "require_full_rank",
     "restricted",
+    "slow_cosines",
     "spread_normally",
     "spread_uniformly",
     "stated_steps",

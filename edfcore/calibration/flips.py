@@ -1,7 +1,6 @@
-"""Null statistics from a random sign for each cluster of rows."""
+"""Null statistics from random weights on sums: signs for clusters, or a mix of slow cosines."""
 
-from collections.abc import Iterable
-from itertools import product
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -18,25 +17,37 @@ from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
 from edfcore.engine.dependence import Scan, scan
 from edfcore.engine.margins import OfGroups
-from edfcore.engine.mixed import Family, families
+from edfcore.engine.mixed import families
 from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Subsets
-from edfcore.engine.sums import cluster_coefficients, cluster_sums, level_sums
+from edfcore.engine.sums import Clustered
 
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
+_STRETCHES_FOR_COSINE = 6  # in each of which it is taken as constant
 _MOST_VALUES = 10**8  # of one view
+_OF_GROUPS_ALONE = (Across("partial_spread"), Across("scatter"))
 
 
 @attrs.frozen(eq=False)
 class _Squares:
-    """The cluster sums of a view whose statistics are sums of squares."""
+    """The cluster sums of a view whose statistics are sums of squares, or the largest square."""
 
-    sums: np.ndarray  # (cluster, feature)
+    sums: np.ndarray  # (cluster + 1, feature)
     starts: Ints  # where each subset's features begin
+    gather: np.ufunc = np.add
+
+    @classmethod
+    def of(cls, by_subset: Iterable[Floats], subsets: Subsets) -> "_Squares":
+        sums, held = [], 0
+        for each in by_subset:
+            sums.append(each)
+            held += each.size
+            _require_room(held, subsets)
+        return cls(np.hstack(sums), np.cumsum([0, *(each.shape[1] for each in sums[:-1])]))
 
     def __call__(self, totals: Floats) -> Floats:
-        return np.add.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
+        return self.gather.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
 
 
 @attrs.frozen(eq=False)
@@ -48,11 +59,11 @@ class _Scans:
     subsets: Subsets
 
     @classmethod
-    def of(cls, columns: Columns, subsets: Subsets, clusters: Ints) -> "_Scans":
+    def of(cls, sample: Clustered, subsets: Subsets) -> "_Scans":
         count, pairs = affordable(subsets.width), subsets.pairs
-        _require_room((clusters.max() + 1) * len(pairs) * count**2, subsets)
-        sums = cluster_coefficients(columns, pairs, count, clusters)
-        whole = columns.coefficients(subsets, count, centered=True)
+        _require_room(sample.count * len(pairs) * count**2, subsets)
+        sums = sample.of_cosines(pairs, count)
+        whole = sample.columns.coefficients(subsets, count, centered=True)
         runs = np.column_stack([whole.runs[:, 1], whole.runs[:, 1:]])  # each starts at its place
         layout = attrs.evolve(whole, runs=runs, strides=(count * len(pairs), len(pairs)))
         return cls(sums.reshape(len(sums), -1), layout, subsets)
@@ -64,27 +75,27 @@ class _Scans:
         return out
 
 
-def _has_sums(view: View) -> bool:
-    return view.statistic is None and not isinstance(get_kernel(view.kernel), Across | OfGroups)
-
-
-def _part(view: View, columns: Columns, family: Family, clusters: Ints) -> _Squares | _Scans:
-    kernel, subsets = get_kernel(view.kernel), family.subsets
-    assert not isinstance(kernel, Across | OfGroups)
-    if isinstance(kernel, Scan):
-        if 2 in subsets.sizes and not family.nominal:
-            return _Scans.of(columns, subsets, clusters)
-        return _Squares(np.zeros((clusters.max() + 1, len(subsets))), np.arange(len(subsets)))
-    if family.nominal:
-        by_subset = level_sums(columns, subsets, kernel, family.nominal, clusters)
-    else:
-        by_subset = cluster_sums(columns, subsets, kernel, clusters)
-    sums, held = [], 0
-    for each in by_subset:
-        sums.append(each)
-        held += each.size
-        _require_room(held, subsets)
-    return _Squares(np.hstack(sums), np.cumsum([0, *(each.shape[1] for each in sums[:-1])]))
+def _parts(
+    design: Design, view: View, sample: Clustered
+) -> Iterator[tuple[Ints, _Squares | _Scans]]:
+    """A view's sums, each with the places of its subsets. The others' statistics are 0."""
+    kernel, subsets = get_kernel(view.kernel), design.subsets
+    if isinstance(kernel, OfGroups) or kernel in _OF_GROUPS_ALONE:
+        return
+    if isinstance(kernel, Across):
+        sums = _Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
+        gather = np.maximum if kernel.name == "partial" else np.add
+        yield np.arange(len(subsets)), _Squares(sums, np.zeros(1, dtype=np.intp), gather)
+        return
+    for family in families(design.mixed, subsets):
+        own = family.subsets
+        if isinstance(kernel, Scan):
+            if 2 in own.sizes and not family.nominal:
+                yield family.places, _Scans.of(sample, own)
+        elif family.nominal:
+            yield family.places, _Squares.of(sample.of_levels(own, kernel, family.nominal), own)
+        else:
+            yield family.places, _Squares.of(sample.of_numbers(own, kernel), own)
 
 
 def _require_room(values: int, subsets: Subsets) -> None:
@@ -95,44 +106,64 @@ def _require_room(values: int, subsets: Subsets) -> None:
         )
 
 
+def _slow_waves(stretches: Ints, cosines: int) -> Floats:
+    """A constant 1 and the cosines, orthogonal over the rows, as (cosines + 1, stretch)."""
+    shares = np.bincount(stretches) / len(stretches)
+    middles, roots = np.cumsum(shares) - shares / 2, np.sqrt(shares)[:, None]
+    waves = np.linalg.qr(roots * np.cos(np.pi * np.outer(middles, np.arange(cosines + 1))))[0]
+    return (waves / roots * np.sign(waves[0])).T
+
+
 @attrs.frozen(eq=False)
 class Flips:
-    """One sample's cluster sums, from which a replicate is one matrix product for each view."""
+    """One sample's sums, from which a replicate is one matrix product for each view.
+
+    Clusters' sums get random signs. A series has its whole sum and its projections on slow cosines,
+    which are nearly independent draws of one normal vector. So any unit mix of them is another.
+    """
 
     method = "monte_carlo"
 
     parts: tuple[tuple[Ints, int, _Squares | _Scans], ...]  # each with its subsets and its view
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
-    clusters: int
+    count: int  # of the sums that get a weight
+    mixes: bool  # whether those are a series's
     names: list[str]  # of the views
     wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))
 
     @classmethod
     def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Flips":
-        """The sums of an (n, p) sample, whose rows lie in these clusters."""
-        hypothesis, clusters = design.hypothesis, resampler.flip
-        if np.shape(clusters) != (len(observed),) or not all(map(_has_sums, design.views)):
-            fault = "flip needs one cluster for each row, and a kernel in every view"
+        """The sums of an (n, p) sample, by the resampler's `flip` or `cosines`."""
+        hypothesis, n, waves = design.hypothesis, len(observed), None
+        if resampler.cosines is None:
+            clusters = np.asarray(resampler.flip) % _MOST_CLUSTERS
+        else:
+            clusters = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
+            waves = _slow_waves(clusters, min(resampler.cosines, n - 1))
+        if clusters.shape != (n,) or any(view.statistic is not None for view in design.views):
+            fault = "flip needs one cluster for each row, and like cosines a kernel in every view"
             raise answers.broken(hypothesis.plugin, fault)
-        clusters = np.asarray(clusters) % _MOST_CLUSTERS
         points = hypothesis.points(observed[None], design.views, design.subsets.width)
-        columns = {view.map: Columns.of(points[view.map]) for view in design.views}
+        gaps = bool(design.mixed.gaps)
+        columns = {view.map: Columns.of(points[view.map], has_gaps=gaps) for view in design.views}
+        samples = {m: Clustered(each, clusters, design.mixed.blocks) for m, each in columns.items()}
+        count = int(clusters.max()) + 1 if waves is None else len(waves)
         # Few clusters often all get one sign, and that replicate must then tie with the data.
-        precision = np.float64 if clusters.max() < _FEW_CLUSTERS else np.float32
+        precision = np.float64 if count <= _FEW_CLUSTERS else np.float32
         parts = []
-        for (v, view), family in product(
-            enumerate(design.views), families(design.mixed, design.subsets)
-        ):
-            part = _part(view, columns[view.map], family, clusters)
-            parts.append((family.places, v, attrs.evolve(part, sums=part.sums.astype(precision))))
+        for v, view in enumerate(design.views):
+            for places, part in _parts(design, view, samples[view.map]):
+                own = (
+                    part.sums
+                    if waves is None
+                    else np.vstack([waves @ part.sums[:-1], part.sums[-1]])
+                )
+                parts.append((places, v, attrs.evolve(part, sums=own.astype(precision))))
         exact = design.of_columns(columns)[0]
-        flips = cls(
-            tuple(parts),
-            np.zeros_like(exact),
-            int(clusters.max()) + 1,
-            [v.name for v in design.views],
-        )
-        return attrs.evolve(flips, rest=exact - flips.signed(np.ones((1, flips.clusters)))[0])
+        names = [view.name for view in design.views]
+        flips = cls(tuple(parts), np.zeros_like(exact), count, waves is not None, names)
+        as_observed = np.eye(1, count) if flips.mixes else np.ones((1, count))
+        return attrs.evolve(flips, rest=exact - flips.signed(as_observed)[0])
 
     @property
     def step(self) -> int:
@@ -147,7 +178,7 @@ class Flips:
     @property
     def floor(self) -> float:
         """One sign for all the clusters gives the sample itself."""
-        return 2.0 ** (1 - self.clusters)
+        return 0.0 if self.mixes else 2.0 ** (1 - self.count)
 
     def with_views(self, views: Iterable[View]) -> "Flips":
         """The same sums for some of their views."""
@@ -156,13 +187,19 @@ class Flips:
     def observed(self) -> None:
         """The engine's statistics serve."""
 
-    def signed(self, signs: Floats) -> Floats:
-        """The statistics for (replicate, cluster) signs, shaped (replicate, subset, view)."""
-        found = np.tile(self.rest, (len(signs), 1, 1))
+    def signed(self, weights: Floats) -> Floats:
+        """The statistics for (replicate, sum) weights, shaped (replicate, subset, view)."""
+        found = np.tile(self.rest, (len(weights), 1, 1))
+        weights = np.column_stack([weights, np.ones(len(weights))])  # for the part that is kept
         for places, view, part in self.parts:
-            found[:, places, view] += part(signs.astype(part.sums.dtype) @ part.sums)
+            found[:, places, view] += part(weights.astype(part.sums.dtype) @ part.sums)
         return found
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        return self.signed(rng.choice([-1.0, 1.0], (size, self.clusters)))[..., self.wanted], 0
+        if self.mixes:
+            weights = rng.standard_normal((size, self.count))
+            weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        else:
+            weights = rng.choice([-1.0, 1.0], (size, self.count))
+        return self.signed(weights)[..., self.wanted], 0

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
@@ -42,6 +42,8 @@ class WithRows:
                 "calibrator that draws through null.simulate."
             )
         drawn = self.resampler.draw(size, len(observed), rng)
+        if has_gaps(observed):
+            return answers.null_samples(self._hypothesis.plugin, drawn, size, observed)
         shape = (size, *observed.shape)
         drawn = answers.finite(self._hypothesis.plugin, "its resampler's draw", drawn, shape)
         return drawn if self._refit is None else self._refit(drawn)

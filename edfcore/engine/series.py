@@ -152,15 +152,6 @@ def _moments(pieces: Iterable[Floats]) -> tuple[Floats, Floats]:
     return mean, inverse_root(variance)
 
 
-def series_features(columns: Columns, kernel: Series) -> Floats:
-    """The functions that `series_terms` multiplies, shaped (function, n) for one sample."""
-    features = raw_features(columns, slice(None), kernel)
-    if kernel.centered:
-        mean, scale = _moments([features])
-        features = (features - mean) * scale
-    return features[0]
-
-
 def series_terms(subsets: Subsets, kernel: Series) -> Iterator[list[Term]]:
     """Each subset's components, as the functions that each is the product of."""
     periodic = subsets.width - _polynomial_width(subsets.width, kernel)

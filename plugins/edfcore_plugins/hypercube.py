@@ -20,6 +20,7 @@ from edfcore.authoring import (
     numbers_field,
     one_of,
     restricted,
+    slow_cosines,
 )
 from edfcore_plugins import _beta_copula, _gaps
 from edfcore_plugins._box import Box
@@ -70,7 +71,18 @@ class Hypercube(ShapeOnlyHypothesis):
         return self._box.from_cube(rng.random((size, p, n)).swapaxes(1, 2))
 
     def for_series(self, observed: Floats) -> Resampler:
+        if self.dependence == "any":
+            return slow_cosines(observed)
+        if _gaps.has_gaps(observed):
+            raise InputError(
+                "A series with missing values can't be tested for uniformity on the whole box. "
+                'Pass dependence="any" to test each column alone, or nan_policy="omit" if the '
+                "gaps are few."
+            )
         return uniform_series(self.transform(observed), self._box.from_cube)
+
+    def for_clusters(self, observed: Floats, clusters: Ints) -> Resampler:
+        return Resampler(flip=clusters)
 
     @property
     def claim(self) -> str:
@@ -116,7 +128,7 @@ class Hypercube(ShapeOnlyHypothesis):
     uniform_limit = shape_only
 
     def allows_rows(self, kind: str) -> bool:
-        return kind != "series" or self.dependence == "none"
+        return kind != "clusters" or self.dependence == "any"
 
     # The input
 
