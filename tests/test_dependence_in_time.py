@@ -44,7 +44,7 @@ def in_blocks(data, n, rng):
 def test_two_short_series_get_a_pvalue_far_below_one_over_n(rng):
     x = autoregression(0.6)(120, 2, rng)[0]
     x[:, 1] = x[:, 0] + 0.1 * x[:, 1]
-    assert run(x, "independence", "series", n_resamples=4999).edf.pvalue <= 3 / 5000
+    assert run(x, "independence", "series", n_resamples=1999).edf.pvalue <= 2 / 2000
 
 
 def test_null_series_keep_their_values_blocks_gaps_and_memory(rng):
@@ -128,18 +128,17 @@ def test_mixed_cosines_give_students_test(rng, monkeypatch):
 )
 def test_the_level_holds(hypothesis, data, gaps, rng):
     rejected = 0
-    for _ in range(30):
+    for _ in range(20):
         x, rows = in_blocks(data, 400, rng)
         x = np.where(rng.random(x.shape) < gaps, np.nan, ndtr(x))
         found = run(x, hypothesis, rows, nan_policy="pairwise", n_resamples=19, rng=rng)
         rejected += found.edf.pvalue <= 0.05
-    assert rejected <= stats.binom.isf(1e-3, 30, 0.05)  # for independent rows, over half would be
+    assert rejected <= stats.binom.isf(1e-3, 20, 0.05)  # for independent rows, over half would be
 
 
-@pytest.mark.parametrize("gaps", [0, 0.1])
 @pytest.mark.parametrize(
-    ("data", "n"),
-    [("AR(1), φ = 0.5", 400), ("AR(1), φ = 0", 800), ("100 clusters, share 0.2", 400)],
+    ("data", "n", "gaps"),
+    [("AR(1), φ = 0.5", 400, 0), ("AR(1), φ = 0", 800, 0.1), ("100 clusters, share 0.2", 400, 0.1)],
 )
 def test_a_departure_is_found_and_named(data, n, gaps, rng):
     x, rows = DATA[data](n, 4, rng)

@@ -20,11 +20,27 @@ RELEASED_VIEWS = {
 SEEN_BY_NEW_VIEWS = {
     "groups: position, with by": [("pvalue", 3), ("adjusted_pvalue", 5), ("subset_pvalue", 5)]
 }
+# Short series were only shifted against each other, which gave no p-value below 1/n. Their
+# excursions are now shuffled too, so the null samples are others. The statistics are as they were.
+# With each, the p-values that the floor had kept above 5%.
+WITHOUT_THE_FLOOR = {
+    "rows: series": [("pvalue", 1)],
+    "rows: series, batch": [],
+    "command: --rows": [],
+}
+
+
+def assert_same_but_for_pvalues(found, expected):
+    drawn = ("pvalue", "adjusted_pvalue", "subset_pvalue")
+    assert_same(found, {key: value for key, value in expected.items() if key not in drawn})
 
 
 def assert_as_released(found, name):
     views = next((each for starts, each in RELEASED_VIEWS.items() if name.startswith(starts)), None)
-    if views is None:
+    if name in WITHOUT_THE_FLOOR:
+        assert_same_but_for_pvalues(found, RECORDED[name])
+        assert changed_verdicts(found, RECORDED[name]) == WITHOUT_THE_FLOOR[name]
+    elif views is None:
         assert_same(found, RECORDED[name])
     else:
         assert_same_in_views(found, RECORDED[name], views)

@@ -71,7 +71,10 @@ def test_flipped_statistics_are_the_signed_kernel_sums(rng):
     x, clusters = rng.normal(size=(60, 3)), np.arange(60) // 5
     design = make_design(CheckedHypothesis.given("independence"), "abc", 60, None, None, None)
     design = design.with_views(map(exactly, design.views))
-    flips, signs = Flips.of(design, x, clusters), rng.choice([-1.0, 1.0], (50, 12))
+    flips, signs = (
+        Flips.of(design, x, edfcore.Resampler(flip=clusters)),
+        rng.choice([-1.0, 1.0], (50, 12)),
+    )
     np.testing.assert_allclose(
         flips.signed(np.ones((1, 12))), design.statistics(x[None]), rtol=1e-5
     )
@@ -89,7 +92,7 @@ def test_a_flipped_scan_has_the_size_of_a_permuted_one_for_independent_rows(rng)
     x = rng.normal(size=(600, 3))
     design = make_design(CheckedHypothesis.given("independence"), "abc", 600, None, None, None)
     scans = design.with_views(view for view in design.views if view.name == "scan")
-    flipped, _ = Flips.of(scans, x, np.arange(600) // 3)(2000, rng)
+    flipped, _ = Flips.of(scans, x, edfcore.Resampler(flip=np.arange(600) // 3))(2000, rng)
     permuted, _ = scans.null_statistics(x, 2000, rng)
     assert flipped[:, :3].mean() == pytest.approx(permuted[:, :3].mean(), rel=0.15)
     assert not flipped[:, 3].any()

@@ -28,6 +28,7 @@ NAMES = [
     "rows",
     "alarms",
     "rows_power",
+    "dependence_in_time",
     "drift",
     "families",
     "questions",

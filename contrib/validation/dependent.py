@@ -47,9 +47,7 @@ def garch(n: int, p: int, rng: Rng) -> Drawn:
 def daily_cycle(n: int, p: int, rng: Rng) -> Drawn:
     """A wave of 24 rows over an autoregression. Each column has its own random phase."""
     angles = 2 * np.pi * np.arange(n)[:, None] / 24 + rng.uniform(0, 2 * np.pi, p)
-    return np.sqrt(0.5) * (
-        np.sqrt(2) * np.cos(angles) + autoregression(0.5)(n, p, rng)[0]
-    ), "series"
+    return np.cos(angles) + np.sqrt(0.5) * autoregression(0.5)(n, p, rng)[0], "series"
 
 
 def slow_under_noise(n: int, p: int, rng: Rng) -> Drawn:

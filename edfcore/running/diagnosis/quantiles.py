@@ -1,16 +1,20 @@
 """A column's quantiles beside those of the null, in the user's units."""
 
 import numpy as np
+from scipy.fft import dct
 from scipy.special import betaincinv, ndtr, ndtri
 
 from edfcore.authoring import thinned
 from edfcore.base.arrays import Floats, Ints
+from edfcore.contract.dependent import WithRows
+from edfcore.contract.resampling import Resampler
 from edfcore.results.findings import QUANTILES
 from edfcore.running.diagnosis.kinds import normal_scores
 from edfcore.running.diagnosis.sets import Alone
 
 _NULL_SAMPLES = 99
 _MOST_ROWS = 200  # of a null sample
+_LEVELS = 20  # quantiles at which sums measure the spread
 
 
 def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
@@ -23,14 +27,32 @@ def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
     if hypothesis is None:
         hypothesis, size = alone.design.hypothesis, min(len(observed), _MOST_ROWS)
         small = observed if hypothesis.has_covariates else thinned(observed, size)
+    elif isinstance(plugin := hypothesis.plugin, WithRows) and plugin.resampler.draw is None:
+        return _from_sums(alone.to_cube(observed[None])[0, :, 0], plugin.resampler)
     else:  # dependent rows make them more variable, in a way that a short sample may not show
         miniature = hypothesis.miniature(observed, _MOST_ROWS, rng)
         small = observed if miniature is None else miniature
     points, _ = hypothesis.null_points(small, _NULL_SAMPLES, rng, [first], 1)
     spread = np.sort(points[first.map][..., 0], axis=1).std(axis=0)
     t = np.arange(1, len(small) + 1) / (len(small) + 1)
-    ratio = spread / np.sqrt(t * (1 - t) / (len(small) + 2))
-    smooth = np.polynomial.Legendre.fit(t, ratio, min(4, len(small) - 1))
+    return _smoothed(t, spread / np.sqrt(t * (1 - t) / (len(small) + 2)))
+
+
+def _from_sums(points: Floats, resampler: Resampler) -> Floats:
+    """For a null without samples: the variance that it gives the share below each quantile."""
+    t = (np.arange(_LEVELS) + 0.5) / _LEVELS
+    below = (points <= np.quantile(points, t)[:, None]).astype(np.float64)
+    below -= below.mean(axis=1, keepdims=True)
+    if resampler.flip is not None:
+        variance = np.array([np.square(np.bincount(resampler.flip, own)).sum() for own in below])
+    else:
+        slow = dct(below, norm="ortho")[:, 1:][:, : resampler.cosines]
+        variance = len(points) * np.square(slow).mean(axis=1)
+    return _smoothed(t, np.sqrt(variance / (len(points) * t * (1 - t))))
+
+
+def _smoothed(t: Floats, ratio: Floats) -> Floats:
+    smooth = np.polynomial.Legendre.fit(t, ratio, min(4, len(t) - 1))
     return np.maximum(smooth(np.linspace(t[0], t[-1], QUANTILES)), 0)
 
 
