@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from math import ceil, inf
 
 import numpy as np
-from scipy.special import gammaln, pdtrc
+from scipy.special import binom, pdtrc
 
-from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.arrays import Floats, Ints, Mask, plain
+from edfcore.base.compiling import compiled
 from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
 
@@ -82,7 +83,8 @@ def _crowding_explains(distinct: Floats, repeats: Ints, chances: Floats, steps: 
     distinct, chances, steps = distinct[:, kept], chances[kept], steps[kept]
     n, repeated = len(distinct) + repeats.sum(), np.flatnonzero(repeats)
     probes = repeated[:: ceil(len(repeated) / max(10, min(200, _MOST_COMPARED // distinct.size)))]
-    twins = np.array([_chance_of_a_twin(distinct, i, chances, steps) for i in probes])
+    ways, distinct = binom(len(kept), np.arange(len(kept) + 1)), plain(distinct)
+    twins = np.array([1 / _cells_to_a_twin(distinct, i, 1 / chances, steps, ways) for i in probes])
     # Of the rows that are at least as lonely as each probe: how many repeat, and how many may.
     loneliest = np.argsort(twins, kind="stable")
     rows = 1 + np.arange(len(probes)) * len(repeated) / len(probes)
@@ -105,14 +107,24 @@ def _free_columns(values: Floats, chances: Floats) -> Ints:
     return kept[np.abs(np.diagonal(np.linalg.qr(scaled, mode="r"))) > 1e-6]
 
 
-def _chance_of_a_twin(distinct: Floats, i: int, chances: Floats, steps: Floats) -> float:
-    """One in the number of cells that are as near to row `i` as its nearest other row is."""
-    differs = distinct != distinct[i]
-    # A far value is no rarer than a tie in its column, whose levels may have no order.
-    with np.errstate(invalid="ignore", over="ignore"):
-        widths = np.fmin(1 + 2 * np.abs(distinct - distinct[i]) / steps, 1 / chances)
-    # The cells of the box that reaches a row, times the ways to choose the columns that differ.
-    p, changed = distinct.shape[1], differs.sum(axis=1)
-    ways = gammaln(p + 1) - gammaln(changed + 1) - gammaln(p - changed + 1)
-    log_cells = np.log(widths).sum(axis=1, where=differs) + ways
-    return float(np.exp(-log_cells[changed > 0].min()))
+@compiled
+def _cells_to_a_twin(
+    distinct: Floats, i: int, widest: Floats, steps: Floats, ways: Floats
+) -> float:
+    """The number of cells that are as near to row `i` as its nearest other row is.
+
+    They are those of the box that reaches it, times the `ways` to choose the columns that differ.
+    A far value is no rarer than a tie in its column, whose levels may have no order.
+    """
+    fewest = inf
+    for other in range(len(distinct)):
+        cells, changed = 1.0, 0
+        for j in range(distinct.shape[1]):
+            if distinct[other, j] != distinct[i, j]:
+                width = 1 + 2 * abs(distinct[other, j] - distinct[i, j]) / steps[j]
+                cells, changed = cells * (width if width < widest[j] else widest[j]), changed + 1
+                if cells >= fewest:
+                    break
+        if changed:
+            fewest = min(fewest, cells * ways[changed])
+    return fewest

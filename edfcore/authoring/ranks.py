@@ -17,7 +17,8 @@ def unit_ranks(samples: Floats) -> Floats:
     array([0.75, 0.25, 0.5 ])
     """
     if not has_gaps(samples):
-        return midranks(samples) / (samples.shape[-2] + 1)
+        ranks = midranks(samples)
+        return np.divide(ranks, samples.shape[-2] + 1, out=ranks)
     gaps = np.isnan(samples)
     ranks = midranks(np.where(gaps, np.inf, samples)) / (1 + (~gaps).sum(axis=-2, keepdims=True))
     ranks[gaps] = np.nan

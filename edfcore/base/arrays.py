@@ -25,6 +25,17 @@ def plain(values: Floats) -> Floats:
     return np.require(values, np.float64, ["C", "W"])
 
 
+def by_columns(samples: Floats) -> Floats:
+    """Contiguous (..., p, n) columns of (..., n, p) samples. A long one is turned in the cache."""
+    turned, step = samples.swapaxes(-1, -2), 1024
+    if turned.flags.c_contiguous or turned.shape[-1] <= step:
+        return np.ascontiguousarray(turned, dtype=np.float64)
+    out = np.empty(turned.shape)
+    for start in range(0, turned.shape[-1], step):
+        out[..., start : start + step] = turned[..., start : start + step]
+    return out
+
+
 def labels_at(labels: Labels, positions: Ints) -> Labels:
     """The labels of some of the rows."""
     if isinstance(labels, range):

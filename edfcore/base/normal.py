@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 from edfcore.base.arrays import Floats
 from edfcore.base.compiling import compiled
 
+_VALUES_AT_ONCE = 2**15
 _TERMS = 8  # of each polynomial
 _REACH, _STEPS = 8.5, 64  # the cdf's table covers ±_REACH, with so many pieces in each unit
 _SMALLEST = 1e-9  # Φ saturates, so both tails of the quantiles stop at 6 standard deviations
@@ -35,8 +36,10 @@ def normal_cdf(values: Floats) -> Floats:
 def normal_scores(u: Floats) -> Floats:
     """Φ⁻¹ of each value in [0, 1], kept within ±6."""
     given = np.array(u, dtype=np.float64, order="C")
-    tails = np.maximum(np.minimum(given, 1 - given), _SMALLEST).ravel()
-    _quantile(given.ravel(), tails.view(np.int64), _quantile_table())
+    for start in range(0, given.size, _VALUES_AT_ONCE):
+        some = given.ravel()[start : start + _VALUES_AT_ONCE]
+        tails = np.maximum(np.minimum(some, 1 - some), _SMALLEST)
+        _quantile(some, tails.view(np.int64), _quantile_table())
     return given
 
 

@@ -4,7 +4,7 @@ Single columns keep their pooled ranks. Larger subsets are ranked within each bu
 margins don't show in them, and a bucket's sums are the same whatever its label.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from math import prod
 
@@ -12,25 +12,29 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from edfcore.base.arrays import Floats, Ints
+from edfcore.base.arrays import Floats, Ints, has_gaps
+from edfcore.base.compiling import compiled
+from edfcore.base.threads import Runner
 from edfcore.calibration.dealing import Dealing, stratify
 from edfcore.calibration.design import Design
 from edfcore.calibration.summed import step_for
 from edfcore.contract.views import View, kernel_of
 from edfcore.engine.across import Across
-from edfcore.engine.columns import Columns
-from edfcore.engine.levels import Layout, layout_of
+from edfcore.engine.columns import Columns, rank_within
+from edfcore.engine.levels import Layout, Plain, layout_of, level_statistics
 from edfcore.engine.margins import Margins, OfGroups
-from edfcore.engine.mixed import Family, families
+from edfcore.engine.mixed import AnyKernel, Family, families
 
 _MOST_PERMUTED = 5000  # rows that are permuted one by one
 _LEAST_GAIN = 4  # rows in a bucket, on average
 _BUCKETS, _FEWEST_BUCKETS = 512, 64
 _USUAL_SUMS, _MOST_SUMS = 2**24, 2**27  # of all the buckets together
 _SUMS_OF_A_CELL = 10
+_DENSE = 8  # times as fast as a sparse product, for each entry
 
 # From the groups' sums, shaped (batch, sum, group), into the (batch, subset, view) statistics.
 Finish = Callable[[Floats, Floats], None]
+Part = tuple[Floats, Finish]  # the sums are shaped (bucket, sum)
 
 
 @attrs.frozen(eq=False)
@@ -41,11 +45,15 @@ class Buckets:
 
     design: Design
     dealing: Dealing
-    parts: tuple[tuple[Floats, Finish], ...]  # the sums are shaped (bucket, sum)
+    parts: tuple[Part, ...]
+    # The (subset, view) statistics that are ranked within the groups, and NaN for the others.
+    within_groups: Floats
     wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))  # of the design's views
 
     @classmethod
-    def of(cls, design: Design, observed: Floats, rng: np.random.Generator) -> "Buckets | None":
+    def of(
+        cls, design: Design, observed: Floats, rng: np.random.Generator, workers: int = 1
+    ) -> "Buckets | None":
         """Those of an (n, p) sample, if it is long and its null permutes the groups' labels."""
         width = design.subsets.width
         if not design.mixed.compare or len(observed) <= _MOST_PERMUTED:
@@ -65,9 +73,19 @@ class Buckets:
         points = design.hypothesis.points(observed[None], design.views, width)
         order = _canonical_order(points[design.views[0].map][0])
         dealing = Dealing.of(groups, rng.permutation(order), strata)
-        maps = dict.fromkeys(view.map for view in design.views)
-        parts = (part for name in maps for part in _parts(design, name, points[name][0], dealing))
-        return cls(design, dealing, tuple(parts))
+        parts, runner = list[Part](), Runner(workers)
+        within_groups = np.full((len(design.subsets), len(design.views)), np.nan)
+        for name in dict.fromkeys(view.map for view in design.views):
+            dealt = _Dealt.of(design, dealing, name, points.pop(name)[0])
+            jobs = dealt.jobs(runner, within_groups)
+            parts += [part for found in runner.run(jobs, "Statistics") for part in found]
+        return cls(design, dealing, tuple(parts), within_groups)
+
+    def reported(self, views: Iterable[View]) -> Floats:
+        """The sample's (1, subset, view) statistics as the engine gives them."""
+        own = self.with_views(views)
+        within_groups = self.within_groups[:, own.wanted]
+        return np.where(np.isnan(within_groups), own.observed(), within_groups)
 
     def with_views(self, views: Iterable[View]) -> "Buckets":
         """The same buckets for some of their views."""
@@ -100,15 +118,41 @@ class Buckets:
     def _labelled(self, labels: Ints) -> Floats:
         size, count = len(labels), labels.max() + 1
         largest = int(np.argmax(np.bincount(labels[0])))  # whose sums are what the others leave
-        samples, buckets = np.nonzero(labels != largest)
-        where = samples * count + labels[samples, buckets], buckets
-        adding = sparse.csr_array((np.ones(len(buckets)), where), (size * count, labels.shape[1]))
+        adding = _adding(labels, largest)
         out = np.zeros((size, len(self.design.subsets), len(self.design.views)))
         for sums, finish in self.parts:
-            by_group = (adding @ sums).reshape(size, count, -1)
-            by_group[:, largest] = sums.sum(axis=0) - by_group.sum(axis=1)
-            finish(np.ascontiguousarray(by_group.swapaxes(1, 2)), out)
-        return np.maximum(out[..., self.wanted], 0.0)
+            by_group = np.empty((size, sums.shape[1], count))
+            _complete(adding @ sums, sums.sum(axis=0), largest, by_group)
+            finish(by_group, out)
+        np.maximum(out, 0.0, out=out)
+        return out if self.wanted == list(range(out.shape[-1])) else out[..., self.wanted]
+
+
+def _adding(labels: Ints, left_out: int) -> Floats | sparse.csr_array:
+    """The matrix that adds up the buckets of each sample's groups, but for one group."""
+    samples, buckets = np.nonzero(labels != left_out)
+    others, own = labels.max(), labels[samples, buckets]
+    where = samples * others + own - (own > left_out), buckets
+    shape = len(labels) * others, labels.shape[1]
+    if _DENSE * len(buckets) < prod(shape):
+        return sparse.csr_array((np.ones(len(buckets)), where), shape)
+    dense = np.zeros(shape)
+    dense[where] = 1.0
+    return dense
+
+
+@compiled
+def _complete(others: Floats, totals: Floats, left_out: int, out: Floats) -> None:
+    """Fill in the (batch, sum, group) sums, from what `_adding` gives and the sums of all."""
+    count = out.shape[2] - 1
+    for sample in range(len(out)):
+        for s in range(len(totals)):
+            out[sample, s, left_out] = totals[s]
+        for other in range(count):
+            row, group = sample * count + other, other + (other >= left_out)
+            for s in range(len(totals)):
+                out[sample, s, group] = others[row, s]
+                out[sample, s, left_out] -= others[row, s]
 
 
 def _sums_of_a_bucket(design: Design, observed: Floats) -> int:
@@ -122,39 +166,100 @@ def _canonical_order(points: Floats) -> Ints:
     """An order of the rows that does not depend on the one they came in."""
     keys, rng = np.zeros(len(points)), np.random.default_rng(0)
     for column in points.T:
-        keys += rng.random() * np.nan_to_num(column, nan=-1.0)
+        keys += rng.random() * (np.nan_to_num(column, nan=-1.0) if has_gaps(column) else column)
     return np.argsort(keys)
 
 
-def _parts(
-    design: Design, name: str, points: Floats, dealing: Dealing
-) -> Iterator[tuple[Floats, Finish]]:
-    """For the views of one map, whose (n, d) points are given."""
-    mixed, width = design.mixed, design.subsets.width
-    places = (dealing.bucket_of + 0.5) / len(dealing.labels)  # in the cube, as points are
-    values = np.vstack([points.T[:, dealing.rows], places])[None]
-    pooled, nominal = Columns(values, bool(mixed.gaps)), (*mixed.nominal, width)
-    codes = np.concatenate([pooled.codes(nominal)[:, :-1], dealing.bucket_of[None, None]], axis=1)
-    kernels = {v: kernel_of(view) for v, view in enumerate(design.views) if view.map == name}
-    across = {v: kernel for v, kernel in kernels.items() if isinstance(kernel, Across | OfGroups)}
-    if across:
-        margins, sums = Margins.of(pooled, nominal, codes, len(dealing.labels))
-        yield sums[0].T.copy(), partial(_finish_margins, margins, design, across)
-    sizes = (*(codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
-    for family in families(mixed, design.subsets):
+@attrs.frozen(eq=False)
+class _Dealt:
+    """One map's points in the order of their buckets, which are its last column."""
+
+    design: Design
+    dealing: Dealing
+    kernels: dict[int, AnyKernel]  # by the place of their views
+    pooled: Columns
+    codes: Ints
+
+    @classmethod
+    def of(cls, design: Design, dealing: Dealing, name: str, points: Floats) -> "_Dealt":
+        """For the (n, d) points of the map with this name."""
+        values = np.empty((1, points.shape[1] + 1, len(points)))
+        for column, dealt in zip(points.T, values[0, :-1], strict=True):
+            dealt[:] = column.take(dealing.rows)
+        values[0, -1] = (dealing.bucket_of + 0.5) / len(
+            dealing.labels
+        )  # in the cube, as points are
+        pooled = Columns(values, bool(design.mixed.gaps))
+        levels = pooled.codes((*design.mixed.nominal, points.shape[1]))[:, :-1]
+        codes = np.concatenate([levels, dealing.bucket_of[None, None]], axis=1)
+        kernels = {v: kernel_of(view) for v, view in enumerate(design.views) if view.map == name}
+        return cls(design, dealing, kernels, pooled, codes)
+
+    def jobs(self, runner: Runner, within_groups: Floats) -> list[Callable[[], list[Part]]]:
+        """What gives the parts, and fills in the statistics that are ranked `within_groups`."""
+        jobs: list[Callable[[], list[Part]]] = [self._of_pooled_ranks]
+        for family in families(self.design.mixed, self.design.subsets):
+            if family.within_groups:
+                in_buckets, in_groups = self._ranked(runner)
+                jobs.append(partial(self._tables, family, in_buckets))
+                jobs.append(partial(self._report, family, in_groups, within_groups))
+        return jobs
+
+    @property
+    def _nominal(self) -> tuple[int, ...]:
+        return (*self.design.mixed.nominal, self.design.subsets.width)
+
+    def _ranked(self, runner: Runner) -> tuple[Columns, Columns]:
+        """The columns as ranks within the buckets, and within the groups."""
+        values, dealing, nominal = self.pooled.values, self.dealing, list(self._nominal)
+        labels = dealing.bucket_of, dealing.labels[dealing.bucket_of]
+        in_buckets, in_groups = np.empty(values.shape), np.empty(values.shape)
+        in_buckets[:, nominal] = in_groups[:, nominal] = values[:, nominal]
+        jobs = [
+            partial(rank_within, values[0, j], labels, (in_buckets[0, j], in_groups[0, j]))
+            for j in range(values.shape[1])
+            if j not in nominal
+        ]
+        list(runner.run(jobs, "Ranks"))
         # Rows that are left over would be ranked among another number, so pairs do without them.
-        dealt = np.searchsorted(dealing.bucket_of, dealing.moving) if family.within_groups else None
-        columns = pooled
-        if family.within_groups:
-            columns = Columns(values[..., :dealt], pooled.has_gaps).within_groups(nominal)
-        for v, kernel in kernels.items():
-            if isinstance(kernel, Across | OfGroups):
-                continue
-            plain = family.simplest(kernel)
-            if layout := layout_of(family.subsets, plain, nominal, sizes, mixed.gaps):
-                sums = _sums(layout, columns, codes[..., :dealt], dealing, family)
-                finished = layout.for_groups(dealing.labels.max() + 1)
-                yield sums, partial(_finish_tables, finished, family.places, v)
+        dealt, gaps = np.searchsorted(dealing.bucket_of, dealing.moving), self.pooled.has_gaps
+        codes = np.concatenate([self.codes[:, :-1], labels[1][None, None]], axis=1)
+        return Columns(in_buckets[..., :dealt], gaps), Columns(in_groups, gaps, codes=codes)
+
+    def _of_pooled_ranks(self) -> list[Part]:
+        parts, kernels = list[Part](), self.kernels.items()
+        if across := {v: kernel for v, kernel in kernels if isinstance(kernel, Across | OfGroups)}:
+            buckets = len(self.dealing.labels)
+            margins, sums = Margins.of(self.pooled, self._nominal, self.codes, buckets)
+            parts.append((sums[0].T.copy(), partial(_finish_margins, margins, self.design, across)))
+        for family in families(self.design.mixed, self.design.subsets):
+            parts += [] if family.within_groups else self._tables(family, self.pooled)
+        return parts
+
+    def _views(self, family: Family) -> dict[Plain, list[int]]:
+        """The kernels that tables take, each with the views that agree in it."""
+        found: dict[Plain, list[int]] = {}
+        for v, kernel in self.kernels.items():
+            if not isinstance(kernel, Across | OfGroups):
+                found.setdefault(family.simplest(kernel), []).append(v)
+        return found
+
+    def _tables(self, family: Family, columns: Columns) -> list[Part]:
+        sizes = (*(self.codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
+        parts, gaps = list[Part](), self.design.mixed.gaps
+        for kernel, views in self._views(family).items():
+            if layout := layout_of(family.subsets, kernel, self._nominal, sizes, gaps):
+                sums = _sums(layout, columns, self.codes[..., : columns.n], self.dealing, family)
+                finished = layout.for_groups(self.dealing.labels.max() + 1)
+                parts.append((sums, partial(_finish_tables, finished, family.places, views)))
+        return parts
+
+    def _report(self, family: Family, columns: Columns, out: Floats) -> list[Part]:
+        gaps = self.design.mixed.gaps
+        for kernel, views in self._views(family).items():
+            found = level_statistics(columns, family.subsets, kernel, self._nominal, gaps)
+            out[np.ix_(family.places, views)] = found.T
+        return []
 
 
 def _sums(
@@ -162,9 +267,8 @@ def _sums(
 ) -> Floats:
     buckets = len(dealing.labels)
     sums = layout.for_groups(buckets).tables(columns, codes).reshape(-1, buckets).T.copy()
-    if (
-        family.within_groups
-    ):  # the smaller the buckets, the weaker a dependence looks in their ranks
+    # The smaller the buckets, the weaker a dependence looks in their ranks.
+    if family.within_groups:
         products, counts = layout.products_and_counts()
         for part in (sums[stratum] for stratum in dealing.strata):
             means = part[:, products].sum(axis=0) / np.maximum(part[:, counts].sum(axis=0), 1)
@@ -183,7 +287,10 @@ def _finish_margins(
         out[..., v] = margins.statistics(sums, design.subsets, kernel)
 
 
-def _finish_tables(layout: Layout, places: Ints, view: int, sums: Floats, out: Floats) -> None:
+def _finish_tables(
+    layout: Layout, places: Ints, views: list[int], sums: Floats, out: Floats
+) -> None:
     found = np.zeros((len(sums), len(places)))
     layout.add_statistics(sums.reshape(len(sums), -1), found)
-    out[:, places, view] = found
+    for view in views:
+        out[:, places, view] = found

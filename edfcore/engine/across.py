@@ -80,18 +80,26 @@ class Across:
 
 def standard_scores(columns: Columns, nominal: tuple[int, ...]) -> Floats:
     """The (batch, d, n) normal scores with mean 0 and variance 1; 0 for gaps and for categories."""
-    scores = np.concatenate(list(feature_pieces(columns, SCORES)), axis=-1)
+    scores, start = np.empty(columns.values.shape), 0
+    for piece in feature_pieces(columns, SCORES):
+        scores[..., start : start + piece.shape[-1]] = piece
+        start += piece.shape[-1]
     scores[:, [j for j in nominal if j < scores.shape[1]]] = 0.0
     return scores
 
 
 def row_features(scores: Floats, correlation: "Correlation") -> Floats:
     """The scores, each one's squared residual on the rest, and the squared radius: 2d + 1 rows."""
-    radius = np.square(correlation.directions("canonical") @ scores).sum(axis=1, keepdims=True)
-    squares = np.concatenate([np.square(correlation.directions("partial") @ scores), radius], 1)
+    squares = row_squares(scores, correlation)
     squares -= squares.mean(axis=-1, keepdims=True)
     squares *= inverse_root(squares.var(axis=-1, keepdims=True))
     return np.concatenate([scores, squares], axis=1)
+
+
+def row_squares(scores: Floats, correlation: "Correlation") -> Floats:
+    """The last d + 1 of those, before they are standardised."""
+    radius = np.square(correlation.directions("canonical") @ scores).sum(axis=1, keepdims=True)
+    return np.concatenate([np.square(correlation.directions("partial") @ scores), radius], 1)
 
 
 @attrs.frozen(eq=False, slots=False)

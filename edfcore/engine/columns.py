@@ -1,22 +1,23 @@
 """One map's points as the engine reads them, with what its kernels have in common."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Mask, plain
+from edfcore.base.arrays import Floats, Ints, Mask, by_columns, plain
 from edfcore.base.compiling import compiled
 from edfcore.base.normal import normal_scores
+from edfcore.base.sorting import argsorted
 from edfcore.engine.cosines import Coefficients, pair_coefficients
 from edfcore.engine.gaps import as_divisor, complete_rows, pairwise_coefficients, zero_in_gaps
 from edfcore.engine.subsets import Subsets
 
 T = TypeVar("T")
 
-_SCORES_AT_ONCE = 2**19
+_SCORES_AT_ONCE, _SCORES_KEPT = 2**19, 2**23
 
 
 @attrs.define(eq=False, slots=False)
@@ -39,7 +40,7 @@ class Columns:
     @classmethod
     def of(cls, points: Floats, *, has_gaps: bool = False) -> "Columns":
         """The columns of (batch, n, d) points."""
-        return cls(np.ascontiguousarray(points.swapaxes(1, 2), dtype=np.float64), has_gaps)
+        return cls(by_columns(points), has_gaps)
 
     def of_samples(self, some: slice) -> "Columns":
         """The columns of some of the samples."""
@@ -73,7 +74,8 @@ class Columns:
 
     def normal_scores(self, rows: slice = slice(None)) -> Floats:
         """Φ⁻¹ of the values in these rows."""
-        if self.known_scores is None and rows.indices(self.n) != (0, self.n, 1):
+        some = rows.indices(self.n) != (0, self.n, 1)
+        if self.known_scores is None and some and self.values.size > _SCORES_KEPT:
             return normal_scores(self.values[..., rows])  # long columns are never held twice
         if self.known_scores is None:
             self.known_scores = normal_scores(self.values)
@@ -92,7 +94,7 @@ class Columns:
         if self._codes is None:
             labels = plain(np.nan_to_num(self.values[:, nominal], nan=-1.0))  # gaps are one level
             codes = np.empty(labels.shape, dtype=np.intp)
-            _number_levels(labels, np.argsort(labels, axis=-1), codes)
+            _number_levels(labels, argsorted(labels), codes)
             self._codes = codes
         return self._codes
 
@@ -103,7 +105,7 @@ class Columns:
             for j in set(range(ranks.shape[1])) - set(nominal):
                 column = ranks[:, j].copy()
                 known = self.still.get(j)
-                order = np.argsort(column, axis=-1) if known is None else known[None]
+                order = argsorted(column) if known is None else known[None]
                 _rank_within(column, order, groups, groups.max() + 1)
                 ranks[:, j] = column
             self._within = Columns(ranks, self.has_gaps, codes=self._codes)
@@ -150,6 +152,14 @@ class Columns:
     def n(self) -> int:
         """The number of rows."""
         return self.values.shape[-1]
+
+
+def rank_within(column: Floats, labellings: Iterable[Ints], out: Iterable[Floats]) -> None:
+    """Fill in a column's ranks within the labels of each labelling of its rows, from one sort."""
+    order = argsorted(column)[None]
+    for labels, ranks in zip(labellings, out, strict=True):
+        ranks[:] = column
+        _rank_within(ranks[None], order, labels[None], labels.max() + 1)
 
 
 @compiled

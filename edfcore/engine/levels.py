@@ -13,11 +13,12 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, plain
-from edfcore.base.compiling import compiled
 from edfcore.engine import series, truncated
+from edfcore.engine.cells import add_up, centred_squares
 from edfcore.engine.columns import Columns
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
+from edfcore.engine.pairs import LONG, ONE, Products
 from edfcore.engine.series import Series
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
@@ -28,6 +29,7 @@ _FUNCTIONS = 8  # of each numeric member, for the kernels of Cramér-von Mises a
 _LARGEST_PRODUCT = {False: {1: 8, 2: 4}, True: {1: 4, 2: 2}}  # of frequencies, by Watson and order
 _SQUARES = Series("hermite", 2, centered=True)
 _CELLS_AT_ONCE = 2**21
+_functions_kept = lru_cache(maxsize=64)(truncated.functions_kept)
 
 
 @attrs.frozen(eq=False)
@@ -49,14 +51,40 @@ class Layout:
 
     def tables(self, columns: Columns, codes: Ints) -> Floats:
         """The (batch, cell) sums for (batch, nominal, n) codes. One sample may serve for all."""
+        if len(codes) == 1 and columns.n > LONG and self._suits_one_pass:
+            return self._in_one_pass(columns, codes[0, self.nominal[0, 0]])
         tables = np.zeros((len(codes), self.cells[-1]))
         where = self.nominal, self.bounds, self.factors, self.cells
-        for rows, features in _features(columns, self.kernel, self.count):
+        for rows, features in self._pieces(columns, self.kernel):
+            some = np.ascontiguousarray(codes[..., rows])
+            add_up(some, self.sizes, plain(features), *where, tables)
+        return tables
+
+    def _pieces(self, columns: Columns, kernel: Plain) -> Iterator[tuple[slice, Floats]]:
+        for rows, features in _features(columns, kernel, self.count):
             if columns.gaps is not None:
                 features = np.concatenate([~columns.gaps[:, self.gaps, rows], features], axis=1)
-            some = np.ascontiguousarray(codes[..., rows])
-            _add_up(some, self.sizes, plain(features), *where, tables)
-        return tables
+            yield rows, features
+
+    @property
+    def _suits_one_pass(self) -> bool:
+        """Whether there is one nominal member, and no term has over two factors, both centred."""
+        kernel = self.kernel if isinstance(self.kernel, Edf) else _series_of(self.kernel)
+        usual = kernel.centered and not (isinstance(kernel, Series) and kernel.periodic_last)
+        return usual and self.count > 0 and self.nominal.size == 1 and self.factors.shape[1] <= 2
+
+    def _in_one_pass(self, columns: Columns, labels: Ints) -> Floats:
+        kernel = self.kernel if isinstance(self.kernel, Edf) else _series_of(self.kernel)
+        width, scaled = columns.values.shape[1], isinstance(kernel, Series)
+        factors = np.full((len(self.factors), 2), ONE)
+        factors[:, : self.factors.shape[1]] = self.factors
+        numeric, marks = factors - len(self.gaps), np.full(width, ONE)
+        marks[list(self.gaps)] = range(len(self.gaps))
+        column = np.maximum(numeric, 0) % width if scaled else np.maximum(numeric, 0) // self.count
+        products = Products.of(factors, np.where(numeric < 0, factors, marks[column]))
+        pieces = self._pieces(columns, attrs.evolve(kernel, centered=False))
+        own = ((rows, features[0]) for rows, features in pieces)
+        return products.sums(own, labels, self.cells[1], scaled=scaled).T.reshape(1, -1)
 
     def for_groups(self, count: int) -> "Layout":
         """The layout of one group, which is the last member of every subset, for so many."""
@@ -73,7 +101,7 @@ class Layout:
     def add_statistics(self, tables: Floats, out: Floats) -> None:
         """Add T_H to a (batch, subset) array. The tables are used up."""
         where = self.nominal, self.bounds, self.cells, self.subset
-        _centred_squares(tables, self.sizes, *where, FEWEST_ROWS if self.gaps else 1, out)
+        centred_squares(tables, self.sizes, *where, FEWEST_ROWS if self.gaps else 1, out)
 
 
 def level_statistics(
@@ -119,7 +147,7 @@ def numeric_terms(
         largest = _LARGEST_PRODUCT[kernel.watson].get(len(numeric), 1 if kernel.watson else 2)
         return [
             tuple(j * count + f for j, f in zip(numeric, choice, strict=True))
-            for choice in truncated.functions_kept(len(numeric), largest, watson=kernel.watson)
+            for choice in _functions_kept(len(numeric), largest, watson=kernel.watson)
         ]
     return next(series.series_terms(Subsets(width, (numeric,)), _series_of(kernel)))
 
@@ -191,118 +219,3 @@ def layout_of(
 def _padded(rows: list[Term]) -> Ints:
     width = max(1, *map(len, rows))
     return np.array([row + (-1,) * (width - len(row)) for row in rows], dtype=np.intp)
-
-
-@compiled
-def _add_up(
-    codes: Ints, sizes: Ints, features: Floats, nominal: Ints, bounds: Ints, factors: Ints,
-    cells: Ints, tables: Floats,
-) -> None:  # fmt: skip
-    """Add each term's product to its table. The rows are sorted by cell, so the sums vectorise."""
-    _, count, n = features.shape
-    cell, order = np.empty(n, np.intp), np.empty(n, np.uintp)
-    ordered, product, is_ordered = np.empty((count, n)), np.empty(n), np.empty(count, np.bool_)
-    ones = np.ones(n)
-    for sample in range(len(codes)):
-        own = features[sample % len(features)]  # the samples may share them
-        for s in range(len(nominal)):
-            size = cells[bounds[s] + 1] - cells[bounds[s]]
-            ends = _sort_by_cell(codes[sample], sizes, nominal[s], size, cell, order)
-            is_ordered[:] = False
-            for term in range(bounds[s], bounds[s + 1]):
-                members = 0
-                for f in factors[term]:
-                    members += f >= 0
-                    if f >= 0 and not is_ordered[f]:
-                        for i in range(n):
-                            ordered[f, i] = own[f, order[i]]
-                        is_ordered[f] = True
-                left = ordered[factors[term, 0]] if members else ones
-                right = ordered[factors[term, members - 1]] if members > 1 else ones
-                for k in range(1, members - 1):
-                    for i in range(n):
-                        product[i] = left[i] * ordered[factors[term, k], i]
-                    left = product
-                _add_by_cell(left, right, cell, order, ends, tables[sample, cells[term] :])
-
-
-@compiled
-def _add_by_cell(
-    left: Floats, right: Floats, cell: Ints, order: np.ndarray, ends: Ints, table: Floats
-) -> None:
-    start = 0
-    while start < len(left):
-        c, total = cell[order[start]], 0.0
-        for i in range(np.uintp(start), np.uintp(ends[c])):
-            total += left[i] * right[i]
-        table[c] += total
-        start = ends[c]
-
-
-@compiled
-def _sort_by_cell(
-    codes: Ints, sizes: Ints, members: Ints, size: int, cell: Ints, order: np.ndarray
-) -> Ints:
-    """Fill in each row's cell and the rows in the order of those. Return where each cell ends."""
-    cell[:] = 0
-    for c in members:
-        for i in range(len(cell) if c >= 0 else 0):
-            cell[i] = cell[i] * sizes[c] + codes[c, i]
-    places = np.zeros(size + 1, np.intp)
-    for i in range(len(cell)):
-        places[cell[i] + 1] += 1
-    for c in range(size):
-        places[c + 1] += places[c]
-    for i in range(len(cell)):
-        order[places[cell[i]]] = i
-        places[cell[i]] += 1
-    return places
-
-
-@compiled
-def _centred_squares(
-    tables: Floats, sizes: Ints, nominal: Ints, bounds: Ints, cells: Ints, subset: Ints,
-    fewest: int, out: Floats,
-) -> None:  # fmt: skip
-    """Along each axis of each table, take out the levels' shares and divide by their roots."""
-    shares, n = np.empty((len(sizes), sizes.max())), 0.0
-    for sample in range(len(tables)):
-        for s in range(len(nominal)):
-            for term in range(bounds[s], bounds[s + 1]):
-                table = tables[sample, cells[term] : cells[term + 1]]
-                counts, stride = subset[term] < 0, len(table)
-                n = table.sum() if counts else n
-                if n < fewest:
-                    continue
-                for c in nominal[s]:
-                    if c >= 0:
-                        stride //= sizes[c]
-                        if counts:
-                            _shares_along(table, n, stride, shares[c, : sizes[c]])
-                        else:
-                            _centre_axis(table, shares[c, : sizes[c]], stride)
-                for i in range(0 if counts else len(table)):
-                    out[sample, subset[term]] += table[i] * table[i] / n
-
-
-@compiled
-def _shares_along(table: Floats, n: float, stride: int, shares: Floats) -> None:
-    shares[:] = 0.0
-    for outer in range(0, len(table), stride * len(shares)):
-        for level in range(len(shares)):
-            for at in range(outer + level * stride, outer + (level + 1) * stride):
-                shares[level] += table[at]
-    for level in range(len(shares)):
-        shares[level] /= n
-
-
-@compiled
-def _centre_axis(table: Floats, shares: Floats, stride: int) -> None:
-    for outer in range(0, len(table), stride * len(shares)):
-        for first in range(outer, outer + stride):
-            total = 0.0
-            for level in range(len(shares)):
-                total += table[first + level * stride]
-            for level in range(len(shares)):
-                at, share = first + level * stride, shares[level]
-                table[at] = (table[at] - share * total) / np.sqrt(share) if share else 0.0

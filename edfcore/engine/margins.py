@@ -8,13 +8,15 @@ from scipy.special import chdtri, xlogy
 
 from edfcore.base.arrays import Floats, Ints, plain
 from edfcore.base.compiling import compiled
-from edfcore.engine.across import Across, Correlation, row_features, standard_scores
+from edfcore.engine.across import Across, Correlation, row_features, row_squares, standard_scores
 from edfcore.engine.columns import Columns
+from edfcore.engine.pairs import LONG, ONE, Products
 from edfcore.engine.subsets import Subsets
 
 _CORRELATED = 0.3  # below which a pair's thin direction adds little to its two columns
 _PLAIN_SHIFT = 1e-3  # the chance that any sound column looks as shifted as one that silences a pair
 _THINNEST = 1e-3
+_VALUES_AT_ONCE, _FIRST_ROWS = 2**15, 50
 
 
 @attrs.frozen
@@ -49,13 +51,19 @@ class Margins:
     ) -> tuple["Margins", Floats]:
         """For the `codes` of the `nominal` columns, of which the last holds at least `groups`."""
         width = columns.values.shape[1] - 1
-        correlation, features, low, step = columns.unshuffled(
-            "margins of rows", partial(_of_rows, nominal)
-        )
-        first = 1 + width + features.shape[1]
+        once = len(codes) == 1 and columns.n > LONG and columns.shared is None
+        if once:  # the squares are then never held
+            correlation, features, low, step = _of_scores(nominal, columns)
+        else:
+            of_rows = partial(_of_rows, nominal)
+            correlation, features, low, step = columns.unshuffled("margins of rows", of_rows)
+        first = 2 + 3 * width
         ends = first + np.cumsum([0, *(codes[:, :-1].max(axis=(0, 2)) + 1)])
         sums = np.zeros((len(codes), ends[-1], max(groups, codes[:, -1].max() + 1)))
         _add_up(columns.values[: len(features)], features, codes, np.array(nominal), ends, sums)
+        if once:
+            squares = _sums_of_squares(features, correlation, codes[0, -1], sums.shape[-1])
+            sums[0, 1 + 2 * width : first] = squares.T
         levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
         return cls(correlation, low, step, width, levels), sums
 
@@ -101,12 +109,32 @@ class Margins:
 def _of_rows(
     nominal: tuple[int, ...], columns: Columns
 ) -> tuple[Correlation, Floats, Floats, Floats]:
-    scores = standard_scores(columns, nominal)[:, :-1]
-    correlation = Correlation.of(scores)
+    correlation, scores, low, step = _of_scores(nominal, columns)
+    return correlation, plain(row_features(scores, correlation)), low, step
+
+
+def _of_scores(
+    nominal: tuple[int, ...], columns: Columns
+) -> tuple[Correlation, Floats, Floats, Floats]:
+    scores = plain(standard_scores(columns, nominal)[:, :-1])
     low, high = scores.min(axis=-1, keepdims=True), scores.max(axis=-1, keepdims=True)
-    either = (scores == low) | (scores == high) | np.isnan(columns.values[:, :-1])
-    step = np.where(either.all(axis=-1, keepdims=True) & (high > low), high - low, np.inf)
-    return correlation, plain(row_features(scores, correlation)), low[..., 0], step[..., 0]
+    flags = high > low
+    for rows in (slice(_FIRST_ROWS), slice(None)):  # the first rows rule most columns out
+        some = np.flatnonzero(flags.any(axis=0))
+        own, gaps = scores[:, some, rows], np.isnan(columns.values[:, some, rows])
+        either = (own == low[:, some]) | (own == high[:, some]) | gaps
+        flags[:, some] &= either.all(axis=-1, keepdims=True)
+    return Correlation.of(scores), scores, low[..., 0], np.where(flags, high - low, np.inf)[..., 0]
+
+
+def _sums_of_squares(scores: Floats, correlation: Correlation, groups: Ints, count: int) -> Floats:
+    """Each group's sums of the standardised `row_squares` of one sample."""
+    _, width, n = scores.shape
+    factors, step = np.full((width + 1, 2), ONE), max(1024, _VALUES_AT_ONCE // width)
+    factors[:, 0] = range(width + 1)
+    runs = (slice(start, start + step) for start in range(0, n, step))
+    pieces = ((rows, row_squares(scores[..., rows], correlation)[0]) for rows in runs)
+    return Products.of(factors, np.full_like(factors, ONE)).sums(pieces, groups, count, scaled=True)
 
 
 def _of_shares(hits: Floats, rows: Floats) -> Floats:

@@ -9,10 +9,10 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from edfcore.base.arrays import Floats, Ints, Labels, labels_at
+from edfcore.base.arrays import Floats, Ints, Labels, by_columns, labels_at
 from edfcore.inputs.context import Context
 from edfcore.inputs.groups import Groups
-from edfcore.inputs.precision import between_groups
+from edfcore.inputs.precision import between_groups, members_of
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Gaps, Sample
 from edfcore.inputs.table import Array
@@ -142,13 +142,17 @@ class Batch:
         """Groups that are compared may have been stored at different precisions."""
         values, notes = given, list[str]()
         groups = np.nan_to_num(codes, nan=-1).astype(np.intp)
-        for j in sorted(set(range(len(self.columns))) - set(self.levels)):
-            column = given[:, j].copy()
-            if (known := np.isfinite(column) & (groups >= 0)).any():
-                found, said = between_groups(column[known], groups[known], self.columns[j])
-                if said:
-                    values = values.copy() if values is given else values
-                    values[known, j], notes = found, notes + said
+        members, labelled = members_of(groups), groups >= 0
+        for j, (name, column) in enumerate(zip(self.columns, by_columns(given), strict=True)):
+            if j in self.levels or not (known := np.isfinite(column) & labelled).any():
+                continue
+            if known.all():
+                found, said = between_groups(column, groups, name, members)
+            else:
+                found, said = between_groups(column[known], groups[known], name)
+            if said:
+                values = values.copy() if values is given else values
+                values[known, j], notes = found, notes + said
         return values, notes
 
     def _members(self) -> list[Ints]:

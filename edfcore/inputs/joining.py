@@ -37,10 +37,22 @@ def are_labels(numbers: np.ndarray, words: np.ndarray) -> bool:
     return numbers.sum() < words.sum() and len(numbers) <= 2 * len(words)
 
 
-def join(tables: Mapping[str, DataTable], label: str, *, keep_empty: bool = False) -> DataTable:
+def row_labels(source: str, table: DataTable) -> pd.Index:
+    """What a joined table calls the rows of this one."""
+    return pd.Index([f"{source}:{row}" for row in table.rows], dtype=str)
+
+
+def join(
+    tables: Mapping[str, DataTable],
+    label: str,
+    *,
+    keep_empty: bool = False,
+    rows: pd.Index | None = None,
+) -> DataTable:
     """The columns that all the tables have, and a last one, `label`, with each row's table.
 
     A column with no values in some table is left out, or with `keep_empty`, only if it has none.
+    `rows` are all the `row_labels`, if they are at hand.
     """
     columns, lacks = [], defaultdict[str, dict[str, str]](dict)
     notes = [f"{source}: {note}" for source, table in tables.items() for note in table.notes]
@@ -69,7 +81,9 @@ def join(tables: Mapping[str, DataTable], label: str, *, keep_empty: bool = Fals
         )
     sources = np.repeat(np.arange(len(tables)), [len(table.rows) for table in tables.values()])
     columns.append(Column(label, sources, "text", pd.Index(list(tables)), "category"))
-    rows = pd.Index([f"{source}:{row}" for source, table in tables.items() for row in table.rows])
+    if rows is None:
+        first_rows, *other_rows = (row_labels(*each) for each in tables.items())
+        rows = first_rows.append(other_rows)
     earlier = {name: why for table in tables.values() for name, why in table.left_out.items()}
     joined = DataTable(columns, rows, left_out=earlier, notes=tuple(notes))
     for source, reasons in lacks.items():

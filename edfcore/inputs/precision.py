@@ -13,7 +13,7 @@ from edfcore.base.arrays import Floats, Ints, Mask
 
 _DOUBLE, _SINGLE, _ALL_DIGITS = 53, 24, 16
 _STORED_DIGITS = 6  # values with fewer were measured or rounded so, and not cut short by a format
-_FEWEST_ROWS, _ROWS_LOOKED_AT = 10, 1000
+_FEWEST_ROWS, _ROWS_LOOKED_AT, _GLANCE = 10, 1000, 20
 _LAST_PLACES, _SUSPECT = 1e-13, 1e-4  # gaps, relative to the value and to the column's range
 
 
@@ -65,10 +65,22 @@ def precision_note(name: str) -> str:
     )
 
 
-def between_groups(values: Floats, groups: Ints, name: str) -> tuple[Floats, list[str]]:
+def members_of(groups: Ints) -> list[Ints]:
+    """The rows of each group."""
+    order = np.argsort(groups.astype(np.uint16), kind="stable")  # a radix sort
+    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+
+
+def between_groups(
+    values: Floats, groups: Ints, name: str, members: list[Ints] | None = None
+) -> tuple[Floats, list[str]]:
     """One finite column at its groups' coarsest precision, as their values show it, with notes."""
-    found = _as_shown(values, groups)
-    distinct, counts = np.unique(found, return_counts=True)
+    found = _as_shown(values, members or members_of(groups))
+    ordered = np.sort(found)
+    if found is values and (np.diff(ordered) > _LAST_PLACES * np.abs(ordered[1:])).all():
+        return values, []
+    starts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
+    distinct, counts = ordered[starts], np.diff(starts, append=len(ordered))
     gaps, tied = np.diff(distinct), np.minimum(counts[1:], counts[:-1]) > 2
     last_places = gaps <= np.minimum(_LAST_PLACES * np.abs(distinct[1:]), 0.5)  # 1 apart is exact
     around = np.minimum(np.r_[np.inf, gaps][:-1], np.r_[gaps, np.inf][1:])
@@ -92,14 +104,14 @@ def between_groups(values: Floats, groups: Ints, name: str) -> tuple[Floats, lis
     return found, notes
 
 
-def _as_shown(values: Floats, groups: Ints) -> Floats:
+def _as_shown(values: Floats, members: list[Ints]) -> Floats:
     """The values `at_coarser` precision, going by a few rows of each group."""
-    order = np.argsort(groups.astype(np.uint16), kind="stable")  # a radix sort
-    members = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+    shown = [_shown(values[rows[:: len(rows) // _ROWS_LOOKED_AT + 1]]) for rows in members]
+    if len(set(shown)) == 1 and shown[0].bits != _SINGLE:
+        return values
     holders: dict[Precision, Mask] = {}
     singles = values.copy()
-    for rows in members:
-        precision = _shown(values[rows[:: len(rows) // _ROWS_LOOKED_AT + 1]])
+    for rows, precision in zip(members, shown, strict=True):
         holders.setdefault(precision, np.zeros(len(values), dtype=bool))[rows] = True
         if precision.bits == _SINGLE:  # text has the shortest decimal that stands for a single
             singles[rows] = _single(values[rows])
@@ -114,9 +126,9 @@ def _shown(values: Floats) -> Precision:
     sizes = sizes[(sizes > 1e-7) & (sizes < 1e15)]  # whose digits the arithmetic below keeps
     if not len(sizes):
         return Precision()
-    leading = np.floor(np.log10(sizes)) + 1
-    scales = 10 ** np.maximum(np.arange(1, _ALL_DIGITS)[:, None] - leading, 0)
-    needed = 1 + (np.rint(sizes * scales) / scales != sizes).sum(axis=0)
+    if _digits(sizes[:_GLANCE])[1].max() == _ALL_DIGITS and (_single(values) != values).any():
+        return Precision()
+    leading, needed = _digits(sizes)
     digits, decimals = int(needed.max()), int((needed - leading)[sizes % 1 > 0].max(initial=0))
     if (_single(values) == values).all() and (digits > 9 or sizes.max() > 2**_SINGLE):
         return Precision(_SINGLE)
@@ -125,6 +137,13 @@ def _shown(values: Floats) -> Precision:
     if 8 <= digits <= 9 and (values.astype(np.float32).astype(str).astype(float) == values).all():
         return Precision(_SINGLE)
     return Precision(digits=digits, step=10.0**-decimals)
+
+
+def _digits(sizes: Floats) -> tuple[Floats, Ints]:
+    """Each one's digits before the point, and the significant ones that it needs."""
+    leading = np.floor(np.log10(sizes)) + 1
+    scales = 10 ** np.maximum(np.arange(1, _ALL_DIGITS)[:, None] - leading, 0)
+    return leading, 1 + (np.rint(sizes * scales) / scales != sizes).sum(axis=0)
 
 
 def _single(values: Floats) -> Floats:

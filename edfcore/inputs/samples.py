@@ -5,7 +5,7 @@ from enum import Enum, auto
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Labels, Mask, labels_at, read_only
+from edfcore.base.arrays import Floats, Ints, Labels, Mask, by_columns, labels_at, read_only
 from edfcore.base.errors import InputError, choices, counted
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
@@ -98,7 +98,7 @@ def complete_as_they_are(samples: Floats) -> Mask:
 
 def constant_columns(values: Floats) -> Mask:
     """The columns whose values are equal but for rounding."""
-    columns = np.ascontiguousarray(values.swapaxes(-1, -2))
+    columns = by_columns(values)
     low, high = columns.min(axis=-1), columns.max(axis=-1)
     with np.errstate(invalid="ignore"):
         return np.isfinite(high) & (high / 2 - low / 2 <= 2.3e-16 * np.abs(high))

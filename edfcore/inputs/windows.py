@@ -5,6 +5,7 @@ precision, never depends on the other windows.
 """
 
 from collections.abc import Hashable, Mapping
+from functools import cached_property
 from math import prod
 
 import attrs
@@ -19,7 +20,7 @@ from edfcore.contract.reference import LABEL, as_reference
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.columns import as_numbers, relabelled
 from edfcore.inputs.groups import Groups, to_groups
-from edfcore.inputs.joining import join, pooled_column
+from edfcore.inputs.joining import join, pooled_column, row_labels
 from edfcore.inputs.reading import batch_coords, batch_dims, check_groups
 from edfcore.inputs.reference import DATA, REFERENCE, check_pair, match
 from edfcore.inputs.roles import BY, GROUPS, describing
@@ -112,7 +113,12 @@ class Windows:
         ]
         window = DataTable(columns, labels_at(self.data.rows, rows))
         tables = {REFERENCE: self.reference, DATA: window}
-        return as_table(join(tables, self.label, keep_empty=keep_empty), self.given)
+        labels = self._reference_rows.append(row_labels(DATA, window))
+        return as_table(join(tables, self.label, keep_empty=keep_empty, rows=labels), self.given)
+
+    @cached_property
+    def _reference_rows(self) -> pd.Index:
+        return row_labels(REFERENCE, self.reference)
 
     def outline(self) -> DataTable:
         """A table with the columns that a joined one may have, from the reference alone."""
