@@ -17,7 +17,7 @@ Noise = Callable[[int, int, Rng], np.ndarray]  # n rows of p columns, each with 
 
 _SAME = edfcore.get_hypothesis("homogeneity", groups="group")
 _BURN_IN = 300
-_RESAMPLES, _SAMPLES, _SAMPLES_FOR_POWER = 199, 500, 100
+_RESAMPLES, _SAMPLES, _MANY, _SAMPLES_FOR_POWER = 199, 250, 500, 50
 
 
 @attrs.frozen
@@ -114,18 +114,18 @@ _AR = autoregression(0.7)
 SCENARIOS = {
     "independent rows as a series": Scenario(series(autoregression(0)), 0.25, 1),
     "AR(0.5)": Scenario(series(autoregression(0.5)), 0.4, 4),
-    "AR(0.9)": Scenario(series(autoregression(0.9)), 1.0, 22),
-    "GARCH": Scenario(series(_garch), 0.25, 20),
-    "a daily cycle": Scenario(series(daily_cycle), 0.3, 7),
-    "AR(0.95) under noise": Scenario(series(slow_under_noise(0.95)), 0.7, 18),
+    "AR(0.9)": Scenario(series(autoregression(0.9)), 1.0, 22, _MANY),
+    "GARCH": Scenario(series(_garch), 0.25, 20, _MANY),
+    "a daily cycle": Scenario(series(daily_cycle), 0.3, 7, _MANY),
+    "AR(0.95) under noise": Scenario(series(slow_under_noise(0.95)), 0.7, 18, _MANY),
     "AR(0.7), 5,000 rows against 500": Scenario(series(_AR, (5000, 500)), 0.4, 7),
     "AR(0.7), five groups": Scenario(series(_AR, (500,) * 5), 0.5, 7),
     "AR(0.7), untidy, 2,000 against 500": Scenario(untidy(series(_AR, (2000, 500))), 0.5, 7),
     "AR(0.7), correlations of 0.9": Scenario(series(autoregression(0.7, 0.9)), 0.25, 7),
-    "AR(0.7), 20 columns": Scenario(series(_AR, width=20), 0.7, 7, samples=300),
-    "15 + 15 clusters": Scenario(clusters((15, 15)), 0.9),
+    "AR(0.7), 20 columns": Scenario(series(_AR, width=20), 0.7, 7, samples=150),
+    "15 + 15 clusters": Scenario(clusters((15, 15)), 0.9, 0, _MANY),
     "100 + 100 clusters": Scenario(clusters((100, 100)), 0.4),
-    "30 clusters that span the groups": Scenario(clusters((15, 15), spanning=True), 0.45),
+    "30 clusters that span the groups": Scenario(clusters((15, 15), spanning=True), 0.45, 0, _MANY),
     "40 + 10 clusters": Scenario(clusters((40, 10)), 0.9),
     "10 + 10 + 10 clusters": Scenario(clusters((10, 10, 10)), 1.1),
     "40 + 10 clusters, untidy": Scenario(untidy(clusters((40, 10))), 0.9),
@@ -180,11 +180,11 @@ def measure(scenario: str, samples: int, shifted: int = _SAMPLES_FOR_POWER) -> R
 
 
 def _summarize(table: pd.DataFrame) -> str:
-    header = ["Rows", "Level", "Warned of memory", "Power", "Power if thinned", "Wrong set named"]
+    header = ["Rows", "Samples", "Level", "Warned", "Power", "Power if thinned", "Wrongly named"]
     return markdown(
         header,
         (
-            [row.scenario, f"{row.level:.1f}"]
+            [row.scenario, row.samples, f"{row.level:.1f}"]
             + [f"{x:.0f}" for x in (row.warned, row.power, row.power_thinned, row.wrong_blame)]
             for row in table.itertuples()
         ),

@@ -19,7 +19,8 @@ from edfcore.contract.views import View
 _LEAST_ZOOM, _ROOM = 30, 8  # the second is how many times its own size a count may move
 _MOST_ROWS = 1e12  # beyond which a likelihood ratio drowns in rounding errors
 _NOTHING = 1e-9
-_TRIALS, _SLACK = 100, 1.5  # to compare two nulls' means, and the ratio that chance explains
+_TRIALS = 200  # from which two nulls' means are compared
+_UNEQUAL = 1.5  # a ratio of such means, or of groups' sizes, that matters
 
 
 class Mix(Protocol):
@@ -108,6 +109,8 @@ class Contrasts:
 
         So no statistic's null may be far narrower than if all groups' cells varied alike.
         """
+        if self._shares.max() < _UNEQUAL * self._shares.min():
+            return np.ones(())
         means = []
         for pooled in (False, True):
             rng, total = np.random.default_rng(0), np.zeros(())
@@ -117,7 +120,7 @@ class Contrasts:
                 total = total + self._statistics(drawn, size).sum(axis=0)
             means.append(total)
         own, alike = means
-        return np.maximum(np.divide(alike / _SLACK, own, np.ones_like(own), where=own > 0), 1)
+        return np.divide(alike, own, np.ones_like(own), where=(own > 0) & (alike > _UNEQUAL * own))
 
     @cached_property
     def _shares(self) -> Floats:
