@@ -208,7 +208,7 @@ def test_bad_groups_are_refused(change, groups, message, rng):
 def test_dependent_rows_are_refused_or_warned_of(rng):
     frame = sites(200, rng)
     with pytest.raises(InputError, match="can't allow for rows"):
-        run(frame, rows="series")
+        run(frame, rows=edfcore.Residuals("a"))
     with pytest.warns(edfcore.EdfWarning, match="correlated in column 'a'.*Pass rows=.series"):
         run(frame.assign(a=frame["a"].cumsum()))
     with pytest.warns(edfcore.EdfWarning, match="duplicated rows"):
