@@ -85,6 +85,7 @@ def test_the_reference_has_every_public_name(monkeypatch):
     for module in (edfcore, edfcore.transforms, edfcore.testing, edfcore.study.samplers):
         for name in module.__all__:
             assert f"edfcore.{name}" in pages or f":: {name}\n" in pages[module.__name__]
+    assert re.findall(r"autofunction:: (\w+)", pages["edfcore"])[:2] == ["edf_test", "diagnose"]
     assert pages["hypotheses"].count("autoclass") >= 7
 
 

@@ -23,6 +23,7 @@ extensions = [
     "manual_formulas",
     "manual_pages",
     "manual_reference",
+    "manual_types",
 ]
 
 myst_enable_extensions = ["dollarmath"]
@@ -32,7 +33,7 @@ myst_heading_anchors = 4
 default_role = "py:obj"  # `name` in a docstring links to that name, if it is public
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"  # the array aliases unfold to a line each; docstrings give the shapes
+autodoc_typehints = "signature"
 napoleon_google_docstring = False
 napoleon_use_param = False
 napoleon_use_rtype = False

@@ -16,6 +16,7 @@ from edfcore.contract.members import PARTS
 from edfcore.study import samplers
 from edfcore.testing import running
 
+_FIRST = ("edf_test", "diagnose", "get_hypothesis", "list_hypotheses")
 _PART_TITLES = ("The question", "The input", "Other rows", "Shortcuts")
 
 
@@ -35,12 +36,17 @@ def _entry(name: str, value: object) -> str:
     return f".. py:data:: {name}\n"
 
 
+def _place(name: str, value: object) -> tuple[int, bool, str]:
+    """The main calls, then the other functions, then the classes, which mostly serve plugins."""
+    rank = _FIRST.index(name) if name in _FIRST else len(_FIRST)
+    return rank, not inspect.isroutine(value), name
+
+
 def _module_pages(module: ModuleType) -> Iterator[tuple[str, str]]:
     """A page for the module, and one for each module that it exports."""
     exported = {name: getattr(module, name) for name in module.__all__}
     inner = {name: value for name, value in exported.items() if inspect.ismodule(value)}
-    # Functions come first: they are what a user calls, and most classes are for plugins.
-    names = sorted(exported.keys() - inner, key=lambda n: (not inspect.isroutine(exported[n]), n))
+    names = sorted(exported.keys() - inner, key=lambda name: _place(name, exported[name]))
     parts = [_heading(module.__name__), f".. automodule:: {module.__name__}\n"]
     yield module.__name__, "\n".join(parts + [_entry(name, exported[name]) for name in names])
     for value in inner.values():
