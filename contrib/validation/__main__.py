@@ -30,6 +30,7 @@ NAMES = [
     "rows_power",
     "dependence_in_time",
     "drift",
+    "rows_effects",
     "families",
     "questions",
     "rivals",

@@ -9,11 +9,13 @@ from functools import reduce
 
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Ints
 
 NORM = 90**-0.5  # the root mean square of k(U, V) for uniform U and V
 _FREQUENCIES = {1: 32, 2: 12, 3: 6, 4: 4}
 _ROWS_AT_ONCE = 4096
+_GOLDEN = (5**0.5 - 1) / 2
+LONG = 10_000  # rows, beyond which near points are taken together
 
 
 def frequencies(order: int) -> int:
@@ -39,27 +41,29 @@ def features(u: Floats, count: int) -> Floats:
     return found
 
 
-def standardised(u: Floats, count: int, weights: Floats | None = None) -> Floats:
-    """The features of (n,) points, centred and scaled so that their kernel has a mean square of 1.
+def coarsened(u: Floats) -> tuple[Floats, Ints]:
+    """The points that stand for (n,) ones, and each row's place among them.
 
-    Any `weights` of the rows add up to 1.
+    In a long column, those in one of many narrow cells move to their mean. That changes a mean of
+    smooth features by far less than its error, and ties that have a cell to themselves not at all.
     """
-    weights = np.full(len(u), 1 / len(u)) if weights is None else weights
-    found, covariance = np.empty((count, len(u))), np.zeros((count, count))
-    for rows in pieces(slice(0, len(u))):
-        found[:, rows] = features(u[rows], count)
-    found -= (found @ weights)[:, None]
-    for rows in pieces(slice(0, len(u))):
-        covariance += (found[:, rows] * weights[rows]) @ found[:, rows].T
-    size = np.linalg.norm(covariance)
-    found *= size**-0.5 if size > 1e-20 else 0.0
-    return found
+    if len(u) <= LONG:
+        return u, np.arange(len(u))
+    u = np.ascontiguousarray(u)
+    places = np.minimum((u * _BINS).astype(np.intp), _BINS - 1)
+    return np.bincount(places, u) / np.maximum(np.bincount(places), 1), places
 
 
 def pieces(rows: slice) -> list[slice]:
     """These rows, so few at a time that their features stay in the processor's cache."""
     starts = range(rows.start, rows.stop, _ROWS_AT_ONCE)
     return [slice(start, min(start + _ROWS_AT_ONCE, rows.stop)) for start in starts]
+
+
+def scattered(n: int, count: int) -> Ints:
+    """One row from each of `count` stretches of n, at places that follow no cycle."""
+    starts = np.arange(count + 1) * n // count
+    return starts[:-1] + (np.arange(count) * _GOLDEN % 1 * np.diff(starts)).astype(np.intp)
 
 
 def products(factors: Sequence[Floats]) -> Floats:

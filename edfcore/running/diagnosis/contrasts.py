@@ -13,12 +13,13 @@ from edfcore.contract.table import Table
 from edfcore.running.diagnosis import components, words
 from edfcore.running.diagnosis.directions import Memory
 from edfcore.running.diagnosis.effects import Effect, Square
+from edfcore.running.diagnosis.grades import graded, unit_ranks
 from edfcore.running.diagnosis.members import Members
+from edfcore.running.diagnosis.numbers import Number
 from edfcore.running.diagnosis.sets import Positions
-from edfcore.running.diagnosis.sizes import Category, Dependence, Number
+from edfcore.running.diagnosis.sizes import Category, Dependence
 from edfcore.running.diagnosis.strata import Strata
 from edfcore.running.diagnosis.words import Lead, Split
-from edfcore.transforms import midranks
 
 _REFERENCE, _DATA = "reference", "data"
 
@@ -145,7 +146,8 @@ class Contrasts:
         _, lead, residual = max(options, key=lambda option: (option[0], option[1].strength))
         if words.strongest([lead, *self._leads(pair, self._by_group)]) is not lead:
             return None
-        number = Number.of(strata.pooled_ranks(residual), components.frequencies(2), strata)
+        ranks = strata.pooled_ranks(graded(residual))
+        number = Number.of(ranks, components.frequencies(2), strata.weights)
         return _Shift(lead, Dependence([number], strata))
 
     # Words
@@ -193,9 +195,9 @@ class Contrasts:
     def _of_values(self, j: int, strata: Strata, split: Split) -> list[Lead]:
         values, split = self._members.column(j, strata), split.at(strata)
         if j not in self.levels:
-            return words.of_number(midranks(values[:, None])[:, 0] / (len(values) + 1), split)
+            return words.of_number(unit_ranks(values), split)
         later = self._later_groups if self.compares else None
-        return [words.of_levels(values.astype(np.intp), self.levels[j], split, later)]
+        return [words.of_levels(values, self.levels[j], split, later)]
 
     def _choose(self, leads: list[Lead], positions: Positions, split: Split) -> tuple[str, int]:
         """The clearest words and their group, or else the group with the most evidence."""
@@ -209,5 +211,5 @@ class Contrasts:
 
 def _candidates(codes: Ints) -> Ints:
     """The levels to speak of. Each of two differs as much from the other, so it is the rarer."""
-    present = np.unique(codes)
+    present = np.flatnonzero(np.bincount(codes))
     return present[1:] if len(present) == 2 else present

@@ -156,10 +156,11 @@ def _centred(loadings: Floats, parts: Floats) -> Floats:
 
 def _freedom(parts: Floats, shares: Floats) -> float:
     """Satterthwaite's, if the rows of a cluster are alike. It is 0 if one cluster is a group."""
-    concentration = np.square(parts).sum(axis=1)
-    if concentration.max() > 1 - 1e-9:
+    if parts.max() > 1 - 1e-9:
         return 0.0
-    variances = shares**2 * concentration
-    by_group = variances.sum() ** 2 / np.sum(variances**2 * concentration / (1 - concentration))
-    by_cluster = 1 / np.square(shares @ parts).sum() - 1  # the fewer, where they span the groups
-    return max(float(min(by_group, by_cluster)), 1.0)
+    variances = np.square(shares[:, None] * parts)
+    totals = variances.sum(axis=1)
+    within = totals**2 / np.square(variances).sum(axis=1) - 1
+    by_group = totals.sum() ** 2 / np.sum(totals**2 / np.maximum(within, 1))
+    by_cluster = totals.sum() ** 2 / np.square(variances.sum(axis=0)).sum() - 1
+    return max(float(min(by_group, by_cluster)), 1.0)  # the second, where they span the groups

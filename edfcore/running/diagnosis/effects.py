@@ -17,6 +17,7 @@ from scipy.special import stdtrit
 from edfcore.base.arrays import Floats
 from edfcore.running.diagnosis import components
 from edfcore.running.diagnosis.directions import Directions
+from edfcore.running.diagnosis.numbers import Number, along, sum_products
 from edfcore.running.diagnosis.sets import Alone
 
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
@@ -121,14 +122,15 @@ def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
     return _with_interval(length - noise, slopes, floor, freedom, quantile)
 
 
-def of_dependence(factors: Sequence[Floats], directions: Directions | None = None) -> Effect:
-    """The effect for `standardised` features of each column: 1 for a pair of equal columns."""
-    n, bounded = factors[0].shape[-1], len(factors) == 2
+def of_dependence(numbers: Sequence[Number], directions: Directions | None = None) -> Effect:
+    """The effect of the columns' dependence: 1 for a pair of equal columns."""
+    n, bounded = len(numbers[0].places), len(numbers) == 2
     if directions is not None:
-        return Effect([_of_vectors(directions.project(factors)[0], directions)], bounded)
-    along = components.along(factors, components.mean_products(factors))
-    diagonal = np.prod([np.einsum("fi,fi->i", factor, factor) for factor in factors], axis=0)
-    return Effect([Square.of(along, diagonal, np.full(n, 1 / n), n)], bounded)
+        vectors = directions.project([number.features() for number in numbers])[0]
+        return Effect([_of_vectors(vectors, directions)], bounded)
+    parts = along(numbers, sum_products(numbers) / n)
+    diagonal = np.prod([number.diagonal() for number in numbers], axis=0)
+    return Effect([Square.of(parts, diagonal, np.full(n, 1 / n), n)], bounded)
 
 
 def of_set(

@@ -15,6 +15,7 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.running.diagnosis import components, effects
+from edfcore.running.diagnosis.numbers import Number
 from edfcore.running.diagnosis.sets import Alone, Positions
 
 _STREAM = 14
@@ -60,5 +61,6 @@ def independent(null_points: Floats, positions: Positions) -> bool:
     points = points[~np.isnan(points).any(axis=1)]
     if len(points) < _FEWEST_POINTS or not np.ptp(points, axis=0).all():
         return True
-    factors = [components.standardised(column, count) for column in points.T]
-    return effects.of_dependence(factors).low <= _FAR_JOINTLY
+    return (
+        effects.of_dependence([Number.of(column, count) for column in points.T]).low <= _FAR_JOINTLY
+    )

@@ -19,6 +19,7 @@ from edfcore.running.diagnosis import components, effects, influence, kinds, qua
 from edfcore.running.diagnosis.blame import Blame, Family, blame, holm, single_step, step_down
 from edfcore.running.diagnosis.effects import Effect
 from edfcore.running.diagnosis.evenness import independent
+from edfcore.running.diagnosis.numbers import Number
 from edfcore.running.diagnosis.sets import Alone, Positions
 from edfcore.running.diagnosis.subject import Subject
 from edfcore.running.pipeline import run_samples
@@ -40,7 +41,7 @@ class Examination(Subject):
 
     notes: list[str] = attrs.field(factory=list)
     _uneven: set[Positions] = attrs.field(factory=set)  # whose null points are not even
-    _factors: dict[tuple[int, int], Floats] = attrs.field(factory=dict)
+    _kept: dict[tuple[int, int], Number] = attrs.field(factory=dict)
 
     def findings(self) -> Findings:
         """Every variable that there is something to say in."""
@@ -100,8 +101,8 @@ class Examination(Subject):
             if self._dependent_under_the_null(positions):
                 self._uneven.add(positions)
                 continue
-            factors = self._standardised(positions)
-            found[positions] = effects.of_dependence(factors, self.directions(positions))
+            numbers = self._numbers(positions)
+            found[positions] = effects.of_dependence(numbers, self.directions(positions))
         others = [positions for positions in sets if not self.is_dependence(positions)]
         for positions, alone in self.examiner.restrictions.alone(self.whole, others):
             careful = len(positions) == 1 or positions in named
@@ -140,16 +141,16 @@ class Examination(Subject):
                 "give there even when it is true. The p-values hold."
             )
 
-    def _standardised(self, positions: Positions) -> list[Floats]:
+    def _numbers(self, positions: Positions) -> list[Number]:
         count, rows = components.frequencies(len(positions)), self.complete(positions)
         if rows.all():
-            return [self._factor(j, count) for j in positions]
-        return [components.standardised(self.points[rows, j], count) for j in positions]
+            return [self._number(j, count) for j in positions]
+        return [Number.of(self.points[rows, j], count) for j in positions]
 
-    def _factor(self, j: int, count: int) -> Floats:
-        if (j, count) not in self._factors:
-            self._factors[j, count] = components.standardised(self.points[:, j], count)
-        return self._factors[j, count]
+    def _number(self, j: int, count: int) -> Number:
+        if (j, count) not in self._kept:
+            self._kept[j, count] = Number.of(self.points[:, j], count)
+        return self._kept[j, count]
 
     def _note_distortions(self, described: list[int]) -> None:
         """Rounding that the whole test's map hides may show in a column alone."""
@@ -172,20 +173,19 @@ class Examination(Subject):
                 found[i] = own or ""
                 continue
             alone = None if self.is_dependence(positions) else self.alone(positions)
-            cells = self.complete_cells(positions)
             points = (
-                self.points[cells]
+                self.complete_part(self.points, positions)
                 if alone is None
                 else alone.to_cube(alone.accepted.observed[None])[0]
             )
             if points.shape[1] == 1:
-                given = self.table.values[cells]
+                given = self.complete_part(self.table.values, positions)
                 redrawn = alone is not None and has_ties(given) > has_ties(alone.accepted.observed)
                 found[i] = kinds.of_column(
                     points[:, 0], self.directions(positions), redrawn=redrawn
                 )
             elif points.shape[1] == 2:
-                values = self.shown[cells] if self.columnwise else None
+                values = self.complete_part(self.shown, positions) if self.columnwise else None
                 found[i] = kinds.of_pair(points, values, self.directions(positions))
             elif self.columnwise:
                 found[i] = "only jointly"
@@ -193,8 +193,9 @@ class Examination(Subject):
 
     def _own_kind(self, positions: Positions) -> str | None:
         hypothesis = self.examiner.restrictions.of(positions)
-        columns = self.table.complete_rows(positions)
-        return None if hypothesis is None else hypothesis.kind_of_departure(columns)
+        if hypothesis is None or hypothesis.capabilities.kind_of_departure is None:
+            return None
+        return hypothesis.kind_of_departure(self.table.complete_rows(positions))
 
     def _row_parts(self, sets: list[Positions], *, alone: bool) -> Floats:
         """Each row's part of the evidence of these sets `alone`, or of the whole test's subsets."""
@@ -232,7 +233,7 @@ class Examination(Subject):
         numbers = (j for j in range(self.shown.shape[1]) if j not in self.examiner.levels)
         counted = tuple(j for j in numbers if _measures(self.shown[:, j]))
         rows, squares = self.complete(counted), np.full(len(self.shown), np.nan)
-        squares[rows] = influence.distances(self.shown[self.complete_cells(counted)])
+        squares[rows] = influence.distances(self.complete_part(self.shown, counted))
         return squares, len(counted)
 
     def _pvalue_without(self, dropped: Mask) -> float:
@@ -298,5 +299,6 @@ class Examination(Subject):
 
 def _measures(column: Floats) -> bool:
     """Whether it counts in the distances. One that is mostly gaps would leave few rows any."""
+    column = np.ascontiguousarray(column)
     known = column[~np.isnan(column)]
     return 2 * len(known) > len(column) and not constant_columns(known[:, None])[0]

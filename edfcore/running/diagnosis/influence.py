@@ -1,6 +1,6 @@
 """Which rows carry the evidence, and where in a pair there are too many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy.special import chdtri
@@ -8,10 +8,13 @@ from scipy.special import chdtri
 from edfcore.base.arrays import Floats, Mask
 from edfcore.running.diagnosis import components
 from edfcore.running.diagnosis.kinds import normal_scores
+from edfcore.running.diagnosis.numbers import Number, along, sum_products
 from edfcore.running.diagnosis.sets import Positions
 from edfcore.transforms import radii, robust_fit
+from edfcore.transforms.robust import RobustFit
 
 _SMOOTH = 6  # frequencies in the picture of a pair
+_FITTED_ROWS = 20_000  # which settle a centre and a scatter to about 1%
 
 
 def row_parts(points: Floats, subsets: Iterable[Positions], *, centred: bool) -> Floats:
@@ -24,13 +27,18 @@ def row_parts(points: Floats, subsets: Iterable[Positions], *, centred: bool) ->
     parts = np.zeros(len(points))
     for subset in subsets:
         count = components.frequencies(len(subset))
-        factors = [6**0.5 * components.features(points[:, j], count) for j in subset]
+        numbers = [_number(points[:, j], components.features, count) for j in subset]
+        if centred and len(subset) > 1:
+            numbers = [number.centred() for number in numbers]
+        parts += 6 ** len(subset) * along(numbers, sum_products(numbers) / len(points))
         if len(subset) == 1:
-            factors = [np.vstack([factors[0], *_tail_features(points[:, subset[0]])])]
-        elif centred:
-            factors = [factor - factor.mean(axis=1, keepdims=True) for factor in factors]
-        parts += components.along(factors, components.mean_products(factors))
+            parts += sum(tail.mean() * tail for tail in _tail_features(points[:, subset[0]]))
     return parts
+
+
+def _number(u: Floats, basis: Callable[[Floats, int], Floats], count: int) -> Number:
+    points, places = components.coarsened(u)
+    return Number(basis(points, count), places)
 
 
 def _tail_features(u: Floats) -> list[Floats]:
@@ -44,11 +52,25 @@ def distances(values: Floats) -> Floats:
     n, p = values.shape
     if n <= p + 2 or not p:
         return np.full(n, np.nan)
+    most = max(_FITTED_ROWS, 100 * p)
+    some = values if n <= most else values[components.scattered(n, most)]
     with np.errstate(all="ignore"):
-        fit = robust_fit(values)
-        squares = radii(fit.whitened.points)[:, 0] ** 2
+        fit = robust_fit(some)
+        if not fit.converged:
+            return np.full(n, np.nan)
+        squares = radii(fit.whitened.points)[:, 0] ** 2 if n <= most else _squares(values, fit)
     median = np.median(squares)
-    return squares * chdtri(p, 0.5) / median if fit.converged and median else np.full(n, np.nan)
+    return squares * chdtri(p, 0.5) / median if median else np.full(n, np.nan)
+
+
+def _squares(values: Floats, fit: RobustFit) -> Floats:
+    """The squared distances of any rows."""
+    unit = np.abs(fit.whitened.root).max(axis=0)  # or columns in far apart units would lose digits
+    inverse, found = np.linalg.inv(fit.whitened.root / unit), np.empty(len(values))
+    for rows in components.pieces(slice(0, len(values))):
+        points = (values[rows] - fit.center) / unit @ inverse
+        found[rows] = np.einsum("ij,ij->i", points, points)
+    return found
 
 
 def standing_out(influence: Floats, squares: Floats, p: int) -> Mask:
@@ -66,10 +88,10 @@ def excess(points: Floats, subsets: Sequence[Positions], *, centred: bool) -> Fl
     n = len(points)
     found = np.zeros(n)
     for subset in subsets:
-        factors = [components.cosines(points[:, j], _SMOOTH) for j in subset]
+        numbers = [_number(points[:, j], components.cosines, _SMOOTH) for j in subset]
         if centred:
-            factors = [factor - factor.mean(axis=1, keepdims=True) for factor in factors]
-        means = components.mean_products(factors)
+            numbers = [number.centred() for number in numbers]
+        means = sum_products(numbers) / n
         shrunk = means * np.maximum(1 - 4 / np.maximum(n * means**2, 1e-300), 0)
-        found += components.along(factors, shrunk)
+        found += along(numbers, shrunk)
     return np.maximum(found, -1)

@@ -6,10 +6,10 @@ These describe sets that are already known to be at fault. They are not tests.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Ints
 from edfcore.contract.ties import lumpiness
 from edfcore.running.diagnosis.directions import Directions
-from edfcore.transforms import midranks
+from edfcore.running.diagnosis.grades import graded, sorting, unit_ranks
 
 _CLEAR = 2.5  # standard errors
 _SATURATED = 1e-15
@@ -17,6 +17,7 @@ _SATURATED = 1e-15
 _NORMAL_TAILS, _VARIANCE_OF_SKEW, _VARIANCE_OF_TAILS = 0.1226, 0.187, 0.088
 _MONOTONE = 0.6  # the share of the best model's gain that a straight line must have
 _MOST_ROWS = 20_000
+_FEW_ROWS, _STEP = 5000, 1 / 64  # beyond so many, normal scores this near are fitted together
 _TIED = 0.1  # the share of the rows at one value from which a column's spread follows its mean
 _CUTS = np.linspace(0.05, 0.95, 10)
 _INDEPENDENT = np.ones(4)  # the `_widening` of such rows
@@ -52,7 +53,7 @@ def of_pair(points: Floats, values: Floats | None, directions: Directions | None
     Given the `values` that they came from column by column, only their dependence counts.
     Otherwise the coordinates' own laws count as well.
     """
-    rows = np.lexsort(points.T)[:: max(1, len(points) // _MOST_ROWS)]
+    rows = sorting(points @ [1e-7, 1])[0][:: max(1, len(points) // _MOST_ROWS)]
     evidence = _of_dependence(normal_scores(points[rows]) if values is None else values[rows])
     if values is None:
         lines = normal_scores(points) @ np.array([[1, 0, 1, 1], [0, 1, 1, -1]])
@@ -84,7 +85,7 @@ def _widening(scores: Floats, directions: Directions | None) -> Floats:
     if directions is None:
         return _INDEPENDENT
     # Normal scores of the ranks, since a departure's own skew would pass for the error of a place.
-    z = ndtri(midranks(scores[:, None])[:, 0] / (len(scores) + 1))
+    z = ndtri(unit_ranks(graded(scores)))
     polynomials = np.polynomial.hermite_e.hermevander(np.clip(z, -2.5, 2.5), 4).T[1:]
     return np.sqrt([directions.inflation(values) for values in polynomials])
 
@@ -156,7 +157,8 @@ def _of_dependence(values: Floats) -> Evidence:
     A curve in one column's mean and a trend in the other's spread look alike in the ranks, but in
     the columns' own units the one that is true fits better.
     """
-    scores = _standardised(ndtri(midranks(values) / (len(values) + 1)))
+    values = np.asfortranarray(values)
+    scores = _standardised(ndtri([unit_ranks(graded(column)) for column in values.T]).T)
     n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
     straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))
     curved, spread = _best_gains(scores, scores)
@@ -177,8 +179,10 @@ def _tied_and_ordered(scores: Floats, correlation: float) -> bool:
     n = len(scores)
     if max(np.unique(x, return_counts=True)[1].max() for x in scores.T) < max(_TIED * n, 2):
         return False
-    first, second = (_standardised(1.0 * (x[:, None] <= np.quantile(x, _CUTS))) for x in scores.T)
-    agreement = np.sign(correlation) * (first.T @ second) / np.sqrt(n)
+    first, second = (1.0 * (x <= np.quantile(x, _CUTS)[:, None]) for x in scores.T)
+    a, b = first.mean(axis=1), second.mean(axis=1)
+    errors = np.sqrt(np.maximum(np.outer(a * (1 - a), b * (1 - b)) / n, 1e-300))
+    agreement = np.sign(correlation) * (first @ second.T / n - np.outer(a, b)) / errors
     return bool(abs(correlation) * np.sqrt(n) > _CLEAR and agreement.min() > -_CLEAR)
 
 
@@ -196,23 +200,41 @@ def _best_gains(scores: Floats, responses: Floats) -> tuple[float, float]:
 
 def _gains(x: Floats, y: Floats) -> tuple[float, float]:
     """For a curve in the mean of y and for one in its log variance, less Akaike's penalty."""
-    n = len(x)
-    waves = np.cos(np.pi * np.arange(1, 8) * ndtr(x)[:, None])
-    basis = np.column_stack([np.ones(n), x, np.abs(x) * np.minimum(np.abs(x), 2.5), waves])
+    n, places = len(x), _cells(x)
+    counts = np.bincount(places)
 
-    def residuals(size: int) -> Floats:
-        return y - basis[:, :size] @ np.linalg.lstsq(basis[:, :size], y)[0]
+    def means(values: Floats) -> Floats:
+        return np.bincount(places, values) / counts
 
-    curved = max(-n / 2 * np.log(max(residuals(k).var(), 1e-12)) - (k - 2) for k in (3, 5, 7, 10))
-    squares = residuals(2) ** 2 + 1e-12
-    return curved, max(_spread_gain(basis[:, :k], squares) - (k - 1) for k in (2, 3, 5))
+    at, heights, roots = means(x), means(y), np.sqrt(counts)
+    within = means(np.square(y - heights[places]))
+    waves = np.cos(np.pi * np.arange(1, 8) * ndtr(at)[:, None])
+    basis = np.column_stack([at**0, at, np.abs(at) * np.minimum(np.abs(at), 2.5), waves])
+
+    def squares(size: int) -> Floats:
+        fit = np.linalg.lstsq(basis[:, :size] * roots[:, None], heights * roots)[0]
+        return within + np.square(heights - basis[:, :size] @ fit)
+
+    variances = {k: max(float(counts @ squares(k)) / n, 1e-12) for k in (3, 5, 7, 10)}
+    curved = max(-n / 2 * np.log(variance) - (k - 2) for k, variance in variances.items())
+    left = squares(2) + 1e-12
+    return curved, max(_spread_gain(basis[:, :k], left, counts) - (k - 1) for k in (2, 3, 5))
 
 
-def _spread_gain(basis: Floats, squares: Floats) -> float:
+def _cells(scores: Floats) -> Ints:
+    """Codes of the rows that a curve takes together. In a short column, each row has its own."""
+    if len(scores) <= _FEW_ROWS:
+        return np.arange(len(scores))
+    steps = ((scores - scores.min()) / _STEP).astype(np.intp)
+    return (np.cumsum(np.bincount(steps) > 0) - 1)[steps]
+
+
+def _spread_gain(basis: Floats, squares: Floats, counts: Ints) -> float:
     """The gain of a log variance that is linear in the basis, by Fisher's scoring."""
-    inverse = np.linalg.pinv(basis)
-    log_variance = np.full(len(squares), np.log(squares.mean()))
+    roots = np.sqrt(counts)
+    inverse = np.linalg.pinv(basis * roots[:, None]) * roots
+    log_variance = np.full(len(squares), np.log(np.average(squares, weights=counts)))
     for _ in range(10):
         step = basis @ (inverse @ (squares * np.exp(-log_variance) - 1))
         log_variance += np.clip(step, -1, 1)
-    return float(np.sum(1 - log_variance - squares * np.exp(-log_variance)) / 2)
+    return float(counts @ (1 - log_variance - squares * np.exp(-log_variance)) / 2)

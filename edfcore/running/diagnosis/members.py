@@ -6,17 +6,22 @@ from itertools import groupby
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.running.diagnosis import components, pairs
 from edfcore.running.diagnosis.directions import Memory
 from edfcore.running.diagnosis.effects import Square
+from edfcore.running.diagnosis.grades import graded
+from edfcore.running.diagnosis.numbers import Number
 from edfcore.running.diagnosis.sets import Positions
-from edfcore.running.diagnosis.sizes import FEW_GROUPS, Category, Number
+from edfcore.running.diagnosis.sizes import FEW_GROUPS, Category
 from edfcore.running.diagnosis.strata import Strata
 
 _MOST_KEPT = 2**25  # floats
 _WIDEST_BLOCK = 32
+
+_Key = tuple[int, int | None, Positions]  # a column, its frequencies unless it is alone, the gaps
 
 
 @attrs.define(eq=False, slots=False)
@@ -27,7 +32,8 @@ class Members:
     coded: Container[int]
     groups: Ints | None
     memory: Memory | None = None
-    _kept: dict[tuple[int, int, Positions], Number] = attrs.field(factory=dict)
+    _kept: dict[_Key, Number] = attrs.field(factory=dict)
+    _grades: dict[int, NDArray[np.int32]] = attrs.field(factory=dict)
     _latest: tuple[Positions, Strata] | None = None
 
     @cached_property
@@ -53,9 +59,15 @@ class Members:
             self._latest = gapped, self._strata_without(gapped)
         return self._latest[1]
 
-    def column(self, j: int, strata: Strata) -> Floats:
-        """Its values in these rows."""
-        return self._columns[j][strata.rows]
+    def column(self, j: int, strata: Strata) -> Ints:
+        """A category's codes in these rows, or a number's places among its distinct values."""
+        if j not in self._grades:
+            values = np.ascontiguousarray(self.values[:, j])
+            known = ~self.missing[j] if self.has_gaps[j] else slice(None)
+            grades = np.zeros(len(values), np.int32)
+            grades[known] = values[known] if j in self.coded else graded(values[known])
+            self._grades[j] = grades
+        return self._grades[j].take(strata.rows).astype(np.intp)
 
     def of(self, positions: Positions) -> list[Number | Category]:
         """Each column's features, along the rows of the set's `strata`."""
@@ -65,7 +77,7 @@ class Members:
         # In a larger set the margins are alike, so plain shares estimate them best. Weighted ones
         # would be noisy, and their noise would pass for a changed dependence.
         return [
-            Category.of(self.column(j, strata).astype(np.intp), None)
+            Category.of(self.column(j, strata), None)
             if j in self.coded
             else self._number(j, positions, strata)
             for j in positions
@@ -85,6 +97,8 @@ class Members:
         for _, run in groupby(self.in_turn(wanted), self._blocks):
             tile = list(run)
             firsts, seconds = (sorted(set(side)) for side in zip(*tile, strict=True))
+            if self._blocks(tile[0][:1]) == self._blocks(tile[0][1:]):
+                firsts = seconds = sorted({*firsts, *seconds})
             numbers = {j: self._number(j, tile[0], self.all_rows) for j in {*firsts, *seconds}}
             left, right = ([numbers[j] for j in side] for side in (firsts, seconds))
             squares = pairs.squares(left, right, self.all_rows)
@@ -93,13 +107,8 @@ class Members:
 
     def _blocks(self, positions: Positions) -> list[int]:
         """Columns come in blocks, of which any two can be kept."""
-        column = (components.frequencies(2 + (self.groups is not None)) + 1) * len(self.values)
-        width = min(max(_MOST_KEPT // (2 * column), 1), _WIDEST_BLOCK)
+        width = min(self._room // 2, _WIDEST_BLOCK)
         return [j // width for j in positions]
-
-    @cached_property
-    def _columns(self) -> Floats:
-        return np.ascontiguousarray(self.values.T)
 
     def _gapped(self, positions: Positions) -> Positions:
         return tuple(j for j in positions if self.has_gaps[j])
@@ -109,26 +118,35 @@ class Members:
         return Strata.of(groups, np.asarray(~self.missing[list(gapped)].any(axis=0)), self.memory)
 
     def _lone(self, j: int, strata: Strata) -> Number | Category:
-        values = self.column(j, strata)
-        if j in self.coded:
-            return Category.of(values.astype(np.intp), strata.weights)
-        highest = values == values.max()
-        if (highest | (values == values.min())).all():  # two values have no order to speak of
-            return Category.of(highest.astype(np.intp), strata.weights)
-        return Number.of(strata.pooled_ranks(values), components.frequencies(2), strata)
+        key = j, None, self._gapped((j,))
+        if key in self._kept:
+            return self._kept[key]
+        grades = self.column(j, strata)
+        if j in self.coded or grades.max() <= 1:  # two values have no order to speak of
+            return Category.of(grades, strata.weights)
+        number = Number.of(strata.pooled_ranks(grades), components.frequencies(2), strata.weights)
+        self._keep(key, number)
+        return number
 
     def _number(self, j: int, positions: Positions, strata: Strata) -> Number:
         """As in the test, the columns of a larger set are ranked within each group."""
         count = components.frequencies(len(positions) + (self.groups is not None))
         key = j, count, self._gapped(positions)
         found = self._kept.pop(key, None)
-        found = found or Number.of(strata.ranks_within(self.column(j, strata)), count, strata)
+        if found is None:
+            found = Number.of(strata.ranks_within(self.column(j, strata)), count, strata.weights)
         if sum(self.has_gaps[k] for k in positions) <= 1:  # or no other pair has these rows
             self._keep(key, found)
         return found
 
-    def _keep(self, key: tuple[int, int, Positions], number: Number) -> None:
+    def _keep(self, key: _Key, number: Number) -> None:
         self._kept[key] = number
-        room = max(2, _MOST_KEPT // ((len(number.features) + 1) * len(self.values)))
-        while len(self._kept) > room:
+        while len(self._kept) > self._room:
             del self._kept[next(iter(self._kept))]  # the one that has waited longest
+
+    @cached_property
+    def _room(self) -> int:
+        """How many columns' features can be kept."""
+        n = len(self.values)
+        floats = (components.frequencies(2) + 1) * min(n, components.LONG) + n // 4
+        return max(2, _MOST_KEPT // floats)

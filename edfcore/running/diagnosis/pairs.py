@@ -7,7 +7,7 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.running.diagnosis import components
 from edfcore.running.diagnosis.effects import Square
-from edfcore.running.diagnosis.sizes import Number
+from edfcore.running.diagnosis.numbers import Number, side_by_side
 from edfcore.running.diagnosis.strata import Strata
 
 _MOST_ROWS = 4096  # of a group, that measure how its rows vary. That moves the interval alone.
@@ -37,14 +37,15 @@ def squares(left: Sequence[Number], right: Sequence[Number], strata: Strata) -> 
 
 def _means(left: Sequence[Number], right: Sequence[Number], rows: slice) -> tuple[Floats, Floats]:
     """One group's mean products: of the features, shaped (a, f, b, f), and of the diagonals."""
-    count, n = len(left[0].features), rows.stop - rows.start
+    count, n = len(left[0].table), rows.stop - rows.start
     features = np.zeros((len(left) * count, len(right) * count))
     diagonals = np.zeros((len(left), len(right)))
     for piece in components.pieces(rows):
-        a, b = (np.vstack([x.features[:, piece] for x in side]) for side in (left, right))
+        (a, of_a) = side_by_side(left, piece)
+        # The product of a matrix with itself takes half the time.
+        b, of_b = (a, of_a) if left == right else side_by_side(right, piece)
         features += a @ b.T
-        a, b = (np.vstack([x.diagonal[piece] for x in side]) for side in (left, right))
-        diagonals += a @ b.T
+        diagonals += of_a @ of_b.T
     return features.reshape(len(left), count, len(right), count) / n, diagonals / n
 
 
@@ -53,9 +54,9 @@ def _variances(
 ) -> Floats:
     """For each pair, that of one group's products along its `coefficients`."""
     some = slice(rows.start, rows.stop, -((rows.start - rows.stop) // _MOST_ROWS))
-    others = np.stack([number.features[:, some] for number in right])
+    others = np.stack([number.features(some) for number in right])
     found = np.empty((len(left), len(right)))
     for a, number in enumerate(left):
-        mixed = np.tensordot(coefficients[a], number.features[:, some], (0, 0))
+        mixed = np.tensordot(coefficients[a], number.features(some), (0, 0))
         found[a] = np.einsum("bfi,bfi->bi", mixed, others).var(axis=1)
     return found

@@ -15,29 +15,15 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.running.diagnosis import components
 from edfcore.running.diagnosis.directions import Directions
 from edfcore.running.diagnosis.effects import Square
+from edfcore.running.diagnosis.numbers import Number, along, sum_products
 from edfcore.running.diagnosis.strata import Strata
 
 # A category's scale is that of its degrees of freedom, up to so many. Rows that move to a new level
 # then have about the effect that they would have by moving beyond the range of a number.
 _MOST_FREEDOM = 4
 FEW_GROUPS = 32  # for which a matrix product each is faster than a table of cells
-
-
-@attrs.frozen(eq=False)
-class Number:
-    """Centred (feature, n) features whose kernel has a mean square of 1, and its diagonal."""
-
-    features: Floats
-    diagonal: Floats
-
-    @classmethod
-    def of(cls, ranks: Floats, count: int, strata: Strata) -> "Number":
-        """With `count` frequencies."""
-        features = components.standardised(ranks, count, strata.weights)
-        return cls(features, np.einsum("fi,fi->i", features, features))
 
 
 @attrs.frozen(eq=False)
@@ -59,7 +45,7 @@ class Category:
         return max(len(self.shares) - 1, 1)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Dependence:
     """That of all the `members` together, and of the groups if `strata` has several."""
 
@@ -126,16 +112,19 @@ class Dependence:
     @cached_property
     def _along(self) -> Floats:
         """For each row, its products' part along their mean."""
-        factors = [number.features for number in self._numbers]
+        numbers, axes = self._numbers, self._groups + self._categories
+        cells = prod(len(axis.shares) for axis in axes)
+        if len(numbers) == 1 and cells * numbers[0].table.shape[1] <= 4 * len(self.strata.rows):
+            return self._scale * _by_places(numbers[0], axes, self.strata)
         tabled = self._categories or len(self.strata.sizes) > FEW_GROUPS
         find = _by_cells if tabled else _by_groups
-        return self._scale * find(factors, self._groups + self._categories, self.strata)
+        return self._scale * find(numbers, axes, self.strata)
 
     @cached_property
     def _diagonal(self) -> Floats:
         """For each row, its products' squared length."""
         parts = [(1 / axis.shares - 1)[axis.codes] for axis in self._groups + self._categories]
-        parts += [number.diagonal for number in self._numbers]
+        parts += [number.diagonal() for number in self._numbers]
         return self._scale * prod(parts[1:], start=parts[0])
 
     def _gram(self, directions: Directions) -> Floats:
@@ -144,7 +133,7 @@ class Dependence:
         A category's kernel is 1 / share between rows that agree in it, less 1. Multiplied out, each
         term is a sum over the cells of some of the categories, and only over those that have rows.
         """
-        factors, categories = [number.features for number in self._numbers], self._categories
+        factors, categories = [number.features() for number in self._numbers], self._categories
         gram = np.zeros((directions.with_mean.shape[1],) * 2)
         for size in range(len(categories) + 1):
             for some in combinations(categories, size):
@@ -207,34 +196,36 @@ def _coefficients(sums: Floats, axes: Sequence[Category]) -> Floats:
     return table.reshape(sums.shape)
 
 
-def _by_groups(factors: Sequence[Floats], axes: Sequence[Category], strata: Strata) -> Floats:
-    pieces = [
-        (g, [factor[:, piece] for factor in factors])
-        for g, rows in enumerate(strata.slices)
-        for piece in components.pieces(rows)
-    ]
-    sums = np.zeros((len(strata.sizes), prod(map(len, factors))))
-    for g, parts in pieces:
-        sums[g] += components.mean_products(parts) * parts[0].shape[1]
+def _by_groups(numbers: Sequence[Number], axes: Sequence[Category], strata: Strata) -> Floats:
+    sums = np.array([sum_products(numbers, rows) for rows in strata.slices])
     coefficients = _coefficients(sums * (strata.shares / strata.sizes)[:, None], axes)
-    return np.concatenate([components.along(parts, coefficients[g]) for g, parts in pieces])
+    groups = zip(coefficients, strata.slices, strict=True)
+    return np.concatenate([along(numbers, weights, rows) for weights, rows in groups])
 
 
-def _by_cells(factors: Sequence[Floats], axes: Sequence[Category], strata: Strata) -> Floats:
+def _by_places(number: Number, axes: Sequence[Category], strata: Strata) -> Floats:
+    shape = [*(len(axis.shares) for axis in axes), number.table.shape[1]]
+    cells = np.ravel_multi_index([*(axis.codes for axis in axes), number.places], shape)
+    masses = np.bincount(cells, strata.weights, prod(shape)).reshape(-1, shape[-1])
+    return (_coefficients(masses @ number.table.T, axes) @ number.table).take(cells)
+
+
+def _by_cells(numbers: Sequence[Number], axes: Sequence[Category], strata: Strata) -> Floats:
+    factors = [number.features() for number in numbers]
     shape = [len(axis.shares) for axis in axes]
     cells = np.ravel_multi_index([axis.codes for axis in axes], shape)
-    along = np.zeros(len(cells))
+    found = np.zeros(len(cells))
     for chosen in np.ndindex(*map(len, factors)):  # one product at a time bounds the table
         product = prod(factor[k] for factor, k in zip(factors, chosen, strict=True))
         sums = np.bincount(cells, strata.weights * product, prod(shape)).astype(np.float64)
-        along += _coefficients(sums, axes)[cells] * product
-    return along
+        found += _coefficients(sums, axes)[cells] * product
+    return found
 
 
-def _variance_with_shares(category: Category, along: Floats, strata: Strata) -> float:
+def _variance_with_shares(category: Category, parts: Floats, strata: Strata) -> float:
     """By the delta method, since a row also moves the share that its level is divided by."""
-    by_level = np.bincount(category.codes, strata.weights * along) / category.shares
-    moves = strata.centred_within(along - by_level[category.codes] / 2)
+    by_level = np.bincount(category.codes, strata.weights * parts) / category.shares
+    moves = strata.centred_within(parts - by_level[category.codes] / 2)
     inflation = strata.directions.inflation(strata.weights * moves) if strata.directions else 1
     return inflation * float(strata.weights**2 @ moves**2)
 

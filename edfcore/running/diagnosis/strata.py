@@ -8,7 +8,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.running.diagnosis.directions import Directions, Memory
-from edfcore.transforms import midranks
+from edfcore.running.diagnosis.grades import unit_ranks
 
 # A group with fewer rows counts in proportion to them, or its noise would drown all the others.
 _FULL_GROUP = 20
@@ -35,7 +35,9 @@ class Strata:
     @cached_property
     def directions(self) -> Directions | None:
         """Those that measure the error of a weighted mean, unless the rows are independent."""
-        return self.memory and self.memory.directions(self.rows, self.sizes, self.shares)
+        if self.memory is None:
+            return None
+        return self.memory.directions(self.rows, self.sizes, self.shares)
 
     @cached_property
     def codes(self) -> Ints:
@@ -67,16 +69,14 @@ class Strata:
         square = variances**2 @ (1 / shares**2 - 2 / shares) + variances.sum() ** 2
         return float(np.sqrt((len(shares) - 1) / square))
 
-    def pooled_ranks(self, values: Floats) -> Floats:
+    def pooled_ranks(self, grades: Ints) -> Floats:
         """Weighted midranks in (0, 1). For equal groups they are the plain ones over n + 1."""
-        _, places = np.unique(values, return_inverse=True)
-        masses, n = np.bincount(places, self.weights), len(values)
-        return ((n * (np.cumsum(masses) - masses / 2) + 0.5) / (n + 1))[places]
+        masses, n = np.bincount(grades, self.weights), len(grades)
+        return ((n * (np.cumsum(masses) - masses / 2) + 0.5) / (n + 1)).take(grades)
 
-    def ranks_within(self, values: Floats) -> Floats:
+    def ranks_within(self, grades: Ints) -> Floats:
         """Midranks in (0, 1) within each group, which no change of a margin moves."""
-        parts = (values[rows, None] for rows in self.slices)
-        return np.concatenate([midranks(part)[:, 0] / (len(part) + 1) for part in parts])
+        return np.concatenate([unit_ranks(grades[rows]) for rows in self.slices])
 
     def centred_within(self, values: Floats) -> Floats:
         """The values less their group's mean."""

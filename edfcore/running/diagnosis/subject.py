@@ -6,7 +6,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Mask, has_gaps
+from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.contract.table import Table
 from edfcore.inputs.samples import Sample
 from edfcore.running.diagnosis.alone import AloneTests
@@ -92,9 +92,11 @@ class Subject:
             return np.ones(len(self.whole.values), dtype=bool)
         return np.asarray(~self._missing[list(positions)].any(axis=0))
 
-    def complete_cells(self, positions: Positions) -> tuple[Ints, Ints]:
-        """An index that takes these columns in those rows."""
-        return np.flatnonzero(self.complete(positions))[:, None], np.array(positions, np.intp)
+    def complete_part(self, values: Floats, positions: Positions) -> Floats:
+        """These columns of an (n, p) array, in those rows."""
+        rows, every = self.complete(positions), positions == tuple(range(values.shape[1]))
+        columns = values if every else values[:, list(positions)]
+        return columns if rows.all() else columns.compress(rows, axis=0)
 
     @cached_property
     def table(self) -> Table:
@@ -179,7 +181,7 @@ class Subject:
         """
         own = self.alone(positions) if alone and not self.columnwise else None
         if own is None:
-            points = self.points[self.complete_cells(positions)]
+            points = self.complete_part(self.points, positions)
             return points, (tuple(range(len(positions))),)
         points = own.to_cube(self._row_for_row(own.accepted, positions))[0]
         return points, own.design.subsets.members

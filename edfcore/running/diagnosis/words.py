@@ -4,6 +4,7 @@ These describe sets that are already known to be at fault. They are not tests.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -54,7 +55,13 @@ class Split:
 
     def sums(self, scores: Floats | None = None) -> Floats:
         """Each group's sum of the scores, or its number of rows."""
+        if scores is None:
+            return self._sizes
         return np.bincount(self.codes, scores, self.count).astype(np.float64)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.bincount(self.codes, minlength=self.count).astype(np.float64)
 
     def table(self, cells: Ints) -> Floats:
         """The counts of the rows, shaped (group, cell)."""
@@ -124,7 +131,7 @@ def of_gaps(missing: Mask, split: Split) -> Lead:
     z = _excess(counts[:, None], sizes)[:, 0]
     group = int(np.argmax(z if np.count_nonzero(sizes) == 2 else np.abs(z)))
     words = "more missing" if z[group] > 0 else "fewer missing"
-    strength = abs(float(z[group])) / split.widening(1.0 * missing, group)
+    strength = abs(float(z[group])) / split.widening(missing.astype(np.float64), group)
     return Lead(strength, "no values" if counts[group] == sizes[group] else words, group)
 
 
