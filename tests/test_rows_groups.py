@@ -132,6 +132,13 @@ def test_short_cycles_shifts_gaps_and_interleaved_groups_get_no_warning(rng):
         assert run(ordered, SAME, "series").notes == ""
 
 
+def test_a_column_that_is_empty_or_constant_in_a_group_has_no_long_memory(rng):
+    frame = table(rng.normal(size=(600, 3)), [300, 300])
+    frame.loc[:299, [0, 1]] = np.nan, 1.0
+    with quiet():
+        assert "memory" not in run(frame, SAME, "series", nan_policy="pairwise").notes.item()
+
+
 def test_a_shuffled_reference_is_warned_of(rng):
     same = get_hypothesis("homogeneity", reference=rng.permutation(series(rng, 0.7, (2000, 2))))
     with pytest.warns(EdfWarning, match="more alike in group 'data' than in the larger 'refer"):

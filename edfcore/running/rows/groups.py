@@ -17,7 +17,8 @@ _FEWEST_CLUSTERS, _ENOUGH_CLUSTERS = 3, 6
 _MEMORIES, _TOO_FEW_MEMORIES = 50, 30  # that a group should span, and that are warned of
 _SLOW, _FASTER = (0, 4.5), (8.5, 32.5)  # half cycles in the shortest group
 _SLOPING, _STEEP = 3, 9  # ratios of the power in those bands. At 50 memories it is 2.4.
-_MEDIAN_OF_SQUARE = 0.455
+_MEDIAN_OF_SQUARE = 0.455  # of a normal value
+_NO_POWER = 1e-20
 _FALSE_ALARM = 0.002
 _UNEQUAL_SIZES, _UNEQUAL_NOISE, _PLAIN = 1.5, 2, 4  # two ratios, and a standard score
 
@@ -122,8 +123,9 @@ def _memory(features: list[Floats], n: int) -> Floats:
     """
     power = np.vstack([np.square(dct(own, axis=0, norm="ortho")[1:]) for own in features])
     frequency = np.concatenate([np.arange(1, len(own)) * n / len(own) for own in features])
-    slow, faster = (power[(frequency > low) & (frequency < high)] for low, high in (_SLOW, _FASTER))
-    ratio = slow.mean(axis=0) / np.maximum(np.median(faster, axis=0) / _MEDIAN_OF_SQUARE, 1e-12)
+    varying = np.ma.masked_less(power, _NO_POWER)  # a column may be constant or empty in a group
+    slow, faster = (varying[(frequency > a) & (frequency < b)] for a, b in (_SLOW, _FASTER))
+    ratio = np.ma.filled(slow.mean(axis=0) / np.ma.median(faster, axis=0) * _MEDIAN_OF_SQUARE, 0)
     by_chance = fdtri(len(slow), len(faster) / 3, 1 - _FALSE_ALARM / len(ratio))
     r = np.clip(lag_one(np.vstack(features)), 0, 1 - 1 / n)
     by_neighbours = np.sqrt(r) / (1 - r) * (r > _PLAIN / np.sqrt(len(power))) * (ratio > _SLOPING)
