@@ -130,7 +130,7 @@ class _Excursions:
         rows = np.flatnonzero(~np.isnan(observed[:, columns[0]]))
         if len(rows) <= _CUTS:
             return cls(columns, rows, np.arange(len(rows))[None])
-        traits = _traits(observed[np.ix_(rows, columns)])
+        traits = _traits(observed[:, columns][rows])
         if _repeats(traits):
             return cls(columns, rows, np.zeros((1, 1), dtype=np.intp))
         states = _states(traits)

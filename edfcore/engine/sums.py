@@ -105,7 +105,7 @@ class Clustered:
     def _known(self, subset: Sequence[int]) -> Mask:
         if self.columns.gaps is None:
             return np.ones(self.columns.n, dtype=bool)
-        return ~self.columns.gaps[0, list(subset)].any(axis=0)
+        return ~np.logical_or.reduce(self.columns.gaps[0, list(subset)])
 
     def _sums(self, factors: Factors, *, centred: bool = True) -> Floats:
         if not factors:
