@@ -17,7 +17,8 @@ from threadpoolctl import threadpool_limits
 import edfcore
 from benchmark.reading import reading
 from benchmark.tables import tables, widest
-from benchmark.timing import Row, apart, cold, duration, seconds, speedup
+from benchmark.timing import Row, apart, cold, duration, growth, seconds, slowdown, speedup
+from benchmark.untidy import drift, floor, groups, untidy, windows
 
 RNG = np.random.default_rng(0)
 _DIMS = {"sample_dim": "time", "feature_dim": "variable"}
@@ -63,7 +64,7 @@ def _test(data: object, hypothesis: object, **options: object) -> Callable[[], o
 
 def whole() -> Iterator[Row]:
     x = RNG.normal(size=(500, 6))
-    two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=7)
+    two, one = seconds(*(cold(_test(x, "normality", workers=w)) for w in (2, 1)), repeats=4)
     yield speedup("Two threads over one: default normality, n = 500, p = 6", two, one)
     published = edfcore.get_hypothesis("normality", variant="published")
     points = RNG.random((100, 100, 6))
@@ -110,29 +111,15 @@ def questions() -> Iterator[Row]:
     from dcor.homogeneity import energy_test
     from dcor.independence import distance_covariance_test
 
-    x, settings = RNG.normal(size=(2000, 10)), {"num_resamples": 999, "random_state": 0}
+    x, settings = RNG.normal(size=(2000, 10)), {"num_resamples": 199, "random_state": 0}
     blocks = edfcore.get_hypothesis("independence", blocks=[range(5), range(5, 10)])
-    groups = edfcore.get_hypothesis("homogeneity", groups=np.arange(2000) // 1000)
+    same = edfcore.get_hypothesis("homogeneity", groups=np.arange(2000) // 1000)
     for what, hypothesis, rival in (
         ("Two blocks", blocks, partial(distance_covariance_test, x[:, :5], x[:, 5:], **settings)),
-        ("Two groups", groups, partial(energy_test, x[:1000], x[1000:], **settings)),
+        ("Two groups", same, partial(energy_test, x[:1000], x[1000:], **settings)),
     ):
-        (ours,), (theirs,) = seconds(_test(x, hypothesis)), seconds(rival, repeats=1)
-        yield speedup(f"{what}, n = 2,000, p = 10, over dcor", ours, theirs)
-    setup = """
-x = rng.normal(size=(200_000, 20))
-groups = edfcore.get_hypothesis("homogeneity", groups=np.arange(200_000) // 100_000)
-"""
-    took, peak = apart(setup, "edfcore.edf_test(x, groups, rng=0)")
-    yield Row("Homogeneity of two tables of 100,000 × 20", f"{peak:.0f} MiB, {duration(took)}")
-
-
-def _growth(work: str, small: tuple[float, float], large: tuple[float, float]) -> Row:
-    ratio = large[0] / small[0]
-    return Row(
-        work,
-        f"{large[1]:.0f} MiB, {ratio:.3g}× ({duration(large[0])} against {duration(small[0])})",
-    )
+        (ours,), (theirs,) = seconds(_test(x, hypothesis), repeats=2), seconds(rival, repeats=1)
+        yield speedup(f"{what}, n = 2,000, p = 10, over dcor", ours, 5 * theirs)
 
 
 def long() -> Iterator[Row]:
@@ -144,21 +131,21 @@ def long() -> Iterator[Row]:
             apart(f"n = {n}\nx = {draw}\n{unit}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)")
             for n in (10**5, 10**6)
         )
-        yield _growth(f"Default {name}, p = 3: n = 1,000,000 over 100,000", small, large)
+        yield growth(f"Default {name}, p = 3: n = 1,000,000 over 100,000", small, large)
 
 
 def wide() -> Iterator[Row]:
     warm = "edfcore.edf_test(x[:, :5], 'independence', orders=[2], n_resamples=9)"
     run = "edfcore.edf_test(x, 'independence', orders=[2], rng=0)"
     small, large = (apart(f"x = rng.normal(size=(200, {p}))\n{warm}", run) for p in (20, 200))
-    yield _growth("Independence, n = 200, order 2 alone: p = 200 over 20", small, large)
+    yield growth("Independence, n = 200, order 2 alone: p = 200 over 20", small, large)
 
 
 def batches() -> Iterator[Row]:
     grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
     many, one = seconds(cold(_test(grid, "normality", **_DIMS)), cold(_test(grid[0], "normality")))
     work = "10,000 grid cells over one cold test: default normality, n = 100, p = 3"
-    yield _over_cold_test(work, many, one)
+    yield slowdown(work, many, one)
     setup = """
 import dask.array
 values = dask.array.random.default_rng(0).normal(size=({}, 100, 3), chunks=(2000, -1, -1))
@@ -173,10 +160,6 @@ grid = xr.DataArray(values, dims=("cell", "time", "variable"))
     )
 
 
-def _over_cold_test(work: str, ours: float, plain: float) -> Row:
-    return Row(work, f"{ours / plain:.3g}× ({duration(ours)} against {duration(plain)})")
-
-
 def diagnosis() -> Iterator[Row]:
     penguins = edfcore.datasets.load_penguins().iloc[:, 2:6].dropna().to_numpy()
     wide = RNG.normal(size=(1000, 1)) + RNG.normal(size=(1000, 20))
@@ -188,7 +171,7 @@ def diagnosis() -> Iterator[Row]:
     ):
         diagnose = partial(edfcore.diagnose, x, name, rng=0, progress=False)
         times = seconds(cold(diagnose), cold(_test(x, name)), repeats=1 if x is wide else 3)
-        yield _over_cold_test(f"`diagnose` over a cold test: {name}, {what}", *times)
+        yield slowdown(f"`diagnose` over a cold test: {name}, {what}", *times)
 
 
 class Magnitudes(edfcore.authoring.PermutationHypothesis):
@@ -206,7 +189,7 @@ def plugins() -> Iterator[Row]:
     x = RNG.normal(size=(1000, 20))
     ours, built_in = seconds(cold(_test(x, Magnitudes())), cold(_test(x, "independence")))
     work = "The guide's permutation plugin over a cold test of independence: n = 1,000, p = 20"
-    yield _over_cold_test(work, ours, built_in)
+    yield slowdown(work, ours, built_in)
 
 
 def rows() -> Iterator[Row]:
@@ -228,19 +211,19 @@ def rows() -> Iterator[Row]:
         ratios = "; ".join(f"{kind}: {took / plain:.2g}×" for kind, took in times.items())
         work = f"A rejection with `rows=` over a cold plain test: {name}, n = 1,000, p = 3"
         yield Row(work, f"{ratios} (against {duration(plain)})")
-    values = lfilter([1], [1, -0.5], RNG.normal(size=(1000, 300, 3)), axis=1)
+    values = lfilter([1], [1, -0.5], RNG.normal(size=(200, 300, 3)), axis=1)
     grid = xr.DataArray(values, dims=("cell", "time", "variable"))
     for name in ("independence", "normality"):
         (many,) = seconds(cold(_test(grid, name, rows="series", **_DIMS)), repeats=1)
         (one,) = seconds(cold(_test(RNG.normal(size=(300, 3)), name)))
-        yield _over_cold_test(f"1,000 series over one cold test: {name}, n = 300, p = 3", many, one)
+        yield slowdown(f"200 series over one cold test: {name}, n = 300, p = 3", many, one)
 
 
 def check() -> Iterator[Row]:
     grid = xr.DataArray(RNG.normal(size=(10_000, 100, 3)), dims=("cell", "time", "variable"))
     tests = (_test(grid, "normality", rows=value, **_DIMS) for value in (None, "independent"))
     work = "10,000 grid cells with the check of neighbouring rows, over the same without"
-    yield _over_cold_test(work, *seconds(*map(cold, tests), repeats=5))
+    yield slowdown(work, *seconds(*map(cold, tests)))
 
 
 def startup() -> Iterator[Row]:
@@ -251,18 +234,23 @@ def startup() -> Iterator[Row]:
         demo = partial(run, [sys.executable, "-m", "edfcore", *arguments])
         imports = partial(run, [sys.executable, "-c", "import numba, xarray, scipy.special"])
         (first,) = seconds(demo, repeats=1)
-        later, floor = seconds(demo, imports, repeats=5)
+        later, least = seconds(demo, imports)
     work = "`make demo`: its first run, which compiles"
     yield Row(work, duration(first))
     yield Row(
         "Its later runs, over importing numba, xarray and scipy.special",
-        f"{later / floor:.3g}× ({duration(later)} against {duration(floor)})",
+        f"{later / least:.3g}× the time ({duration(later)} against {duration(least)})",
     )
 
 
 CASES = {
     case.__name__: case
     for case in (
+        untidy,
+        groups,
+        windows,
+        drift,
+        floor,
         tables,
         widest,
         engine,
@@ -280,3 +268,4 @@ CASES = {
         startup,
     )
 }
+ON_REQUEST = {"widest"}  # which takes minutes

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmark.timing import Row, duration, seconds
+from benchmark.timing import Row, seconds, slowdown
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.source import Choice, load
 from edfcore.contract.checked import CheckedHypothesis
@@ -39,7 +39,4 @@ def read(path: Path) -> object:
 def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         short, long = seconds(*(partial(read, write(Path(folder), n)) for n in SIZES))
-    yield Row(
-        "Reading a CSV of 1,000,000 rows, against one of 100,000",
-        f"{long / short:.3g}× the time ({duration(long)} against {duration(short)})",
-    )
+    yield slowdown("Reading a CSV of 1,000,000 rows, against one of 100,000", long, short)

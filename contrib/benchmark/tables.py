@@ -1,63 +1,41 @@
-"""Everyday tables, beside the first release, which is taken from the repository's history."""
+"""Everyday tables, beside SciPy's tests of each column or each pair."""
 
-import io
-import subprocess
-import tarfile
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from functools import partial
 
-from benchmark.timing import Row, apart, duration, speedup
+import numpy as np
 
-RELEASE = "ccd7488"
-_NORMAL = "rng.normal(size=shape)"
-_TABLES = [
-    ("normality", (1000, 50), "", _NORMAL),
-    ("independence", (1000, 50), "", _NORMAL),
-    ("independence", (2000, 25), ", five-point scales", "rng.integers(1, 6, shape)"),
-    (
-        "independence",
-        (3000, 3),
-        ", 95% zeros",
-        "rng.exponential(size=shape) * (rng.random(shape) < 0.05)",
-    ),
-    ("independence", (200, 100), "", _NORMAL),
-    ("normality", (500, 8), "", _NORMAL),
-    ("normality", (10**6, 3), "", _NORMAL),
-    ("independence", (10**6, 3), "", _NORMAL),
-]
+import edfcore
+from benchmark.rivals import each_margin, each_pair
+from benchmark.timing import Row, apart, cold, duration, seconds, slowdown
+
+_PEERS = {
+    "normality": (each_margin, "Shapiro–Wilk of each column"),
+    "independence": (each_pair, "Kendall's τ of each pair"),
+}
 
 
-@contextmanager
-def released() -> Iterator[list[Path]]:
-    """The folders that the release is imported from."""
-    command = ["git", "-C", Path(__file__).parents[2], "archive", RELEASE, "edfcore", "plugins"]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command))) as archive,
-    ):
-        archive.extractall(folder, filter="data")
-        yield [Path(folder), Path(folder) / "plugins"]
-
-
-def _programs(name: str, shape: tuple[int, int], draw: str) -> tuple[str, str]:
-    """A first call, which compiles, and the one to time. Its null is cold, as its size is new."""
-    warm = f"edfcore.edf_test(x[:20_000, :50], {name!r}, n_resamples=3)"
-    # The release warns that it can't load the plugins that came after it.
-    quiet = "import warnings\nwarnings.simplefilter('ignore', edfcore.EdfWarning)"
-    return f"{quiet}\nshape = {shape}\nx = {draw}\n{warm}", f"edfcore.edf_test(x, {name!r}, rng=0)"
+def _everyday() -> Iterator[tuple[str, str, np.ndarray]]:
+    rng = np.random.default_rng(0)
+    yield "normality", "", rng.normal(size=(500, 8))
+    yield "normality", "", rng.normal(size=(1000, 50))
+    yield "independence", "", rng.normal(size=(1000, 50))
+    yield "independence", ", five-point scales", rng.integers(1, 6, (2000, 25))
+    sparse = rng.exponential(size=(3000, 3)) * (rng.random((3000, 3)) < 0.05)
+    yield "independence", ", 95% zeros", sparse
+    yield "independence", "", rng.normal(size=(200, 100))
 
 
 def tables() -> Iterator[Row]:
-    with released() as folders:
-        for name, (n, p), kind, draw in _TABLES:
-            programs = _programs(name, (n, p), draw)
-            before, theirs, after = (apart(*programs, path) for path in ((), folders, ()))
-            work = f"{name.capitalize()}, {n:,} × {p}{kind}, cold null, over release `{RELEASE}`"
-            yield speedup(work, (before[0] + after[0]) / 2, theirs[0])
+    for name, kind, x in _everyday():
+        test, (peer, what) = partial(edfcore.edf_test, x, name, progress=False), _PEERS[name]
+        test(n_resamples=3)  # which compiles
+        times = seconds(cold(partial(test, rng=0)), partial(peer, x), repeats=1)
+        shape = f"{len(x):,} × {x.shape[1]}"
+        yield slowdown(f"{name.capitalize()}, {shape}{kind}, cold null, over {what}", *times)
 
 
 def widest() -> Iterator[Row]:
-    took, peak = apart(*_programs("independence", (300, 1000), _NORMAL))
+    setup = "x = rng.normal(size=(300, 1000))\nedfcore.edf_test(x[:, :50], name, n_resamples=3)"
+    took, peak = apart(f"name = 'independence'\n{setup}", "edfcore.edf_test(x, name, rng=0)")
     yield Row("Independence, 300 × 1,000, cold null", f"{peak:.0f} MiB, {duration(took)}")

@@ -3,8 +3,7 @@
 import json
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 from time import perf_counter
 
 import attrs
@@ -44,14 +43,10 @@ def cold(call: Callable[[], object]) -> Callable[[], object]:
     return run
 
 
-def apart(setup: str, statement: str, first: Sequence[Path] = ()) -> tuple[float, float]:
-    """The seconds of `statement` in a new process, and that process's peak memory in MiB.
-
-    Imports are looked for in the folders `first`, before anywhere else.
-    """
+def apart(setup: str, statement: str) -> tuple[float, float]:
+    """The seconds of `statement` in a new process, and that process's peak memory in MiB."""
     program = f"""
 import json, re, sys, time, resource, numpy as np, xarray as xr
-sys.path[:0] = {list(map(str, first))}
 import edfcore
 rng = np.random.default_rng(0)
 {setup}
@@ -80,3 +75,14 @@ def speedup(work: str, ours: float, theirs: float) -> Row:
     """A row for how many times faster we are."""
     measured = f"{theirs / ours:.3g}× ({duration(ours)} against {duration(theirs)})"
     return Row(work, measured)
+
+
+def slowdown(work: str, ours: float, theirs: float) -> Row:
+    """A row for how many times as long we take."""
+    ratio = f"{ours / theirs:.3g}" if ours < 999 * theirs else f"{ours / theirs:,.0f}"
+    return Row(work, f"{ratio}× the time ({duration(ours)} against {duration(theirs)})")
+
+
+def growth(work: str, small: tuple[float, float], large: tuple[float, float]) -> Row:
+    """A row for two results of `apart`."""
+    return Row(work, f"{large[1]:.0f} MiB, {slowdown(work, large[0], small[0]).measured}")
