@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 import edfcore
+from edfcore.base.sorting import argsorted, tie_counts
+from edfcore.calibration.buckets import Buckets
 from edfcore.calibration.dealing import Dealing, stratify
 from edfcore.study import samplers
 from support import assert_level, quiet
@@ -61,6 +63,38 @@ def test_single_columns_have_the_statistics_of_the_rows(rng):
     result = run(untidy(5203, rng), [7, 2000, 3196], calibrator=Recording(), n_resamples=1)
     assert result["method"] == "buckets"
     np.testing.assert_allclose(seen[0][:3], result["statistic"][:3], rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("columns", [["x", "y", "flag"], ["x", "y", "kind"]])
+def test_the_buckets_hold_the_statistics_that_rows_give_in_two_passes(columns, rng, monkeypatch):
+    def recording(*arguments):
+        made.append(of(*arguments))
+        return made[-1]
+
+    of, made = Buckets.of, []
+    monkeypatch.setattr(Buckets, "of", recording)
+    frame = untidy(5203, rng).assign(flag=1.0 * (rng.random(5203) < 0.1))[columns]
+    frame["site"] = rng.choice(3, 5203, p=[0.1, 0.3, 0.6])
+    same = edfcore.get_hypothesis("homogeneity", groups="site")
+    settings = {"nan_policy": "pairwise", "n_resamples": 1, "rng": 0}
+    found = edfcore.edf_test(frame, same, **settings)
+    for module in ("levels", "margins"):
+        monkeypatch.setattr(f"edfcore.engine.{module}.LONG", 10**6)
+    expected = edfcore.edf_test(frame, same, calibrator="monte_carlo", **settings)["statistic"]
+    for statistics in (found["statistic"], made[0].reported(made[0].design.views)[0]):
+        np.testing.assert_allclose(statistics, expected, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("offset", [0.0, 1e12, -1e12])
+def test_long_columns_are_sorted_as_numpy_sorts_them(offset, rng):
+    columns = offset + rng.normal(size=(2, 5000))  # the offset leaves only the last bits to differ
+    columns[1, rng.choice(5000, 600)] = [np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0] * 100
+    order = argsorted(columns)
+    np.testing.assert_array_equal(np.take_along_axis(columns, order, 1), np.sort(columns))
+    np.testing.assert_array_equal(np.sort(order), [range(5000)] * 2)
+    for column in columns:
+        _, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+        np.testing.assert_array_equal(tie_counts(column), counts)
 
 
 @pytest.mark.parametrize("sizes", [(150, 160), (4, 150, 156)])

@@ -17,6 +17,16 @@ def argsorted(columns: Floats) -> Ints:
     return (orders[0] if len(orders) == 1 else np.array(orders, np.intp)).reshape(columns.shape)
 
 
+def tie_counts(column: Floats) -> Ints:
+    """How often each of a column's known values occurs, from the lowest up."""
+    ordered = np.sort(column)
+    ordered = ordered[: np.searchsorted(ordered, np.nan)]
+    fresh = ordered[1:] != ordered[:-1]
+    if fresh.all():
+        return np.ones(len(ordered), dtype=np.intp)
+    return np.diff(np.flatnonzero(fresh), prepend=-1, append=len(fresh))
+
+
 def _order_of(column: Floats) -> Ints:
     """Each value's place travels in its last bits. Values that differ only there are mended."""
     bits, places = column.view(np.int64), (1 << len(column).bit_length()) - 1

@@ -119,13 +119,13 @@ class Buckets:
         size, count = len(labels), labels.max() + 1
         largest = int(np.argmax(np.bincount(labels[0])))  # whose sums are what the others leave
         adding = _adding(labels, largest)
-        out = np.zeros((size, len(self.design.subsets), len(self.design.views)))
+        # It is filled one view after another.
+        out = np.zeros((size, len(self.design.views), len(self.design.subsets))).swapaxes(1, 2)
         for sums, finish in self.parts:
             by_group = np.empty((size, sums.shape[1], count))
             _complete(adding @ sums, sums.sum(axis=0), largest, by_group)
             finish(by_group, out)
-        np.maximum(out, 0.0, out=out)
-        return out if self.wanted == list(range(out.shape[-1])) else out[..., self.wanted]
+        return np.maximum(out.swapaxes(1, 2)[:, self.wanted].swapaxes(1, 2), 0.0, order="C")
 
 
 def _adding(labels: Ints, left_out: int) -> Floats | sparse.csr_array:
@@ -213,10 +213,11 @@ class _Dealt:
         """The columns as ranks within the buckets, and within the groups."""
         values, dealing, nominal = self.pooled.values, self.dealing, list(self._nominal)
         labels = dealing.bucket_of, dealing.labels[dealing.bucket_of]
+        narrow = [each.astype(np.min_scalar_type(len(dealing.labels))) for each in labels]
         in_buckets, in_groups = np.empty(values.shape), np.empty(values.shape)
         in_buckets[:, nominal] = in_groups[:, nominal] = values[:, nominal]
         jobs = [
-            partial(rank_within, values[0, j], labels, (in_buckets[0, j], in_groups[0, j]))
+            partial(rank_within, values[0, j], narrow, (in_buckets[0, j], in_groups[0, j]))
             for j in range(values.shape[1])
             if j not in nominal
         ]

@@ -10,7 +10,8 @@ from math import log
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints
+from edfcore.base.arrays import Floats, Ints, by_columns
+from edfcore.base.sorting import tie_counts
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.rules import Scorer
 from edfcore.calibration.scale import Scale
@@ -24,8 +25,8 @@ _MANY_GAPS = 30  # from which their count is nearly normal
 def shape_pools(observed: Floats, subsets: Subsets, nominal: tuple[int, ...]) -> Pools:
     """Subsets whose columns are alike in their ties, their levels and their gaps."""
     traits = []
-    for j, column in enumerate(observed.T[: subsets.width]):
-        counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
+    for j, column in enumerate(by_columns(observed)[: subsets.width]):
+        counts = tie_counts(column)
         differ = 1 - counts @ (counts - 1.0) / max(counts.sum(), 1) ** 2
         ties = round(_LABELS * log(max(float(differ), 1e-9)))
         gaps = min(len(column) - counts.sum(), counts.sum(), _MANY_GAPS)

@@ -1,6 +1,6 @@
 """One map's points as the engine reads them, with what its kernels have in common."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -18,6 +18,7 @@ from edfcore.engine.subsets import Subsets
 T = TypeVar("T")
 
 _SCORES_AT_ONCE, _SCORES_KEPT = 2**19, 2**23
+_VALUES_OF_A_RUN = 2**15
 
 
 @attrs.define(eq=False, slots=False)
@@ -46,6 +47,13 @@ class Columns:
         """The columns of some of the samples."""
         scores = None if self.known_scores is None else self.known_scores[some]
         return Columns(self.values[some], self.has_gaps, known_scores=scores)
+
+    def runs(self) -> Iterator["Columns"]:
+        """The columns in runs of rows that fit the cache, for a pass that keeps nothing."""
+        step = max(1024, _VALUES_OF_A_RUN // self.values.shape[1])
+        for rows in (slice(start, start + step) for start in range(0, self.n, step)):
+            scores = None if self.known_scores is None else self.known_scores[..., rows]
+            yield Columns(self.values[..., rows], self.has_gaps, known_scores=scores)
 
     def kept_for(self, name: Hashable, derive: Callable[[], T]) -> T:
         """What `derive` gives, which is kept for the next kernel."""
@@ -154,12 +162,15 @@ class Columns:
         return self.values.shape[-1]
 
 
-def rank_within(column: Floats, labellings: Iterable[Ints], out: Iterable[Floats]) -> None:
+def rank_within(column: Floats, labellings: Iterable[np.ndarray], out: Iterable[Floats]) -> None:
     """Fill in a column's ranks within the labels of each labelling of its rows, from one sort."""
-    order = argsorted(column)[None]
+    order = argsorted(column)
+    # Plain gathers overlap their waits for memory, as the loop that ranks could not.
+    ordered, in_order = column.take(order)[None], np.arange(len(order))[None]
     for labels, ranks in zip(labellings, out, strict=True):
-        ranks[:] = column
-        _rank_within(ranks[None], order, labels[None], labels.max() + 1)
+        found, own = ordered.copy(), labels.take(order).astype(np.intp)[None]
+        _rank_within(found, in_order, own, own.max() + 1)
+        ranks[order] = found[0]
 
 
 @compiled

@@ -18,7 +18,7 @@ from edfcore.engine.cells import add_up, centred_squares
 from edfcore.engine.columns import Columns
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
-from edfcore.engine.pairs import LONG, ONE, Products
+from edfcore.engine.onepass import LONG, ONE, Products
 from edfcore.engine.series import Series
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
@@ -82,9 +82,9 @@ class Layout:
         marks[list(self.gaps)] = range(len(self.gaps))
         column = np.maximum(numeric, 0) % width if scaled else np.maximum(numeric, 0) // self.count
         products = Products.of(factors, np.where(numeric < 0, factors, marks[column]))
-        pieces = self._pieces(columns, attrs.evolve(kernel, centered=False))
-        own = ((rows, features[0]) for rows, features in pieces)
-        return products.sums(own, labels, self.cells[1], scaled=scaled).T.reshape(1, -1)
+        raw = attrs.evolve(kernel, centered=False)
+        pieces = (each[0] for run in columns.runs() for _, each in self._pieces(run, raw))
+        return products.sums(pieces, labels, self.cells[1], scaled=scaled).T.reshape(1, -1)
 
     def for_groups(self, count: int) -> "Layout":
         """The layout of one group, which is the last member of every subset, for so many."""

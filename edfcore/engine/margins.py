@@ -10,7 +10,7 @@ from edfcore.base.arrays import Floats, Ints, plain
 from edfcore.base.compiling import compiled
 from edfcore.engine.across import Across, Correlation, row_features, row_squares, standard_scores
 from edfcore.engine.columns import Columns
-from edfcore.engine.pairs import LONG, ONE, Products
+from edfcore.engine.onepass import LONG, ONE, Products
 from edfcore.engine.subsets import Subsets
 
 _CORRELATED = 0.3  # below which a pair's thin direction adds little to its two columns
@@ -133,7 +133,7 @@ def _sums_of_squares(scores: Floats, correlation: Correlation, groups: Ints, cou
     factors, step = np.full((width + 1, 2), ONE), max(1024, _VALUES_AT_ONCE // width)
     factors[:, 0] = range(width + 1)
     runs = (slice(start, start + step) for start in range(0, n, step))
-    pieces = ((rows, row_squares(scores[..., rows], correlation)[0]) for rows in runs)
+    pieces = (row_squares(scores[..., rows], correlation)[0] for rows in runs)
     return Products.of(factors, np.full_like(factors, ONE)).sums(pieces, groups, count, scaled=True)
 
 

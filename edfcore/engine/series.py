@@ -17,7 +17,7 @@ from edfcore.engine.tiling import Term, Tiling, make_tiling
 from edfcore.engine.waves import waves
 
 _BASES = ("legendre", "hermite", "fourier")
-_FEATURES_AT_ONCE = 2**20
+_FEATURES_AT_ONCE, _FEATURES_OF_A_RUN = 2**20, 2**16  # if there must be runs, they fit the cache
 _WIDE = 16  # coordinates from which BLAS is the faster way to the pairs
 
 
@@ -124,7 +124,9 @@ def _enough(subsets: Subsets, kernel: Series) -> Series:
 
 def feature_pieces(columns: Columns, kernel: Series) -> Iterator[Floats]:
     """The features of one run of rows after another, standardised if the kernel is centred."""
-    step = max(1024, _FEATURES_AT_ONCE // (columns.values.shape[1] * kernel.degree))
+    each = columns.values.shape[1] * kernel.degree
+    fits = each * columns.n <= _FEATURES_AT_ONCE
+    step = max(1024, columns.n if fits else _FEATURES_OF_A_RUN // each)
     runs = [slice(start, start + step) for start in range(0, columns.n, step)]
     if columns.has_gaps:
         of = partial(raw_features, columns, kernel=kernel)

@@ -44,17 +44,16 @@ class Products:
         places = (tile * _TILE + slot)[which].reshape(len(factors), -1)
         return cls(factors, tiles, places[:, :4].copy(), places[:, 4:].reshape(-1, 2, 3))
 
-    def sums(
-        self, pieces: Iterable[tuple[slice, Floats]], labels: Ints, count: int, *, scaled: bool
-    ) -> Floats:
-        """The (label, term) sums, from runs of rows and their (feature, n) features.
+    def sums(self, pieces: Iterable[Floats], labels: Ints, count: int, *, scaled: bool) -> Floats:
+        """The (label, term) sums, from the (feature, n) features of one run of rows after another.
 
         Each factor but the marks is centred among its known rows, and perhaps `scaled`.
         """
         raw = np.zeros((count, len(self.tiles) * _TILE))
-        for rows, features in pieces:
-            order = np.argsort(labels[rows], kind="stable")
-            _add_products(plain(features), order, labels[rows][order], self.tiles, raw)
+        for features in pieces:
+            own, labels = labels[: features.shape[1]], labels[features.shape[1] :]
+            order = np.argsort(own, kind="stable")
+            _add_products(plain(features), order, own[order], self.tiles, raw)
         known, first, second = np.moveaxis(raw.sum(axis=0)[self.moments], -1, 0)
         is_mark, known = self.moments[..., 0] == self.moments[..., 2], np.maximum(known, 1)
         means = np.where(is_mark, 0.0, first / known)
