@@ -80,11 +80,11 @@ class Across:
 
 def standard_scores(columns: Columns, nominal: tuple[int, ...]) -> Floats:
     """The (batch, d, n) normal scores with mean 0 and variance 1; 0 for gaps and for categories."""
-    scores, start = np.empty(columns.values.shape), 0
+    scores, start, width = np.empty(columns.values.shape), 0, columns.values.shape[1]
     for piece in feature_pieces(columns, SCORES):
         scores[..., start : start + piece.shape[-1]] = piece
         start += piece.shape[-1]
-    scores[:, [j for j in nominal if j < scores.shape[1]]] = 0.0
+    scores[:, [j for j in nominal if j < width]] = 0.0
     return scores
 
 
