@@ -24,6 +24,7 @@ NAMES = [
     "naming",
     "effects",
     "sizes",
+    "tolerance",
     "kinds",
     "rows",
     "alarms",

@@ -17,6 +17,7 @@ _FLAGS = {
     "orders": "--orders",
     "n_resamples": "--resamples",
     "min_pvalue": "--min-pvalue",
+    "tolerance": "--tolerance",
     "calibrator": "--calibrator",
     "by": "--by",
     "rng": "--seed",
@@ -32,6 +33,9 @@ _ADVICE = {
     r'replace\s+them\s+with\s+NaN\s+and\s+pass\s+nan_policy="omit"': (
         "pass --na=inf --na=-inf to leave those rows out"
     ),
+    r"tolerance=(?=\d)": "--tolerance ",
+    r"Leave tolerance= out": "Leave --tolerance out",
+    r"a collections.defaultdict that has one": "a plain --tolerance",
     r'nan_policy="(omit|pairwise)"': r"--missing \1",
     r"make ('.*?'|\".*?\") a category": r"pass --categories \1",
     r"(?s)(Column ('.*?') holds numbers as text.*)Convert it with pandas.*": (

@@ -10,18 +10,25 @@ from edfcore.contract.protocols import HypothesisMap
 from edfcore.inputs.table import DataTable
 from edfcore.running.api import edf_test
 from edfcore.running.diagnosis.api import diagnose
+from edfcore.running.diagnosis.tolerance import Tolerance
 
 ALPHA = 0.05
 
 
 def examine(
-    table: DataTable, hypothesis: HypothesisMap, wanted: bool | None, **settings: Any
+    table: DataTable,
+    hypothesis: HypothesisMap,
+    wanted: bool | None,
+    tolerance: Tolerance,
+    **settings: Any,
 ) -> xr.Dataset:
     """The diagnosis if it is `wanted`, which by default is on a rejection, and else the test.
 
     A diagnosis costs several tests, so the test comes first when it may be all that is needed.
     The diagnosis then takes its seed, which gives the same p-values and finds its null table.
     """
+    if tolerance is not None:
+        return diagnose(table, hypothesis, alpha=ALPHA, tolerance=tolerance, **settings)
     tested = None
     if not wanted:
         tested = edf_test(table, hypothesis, **settings)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from edfcore.cli.console import respelt
 from edfcore.inputs.roles import Roles
-from edfcore.results.findings import by_subset, is_diagnosis
+from edfcore.results.findings import by_subset, has_tolerance, is_diagnosis, tolerance_verdict
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ def _describe(result: "xr.Dataset", roles: Roles) -> dict[str, object]:
 def _findings(found: "xr.Dataset") -> dict[str, object]:
     return {
         "alpha": found.attrs["alpha"],
+        **({"verdict": tolerance_verdict(found)} if has_tolerance(found) else {}),
         "at_fault": list(found["subset"].values[ranked_faults(found)]),
         "stands_out": [
             {name: found[name].values[i] for name in ("row", "influence", "distance")}

@@ -21,6 +21,7 @@ from edfcore.cli.report import to_json
 from edfcore.cli.rows import RowFlags
 from edfcore.cli.source import FILE, Choice, Source, load, locate
 from edfcore.cli.targets import check_targets, writing
+from edfcore.cli.verdict import FAILED, fails, parse_tolerance
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
@@ -75,6 +76,13 @@ _PATH = click.Path(path_type=Path)
     default=None,
     help="Name the columns at fault.  [default: on a rejection, or for --report]",
 )
+@click.option(
+    "--tolerance",
+    multiple=True,
+    metavar="[COLUMN=]EFFECT",
+    help="Name only what is shown to be beyond this effect. Repeatable.",
+)
+@click.option("--fail", is_flag=True, help="Exit with 1 on a rejection, or beyond the tolerance.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
 @click.option("--output", type=_PATH, metavar="RESULT.nc", help="Save the result as netCDF.")
 @click.option("--plot", type=_PATH, metavar="FIGURE.png", help="Draw the evidence by subset.")
@@ -118,6 +126,8 @@ def run_command(
     seed: int | None,
     workers: int | None,
     diagnose: bool | None,
+    tolerance: tuple[str, ...],
+    fail: bool,
     as_json: bool,
     output: Path | None,
     plot: Path | None,
@@ -134,9 +144,11 @@ def run_command(
 
     The options from --delimiter on are needed only where a file is ambiguous or huge.
 
-    The exit status is 0 for a finished test, whatever its verdict, and 2 for bad input.
+    The exit status is 0 for a finished test, and 2 for bad input. With --fail it may be 1.
     """
     with reporting():
+        if tolerance and diagnose is False:
+            raise InputError("--tolerance needs the diagnosis. Leave --no-diagnose out.")
         sizes = None if orders is None else parse_orders(orders)
         make, method = _build(hypothesis, calibrator, parse_options(pairs), file)
         null_map = make(groups=FILE) if len(file) > 1 else make()
@@ -179,6 +191,7 @@ def run_command(
             source.table,
             null_map,
             diagnose,
+            parse_tolerance(tolerance, [*source.roles.table.names, *source.roles.left_out]),
             orders=sizes,
             calibrator=method,
             n_resamples=resamples,
@@ -192,6 +205,8 @@ def run_command(
 
         _print(result, source, as_json)  # first, so that a full disk does not cost the verdict
         _write(result, output, plot, report)
+    if fail and fails(result, ALPHA):
+        raise click.exceptions.Exit(FAILED)
 
 
 def _print(result: xr.Dataset, source: Source, as_json: bool) -> None:

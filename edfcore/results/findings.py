@@ -21,6 +21,8 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "effect_low": (("subset",), np.nan, "lower end of the effect's 95% interval"),
     "effect_high": (("subset",), np.nan, "upper end of the effect's 95% interval"),
     "departure": (("subset",), "", "kind of departure"),
+    "tolerance": (("subset",), np.nan, "the effect that these columns are held to"),
+    "within_tolerance": (("subset",), False, "the effect is shown to be below the tolerance"),
     "odd_group": (("subset",), "", "the group that differs most from the others"),
     "influence": (("row",), np.nan, "the row's share of the evidence"),
     "distance": (("row",), np.nan, "squared robust Mahalanobis distance"),
@@ -37,6 +39,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
 }
 QUANTILE_RESIDUALS = "quantile residuals"  # what `observed` holds, given covariates
 OF_GROUPS = {"odd_group"}  # only a diagnosis that compares groups has these
+OF_TOLERANCE = {"tolerance", "within_tolerance"}
 QQ_CURVES = ("observed", "expected", "low", "high")
 FIXED_SIZES = {
     "qq_curve": len(QQ_CURVES),
@@ -45,13 +48,34 @@ FIXED_SIZES = {
     "place": PLACES,
 }
 NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for dim in dims)}
+NAMES -= OF_TOLERANCE  # which a batch may use unless there is one
 # What the diagnosis of a test with a reference has besides. The last two come with ``by=``.
 REFERENCE_NAMES = {"reference_values", "reference_row", "window_number", "row_window"}
 
 
 def is_diagnosis(result: xr.Dataset) -> bool:
     """Whether a result came from `diagnose`, and still has what that added."""
-    return {*FINDINGS, "observed"} - OF_GROUPS <= set(result.variables) and "alpha" in result.attrs
+    needed = {*FINDINGS, "observed"} - OF_GROUPS - OF_TOLERANCE
+    return needed <= set(result.variables) and "alpha" in result.attrs
+
+
+def has_tolerance(found: xr.Dataset) -> bool:
+    """Whether a diagnosis names only the sets that are beyond a tolerance."""
+    return set(found.data_vars) >= OF_TOLERANCE and is_diagnosis(found)
+
+
+def undecided(found: xr.Dataset) -> xr.DataArray:
+    """The sets that were held to a tolerance, and are shown to be neither beyond nor within it."""
+    return found["tolerance"].notnull() & ~found["at_fault"] & ~found["within_tolerance"]
+
+
+def tolerance_verdict(found: xr.Dataset) -> str:
+    """For one sample: ``"beyond"``, ``"within"`` or ``"undecided"``."""
+    if found["at_fault"].any():
+        return "beyond"
+    return (
+        "within" if found["within_tolerance"].any() and not undecided(found).any() else "undecided"
+    )
 
 
 def has_groups(found: xr.Dataset) -> bool:
@@ -74,6 +98,7 @@ def in_window(found: xr.Dataset) -> xr.DataArray:
 def by_subset(result: xr.Dataset) -> list[str]:
     """The names of the variables along ``subset`` that only some results have."""
     own = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
+    own = [name for name in own if name not in OF_TOLERANCE or has_tolerance(result)]
     names = ["subset_n", *own * is_diagnosis(result)]
     return [name for name in names if name in result.variables]
 

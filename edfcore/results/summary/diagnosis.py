@@ -6,14 +6,16 @@ import xarray as xr
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
 from edfcore.results.dataset import UNEVEN_GAPS
-from edfcore.results.findings import has_groups
+from edfcore.results.findings import has_groups, has_tolerance, undecided
 from edfcore.results.provenance import is_selection
-from edfcore.results.summary import phrases
+from edfcore.results.summary import phrases, tolerance
 from edfcore.results.summary.batch import of_batch
 from edfcore.results.summary.layout import Block, Listing, Summary
 from edfcore.results.summary.phrases import SHOWN
 
 _ROWS_SHOWN = 5
+_MOST_DIGITS = 6
+_UNDECIDED_SHOWN = 5
 
 
 def summary(found: xr.Dataset) -> Summary:
@@ -27,8 +29,11 @@ def summary(found: xr.Dataset) -> Summary:
     start.append(phrases.rows_line(found))
     if found["reason"].item():
         return Summary(start, [f"Not tested. {found['reason'].item()}"])
-    findings = [*_sets(found), *_row_sentences(found)]
-    verdict = phrases.verdict(found, alpha)
+    if has_tolerance(found):
+        verdict, sets = tolerance.verdict(found), _against_tolerance(found)
+    else:
+        verdict, sets = phrases.verdict(found, alpha), _sets(found)
+    findings = [*sets, *_row_sentences(found)]
     return Summary(start, verdict, findings, phrases.footing(found), phrases.warnings(found))
 
 
@@ -56,18 +61,25 @@ def share(found: xr.Dataset, row: int) -> str:
 
 
 def fault_cells(found: xr.Dataset, i: int) -> list[str]:
-    """The columns, the effect with its interval, the kind and the p-value of one subset."""
+    """The columns, the effect with its interval, the kind, and the p-value or the tolerance."""
     size, low, high = (found[name].values[i] for name in ("effect", "effect_low", "effect_high"))
     digits = 2 if found["order"].values[i] > 1 else 3
+    if found["at_fault"].values[i] and size > 0:  # it must not read as 0
+        digits = int(np.clip(np.ceil(-np.log10(size)), digits, _MOST_DIGITS))
     interval = "" if np.isnan(low) else f" ({low:.{digits}f} to {high:.{digits}f})"
     effect = f"{size:.{digits}f}{interval}"
-    return [
-        str(found["subset"].values[i]),
-        "-" if np.isnan(size) else effect,
-        found["departure"].values[i] or "unclear",
-        # Strong evidence stops at the floor of its own resamples, so every value is a bound.
-        f"<= {_rounded_up(found['alone_pvalue'].values[i]):.2g}",
-    ]
+    if has_tolerance(found):
+        last = f"{found['tolerance'].values[i]:g}"
+    else:  # strong evidence stops at the floor of its own resamples, so every value is a bound
+        last = f"<= {_rounded_up(found['alone_pvalue'].values[i]):.2g}"
+    name, kind = str(found["subset"].values[i]), found["departure"].values[i] or "unclear"
+    return [name, "-" if np.isnan(size) else effect, kind, last]
+
+
+def fault_header(found: xr.Dataset) -> list[str]:
+    """What `fault_cells` are."""
+    last = "tolerance" if has_tolerance(found) else "p alone"
+    return ["columns", "effect (95% interval)", "kind", last]
 
 
 def _rounded_up(pvalue: float) -> float:
@@ -84,6 +96,8 @@ def _in_brief(cell: xr.Dataset) -> str:
     sets = [f"{names[i]} ({kinds[i]})" if kinds[i] else names[i] for i in ranked_faults(cell)]
     pattern = f"{cell['pattern'].item()} {cell['pattern_where'].item()}".strip()
     parts = [listing(sets, most=2) or pattern]
+    if has_tolerance(cell) and not sets and not cell["reason"].item():
+        parts = ["too few rows to say" if undecided(cell).any() else "within the tolerance"]
     if rows_explain(cell):
         rows = [phrases.key(cell.indexes["row"][i]) for i in ranked_rows(cell)]
         parts.append(f"explained by row{'s' * (len(rows) > 1)} {listing(rows, most=3)}")
@@ -95,18 +109,39 @@ def _sets(found: xr.Dataset) -> list[Block]:
     if not len(faults):
         return [_without_sets(found)]
     lead = "The smallest sets" if _rejected(found) else "Yet on their own, some sets"
-    header = ["columns", "effect (95% interval)", "kind", "p alone"]
-    rows, rest = [header, *(fault_cells(found, i) for i in faults[:SHOWN])], ""
-    if len(faults) > SHOWN:
-        orders, counts = np.unique(found["order"].values[faults[SHOWN:]], return_counts=True)
-        nouns = [{1: "column", 2: "pair"}.get(order, "larger set") for order in orders.tolist()]
-        totals = {noun: int(counts[np.equal(nouns, noun)].sum()) for noun in nouns}
-        rest = f"and {listing(counted(count, f'more {noun}') for noun, count in totals.items())}"
     return [
         f"{lead} of columns {'' if _rejected(found) else 'are '}at fault, largest effect first:",
-        Listing(rows, rest),
+        _listed(found, faults),
         _guarantee(found),
+        *tolerance.suggestion(found),
     ]
+
+
+def _listed(found: xr.Dataset, faults: Ints) -> Listing:
+    rows = [fault_header(found), *(fault_cells(found, i) for i in faults[:SHOWN])]
+    others = found["order"].values[faults[SHOWN:]]
+    return Listing(rows, f"and {phrases.counted_sets(others, 'more ')}" if len(others) else "")
+
+
+def _against_tolerance(found: xr.Dataset) -> list[Block]:
+    """The sets beyond it, then those that may be, or else the largest of those within it."""
+    blocks: list[Block] = []
+    if len(faults := ranked_faults(found)):
+        lead = "The smallest sets of columns beyond it, largest effect first:"
+        blocks += [lead, _listed(found, faults), _guarantee(found)]
+    if len(unsure := tolerance.largest_first(found, undecided(found))):
+        sets = (" ".join(fault_cells(found, i)[:2]) for i in unsure)
+        shown = listing(sets, most=_UNDECIDED_SHOWN)
+        blocks.append(f"These may be beyond it or within it. More rows would tell: {shown}.")
+    within = tolerance.largest_first(found, found["within_tolerance"])
+    if len(within) and blocks:
+        blocks.append(f"Within it: {phrases.counted_sets(found['order'].values[within])}.")
+    elif len(within):
+        name, effect = fault_cells(found, within[0])[:2]
+        blocks.append(f"The nearest to it is {name}, with an effect of {effect}.")
+    if not len(faults) and _rejected(found):
+        blocks.append("An effect is about the bulk of the rows. A few outliers hardly move it.")
+    return blocks
 
 
 def _guarantee(found: xr.Dataset) -> str:

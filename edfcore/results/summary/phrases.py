@@ -65,6 +65,13 @@ def verdict(result: xr.Dataset, alpha: float) -> list[str]:
     return [line, *floor_caution(result, alpha)]
 
 
+def counted_sets(orders: np.ndarray, more: str = "") -> str:
+    """Such as "2 columns and 1 pair", for the sets' sizes."""
+    counts = np.bincount(np.minimum(orders, 3), minlength=4)[1:].tolist()
+    nouns = zip(counts, ("column", "pair", "larger set"), strict=True)
+    return listing(counted(count, f"{more}{noun}") for count, noun in nouns if count)
+
+
 def first_floor(result: xr.Dataset) -> float:
     """The floor of the resamples that every sample gets, whatever `min_pvalue` was asked for."""
     resamples = result.attrs["n_resamples"]

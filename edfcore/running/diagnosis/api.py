@@ -1,7 +1,8 @@
 """The function that runs a test and goes on to diagnose it."""
 
 import json
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -35,6 +36,7 @@ from edfcore.running.diagnosis.evenness import Evenness
 from edfcore.running.diagnosis.examination import Examination, Findings
 from edfcore.running.diagnosis.sets import Restrictions
 from edfcore.running.diagnosis.subject import Examiner
+from edfcore.running.diagnosis.tolerance import Tolerance, WithTolerance, by_column
 from edfcore.running.diagnosis.windows import WindowFindings, with_windows
 from edfcore.running.keywords import explaining_options
 from edfcore.running.pipeline import Sequel, Tested
@@ -51,6 +53,7 @@ def diagnose(
     hypothesis: str | AnyHypothesis,
     *,
     alpha: float = 0.05,
+    tolerance: Tolerance = None,
     orders: Orders = None,
     subsets: Iterable[Named] | None = None,
     calibrator: str | Calibrator = "auto",
@@ -72,6 +75,9 @@ def diagnose(
     chance that any named set in truth obeys the hypothesis is at most `alpha`, whatever the other
     columns do. That needs the hypothesis's ``restrict``; without it, no set is named.
 
+    With a `tolerance`, a set is named only if its effect is shown to be beyond that. It is an
+    effect, or a mapping from each column to one. The p-values remain those of the exact hypothesis.
+
     The other arguments are those of `edf_test`. The diagnosis holds the data, for its pictures, so
     Dask input is computed at once.
 
@@ -79,7 +85,8 @@ def diagnose(
     -------
     xarray.Dataset
         The result of `edf_test`, with ``at_fault``, ``alone_pvalue``, ``effect``, ``effect_low``,
-        ``effect_high`` and ``departure`` for each subset, and ``influence`` for each row.
+        ``effect_high`` and ``departure`` for each subset, and ``influence`` for each row. With a
+        tolerance, each subset also has ``tolerance`` and ``within_tolerance``.
 
     Examples
     --------
@@ -96,23 +103,26 @@ def diagnose(
     if checked.has_reference:
         windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
         comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))
-        return _of_windows(comparison, windows.computed(), alpha)
+        return _of_windows(comparison, windows.computed(), alpha, tolerance)
     table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
     roles = assign_roles(
         table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
     )
     batch = to_batch(roles, nan_policy)
-    _check_batch(batch)
+    reserved = findings.NAMES | (set() if tolerance is None else findings.OF_TOLERANCE)
+    _check_batch(batch, reserved)
     batch = batch.holding(np.asarray(batch.values)).expanded()
     plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
     examiner = _examiner(plan, batch, alpha, asked=_asks(request))
+    tolerances = _tolerances(tolerance, batch.columns, table.names)
+    examination_of = _examining(examiner, tolerances)
     found: dict[int, tuple[Ints, Findings]] = {}
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
     if checked.has_covariates:
         values[:] = np.nan  # until each sample's complete rows get their residuals
 
     def examine(i: int, tested: Tested) -> list[str]:
-        examination = Examination(examiner.for_sample(tested.accepted), tested)
+        examination = examination_of(tested)
         found[i] = tested.sample.complete_positions, examination.findings()
         if batch.structure.covariates is not None or checked.has_covariates:
             # The pictures show what was tested.
@@ -121,7 +131,7 @@ def diagnose(
         return _few(examination.notes)
 
     result = run(plan, batch, examine)
-    result = result.drop_vars(findings.NAMES & set(batch.coords))
+    result = result.drop_vars(reserved & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed, columns = _observed(batch, values)
     if checked.has_covariates and plan.design.subsets.width == len(batch.columns):
@@ -129,14 +139,20 @@ def diagnose(
     arrays = _gather(found, batch, len(plan.design.subsets), len(columns))
     for name in () if checked.compares else findings.OF_GROUPS:
         del arrays[name]
+    for name in () if tolerances else findings.OF_TOLERANCE:
+        del arrays[name]
     result = findings.with_findings(result, arrays, observed, columns, batch.rows)
     return stamped(result, plan.design.views, plan.calibrator.name)
 
 
-def _of_windows(comparison: Comparison, windows: Windows, alpha: float) -> xr.Dataset:
+def _of_windows(
+    comparison: Comparison, windows: Windows, alpha: float, tolerance: Tolerance
+) -> xr.Dataset:
     """The diagnosis of each window against the reference."""
     dims, coords = windows.labels
+    tolerances = _tolerances(tolerance, comparison.layout.design.coordinates, windows.data.names)
     reserved = findings.NAMES | findings.REFERENCE_NAMES
+    reserved |= findings.OF_TOLERANCE if tolerances else set()
     check_batch_names([*dims, *coords] if dims else [], reserved)
     found: dict[int, WindowFindings] = {}
     can_name: list[bool] = []
@@ -144,9 +160,10 @@ def _of_windows(comparison: Comparison, windows: Windows, alpha: float) -> xr.Da
     def follow(i: int, plan: Plan, batch: Batch) -> Sequel:
         examiner = _examiner(plan, batch, alpha, asked=_asks(comparison.request))
         can_name.append(bool(examiner.eligible.any()))
+        examination_of = _examining(examiner, tolerances)
 
         def examine(_: int, tested: Tested) -> list[str]:
-            examination = Examination(examiner.for_sample(tested.accepted), tested)
+            examination = examination_of(tested)
             found[i] = WindowFindings.of(plan.design, tested, examination.findings())
             return _few(examination.notes)
 
@@ -155,7 +172,7 @@ def _of_windows(comparison: Comparison, windows: Windows, alpha: float) -> xr.Da
     result, design = run_windows(comparison, windows, follow)
     result = result.drop_vars(reserved & set(coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(any(can_name))}
-    result = with_windows(result, design, windows.expanded(), found)
+    result = with_windows(result, design, windows.expanded(), found, tolerant=bool(tolerances))
     return stamped(result, design.views, comparison.layout.calibrator.name)
 
 
@@ -171,9 +188,9 @@ def _observed(batch: Batch, values: Floats) -> tuple[xr.Variable, tuple[str, ...
     return xr.Variable((*batch.dims, "row", "column"), values, attributes), columns
 
 
-def _check_batch(batch: Batch) -> None:
+def _check_batch(batch: Batch, reserved: set[str]) -> None:
     dims, coords = batch.labels
-    check_batch_names([*dims, *coords] if dims else [], findings.NAMES)
+    check_batch_names([*dims, *coords] if dims else [], reserved)
     if not batch.single and prod(batch.shape) * batch.n_observations > _MOST_ROW_ENTRIES:
         raise InputError(
             f"A diagnosis of {prod(batch.shape):,} samples with {batch.n_observations:,} rows "
@@ -203,6 +220,23 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     later = plan if batch.single else quiet
     tests, evenness = AloneTests(later, restrictions), Evenness(plan.seed)
     return Examiner(later, alpha, eligible, restrictions, tests, batch.levels, evenness)
+
+
+def _tolerances(
+    tolerance: Tolerance, columns: Sequence[str], untested: Sequence[str]
+) -> dict[str, float]:
+    return {} if tolerance is None else by_column(tolerance, columns, untested)
+
+
+def _examining(examiner: Examiner, tolerances: dict[str, float]) -> Callable[[Tested], Examination]:
+    """What makes each sample's examination."""
+    if tolerances and not examiner.eligible.any():
+        raise InputError(
+            f"The hypothesis {examiner.plan.hypothesis.name!r} gives no effects for sets of these "
+            "columns, so it can't be held to a tolerance. Leave tolerance= out."
+        )
+    make = partial(WithTolerance, tolerances=tolerances) if tolerances else Examination
+    return lambda tested: make(examiner.for_sample(tested.accepted), tested)
 
 
 def _few(notes: list[str]) -> list[str]:

@@ -54,13 +54,13 @@ def blame(
     for tier in present:
         share = _SHARES[tier] / sum(_SHARES[other] for other in present)
         places = np.flatnonzero(eligible & (tiers == tier)).tolist()
-        places = [i for i in places if not _holds_any(members[i], named)]
+        places = [i for i in places if not holds_any(members[i], named)]
         if not places:
             continue
         family = judge(places, alpha * share)
         pvalue[places] = np.minimum(family.adjusted / share, 1)
         for i in places:
-            if pvalue[i] <= alpha * (1 + 1e-12) and not _holds_any(members[i], named):
+            if pvalue[i] <= alpha * (1 + 1e-12) and not holds_any(members[i], named):
                 named.add(members[i])
         if family.shortfall:
             needed = ceil(family.shortfall * (n_resamples + 1))
@@ -72,7 +72,8 @@ def blame(
     return Blame(pvalue, np.array([subset in named for subset in members]), notes)
 
 
-def _holds_any(subset: Positions, named: set[Positions]) -> bool:
+def holds_any(subset: Positions, named: set[Positions]) -> bool:
+    """Whether any of the named sets is a smaller part of this one."""
     if len(named) < 2 ** len(subset):
         return any(set(part) < set(subset) for part in named)
     parts = (part for size in range(1, len(subset)) for part in combinations(subset, size))

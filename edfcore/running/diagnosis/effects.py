@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from edfcore.base.arrays import Floats
 from edfcore.running.diagnosis import components
@@ -23,6 +23,7 @@ from edfcore.running.diagnosis.sets import Alone
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
 _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scales with more
 _QUANTILE, _BEYOND_DOUBT = 0.975, 0.99999  # of an interval's end
+_DOUBT = 100  # the price of a p-value that rests on one of several squares
 _ROUNDING = 1e-14  # a squared length below this has no direction
 
 Ends = tuple[float, float, float]  # an effect's size, and a lower and an upper bound
@@ -111,6 +112,35 @@ class Effect:
         most = 1.0 if self.bounded else np.inf
         size, low, high = (min(max(end, least), most) for end in _of_sum(self.squares, quantile))
         return size, low, high
+
+    def reported(self, *, known_false: bool) -> Ends:
+        """The `ends`. Taking off the noise must not leave 0 for a set that is known to depart.
+
+        Its square is at least the share 2 / (ν + 2) of the squared length, where the noise is like
+        a χ² with ν degrees of freedom.
+        """
+        size, low, high = self.ends
+        length, _, _, floor, noise, _, _ = map(sum, zip(*self.squares, strict=True))
+        if known_false and floor > 0:
+            freedom = max(2 * noise**2 / floor, 1)
+            size = max(size, min((2 * length / (freedom + 2)) ** 0.5, high))
+        return size, low, high
+
+    def pvalue_beyond(self, tolerance: float) -> float:
+        """The p-value of the hypothesis that the effect is at most `tolerance`."""
+        parts = (_pvalue_beyond([square], tolerance) * _DOUBT for square in self.squares)
+        return min(_pvalue_beyond(self.squares, tolerance), *parts)
+
+
+def _pvalue_beyond(squares: Sequence[Square], tolerance: float) -> float:
+    """The squared length is skewed as a χ² is, so its cube root is taken for normal."""
+    length, noise, variance, floor, _, _, _ = map(sum, zip(*squares, strict=True))
+    freedom = min(square.freedom for square in squares)
+    if length <= _ROUNDING or not freedom >= 1:
+        return 1.0
+    mean = tolerance**2 + noise
+    spread = max(4 * variance / length * tolerance**2 + floor, _ROUNDING**2) / (9 * mean**2)
+    return float(stdtr(freedom, (1 - spread - (length / mean) ** (1 / 3)) / spread**0.5))
 
 
 def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:

@@ -29,7 +29,7 @@ Findings = dict[
 ]  # by variable. Those along the rows have the complete rows only.
 
 _JACKKNIFE, _BAND = 12, 13  # random streams
-_MOST_SIZED = 20_000  # sets that get an effect
+MOST_SIZED = 20_000  # sets that get an effect
 _MOST_DESCRIBED = 500  # sets that get a kind, and count in the rows' influence
 _MOST_WEIGHED = 2**22  # rows times subsets in the rows' influence, where no set is named
 _RETEST_RESAMPLES = 199
@@ -87,11 +87,11 @@ class Examination(Subject):
         orders = self.plan.design.subsets.orders
         wanted = np.flatnonzero(named.at_fault | ((orders <= 2) & ~np.isnan(named.pvalue)))
         strongest = np.lexsort((self.tested.subset_pvalue[wanted], ~named.at_fault[wanted]))
-        chosen = {self.members[i]: i for i in np.sort(wanted[strongest[:_MOST_SIZED]]).tolist()}
+        chosen = {self.members[i]: i for i in np.sort(wanted[strongest[:MOST_SIZED]]).tolist()}
         at_fault = {positions for positions, i in chosen.items() if named.at_fault[i]}
         sizes = np.full((3, len(orders)), np.nan)
         for positions, effect in self._effects_of(list(chosen), at_fault).items():
-            sizes[:, chosen[positions]] = effect.ends
+            sizes[:, chosen[positions]] = effect.reported(known_false=positions in at_fault)
         return sizes
 
     def _effects_of(self, sets: list[Positions], named: set[Positions]) -> dict[Positions, Effect]:
@@ -112,8 +112,14 @@ class Examination(Subject):
                 self._uneven.add(positions)
             elif isinstance(alone, Alone):
                 with suppress(FitError):  # a fit may fail without some rows, and leave no interval
-                    found[positions] = effects.of_set(alone, rng, self.directions(positions))
+                    found[positions] = effects.of_set(
+                        self._sized_part(alone), rng, self.directions(positions)
+                    )
         return found
+
+    def _sized_part(self, alone: Alone) -> Alone:
+        """With the components that count in its effect, which are all of them."""
+        return alone
 
     def _is_even(self, alone: Alone) -> bool:
         members = [(j,) for j in alone.positions]  # which come before the larger sets

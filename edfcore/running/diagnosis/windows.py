@@ -42,7 +42,12 @@ class WindowFindings:
 
 
 def with_windows(
-    result: xr.Dataset, design: Design, windows: Windows, each: dict[int, WindowFindings]
+    result: xr.Dataset,
+    design: Design,
+    windows: Windows,
+    each: dict[int, WindowFindings],
+    *,
+    tolerant: bool,
 ) -> xr.Dataset:
     """The result with the findings and both tables. Counted rows must have been expanded."""
     columns = (*design.coordinates, windows.label)
@@ -52,6 +57,8 @@ def with_windows(
     reference = np.stack([*ours, np.zeros_like(ours[0])], axis=-1)
     observed = np.stack([*theirs, np.ones_like(theirs[0])], axis=-1)
     variables = _gathered(each, design, windows)
+    for name in () if tolerant else findings.OF_TOLERANCE:
+        del variables[name]
     variables["observed"] = xr.Variable(
         (*windows.dims, "row", "column"), observed, {"long_name": "the data", **attributes}
     )
