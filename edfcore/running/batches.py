@@ -13,6 +13,7 @@ from edfcore.inputs.batch import Batch
 from edfcore.inputs.suspects import frequency_note, id_notes
 from edfcore.inputs.table import Array
 from edfcore.results.dataset import REMARK
+from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.summary.phrases import warnings_in
 from edfcore.running.constants import constant_notes
 from edfcore.running.pipeline import Sequel, Tested, run_samples
@@ -55,7 +56,7 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
     for text in warnings + (warnings_in(notes.item()) if batch.single else []):
         warn(text)
     if not batch.single and not batch.lazy:
-        warn_once(arrays["reason"].ravel(), notes.ravel())
+        warn_once(arrays)
     return after_general(notes, batch.notes, warnings)
 
 
@@ -108,16 +109,18 @@ def raise_for_first(plan: Plan, batch: Batch) -> None:
         return
 
 
-def warn_once(reasons: np.ndarray, notes: np.ndarray) -> None:
-    """Sum up what became of the samples of a batch."""
+def warn_once(arrays: Mapping[str, Array]) -> None:
+    """Sum up what became of the samples of a batch, without the alarms that chance explains."""
+    reasons = [warnings_in(text) for text in arrays["reason"].flat]
+    alarms = Alarms.of(arrays["notes"].flat, Discoveries(arrays["pvalue"][..., -1]))
     parts = []
     for texts, variable, what in (
         (reasons, "reason", "could not be tested, and got NaN"),
-        (notes, "notes", "came with a warning"),
+        (alarms.standing, "notes", "came with a warning"),
     ):
-        counts = Counter(text for text in filter(None, texts) if warnings_in(text))
+        counts = Counter(lines[0] for lines in texts if lines)
         if counts:
-            commonest = warnings_in(counts.most_common(1)[0][0])[0]
+            commonest = counts.most_common(1)[0][0]
             parts.append(
                 f"{counts.total():,} of {counted(len(texts), 'sample')} {what} (see the result's "
                 f"{variable!r}). For example: {commonest}"

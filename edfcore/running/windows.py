@@ -147,7 +147,7 @@ def _report(arrays: Arrays, *, single: bool) -> None:
         longest = int(np.argmax(arrays["n"]))
         raise InputError(f"No sample of the batch can be tested. {reasons[longest]}")
     else:
-        warn_once(reasons, notes)
+        warn_once(arrays)
 
 
 def _run_each(

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from edfcore.base.errors import counted
-from edfcore.results.dataset import UNEVEN_GAPS
+from edfcore.base.arrays import Ints, Mask
+from edfcore.base.errors import counted, listing
+from edfcore.results.discoveries import Alarms, Discoveries, check_of
 from edfcore.results.summary.layout import Block, Listing, Summary
 from edfcore.results.summary.phrases import (
     SHOWN,
@@ -20,6 +21,7 @@ from edfcore.results.summary.phrases import (
 )
 
 _SHOWN_CELLS = 40
+_SHOWN_WARNINGS = 3
 
 
 def of_batch(
@@ -29,62 +31,119 @@ def of_batch(
     title: str,
     found_in: Callable[[xr.Dataset], str],
 ) -> Summary:
-    """How many samples were rejected, and a line for each, with what `found_in` says of it."""
-    dims = result["n"].dims
-    pvalue = result["pvalue"].sel(rule="adaptive").transpose(*dims).values
-    untested = int(np.isnan(pvalue).sum())
-    lines = [
-        f"Rejected at the {100 * alpha:g}% level in {int((pvalue <= alpha).sum()):,} of "
-        f"{counted(pvalue.size - untested, 'sample')}, with no adjustment across them.",
-    ]
-    if untested:
-        lines.append(f"Another {untested:,} could not be tested.")
-    lines += floor_caution(result, alpha)
-    cells = np.arange(pvalue.size)
-    findings: list[Block] = []
-    if pvalue.size > _SHOWN_CELLS:
-        cells = np.argsort(pvalue, axis=None, kind="stable")[:SHOWN]
-        findings.append("The smallest p-values:")
-    said = [warnings_in(text) for text in dict.fromkeys(result["notes"].values.ravel())]
-    shared = [line for line in said[0] if all(line in each for each in said)] if said else []
+    """The discoveries, and a line for each sample, with what `found_in` says of it."""
+    dims, discoveries = result["n"].dims, Discoveries.of(result, alpha)
+    pvalues, found = discoveries.pvalues.ravel(), discoveries.found.ravel()
+    cells, lead = _listed(result, discoveries)
     size = "n in the data" if "n_reference" in result else "n"
-    rows, notes = [[*map(str, dims), size, "p", title]], []
-    for index in zip(*np.unravel_index(cells, pvalue.shape), strict=True):
-        cell = result.isel(dict(zip(dims, index, strict=True)))
-        keys = _keys(result, index)
-        reason = cell["reason"].item()
-        shown = "not tested" if reason else format_pvalue(pvalue[index], cell.attrs["min_pvalue"])
-        rows.append([*keys, f"{own_rows(cell):,}", shown, found_in(cell) or "-"])
-        own = _own_warnings(reason or cell["notes"].item(), shared)
-        notes += [f"{', '.join(keys)}: {line}" for line in own]
-    if len(cells) < pvalue.size:  # the cells that are not listed have their say too
-        texts = [*result["reason"].values.ravel(), *result["notes"].values.ravel()]
-        counts = Counter(line for text in texts for line in _own_warnings(text, shared))
-        notes = [f"{counted(count, 'sample')}: {line}" for line, count in counts.most_common(3)]
-        if len(counts) > 3:
-            notes.append("There are more in the result's 'reason' and 'notes'.")
-    notes = [*shared, *_gap_warnings(result, shared), *notes]
-    return Summary(heading, lines, [*findings, Listing(rows)], footing(result), notes)
+    rows = [[*map(str, dims), size, "p", "discovery", title]]
+    for i in cells.tolist():
+        cell = result.isel(dict(zip(dims, np.unravel_index(i, result["n"].shape), strict=True)))
+        shown = format_pvalue(pvalues[i], cell.attrs["min_pvalue"])
+        shown = "not tested" if cell["reason"].item() else shown
+        said = ["yes" if found[i] else "-", found_in(cell) or "-"]
+        rows.append([*_keys(result, i), f"{own_rows(cell):,}", shown, *said])
+    unlisted = int(found.sum() - found[cells].sum())
+    rest = f"and {unlisted:,} more {'discovery' if unlisted == 1 else 'discoveries'}"
+    alarms = Alarms.of(_flat(result, "notes"), discoveries)
+    findings: list[Block] = [*lead, Listing(rows, rest * bool(unlisted))]
+    findings += _chance_alarms(result, alarms, discoveries.tested)
+    verdict = [*_tolerance_lines(result, discoveries), *_verdict(result, discoveries)]
+    return Summary(heading, verdict, findings, footing(result), _warnings(result, alarms))
 
 
-def _keys(result: xr.Dataset, index: tuple[int, ...]) -> list[str]:
+def _verdict(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
+    alpha, tested = discoveries.alpha, discoveries.tested
+    lines = [discoveries.headline()]
+    if caution := floor_caution(result, alpha):
+        lines += caution
+    elif discoveries.held_back.any():
+        lines.append(discoveries.floor_warning())
+    lines += [
+        f"Rejected at the {100 * alpha:g}% level in {int((discoveries.pvalues <= alpha).sum()):,} "
+        f"of {counted(tested, 'sample')}, with no adjustment across them.",
+        discoveries.by_chance(),
+    ]
+    if untested := discoveries.pvalues.size - tested:
+        lines.append(f"Another {untested:,} could not be tested.")
+    return lines
+
+
+def _beyond_tolerance(result: xr.Dataset) -> Mask | None:
+    """The samples with a set that is shown to be beyond the tolerance, if there is one."""
+    if "within_tolerance" not in result.variables:
+        return None
+    return result["at_fault"].any("subset").transpose(*result["n"].dims).values.ravel()
+
+
+def _tolerance_lines(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
+    beyond = _beyond_tolerance(result)
+    if beyond is None:
+        return []
+    return [
+        f"Beyond the tolerance in {int(beyond.sum()):,} of {counted(discoveries.tested, 'sample')}"
+        f", at the {100 * discoveries.alpha:g}% level in each.",
+        "The p-values and the discoveries count departures of any size.",
+    ]
+
+
+def _listed(result: xr.Dataset, discoveries: Discoveries) -> tuple[Ints, list[str]]:
+    """The flat places of the samples that get a line, and what to call them if some get none."""
+    pvalues = discoveries.pvalues.ravel()
+    if pvalues.size <= _SHOWN_CELLS:
+        return np.arange(pvalues.size), []
+    rising = np.argsort(pvalues, kind="stable")
+    for wanted, name in (
+        (_beyond_tolerance(result), "Beyond the tolerance"),
+        (discoveries.found.ravel(), "The discoveries"),
+    ):
+        if wanted is not None and wanted.any():
+            return rising[wanted[rising]][:SHOWN], [f"{name}, the smallest p-values first:"]
+    return rising[:SHOWN], ["The smallest p-values:"]
+
+
+def _flat(result: xr.Dataset, name: str) -> list[str]:
+    return list(result[name].transpose(*result["n"].dims).values.ravel())
+
+
+def _keys(result: xr.Dataset, place: int) -> list[str]:
+    index = np.unravel_index(place, result["n"].shape)
     return [key(result.get_index(dim)[i]) for dim, i in zip(result["n"].dims, index, strict=True)]
 
 
-def _own_warnings(text: str, shared: list[str]) -> list[str]:
-    lines = (line for line in warnings_in(text) if line not in shared)
-    return [line for line in lines if not line.startswith(UNEVEN_GAPS)]
+def _chance_alarms(result: xr.Dataset, alarms: Alarms, tested: int) -> list[str]:
+    """These are no warnings. Yet any one may be real, so the samples are named."""
+    sentences = []
+    for check, places in alarms.by_chance.items():
+        names = [f"({', '.join(_keys(result, i))})" for i in places]
+        sentences.append(
+            f"A check saw {check.finding} in {counted(len(places), 'sample')}, which chance "
+            f"explains among {tested:,}. See the result's 'notes' at {listing(names, most=3)}."
+        )
+    return sentences
 
 
-def _gap_warnings(result: xr.Dataset, shared: list[str]) -> list[str]:
-    """Each kind once. The samples' own figures differ, but a kind always ends in its remedy."""
-    kinds: dict[str, list[tuple[tuple[int, ...], str]]] = {}
-    for index, text in np.ndenumerate(result["notes"].transpose(*result["n"].dims).values):
-        for line in warnings_in(text):
-            if line.startswith(UNEVEN_GAPS) and line not in shared:
-                kinds.setdefault(line.rpartition(". ")[2], []).append((index, line))
-    warnings = []
-    for (index, line), *others in kinds.values():
-        alike = f", and likewise {counted(len(others), 'other sample')}" if others else ""
-        warnings.append(f"{', '.join(_keys(result, index))}{alike}: {line}")
+def _warnings(result: xr.Dataset, alarms: Alarms) -> list[str]:
+    """What all the samples share, then each check's warning once, and then the others."""
+    said = alarms.standing
+    shared = [line for line in said[0] if all(line in own for own in said)] if said else []
+    checked: dict[object, list[tuple[int, str]]] = {}
+    others: list[tuple[int, str]] = []
+    for i, (reason, own) in enumerate(zip(_flat(result, "reason"), said, strict=True)):
+        for line in (line for line in [*warnings_in(reason), *own] if line not in shared):
+            if check := check_of(line):  # the samples' figures differ, but not a kind's remedy
+                checked.setdefault((check, line.rpartition(". ")[2]), []).append((i, line))
+            else:
+                others.append((i, line))
+    warnings = list(shared)
+    for (i, line), *more in checked.values():
+        alike = f", and likewise {counted(len(more), 'other sample')}" if more else ""
+        warnings.append(f"{', '.join(_keys(result, i))}{alike}: {line}")
+    if len(said) <= _SHOWN_CELLS:
+        return warnings + [f"{', '.join(_keys(result, i))}: {line}" for i, line in others]
+    counts = Counter(line for _, line in others)
+    commonest = counts.most_common(_SHOWN_WARNINGS)
+    warnings += [f"{counted(count, 'sample')}: {line}" for line, count in commonest]
+    if len(counts) > len(commonest):
+        warnings.append("There are more in the result's 'reason' and 'notes'.")
     return warnings
