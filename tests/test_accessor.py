@@ -114,14 +114,14 @@ def test_the_summary_shows_an_option_that_is_zero(result):
 def test_the_summary_of_a_batch_lists_its_cells(batch):
     text = batch.edf.summary()
     assert "in 1 of 2 samples" in text
-    assert "linked  60  <= 0.01     length:mass" in text
+    assert "linked  60  <= 0.01     yes        length:mass" in text
     assert "Warning: tiny: The data has 1 row" in text
     assert "Not tested. The data has 1 row" in batch.sel(site="tiny").edf.summary()
 
 
 def test_the_summary_of_a_large_batch_is_short_and_counts_its_faults(batch):
     text = batch.isel(site=[0] * 300 + [1] + [2] * 20).edf.summary()
-    assert len(text.splitlines()) < 30
+    assert len(text.splitlines()) < 30 + 4  # with the discoveries, the floor and chance
     assert "linked" in text
     assert "20 samples: The data has 1 row" in text
 

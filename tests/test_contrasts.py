@@ -1,6 +1,5 @@
 """The effects and kinds of sets with groups or categories, against formulas of their own."""
 
-import attrs
 import numpy as np
 import pandas as pd
 import pytest

@@ -139,7 +139,8 @@ def test_the_matrix_puts_related_columns_together_and_dots_those_at_fault():
     dotted = set(map(tuple, places(ax.collections[0])))
     for i, j in combinations(range(len(names)), 2):
         pair = likert().edf.sel(names[i], names[j])
-        assert ax.images[0].get_array()[i, j] == pair.effect
+        (drawn,) = np.ma.stack([image.get_array() for image in ax.images])[:, i, j].compressed()
+        assert abs(drawn) == pair.effect
         assert ((i, j) in dotted) == ((j, i) in dotted) == pair.at_fault
 
 
@@ -188,21 +189,21 @@ def test_a_groups_panel_has_its_own_rows_alone():
 def test_a_batchs_scale_tells_small_pvalues_apart():
     bars = grid([0.001, 0.05, 0.06, np.nan], ["site"]).edf.plot().patches
     assert [bar.get_width() for bar in bars] == pytest.approx(-np.log10([0.001, 0.05, 0.06, 1]))
-    assert [bar.get_facecolor() == RED for bar in bars] == [True, True, False, False]
+    assert [bar.get_facecolor() == RED for bar in bars] == [True, False, False, False]
 
     ax = grid([[0.001, 0.05, 0.06], [0.9, np.nan, 0.01]], ["lat", "lon"]).edf.plot()
     (image,) = ax.images
     colors = image.to_rgba(image.get_array())[0]
-    assert (colors[:, 0] > colors[:, 2]).tolist() == [True, True, False]  # reds, and then a grey
+    assert (colors[:, 0] > colors[:, 2]).tolist() == [True, False, False]  # a red, and then greys
     assert np.abs(colors[0] - colors[1]).max() > 0.3
     assert image.get_array().mask[1, 1] and not ax.yaxis_inverted()
     assert (ax.get_ylabel(), ax.get_xlabel()) == ("lat", "lon")
-    assert "3 of 5 samples" in ax.get_title()
+    assert "2 discoveries in 5 samples" in ax.get_title()
 
     for shape in [(60,), (3, 4, 5)]:
         pvalues = np.geomspace(0.001, 1, 60)
         (dots,) = grid(pvalues.reshape(shape), list("abc")[: len(shape)]).edf.plot().collections
-        np.testing.assert_array_equal(is_red(dots), pvalues <= 0.05)
+        np.testing.assert_array_equal(is_red(dots), stats.false_discovery_control(pvalues) <= 0.05)
 
 
 @pytest.mark.parametrize("kind", ["dependogram", "pairs"])

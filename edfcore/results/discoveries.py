@@ -1,6 +1,5 @@
 """What a batch shows once its size is allowed for: its discoveries, and its real warnings."""
 
-import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -18,7 +17,7 @@ from edfcore.results.dataset import ALIKE_ROWS, REMARK, UNEVEN_GAPS
 class Check:
     """A check behind a warning, which chance alone sets off in a `share` of sound samples."""
 
-    pattern: str  # how its line of the notes begins
+    start: str  # of its line in the notes
     share: float
     finding: str
 
@@ -27,8 +26,9 @@ _ROWS = Check(ALIKE_ROWS, 0.003, "correlated rows")
 _CHECKS = (
     _ROWS,
     Check(UNEVEN_GAPS, 0.002, "gaps that are not at random"),
-    Check("The series has a trend", 0.001, "a trend"),
-    Check("The series has a cycle", 0.001, "a cycle"),
+    Check("The series has a trend", 0.0005, "a trend"),
+    Check("The series has a cycle", 0.003, "a cycle"),
+    Check("The data has heavy tails", 0.01, "heavy tails"),
 )
 
 
@@ -158,7 +158,7 @@ class Alarms:
 
     def rows_warning(self) -> str:
         """Dependent rows fill a grid with false discoveries. Empty if there is no sign of them."""
-        alike = [line for own in self.standing for line in own if line.startswith(_ROWS.pattern)]
+        alike = [line for own in self.standing for line in own if line.startswith(_ROWS.start)]
         if not alike:
             return ""
         return (
@@ -169,4 +169,4 @@ class Alarms:
 
 def check_of(line: str) -> Check | None:
     """The check behind a warning, if chance alone can set it off."""
-    return next((check for check in _CHECKS if re.match(check.pattern, line)), None)
+    return next((check for check in _CHECKS if line.startswith(check.start)), None)

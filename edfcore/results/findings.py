@@ -5,8 +5,9 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import ndtr, ndtri
 
-from edfcore.base.arrays import Labels
+from edfcore.base.arrays import Ints, Labels
 from edfcore.base.errors import InputError
 
 QUANTILES = 101  # of a column, for its Q-Q plot
@@ -51,6 +52,17 @@ NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for di
 NAMES -= OF_TOLERANCE  # which a batch may use unless there is one
 # What the diagnosis of a test with a reference has besides. The last two come with ``by=``.
 REFERENCE_NAMES = {"reference_values", "reference_row", "window_number", "row_window"}
+
+
+def quantile_ranks(n: int) -> Ints:
+    """Positions among n sorted values, closer together in the tails, with both ends among them."""
+    reach = -ndtri(0.5 / n)
+    spread = (
+        ndtr(np.linspace(-reach, reach, QUANTILES))
+        if n > QUANTILES
+        else (np.arange(QUANTILES) + 0.5) / QUANTILES
+    )
+    return np.minimum(spread * n, n - 1).astype(np.intp)
 
 
 def is_diagnosis(result: xr.Dataset) -> bool:

@@ -1,6 +1,8 @@
 """Axes to draw on, and names that fit on them."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from edfcore.base.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -73,13 +76,15 @@ def inches(ax: "Axes") -> tuple[float, float]:
 
 def set_title(ax: "Axes", *lines: str) -> None:
     """A title of the lines that are not empty."""
-    ax.set_title("\n".join(fill(line, 60) for line in lines if line), fontsize=10.5, **PLAIN)
+    ax.set_title(
+        "\n".join(fill(printable(line), 56) for line in lines if line), fontsize=10.5, **PLAIN
+    )
 
 
 def add_caption(ax: "Axes", *sentences: str) -> None:
     """Small print under the axes and their label."""
     ax.annotate(
-        "\n".join(fill(sentence, 84) for sentence in sentences if sentence),
+        "\n".join(fill(printable(sentence), 76) for sentence in sentences if sentence),
         (0.5, 0),
         (0, -5),
         xycoords=("axes fraction", ax.xaxis.label if ax.axison else "axes fraction"),
@@ -93,14 +98,49 @@ def add_caption(ax: "Axes", *sentences: str) -> None:
     )
 
 
+def add_legend(
+    ax: "Axes",
+    marks: Sequence["Artist"],
+    labels: list[str],
+    title: str = "",
+    *,
+    beside: bool = False,
+) -> None:
+    """A legend with every label as it is. matplotlib would drop one that starts with _."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
+    legend = ax.legend(marks, ["-"] * len(marks), title=title or None, fontsize=8.5, **place)
+    legend.get_title().set(**PLAIN)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=printable(label), **PLAIN)
+
+
 def printable(text: object) -> str:
     """Text on one line, without the characters that neither a font nor a web page can hold."""
     return _UNPRINTABLE.sub("\ufffd", " ".join(str(text).split()))
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """Printable names. Any that would be blank, or look like another, is spelt out."""
+    looks = {name: _look(name) for name in names}
+    counts = Counter(looks.values())
+    return [printable(x) if looks[x] and counts[looks[x]] == 1 else _spelt(x) for x in names]
+
+
+def _look(name: str) -> str:
+    visible = "".join(c for c in name if unicodedata.category(c) != "Cf")
+    return unicodedata.normalize("NFC", printable(visible))
+
+
+def _spelt(name: str) -> str:
+    """With a mark for each space but a lone one between words, and escapes for the unseen."""
+    name = re.sub("^ +| +$| {2,}", lambda spaces: "␣" * len(spaces[0]), name)
+    unseen = (not c.isprintable() or unicodedata.combining(c) for c in name)
+    return "".join(ascii(c)[1:-1] if u else c for c, u in zip(name, unseen, strict=True)) or '""'
+
+
 def shortened(names: Sequence[str], most: int) -> list[str]:
     """Names on one line, cut to `most` characters or to the fewest that keep them distinct."""
-    names = [printable(name) for name in names]
+    names = distinct(names)
     if len(names) > 1 and max(map(len, names)) > most:
         names = _without_shared_ends(names)
     for size in range(most, max(map(len, names))):

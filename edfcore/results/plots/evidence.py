@@ -8,7 +8,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.results.findings import is_diagnosis
-from edfcore.results.plots.canvas import FLAGGED, QUIET
+from edfcore.results.plots.canvas import FLAGGED, QUIET, printable
 from edfcore.results.summary.phrases import format_pvalue, stated, warnings
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Evidence:
 
         headline = float(result["pvalue"].sel(rule="adaptive"))
         verdict = "rejected" if headline <= alpha else "not rejected"
-        title = f"{result.attrs['hypothesis']}: {verdict}, {stated(headline, floor)}"
+        title = f"{printable(result.attrs['hypothesis'])}: {verdict}, {stated(headline, floor)}"
         if floor > alpha:
             title += f"\ntoo few resamples to reach {alpha:g}"
         if "notes" in result and warnings(result):

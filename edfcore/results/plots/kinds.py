@@ -1,5 +1,6 @@
 """From a kind's name to its picture, for one sample or for a batch."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,11 @@ from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.directions import plot_directions
 from edfcore.results.plots.distances import plot_distances
 from edfcore.results.plots.effects import plot_effects
-from edfcore.results.plots.groups import has_picture, plot_groups
+from edfcore.results.plots.groups import plot_groups
+from edfcore.results.plots.histogram import plot_histogram
 from edfcore.results.plots.pairs import plot_pairs
 from edfcore.results.plots.panels import plot_panels
+from edfcore.results.plots.parts import has_parts
 from edfcore.results.plots.pvalues import plot_pvalues
 from edfcore.results.plots.qq import plot_qq
 from edfcore.results.plots.sample import find_columns
@@ -28,7 +31,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _OF_TEST = {"dependogram": plot_dependogram, "pairs": plot_pairs}
-_OF_COLUMNS = {"qq": plot_qq, "scatter": plot_scatter, "groups": plot_groups}
+_OF_COLUMNS: dict[str, Callable[..., "Axes"]] = {
+    "qq": plot_qq,
+    "scatter": plot_scatter,
+    "groups": plot_groups,
+    "histogram": plot_histogram,
+}
 _OF_SAMPLE = {"distances": plot_distances, "effects": plot_effects, "directions": plot_directions}
 _KINDS = (*_OF_TEST, "pvalues", "windows", *_OF_COLUMNS, *_OF_SAMPLE)
 
@@ -59,7 +67,7 @@ def plot_result(
         columns = None if subset is None else find_columns(result, subset)
     if choose and columns is not None:
         kind, choose = "qq" if len(columns) == 1 else "scatter", False
-        kind = "groups" if has_picture(result, columns) else kind
+        kind = "groups" if has_parts(result, columns) else kind
 
     is_batch = result["n"].size > 1
     if kind == "windows" or (choose and has_reference(result) and has_windows(result)):
@@ -67,7 +75,7 @@ def plot_result(
     if kind == "pvalues" or (choose and is_batch):
         return plot_pvalues(result, ax, alpha)
     if is_batch:
-        return plot_panels(result, partial(_plot_sample, kind, columns, alpha), ax)
+        return plot_panels(result, partial(_plot_sample, kind, columns, alpha, batch=result), ax)
     result = as_stacked(result.isel(dict.fromkeys(result["n"].dims, 0)).compute())
     if choose and is_diagnosis(result):
         _require_diagnosis(result, "The picture")
@@ -90,11 +98,18 @@ def _require_diagnosis(result: xr.Dataset, what: str) -> None:
 
 
 def _plot_sample(
-    kind: str, columns: tuple[int, ...] | None, alpha: float, result: xr.Dataset, ax: "Axes | None"
+    kind: str,
+    columns: tuple[int, ...] | None,
+    alpha: float,
+    result: xr.Dataset,
+    ax: "Axes | None",
+    batch: xr.Dataset | None = None,
 ) -> "Axes":
     if reason := result["reason"].item():
         raise InputError(f"This sample was not tested, so there is nothing to draw. {reason}")
     result = as_stacked(result)
+    if kind == "histogram":
+        return plot_histogram(result, columns, ax, batch)
     if kind in _OF_COLUMNS:
         return _OF_COLUMNS[kind](result, columns, ax)
     if kind in _OF_SAMPLE:

@@ -1,6 +1,7 @@
 """What the matrices of pairs share: their cells, names, dots and colour bars."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -50,6 +51,21 @@ def mark_cells(ax: "Axes", marked: Mask) -> None:
     )
 
 
+def cross_cells(ax: "Axes", marked: Mask, marker: str = "x") -> None:
+    """Put a small dark sign in each marked cell."""
+    size = np.clip(0.45 * 72 * _room(ax, len(marked)) / len(marked), 0.5, 8)
+    down, across = np.nonzero(marked)
+    ax.scatter(
+        across,
+        down,
+        s=size**2,
+        marker=marker,
+        color=INK,
+        linewidths=size / 7 if marker == "x" else 0,
+        rasterized=len(down) > 500,
+    )
+
+
 def name_cells(ax: "Axes", names: list[str], strength: Floats) -> None:
     """Name the rows and columns that there is room for: the strongest where they compete."""
     names, gap = shortened(names, _NAME), np.ceil(_CELL * len(names) / _room(ax, len(names)))
@@ -68,17 +84,20 @@ def color_bar(
     ax: "Axes",
     colored: "ScalarMappable",
     label: str,
-    ticks: dict[float, str] | None = None,
+    ticks: Mapping[Any, str] | None = None,
     span: tuple[float, float] = (0, 1),
-) -> None:
+) -> "Axes":
     """A scale to the right of the axes, along the `span` of their height."""
     beside = ax.inset_axes((1.03, span[0], 0.04, span[1] - span[0]))
     bar = ax.figure.colorbar(colored, cax=beside, spacing="proportional")
     if ticks is not None:
-        bar.set_ticks(list(ticks), labels=list(ticks.values()))
+        ends = beside.get_ylim()
+        bar.set_ticks(list(ticks), labels=list(ticks.values()), **PLAIN)
+        beside.set_ylim(ends)  # ticks beyond them wait for a scale that is shared
     bar.minorticks_off()
     beside.tick_params(labelsize=8.5)
     bar.set_label(label, fontsize=9, **PLAIN)
+    return beside
 
 
 def _side(width: int) -> float:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, listing
 from edfcore.results.plots.canvas import PLAIN, new_figure, offscreen, printable, shortened
+from edfcore.results.plots.scales import share_scales
 from edfcore.results.summary.phrases import key
 
 if TYPE_CHECKING:
@@ -43,15 +44,16 @@ def plot_panels(result: xr.Dataset, draw: Draw, ax: "Axes | None") -> "Axes":
     across = count if count <= 3 else min(ceil(count**0.5), 4)
     down = ceil(count / across)
     figure = new_figure(width * across, (height + 0.2) * down, "constrained")
-    for i, (name, sample) in enumerate(zip(names, samples, strict=True)):
+    for i, (name, sample) in enumerate(zip(shortened(names, 56), samples, strict=True)):
         panel = figure.add_subplot(down, across, i + 1)
         try:
             draw(sample, panel)
         except InputError as refusal:
             panel.set_axis_off()
             panel.text(0.5, 0.5, fill(printable(refusal), 50), ha="center", va="center", **PLAIN)
-        title = f"{shortened([name], 56)[0]}\n{panel.get_title()}".strip()
+        title = f"{name}\n{panel.get_title()}".strip()
         panel.set_title(title, fontsize=10.5, **PLAIN)
+    share_scales(figure.axes)
     return figure.axes[0]
 
 

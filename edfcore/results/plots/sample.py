@@ -11,6 +11,8 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.subsets import Named, label, locate, split_label
 from edfcore.results.findings import QUANTILE_RESIDUALS
 from edfcore.results.plots.canvas import PLAIN, shortened
+from edfcore.results.plots.scales import NAMES
+from edfcore.results.plots.tolerance import has_tolerance
 from edfcore.results.summary.diagnosis import fault_cells
 
 if TYPE_CHECKING:
@@ -74,6 +76,7 @@ def name_ticks(axis: "Axis", names: list[str]) -> None:
     names = shortened(names, 16)
     turned = axis is axis.axes.xaxis and sum(map(len, names)) > 40
     axis.set_ticks(range(len(names)), names, rotation=90 * turned, **PLAIN)
+    axis.set_gid(NAMES)
 
 
 def subset_label(found: xr.Dataset, columns: Columns) -> str:
@@ -96,13 +99,32 @@ def strongest(found: xr.Dataset, order: int) -> list[Columns]:
     return [columns for i in places[:100] if (columns := columns_of(found, i))]
 
 
-def finding(found: xr.Dataset, columns: Columns) -> str:
-    """What the diagnosis says of these columns, in a line."""
+def against_margins(found: xr.Dataset) -> bool:
+    """Whether a pair's effect is its dependence, whatever the laws of its two columns."""
+    return found["excess"].attrs.get("against") == "margins"
+
+
+def has_effect(found: xr.Dataset, columns: Columns) -> bool:
+    """Whether the diagnosis has the size of these columns' departure."""
+    own = found["effect"].values[found["subset"].values == subset_label(found, columns)]
+    return bool(np.isfinite(own).any())
+
+
+def title(found: xr.Dataset, columns: Columns) -> list[str]:
+    """The columns' names, and then what the diagnosis says of them."""
+    names = shortened(column_names(found), 54 // len(columns) - 3)
+    return [" × ".join(names[j] for j in columns), *_finding(found, columns)]
+
+
+def _finding(found: xr.Dataset, columns: Columns) -> list[str]:
     places = np.flatnonzero(found["subset"].values == subset_label(found, columns))
     if not len(places) or np.isnan(found["alone_pvalue"].values[places[0]]):
-        return "not tested alone"
+        return ["not tested alone"]
     _, effect, kind, _ = fault_cells(found, places[0])
-    verdict = "not shown to be at fault"
+    fault = "beyond the tolerance" if has_tolerance(found) else "at fault"
+    verdict = f"not shown to be {fault}"
     if found["at_fault"].values[places[0]]:
-        verdict = "at fault" if kind == "unclear" else f"at fault: {kind}"
-    return verdict if effect == "-" else f"{verdict}\neffect {effect}"
+        verdict = fault if kind == "unclear" else f"{fault}: {kind}"
+    elif has_tolerance(found) and found["within_tolerance"].values[places[0]]:
+        verdict = "within the tolerance"
+    return [verdict] if effect == "-" else [verdict, f"effect {effect}"]

@@ -6,7 +6,7 @@ from edfcore.results.findings import has_groups
 from edfcore.results.plots import sample
 from edfcore.results.plots.directions import has_directions
 from edfcore.results.plots.distances import has_distances
-from edfcore.results.plots.groups import has_picture
+from edfcore.results.plots.parts import has_parts
 from edfcore.results.plots.qq import has_quantiles
 from edfcore.results.summary.diagnosis import ranked_faults, rows_explain
 
@@ -39,7 +39,7 @@ def most_telling(found: xr.Dataset) -> list[Picture]:
 
 
 def _of_set(found: xr.Dataset, columns: sample.Columns) -> Picture | None:
-    if has_picture(found, columns):
+    if has_parts(found, columns):
         return "groups", columns
     if has_groups(found):
         return None

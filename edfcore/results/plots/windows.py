@@ -7,6 +7,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, counted
+from edfcore.results.discoveries import Discoveries
 from edfcore.results.plots.canvas import (
     INK,
     PLAIN,
@@ -18,6 +19,14 @@ from edfcore.results.plots.canvas import (
 )
 from edfcore.results.plots.matrix import color_bar
 from edfcore.results.plots.pvalues import mark_dimension
+from edfcore.results.plots.tolerance import (
+    UNDECIDED,
+    has_tolerance,
+    mark_tolerances,
+    tolerance_caption,
+    tolerances,
+    undecided,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,12 +61,18 @@ def plot_windows(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     names = shortened(found["subset"].values[lines].tolist(), 30)
 
     across = float(np.clip(0.16 * found.sizes[dim], 4, 9))
-    ax = get_axes(ax, across + 0.07 * max(map(len, names)) + 1.5, 2.3 + 0.22 * max(len(lines), 4))
+    ax = get_axes(ax, across + 0.07 * max(map(len, names)) + 1.5, 2.6 + 0.22 * max(len(lines), 4))
     ax.patch.set(hatch="////", edgecolor="0.8")
-    top = float(np.fmax.reduce(effect, axis=None, initial=_LEAST_TOP))
+    limits = tolerances(found, np.isin(np.arange(len(is_column)), lines))
+    top = float(np.fmax.reduce(effect, axis=None, initial=max([_LEAST_TOP, *1.2 * limits])))
     image = ax.imshow(effect, cmap="Oranges", vmin=0, vmax=top, aspect="auto", interpolation="none")
-    color_bar(ax, image, "effect")
-    _mark_faults(ax, at_fault)
+    mark_tolerances(color_bar(ax, image, "effect"), limits)
+    if has_tolerance(found):
+        _mark_faults(ax, at_fault)
+        _mark_doubts(ax, undecided(found).transpose("subset", dim).values[lines], UNDECIDED)
+        marks = [tolerance_caption(limits)]
+    else:
+        marks = _mark_discoveries(ax, at_fault, Discoveries.of(found, found.attrs["alpha"]))
     if len(columns) and len(sets):
         ax.axhline(len(columns) - 0.5, color=INK, linewidth=1)
     ax.set_yticks(range(len(lines)), names, fontsize=8.5, **PLAIN)
@@ -68,12 +83,9 @@ def plot_windows(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     against = "the reference" if "n_reference" in found else found.attrs["hypothesis"]
     set_title(ax, f"Departures from {against}, by {dim}")
     hidden = {"column": is_column.sum() - len(columns), "larger set": is_set.sum() - len(sets)}
-    level = f"{100 * found.attrs['alpha']:g}%"
     add_caption(
         ax,
-        f"Dots: at fault, at the {level} level in each sample, with no adjustment across them."
-        if at_fault.any()
-        else "No column is shown to be at fault.",
+        *marks,
         "Hatched: not looked at alone." if np.isnan(effect).any() else "",
         *(f"Not shown: {counted(int(k), f'weaker {noun}')}." for noun, k in hidden.items() if k),
     )
@@ -86,10 +98,42 @@ def _strongest(wanted: Mask, effect: Floats, at_fault: Mask, most: int) -> Ints:
     return np.sort(ranking[wanted[ranking]][:most])
 
 
+def _mark_discoveries(ax: "Axes", at_fault: Mask, discoveries: Discoveries) -> list[str]:
+    """Tell the faults of the discoveries from those that so many samples may give by chance."""
+    sure, doubtful = at_fault & discoveries.found, at_fault & ~discoveries.found
+    _mark_faults(ax, sure)
+    _mark_doubts(ax, doubtful, "+")
+    return [
+        discoveries.headline(),
+        "Dots: at fault in a discovery." * bool(sure.any()),
+        "Crosses: at fault in another sample, which may be chance." * bool(doubtful.any()),
+        "No column is shown to be at fault." * (not at_fault.any()),
+        discoveries.floor_warning() if discoveries.held_back.any() else "",
+    ]
+
+
+def _mark_size(ax: "Axes", shape: tuple[int, ...]) -> float:
+    """The width in points of a mark that fits its cell."""
+    (width, height), (lines, samples) = inches(ax), shape
+    return float(np.clip(0.45 * 72 * min(width / samples, height / lines), 1, 5))
+
+
+def _mark_doubts(ax: "Axes", marked: Mask, marker: str) -> None:
+    size, (down, across) = 1.3 * _mark_size(ax, marked.shape), np.nonzero(marked)
+    ax.scatter(
+        across,
+        down,
+        s=size**2,
+        marker=marker,
+        color=INK,
+        linewidths=0 if marker == UNDECIDED else size / 7,
+        rasterized=len(down) > 500,
+    )
+
+
 def _mark_faults(ax: "Axes", at_fault: Mask) -> None:
     """A dot that shows on any colour, and fits its cell."""
-    (width, height), (lines, samples) = inches(ax), at_fault.shape
-    dot = np.clip(0.45 * 72 * min(width / samples, height / lines), 1, 5)
+    dot = _mark_size(ax, at_fault.shape)
     down, across = np.nonzero(at_fault)
     ax.scatter(
         across,

@@ -142,6 +142,8 @@ def diagnose(
     for name in () if tolerances else findings.OF_TOLERANCE:
         del arrays[name]
     result = findings.with_findings(result, arrays, observed, columns, batch.rows)
+    if checked.capabilities.columnwise and not checked.compares:
+        result["excess"].attrs["against"] = "margins"
     return stamped(result, plan.design.views, plan.calibrator.name)
 
 

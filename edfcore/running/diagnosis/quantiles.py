@@ -5,10 +5,10 @@ from scipy.fft import dct
 from scipy.special import betaincinv, ndtr, ndtri
 
 from edfcore.authoring import thinned
-from edfcore.base.arrays import Floats, Ints
+from edfcore.base.arrays import Floats
 from edfcore.contract.dependent import WithRows
 from edfcore.contract.resampling import Resampler
-from edfcore.results.findings import QUANTILES
+from edfcore.results.findings import QUANTILES, quantile_ranks
 from edfcore.running.diagnosis.kinds import normal_scores
 from edfcore.running.diagnosis.sets import Alone
 
@@ -58,7 +58,7 @@ def _smoothed(t: Floats, ratio: Floats) -> Floats:
 
 def null_band(n: int, narrowed: Floats) -> Floats:
     """The median and the pointwise 95% range of the null points' quantiles, shaped (3, rank)."""
-    rank = _ranks(n) + 1
+    rank = quantile_ranks(n) + 1
     uniform = ndtri(betaincinv(rank, n + 1 - rank, np.array([[0.5], [0.025], [0.975]])))
     share = np.interp(rank / (n + 1), np.linspace(0, 1, QUANTILES), narrowed)
     return ndtr(uniform[0] + share * (uniform - uniform[0]))
@@ -82,15 +82,4 @@ def in_units(values: Floats, points: Floats, band: Floats) -> Floats:
     at, wanted = max(scales, key=lambda scale: np.corrcoef(scale[0], known / np.ptp(known))[0, 1])
     slope = np.ptp(known) / np.ptp(at)
     beyond = wanted - np.clip(wanted, at[0], at[-1])
-    return np.vstack([x[_ranks(len(x))], np.interp(wanted, at, x[inside]) + slope * beyond])
-
-
-def _ranks(n: int) -> Ints:
-    """Positions among n sorted values, closer together in the tails, with both ends among them."""
-    reach = -ndtri(0.5 / n)
-    spread = (
-        ndtr(np.linspace(-reach, reach, QUANTILES))
-        if n > QUANTILES
-        else (np.arange(QUANTILES) + 0.5) / QUANTILES
-    )
-    return np.minimum(spread * n, n - 1).astype(np.intp)
+    return np.vstack([x[quantile_ranks(len(x))], np.interp(wanted, at, x[inside]) + slope * beyond])
