@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from math import ceil, sqrt
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import attrs
 import numpy as np
@@ -90,7 +90,9 @@ class NullModel:
         A null that permutes rows then works on sums of features, and any other on a miniature.
         """
         design, rng = self._design, seeding.stream(self.seed, _MINIATURE)
-        if sums := Buckets.of(design, self.observed, rng) or Shifts.of(design, self.observed):
+        if sums := Buckets.of(design, self.observed, rng, self._runner.workers) or Shifts.of(
+            design, self.observed
+        ):
             return attrs.evolve(self, shortcut=sums)
         size = settling_size(self.orders, self.observed.shape[1])
         # A miniature would lose a category's rare levels.
@@ -306,6 +308,12 @@ def cached_seed(null: NullModel) -> int | None:
 def reported_views(null: NullModel) -> tuple[View, ...]:
     """The views whose statistics the result holds."""
     return null._reported or tuple(map(exactly, null.views))
+
+
+def known_statistics(null: NullModel, sample: Floats, views: Iterable[View]) -> Floats | None:
+    """A sample's (1, subset, view) statistics, if its null has come by them on its way."""
+    known = isinstance(null._shortcut, Buckets) and sample is null.observed
+    return cast(Buckets, null._shortcut).reported(views) if known else None
 
 
 def as_calibrated(null: NullModel, statistics: Floats) -> Floats:

@@ -15,6 +15,7 @@ from edfcore.calibration.model import (
     as_calibrated,
     check_limits,
     floor_of,
+    known_statistics,
     reported_views,
 )
 from edfcore.calibration.pvalues import Calibration
@@ -99,6 +100,9 @@ def compute(
     check_work(design.cost(null.n), "Pass lower orders, such as orders=[1, 2, 3].")
     if plan.calibrator.simulates and plan.null_table is None:
         check_limits(null)
+    known = known_statistics(null, samples[0], design.views) if len(samples) == 1 else None
+    if known is not None:
+        return known
     step = max(1, _VALUES_AT_ONCE // samples[0].size)
     blocks = (_stack(samples[i : i + step]) for i in range(0, len(samples), step))
     return np.concatenate([design.statistics_on(plan.runner, block) for block in blocks])
