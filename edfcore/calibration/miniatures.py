@@ -1,10 +1,11 @@
 """Shrinking the sample that the null is simulated from, and trying a miniature that is unproven."""
 
 from collections.abc import Hashable
+from math import ceil, sqrt
 
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Ints
 from edfcore.calibration.design import Design
 
 _TRIED, _LARGER = 24, 6  # null samples of each size, and the ratio of the sizes
@@ -12,6 +13,15 @@ _SHIFT, _SPREAD = 5.0, 2.2  # standard errors between their means, and the ratio
 _REMEMBERED = 256
 
 _VERDICTS: dict[Hashable, bool] = {}
+
+
+def settling_size(orders: Ints, p: int) -> int:
+    """The sample size from which the statistics' joint null law is taken to stay the same.
+
+    A sum over K subsets magnifies each one's O(1/n) bias by √K, estimated parameters add a bias
+    that grows with p, and high orders have heavy tails until n is large.
+    """
+    return ceil(max(400, 40 * sqrt(len(orders)), 40 * p, 400 * 3.0 ** (int(orders[-1]) - 3)))
 
 
 def shrunk(

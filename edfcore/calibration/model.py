@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property, partial
-from math import ceil, sqrt
+from math import ceil
 from typing import TypeVar, cast
 
 import attrs
@@ -10,13 +10,13 @@ import numpy as np
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Ints
-from edfcore.base.errors import InputError
 from edfcore.base.threads import Runner
 from edfcore.calibration.buckets import Buckets
+from edfcore.calibration.budget import check_resamples
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.dependent import sums_of_dependent_rows
 from edfcore.calibration.design import Design
-from edfcore.calibration.miniatures import passes_trial, shrunk
+from edfcore.calibration.miniatures import passes_trial, settling_size, shrunk
 from edfcore.calibration.outcomes import floor_of_permutations
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
@@ -29,12 +29,10 @@ from edfcore.calibration.tables import NullTable, describe, libraries_behind
 from edfcore.contract.dependent import WithRows
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.views import View, exactly
-from edfcore.engine.statistics import check_work
 
 T = TypeVar("T")
 Draw = Callable[[int, np.random.Generator], tuple[Floats, int]]  # statistics, and the redraws
 
-MAX_RESAMPLES = 10**8
 _STAGE_ONE_VALUES = 2**24  # held at once
 _BOTH_STAGES_VALUES = 2**22
 _STAGE_TWO_VALUES = 2**26  # subsets' scores that a table keeps
@@ -341,25 +339,4 @@ def stops_early(null: NullModel) -> bool:
 
 def check_limits(null: NullModel) -> None:
     """Refuse a simulation that would not fit in memory, or would take hours."""
-    n_resamples = null.n_resamples
-    if n_resamples > MAX_RESAMPLES:
-        raise InputError(
-            f"{n_resamples:,} resamples are too many to hold: the limit is {MAX_RESAMPLES:,}. "
-            "Pass fewer n_resamples."
-        )
-    drawn = max(2 * n_resamples, null.most_resamples)
-    remedy = (
-        "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
-        'calibrator="auto" or "asymptotic" if the hypothesis allows it.'
-    )
-    remedy = "Pass a larger min_pvalue, or lower orders." if drawn > 2 * n_resamples else remedy
-    check_work(drawn * null._cost, remedy)
-
-
-def settling_size(orders: Ints, p: int) -> int:
-    """The sample size from which the statistics' joint null law is taken to stay the same.
-
-    A sum over K subsets magnifies each one's O(1/n) bias by √K, estimated parameters add a bias
-    that grows with p, and high orders have heavy tails until n is large.
-    """
-    return ceil(max(400, 40 * sqrt(len(orders)), 40 * p, 400 * 3.0 ** (int(orders[-1]) - 3)))
+    check_resamples(null.n_resamples, null.most_resamples, null._cost)

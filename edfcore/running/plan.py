@@ -14,10 +14,11 @@ from edfcore.base.errors import InputError, counted
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration import reuse
+from edfcore.calibration.budget import MAX_RESAMPLES
 from edfcore.calibration.builtin import Auto, MonteCarlo
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import MAX_RESAMPLES, NullModel, as_tested, cached_seed
+from edfcore.calibration.model import NullModel, as_tested, cached_seed
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.calibration.tables import NullTable

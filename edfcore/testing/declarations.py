@@ -13,7 +13,7 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import EdfError, InputError
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.design import Design
-from edfcore.calibration.model import settling_size
+from edfcore.calibration.miniatures import settling_size
 from edfcore.calibration.shuffles import Shuffles
 from edfcore.contract.capabilities import declared
 from edfcore.contract.options import options_text
