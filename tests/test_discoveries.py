@@ -22,9 +22,13 @@ def noise(*shape):
 
 @cache
 def white():
+    """Two cells are in an order that sets off the check on rows, and leaves their p-values."""
+    grid = noise(900, 40, 2)
+    for cell in (3, 500):
+        grid[cell] = grid[cell].values[np.argsort(grid[cell].values[:, 0])]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        return edfcore.edf_test(noise(900, 100, 2), "normality", **SETTINGS)
+        return edfcore.edf_test(grid, "normality", **SETTINGS)
 
 
 def with_pvalues(pvalues, floor):
@@ -52,7 +56,7 @@ def test_a_summary_leads_with_the_discoveries_and_lists_no_other():
     text = flowing(with_pvalues(pvalues, 1e-5))
     assert text.index("false discovery rate of 5%: 5 of 900") < text.index("level in 48 of 900")
     assert "Chance alone would reject about 45." in text and "min_pvalue" not in text
-    assert text.count(" 100 ") == text.count(" yes ") == 5
+    assert text.count(" 40 ") == text.count(" yes ") == 5
 
 
 def test_a_summary_names_the_floor_only_where_it_may_hold_a_sample_back():

@@ -72,7 +72,9 @@ def _draw_dots(ax: "Axes", parts: Parts) -> Drawn:
         dots = part[:: max(1, len(part) // _MOST_DOTS)].copy()
         for axis in coarse:
             dots[:, axis] += _aside(k, len(parts.values)) * np.diff(levels[axis]).min()
-        marks.append(ax.scatter(*dots.T, s=9, alpha=0.6, linewidths=0, rasterized=True))
+        marks.append(
+            ax.scatter(dots[:, 0], dots[:, 1], s=9, alpha=0.6, linewidths=0, rasterized=True)
+        )
     return marks, "At each value, the groups are set side by side." * len(coarse)
 
 
@@ -90,7 +92,7 @@ def _draw_cells(ax: "Axes", parts: Parts, levels: list[Floats]) -> Drawn:
     for k, dots in tables.items():
         places = dots.places + steps * [_aside(k % across, across), -_aside(k // across, down)]
         areas = largest * dots.counts / len(dots.of_row) / top
-        ax.scatter(*places.T, s=areas, color=f"C{k}", linewidths=0)
+        ax.scatter(places[:, 0], places[:, 1], s=areas, color=f"C{k}", linewidths=0)
     for axis, x in zip((ax.xaxis, ax.yaxis), levels, strict=True):
         axis.set_ticks(x[:: -(-len(x) // FEW_LEVELS)])
     ax.margins(0.7 / (cells + 1.5))

@@ -1,6 +1,6 @@
 """A column's histogram in each group, or against the one that the hypothesis expects."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -180,7 +180,11 @@ def _overlaid(ax: "Axes | None", parts: Parts, bins: _Bins) -> "Axes":
     ax = get_axes(ax, 5.7, 4.4)
     drawn = []
     for k, part in enumerate(parts.values):
-        style = {"edgecolor": f"C{k}", "facecolor": (f"C{k}", 0.22), "linewidth": 1.4}
+        style: dict[str, Any] = {
+            "edgecolor": f"C{k}",
+            "facecolor": (f"C{k}", 0.22),
+            "linewidth": 1.4,
+        }
         drawn.append(ax.stairs(bins.shares(part[:, 0]), bins.edges, fill=True, **style))
     add_legend(ax, drawn, parts.labels, parts.key)
     ax.set_ylabel("share of the group")

@@ -32,7 +32,7 @@ class Parts:
         is_set = found["subset"].values == sample.subset_label(found, named)
         said = "".join(found["departure"].values[is_set])
         codes, sizes = np.unique(table[:, by].astype(np.intp), return_counts=True)
-        usual = [not said.endswith(repr(names[code])) for code in codes]
+        usual = np.array([not said.endswith(repr(names[code])) for code in codes])
         shown = _in_order(codes[np.lexsort((-sizes, usual))[:most]].tolist(), names)
         short = shortened(names, 24)
         labels = [short[code] for code in shown]

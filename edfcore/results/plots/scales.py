@@ -28,8 +28,8 @@ def share_scales(panels: Iterable["Axes"]) -> None:
         _share_limits(side, alike)
     for mapped in colors.values():
         lows, highs = zip(*(drawn.get_clim() for drawn in mapped), strict=True)
-        for drawn in mapped:
-            drawn.set_clim(min(lows), max(highs))
+        for each in mapped:
+            each.set_clim(min(lows), max(highs))
 
 
 def _share_limits(side: str, alike: list["Axis"]) -> None:
