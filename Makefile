@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs released benchmark validation figures
+.PHONY: demo test lint docs released benchmark validation figures pages
 
 # The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
@@ -35,6 +35,10 @@ validation: .venv/peers
 
 figures: .venv/dev
 	$(BIN)/python tests/test_docs.py
+
+# Reports and the notebook's HTML in Chromium, with screenshots in build/pages. Some: PAGES="batch"
+pages: .venv/dev
+	PYTHONPATH=contrib $(BIN)/python -m pages $(PAGES)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,5 +1,8 @@
 """Reading a result through ``.edf``."""
 
+import pickle
+from html import unescape
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,6 +127,38 @@ def test_the_summary_of_a_large_batch_is_short_and_counts_its_faults(batch):
     assert len(text.splitlines()) < 30 + 4  # with the discoveries, the floor and chance
     assert "linked" in text
     assert "20 samples: The data has 1 row" in text
+
+
+def test_the_summary_is_a_string_that_displays_as_its_lines(result, batch):
+    for each in (result, batch):
+        summary = each.edf.summary()
+        assert isinstance(summary, str) and "\n" in summary
+        assert repr(summary) == repr(each.edf) == summary
+    assert type(pickle.loads(pickle.dumps(summary))) is str
+
+
+def test_displaying_a_lazy_result_computes_nothing(batch):
+    dask = pytest.importorskip("dask")
+    lazy, calls = batch.chunk(), []
+    with dask.config.set(scheduler=lambda *arguments, **options: calls.append(arguments)):
+        assert ".compute()" in repr(lazy.edf) and ".compute()" in lazy.edf._repr_html_()
+    assert not calls
+
+
+def test_displaying_never_raises(result, batch, monkeypatch):
+    for dataset, words in [
+        (xr.Dataset({"<b>": 1}), "not a whole result"),
+        (result.sel(rule="m"), "before selecting a rule"),
+        (result.where(result.order == 2), "broadcast"),
+        (result.isel(subset=[]), "Rejected"),
+        (batch.isel(site=[]), "0 samples"),
+        (batch.sel(site="tiny"), "Not tested"),
+    ]:
+        for shown in (repr(dataset.edf), dataset.edf._repr_html_()):
+            assert words in shown and "can't be displayed" not in unescape(shown)
+    monkeypatch.setattr("edfcore.results.report.card", lambda *arguments: {}["<b>"])
+    shown = result.edf._repr_html_()
+    assert "Rejected" in shown and "KeyError" in shown and "<b>" not in shown
 
 
 def test_a_bound_is_never_rounded_down():

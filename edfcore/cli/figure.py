@@ -1,10 +1,13 @@
-"""The picture that ``--plot`` writes."""
+"""The picture that ``--plot`` writes, and the page of ``--report``."""
 
 import importlib.util
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edfcore.base.errors import InputError, listing
+from edfcore.cli.console import with_flags
+from edfcore.cli.examine import ALPHA
 from edfcore.results.plots.canvas import offscreen
 from edfcore.results.plots.panels import MOST_PANELS
 
@@ -42,3 +45,14 @@ def write_figure(result: "xr.Dataset", path: Path) -> None:
     with offscreen():
         ax = result.edf.plot() if "n_reference" in result else result.edf.plot("dependogram")
         ax.figure.savefig(path, dpi=150, bbox_inches="tight")
+
+
+def write_report(result: "xr.Dataset", path: Path, files: Sequence[str]) -> None:
+    """Write the page, which names the `files` and gives its advice in the command's spelling."""
+    from edfcore.results.report import report
+
+    names = ["standard input" if file == "-" else file for file in files or ["penguins"]]
+    # Folders are of no use to whoever is sent the page, unless they tell the files apart.
+    short = [Path(name).name for name in names]
+    names = short if len(set(short)) == len(names) else names
+    report(result, ALPHA, files=names, spelt=with_flags).write(path)

@@ -1,8 +1,10 @@
 """The ``.edf`` accessor of results."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Hashable, Iterable
+from html import escape
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -10,19 +12,22 @@ import xarray as xr
 
 from edfcore.archive import files
 from edfcore.base.arguments import level
-from edfcore.base.errors import InputError, choices, counted, warn
-from edfcore.calibration.further import EXCEEDANCES
+from edfcore.base.errors import InputError, choices, warn
 from edfcore.calibration.pvalues import RULES
 from edfcore.engine.subsets import Named, label, locate
 from edfcore.results import provenance
-from edfcore.results.dataset import ALIKE_ROWS, REQUIRED
+from edfcore.results.dataset import REQUIRED
+from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.findings import by_subset, is_diagnosis, require_all_rows
 from edfcore.results.summary import summarise
+from edfcore.results.summary.layout import Lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FALSE_ALARMS = 0.003  # the share of independent samples that are warned of
+    from edfcore.results.report import Report
+
+_LAZY = "This result has not been computed. Call .compute() on it, and then .edf shows its verdict."
 _ATTRIBUTES = ("hypothesis", "options", "n_resamples", "min_pvalue", "seed")
 
 
@@ -40,10 +45,40 @@ _USUAL_KIND = _UsualKind("dependogram")
 
 @xr.register_dataset_accessor("edf")
 class ResultAccessor:
-    """Ways to read a result of `edfcore.edf_test` or `edfcore.diagnose`."""
+    """Ways to read a result of `edfcore.edf_test` or `edfcore.diagnose`.
+
+    Displayed itself, it gives the summary in a terminal. In a notebook it gives the verdict, the
+    findings and the main picture.
+    """
 
     def __init__(self, result: xr.Dataset) -> None:
         self._dataset = result
+
+    def __repr__(self) -> str:
+        return self._displayed(lambda: str(self.summary()), str)
+
+    def _repr_html_(self) -> str:
+        from edfcore.results.report import card
+
+        def as_text(text: str) -> str:
+            return f'<pre style="white-space: pre-wrap">{escape(text)}</pre>'
+
+        def fallback(why: str) -> str:
+            return as_text("\n\n".join(dict.fromkeys([repr(self), why])))
+
+        return self._displayed(lambda: card(self._whole.compute(), self._level(_USUAL)), fallback)
+
+    def _displayed(self, show: Callable[[], str], instead: Callable[[str], str]) -> str:
+        """Being displayed, as by a debugger, must not start a long run, warn or raise."""
+        if any(variable.chunks is not None for variable in self._dataset.variables.values()):
+            return instead(_LAZY)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return show()
+        except InputError as refusal:
+            return instead(str(refusal))
+        except Exception as error:
+            return instead(f"This result can't be displayed in full: {error!r}")
 
     @property
     def _result(self) -> xr.Dataset:
@@ -92,9 +127,9 @@ class ResultAccessor:
     def summary(self, alpha: float = _USUAL) -> str:
         """What was tested, the verdict at level `alpha`, and what lies behind it.
 
-        A diagnosis keeps the level that it was made at.
+        A diagnosis keeps the level that it was made at. The string displays as its lines.
         """
-        return summarise(self._whole.compute(), self._level(alpha)).text()
+        return Lines(summarise(self._whole.compute(), self._level(alpha)).text())
 
     def _level(self, alpha: float) -> float:
         result = self._result
@@ -153,25 +188,16 @@ class ResultAccessor:
         if the Monte Carlo floor keeps a few true discoveries from ever reaching `alpha`, and if
         the samples' rows are plainly not independent.
         """
-        from scipy.stats import false_discovery_control
-
         for name, value, known in (("rule", rule, RULES), ("method", method, ("bh", "by"))):
             if value not in known:
                 raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
         read = xr.Dataset({"pvalue": self._rule(rule), "notes": self._result["notes"]}).compute()
         pvalues = read["pvalue"]
-        _repeat_warning_of_rows(read["notes"].values.ravel())
-        adjusted = np.array(pvalues.values)
-        tested = ~np.isnan(adjusted)
-        count = int(tested.sum())
-        if count:
-            adjusted[tested] = false_discovery_control(adjusted[tested], method=method)
-        factor = max(count, 1) * (
-            np.sum(1 / np.arange(1, max(count, 1) + 1)) if method == "by" else 1
-        )
-        found = adjusted[tested] <= level(alpha)
-        _warn_of_floor(pvalues.values[tested], found, self._result.attrs, alpha / factor)
-        return pvalues.copy(data=adjusted).rename("fdr_pvalue")
+        found = Discoveries(pvalues.values, level(alpha), method, self._result.attrs)
+        notes = read["notes"].transpose(*pvalues.dims).values.ravel()
+        for text in filter(None, [Alarms.of(notes, found).rows_warning(), found.floor_warning()]):
+            warn(text)
+        return pvalues.copy(data=found.adjusted).rename("fdr_pvalue")
 
     def plot(
         self,
@@ -187,14 +213,14 @@ class ResultAccessor:
         ----------
         kind
             For any result, the ``"dependogram"``, the matrix of ``"pairs"``, or a batch's
-            ``"pvalues"``. For a diagnosis also a column's ``"qq"`` plot, a pair's ``"scatter"``,
-            the rows' ``"distances"``, the matrix of ``"effects"``, or the ``"directions"`` on a
-            circle or a globe, or a batch's effects over its ``"windows"``. If it is not given, a
-            batch draws its p-values, or with a reference its windows; a diagnosis its most telling
-            picture; and any other result the dependogram.
+            ``"pvalues"``. For a diagnosis also a column's ``"qq"`` plot or ``"histogram"``, a
+            pair's ``"scatter"``, either in its ``"groups"``, the rows' ``"distances"``, the matrix
+            of ``"effects"``, the ``"directions"`` on a circle or a globe, or a batch's effects over
+            its ``"windows"``. If it is not given, a batch draws its p-values, or with a reference
+            its windows; a diagnosis its most telling picture; and any other result the dependogram.
         subset
-            The column of ``"qq"``, or the two or three of ``"scatter"``. It implies the kind. By
-            default it is the set at fault with the largest effect.
+            The column of ``"qq"`` or ``"histogram"``, or the two or three of ``"scatter"``. It
+            implies the kind. By default it is the set at fault with the largest effect.
         ax
             Where to draw. For a batch, every kind but ``"pvalues"`` and ``"windows"`` makes a new
             figure with a panel for each sample, and returns the first.
@@ -209,16 +235,47 @@ class ResultAccessor:
         alpha = level(alpha) if free else self._level(alpha)
         return plot_result(result, kind, subset, ax, alpha, choose=kind is _USUAL_KIND)
 
-    def report(self, path: str | PathLike[str], *, alpha: float = _USUAL) -> None:
-        """Write one self-contained HTML page with the verdict and the pictures that matter.
+    @overload
+    def report(
+        self, path: None = None, *, alpha: float = _USUAL, title: str | None = None
+    ) -> "Report": ...
 
-        It needs matplotlib. A diagnosis keeps the level `alpha` that it was made at.
+    @overload
+    def report(
+        self, path: str | PathLike[str], *, alpha: float = _USUAL, title: str | None = None
+    ) -> None: ...
+
+    def report(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        alpha: float = _USUAL,
+        title: str | None = None,
+    ) -> "Report | None":
+        """One self-contained HTML page to hand on, with the verdict, every column and pictures.
+
+        It needs matplotlib.
+
+        Parameters
+        ----------
+        path
+            Where to write the page. Without it the report is returned: a notebook displays it,
+            and ``str`` gives its HTML.
+        alpha
+            The level. A diagnosis keeps the one that it was made at.
+        title
+            The page's heading, such as what the data is. By default it names the test.
         """
-        from edfcore.results.report import page
+        from edfcore.results.report import report
 
         result, alpha = self._whole, self._level(alpha)
+        if not isinstance(title, str | None):
+            raise InputError(f"title must be text; got {title!r}.")
+        if path is None:
+            return report(result.compute(), alpha, title=title, inline=True)
         files.check_writable(path)
-        files.write_whole(path, page(result.compute(), alpha).encode("utf-8", "replace"))
+        report(result.compute(), alpha, title=title).write(path)
+        return None
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as netCDF, for `edfcore.load` or `xarray.open_dataset`."""
@@ -246,43 +303,6 @@ def _broadcast(result: xr.Dataset) -> bool:
     if "observed" in result.variables:
         own |= {"row", "column"}
     return bool(own & set(result["n"].dims))
-
-
-def _warn_of_floor(
-    pvalues: np.ndarray, found: np.ndarray, settings: Mapping[Hashable, Any], needed: float
-) -> None:
-    """A lone discovery takes a p-value of `needed`. Those near the floor may be smaller."""
-    floor = settings["min_pvalue"]
-    fewest = int(np.ceil(floor / needed - 1e-9))
-    unresolved = int(np.sum(~found & (pvalues < (EXCEEDANCES + 0.5) * floor)))
-    if fewest <= 1 or not len(pvalues) or (found.any() and not unresolved):
-        return
-    if found.any():
-        held = f"{counted(unresolved, 'more sample')} may be held back by it"
-    else:
-        held = f"nothing can be discovered unless at least {fewest:,} samples depart"
-    if settings.get("few_outcomes"):
-        warn(
-            f"With {len(pvalues):,} tests and no p-value below {floor:.3g}, {held}. The nulls have "
-            "so few outcomes that only more rows, or more clusters, would help."
-        )
-        return
-    step = 10 ** np.floor(np.log10(needed))
-    warn(
-        f"With {len(pvalues):,} tests and a Monte Carlo floor of {floor:.3g}, {held}. Run the test "
-        f"with min_pvalue={np.floor(needed / step + 1e-9) * step:.0e}."
-    )
-
-
-def _repeat_warning_of_rows(notes: np.ndarray) -> None:
-    """Dependent rows fill a grid with false discoveries. A few alarms among many are chance."""
-    alike = [line for note in notes for line in note.splitlines() if line.startswith(ALIKE_ROWS)]
-    chance = _FALSE_ALARMS * len(notes)
-    if len(alike) > chance + 3 * np.sqrt(chance):
-        warn(
-            f"The discoveries may be false, since {len(alike):,} of {len(notes):,} samples came "
-            f"with this warning: {alike[0]}"
-        )
 
 
 def _with_subsets(result: xr.Dataset) -> xr.Dataset:

@@ -1,71 +1,133 @@
 """HTML from text. Whatever is passed as text is escaped here, and nowhere else."""
 
 import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 
-from edfcore.results.plots.canvas import FLAGGED, INK, QUIET, printable
-from edfcore.results.summary.layout import Block
+from edfcore.results.report import style
+from edfcore.results.summary.layout import visible
 
-_BOUND = re.compile(r"^<=(?= 0\.\d+$)|(?<=level: p )<=")  # of a p-value, and not in a name
+Cell = str | tuple[str, str]  # its text, and perhaps small print under that
+
+_BOUND = re.compile(r"^<= (?=0\.\d+$|[\d.]+e-\d+$)|(?<=level: p )<= ")  # of a p-value, not a name
+_UNBROKEN = re.compile(r"\bp-value|(\bp )?≤ \d[\d.e-]{,10}")
+_LONG_WORD = re.compile(r"(\S{20,})")
+_JOINT = re.compile(r"(?<=[^\W_][_/:\\])(?=[^\W_])|(?<=\w\.)(?=[^\W\d])|(?<=[a-z])(?=[A-Z][a-z])")
+_LONGEST_PART = 24  # characters that are never split
+_MANY_COLUMNS = 5
+_WORDY, _LONGEST_IN_HALF = 40, 15  # a cell, and a word, past which it takes a card's whole width
 # The browser itself then holds the page to its promise: no script, and no request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = f"""
-body {{ font: 16px/1.5 system-ui, sans-serif; color: {INK}; background: white;
-  max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }}
-h1 {{ font-size: 1.7rem; margin-bottom: .4rem }}
-h2 {{ font-size: 1.25rem; margin-top: 2rem; padding-top: 1rem; border-top: 1px solid #d8dde3 }}
-.fact, footer {{ color: #556070; margin: .1rem 0; font-size: .92rem }}
-footer {{ margin-top: 1rem; padding-top: .6rem; border-top: 1px solid #d8dde3 }}
-.verdict, .warning {{ padding: .6rem 1rem; border-left: 5px solid {QUIET}; background: #f3f5f7 }}
-.verdict {{ font-size: 1.2rem; font-weight: 600; margin-top: 1.2rem }}
-.rejected {{ border-color: {FLAGGED}; background: #fdf1ea }}
-.warning {{ border-color: #ca8a04; background: #fefae6 }}
-.table {{ overflow-x: auto }}
-table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
-th, td {{ text-align: left; vertical-align: top; padding: .25rem 1.6rem .25rem 0;
-  border-bottom: 1px solid #d8dde3; min-width: 5em; max-width: 28em; unicode-bidi: isolate }}
-.gallery {{ display: flex; flex-wrap: wrap; gap: 1.5rem; margin: 1.5rem 0 }}
-figure {{ margin: 0; flex: 1 1 24rem; text-align: center; break-inside: avoid }}
-.wide {{ flex-basis: 100% }}
-svg {{ max-width: 100%; height: auto; overflow: visible; stroke-linejoin: round }}
-"""
 
 
-def element(tag: str, text: str, style: str = "") -> str:
-    """An element that holds `text`, with `style` as its class."""
-    start = f'{tag} class="{style}"' if style else tag
-    text = _BOUND.sub("≤", printable(text))
-    return f"<{start}>{escape(text)}</{tag}>"
+def escaped(text: str) -> str:
+    """Text as HTML, in which a long name may break: at its joints, or if it must, anywhere."""
+    pieces = _LONG_WORD.split(_BOUND.sub("≤ ", visible(text)))
+    return "".join(_breakable(piece) if i % 2 else _prose(piece) for i, piece in enumerate(pieces))
 
 
-def block(content: Block) -> str:
-    """A paragraph or a table."""
-    if isinstance(content, str):
-        return element("p", content)
-    header, *rows = content.rows
+def _prose(text: str) -> str:
+    return _UNBROKEN.sub(lambda match: around("span", [match[0]], "unbroken"), escape(text))
+
+
+def _breakable(word: str) -> str:
+    return "<wbr>".join(
+        around("span", [escape(part)], "long") if len(part) > _LONGEST_PART else escape(part)
+        for part in _JOINT.split(word)
+    )
+
+
+def around(tag: str, parts: Iterable[str], classes: str = "") -> str:
+    """An element around parts that are HTML already."""
+    names = " ".join(f"edf-{name}" for name in classes.split())
+    start = f'{tag} class="{names}"' if names else tag
+    return f"<{start}>{''.join(parts)}</{tag}>"
+
+
+def element(tag: str, text: str, classes: str = "") -> str:
+    """An element that holds `text`."""
+    return around(tag, [escaped(text)], classes)
+
+
+def folded(label: str, parts: Iterable[str]) -> str:
+    """Parts that are hidden until the reader opens them."""
+    return around("details", [element("summary", label), *parts])
+
+
+def facts(known: Mapping[str, str]) -> str:
+    """Short statements, each with its label. An empty one is left out."""
+    pairs = (element("dt", label) + element("dd", text) for label, text in known.items() if text)
+    return around("dl", pairs)
+
+
+def definitions(meanings: Mapping[str, str]) -> str:
+    """Small print that explains some terms."""
+    lines = [around("p", [element("dfn", f"{k}:"), " ", escaped(v)]) for k, v in meanings.items()]
+    return around("div", lines, "terms") if lines else ""
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]], marked: Collection[int] = ()
+) -> str:
+    """A table. The rows at the places `marked` catch the eye."""
+    labels = ["", *header[1:]]  # the first cell is the heading of a card
     lines = [
-        "".join(element("th", text) for text in header),
-        *("".join(element("td", text) for text in row) for row in rows),
+        around("tr", map(_cell, labels, row), "marked" * (i in marked)) + "\n"
+        for i, row in enumerate(rows)
     ]
-    table = "".join(f"<tr>{line}</tr>\n" for line in lines)
-    rest = element("p", content.rest, "fact") if content.rest else ""
-    return f'<div class="table"><table>\n{table}</table></div>{rest}'
+    top = around("thead", [around("tr", (element("th", text) for text in header))])
+    size = "many" if len(header) >= _MANY_COLUMNS else "few"
+    whole = around("table", [top, around("tbody", lines)])
+    return around("div", [whole], f"table {size}" + " marks" * bool(marked))
 
 
-def gallery(figures: list[str]) -> str:
-    """The HTML of some figures, side by side where they fit."""
-    return f'<div class="gallery">{"".join(figures)}</div>'
+def _cell(label: str, cell: Cell) -> str:
+    text, below = (cell, "") if isinstance(cell, str) else cell
+    start = f'td data-label="{escape(visible(label))}"' if label else "td"
+    words = f"{label} {text} {below}".split()
+    if len(text) > _WORDY or max(map(len, words), default=0) > _LONGEST_IN_HALF:
+        start += ' class="edf-wordy"'
+    return f"<{start}>{escaped(text)}{element('small', below) if below else ''}</td>"
 
 
-def document(title: str, body: list[str]) -> str:
+def long_table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[Cell]],
+    shown: int,
+    total: int | None = None,
+    marked: int = 0,
+) -> str:
+    """A table whose rows past the first `shown` can be opened.
+
+    `rows` may be only the first of a `total`. The first `marked` catch the eye.
+    """
+    total = len(rows) if total is None else total
+    if total == len(rows) <= 1.25 * shown:  # a few more are not worth a click
+        return table(header, rows, range(marked))
+    rest = rows[shown:]
+    label = f"Show the other {len(rest):,}"
+    if total > len(rows):
+        label = f"Show the next {len(rest):,} of the other {total - shown:,}"
+    hidden = table(header, rest, range(marked - shown))
+    return table(header, rows[:shown], range(marked)) + folded(label, [hidden])
+
+
+def fragment(body: Iterable[str]) -> str:
+    """Parts that are HTML already, with their styles, to stand inside another page."""
+    # A notebook would otherwise typeset whatever lies between two dollar signs.
+    start = f'<div class="{style.ROOT} tex2jax_ignore mathjax_ignore">'
+    return "\n".join([f"<style>{style.SHEET}</style>", start, *filter(None, body), "</div>"])
+
+
+def document(title: str, body: Iterable[str]) -> str:
     """The whole page, around parts that are HTML already."""
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        element("title", title),
-        f"<style>{_STYLE}</style>\n</head>\n<body>",
-        *body,
+        f"<title>{escape(visible(title))}</title>",
+        f"<style>{style.OF_DOCUMENT}</style>\n</head>\n<body>",
+        fragment(body),
         "</body>\n</html>\n",
     ]
     return "\n".join(lines)

@@ -1,8 +1,24 @@
 """What a summary says, apart from how it is shown, and its layout for a terminal."""
 
+import re
 from textwrap import fill
 
 import attrs
+
+# Controls, marks that turn the text after them round, and what no encoding holds.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Lines(str):
+    """Text that a prompt or a notebook displays as it would print it."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
 
 
 @attrs.frozen
@@ -36,14 +52,21 @@ class Summary:
         return "\n".join(_wrapped(b) if isinstance(b, str) else _aligned(b) for b in blocks)
 
 
+def visible(text: str) -> str:
+    """Text on one line, with escapes for what a terminal or a browser would obey and not show."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], re.sub("\r?\n|\t", " ", text))
+
+
 def _aligned(table: Listing) -> str:
-    widths = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    rows = [list(map(visible, row)) for row in table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
-        for row in table.rows
+        for row in rows
     ]
     return "\n".join(f"  {line}" for line in [*lines, table.rest] if line)
 
 
 def _wrapped(text: str) -> str:
+    text = visible(text)
     return fill(text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
