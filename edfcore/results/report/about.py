@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
-from edfcore.results.findings import has_groups, is_diagnosis
+from edfcore.results.findings import has_groups, has_tolerance, is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.report import markup
 from edfcore.results.summary.phrases import SHOWN, own_rows
@@ -32,6 +32,7 @@ def the_data(result: xr.Dataset, files: Sequence[str]) -> list[str]:
         "Samples": _samples(result),
         "Groups": "" if reference else _groups(result, sizes if in_a_line else {}),
         "Rows taken as": "" if stated == "independent" else _ROWS.get(stated, stated),
+        "Tolerance": _tolerance(result),
         "Coordinates": "" if is_diagnosis(result) else _coordinates(result),
     }
     if in_a_line:
@@ -103,6 +104,13 @@ def _groups(result: xr.Dataset, sizes: dict[str, int]) -> str:
         return ""
     each = listing(f"{name!r} ({counted(size, 'row')})" for name, size in sizes.items())
     return f"by {sample.column_names(result)[-1]}" + f": {each}" * bool(sizes)
+
+
+def _tolerance(result: xr.Dataset) -> str:
+    if not has_tolerance(result) or result["tolerance"].isnull().all():
+        return ""
+    least, most = float(result["tolerance"].min()), float(result["tolerance"].max())
+    return f"an effect of {least:g}" + f" to {most:g}, by column" * (most > least)
 
 
 def _coordinates(result: xr.Dataset) -> str:

@@ -10,7 +10,7 @@ from edfcore.results.summary.layout import visible
 Cell = str | tuple[str, str]  # its text, and perhaps small print under that
 
 _BOUND = re.compile(r"^<= (?=0\.\d+$|[\d.]+e-\d+$)|(?<=level: p )<= ")  # of a p-value, not a name
-_UNBROKEN = re.compile(r"\bp-value|(\bp )?≤ \d[\d.e-]{,10}")
+_UNBROKEN = re.compile(r"\bp-value|(\bp )?≤ \d[\d.e-]{,10}|\b\d{4}-\d\d-\d\d")
 _LONG_WORD = re.compile(r"(\S{20,})")
 _JOINT = re.compile(r"(?<=[^\W_][_/:\\])(?=[^\W_])|(?<=\w\.)(?=[^\W\d])|(?<=[a-z])(?=[A-Z][a-z])")
 _LONGEST_PART = 24  # characters that are never split

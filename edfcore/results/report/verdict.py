@@ -60,12 +60,16 @@ def _is_within(result: xr.Dataset) -> bool:
     return bool(result["within_tolerance"].any("subset").all() and not undecided(result).any())
 
 
+def _lead(found: xr.Dataset) -> str:
+    return "Beyond it" if has_tolerance(found) else "At fault"
+
+
 def _most_often(found: xr.Dataset) -> str:
     counts = found["at_fault"].sum(found["n"].dims).values
     ranking = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     labels = found["subset"].values
     sets = [f"{in_words(labels[i])} in {counted(int(counts[i]), 'sample')}" for i in ranking[:3]]
-    lead = f"Most often {fault_word(found)}" if len(ranking) > 3 else fault_word(found).capitalize()
+    lead = f"Most often {_lead(found).lower()}" if len(ranking) > 3 else _lead(found)
     return f"{lead}: {'; '.join(sets)}." if sets else ""
 
 
@@ -81,4 +85,4 @@ def _named(result: xr.Dataset) -> str:
     elif len(sets):
         noun = "pair" if orders.max() == 2 else "set"
         parts.append(f"{counted(len(sets), noun)} of columns, led by {in_words(sets[0])}")
-    return f"{fault_word(result).capitalize()}: {'; also '.join(parts)}."
+    return f"{_lead(result)}: {'; also '.join(parts)}."
