@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy.stats import false_discovery_control
 
 import edfcore
@@ -213,6 +214,28 @@ def test_every_column_has_its_values_and_gaps_in_each_group(policy, read, undraw
 )
 def test_a_typical_value_has_the_digits_that_matter(column, shown):
     assert typical(np.array(column, dtype=float), []) == shown
+
+
+@pytest.mark.parametrize("against", ["groups", "reference"])
+def test_dates_and_ordered_levels_are_shown_as_themselves(against, read, undrawn):
+    sizes = pd.Categorical(list("SMML") * 10, ["XS", "S", "M", "L"], ordered=True)
+    old = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=40), "size": sizes})
+    new = old.assign(day=old["day"] + pd.Timedelta(days=60))
+    both = pd.concat([old.assign(t="reference"), new.assign(t="data")], ignore_index=True)
+    data, option = (both, "t") if against == "groups" else (new, old)
+    same = edfcore.get_hypothesis("homogeneity", **{against: option})
+    rows = read(edfcore.diagnose(data, same, rows="independent", **QUICK)).tables["column"]
+    assert rows["day"]["typical value in 'data'"].startswith(
+        "2024-03-20 (2024-03-10 to 2024-03-30)"
+    )
+    assert rows["size"]["typical value in 'reference'"].startswith("M (S to M)")
+
+
+def test_the_padding_of_joined_results_is_not_counted_as_gaps(read, undrawn):
+    frame = skewed().observed.to_pandas()
+    parts = [edfcore.diagnose(part, "normality", **QUICK) for part in (frame[:75], frame[75:])]
+    rows = read(xr.concat(parts, "half", join="outer")).tables["column"]
+    assert [row["gaps"] for row in rows.values()] == ["none"] * 3
 
 
 def test_many_groups_get_a_table_of_their_sizes(read, undrawn):

@@ -35,6 +35,7 @@ class Batch:
     counts: Ints | None = None  # how often each row is repeated in the samples
     levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
     ranked: tuple[bool, ...] = ()  # for each tested column, whether only its order matters
+    orders: dict[str, tuple[str, ...]] = attrs.field(factory=dict)  # by `order_of`, for each name
     context: Context | None = None
     gaps: Gaps = Gaps.IMPOSSIBLE
     notes: tuple[str, ...] = ()  # of how the table was read, for every result

@@ -26,6 +26,7 @@ from edfcore.inputs.values import (
     as_category,
     as_measurement,
     not_numeric,
+    order_of,
 )
 
 
@@ -88,18 +89,31 @@ def _measured(roles: Roles) -> Batch:
     ranked = tuple(map(roles.ranked, range(len(tested))))
     arrays: list[Array | None] = []
     levels: dict[int, Names] = {}
+    orders: dict[str, Names] = {}
     for j, column in enumerate(tested):
         if categories and (coded := as_category(column, counted=roles.rows == "counts")):
             arrays.append(coded[0])
             levels[j] = coded[1]
         else:
             arrays.append(as_measurement(column, ranked=ranked[j]))
+            if ranked[j] and (order := order_of(column)) is not None:
+                orders[column.name] = order
     values, dims = _stacked(table, tested, arrays, ranked=all(ranked))
     names = tuple(column.name for column in tested)
     if change := conversion(names, [c.unit for c in tested], roles.hypothesis.wanted_units):
         values = values * change[0] + change[1]
     coords, notes = batch_coords(table, dims), tuple(roles.notes)
-    return Batch(values, dims, coords, names, table.rows, levels=levels, ranked=ranked, notes=notes)
+    return Batch(
+        values,
+        dims,
+        coords,
+        names,
+        table.rows,
+        levels=levels,
+        ranked=ranked,
+        orders=orders,
+        notes=notes,
+    )
 
 
 def batch_dims(table: DataTable, columns: list[Column]) -> tuple[Hashable, ...]:

@@ -80,6 +80,21 @@ def as_measurement(column: Column, *, ranked: bool) -> Array | None:
     return np.append((places + 1) / (len(levels) + 1), np.nan)[codes]
 
 
+def order_of(column: Column) -> Names | None:
+    """The rising values that `as_measurement` spreads evenly inside 0 to 1, if it does so.
+
+    There are none if they are too many to keep.
+    """
+    if column.levels is None or not _has_only_order(column):
+        return None
+    levels = column.coded()[1]
+    if len(levels) > _MOST_LEVELS:
+        return ()
+    names = (levels if column.kind == "ordered" else levels.sort_values()).astype(str)
+    days = names.str.removesuffix(" 00:00:00+00:00")  # joining puts dates in UTC
+    return tuple(days if (days != names).all() else names)
+
+
 def _has_only_order(column: Column) -> bool:
     if column.declared != "ordered" or column.levels is None:
         return column.content in TIMES

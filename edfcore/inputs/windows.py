@@ -27,7 +27,7 @@ from edfcore.inputs.roles import BY, GROUPS, describing
 from edfcore.inputs.rows.counts import read_counts
 from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
-from edfcore.inputs.values import Names, as_measurement, codes_of, too_many_levels
+from edfcore.inputs.values import Names, as_measurement, codes_of, order_of, too_many_levels
 
 
 @attrs.frozen(eq=False)
@@ -140,15 +140,16 @@ class Windows:
         reference, data = self.reference.at(ours), self.data.at(theirs)
         return attrs.evolve(self, reference=reference, data=data, groups=groups)
 
-    def on_one_scale(self, name: str) -> tuple[Floats, Floats, Names]:
-        """A column of the reference and of all the windows as floats, and any levels' names."""
+    def on_one_scale(self, name: str) -> tuple[Floats, Floats, Names, Names | None]:
+        """A column of the reference and of all the windows as floats, and any levels or order."""
         j = self.reference.names.index(name)
         ours, theirs = self.reference.columns[j], self.data.columns[j]
         parts = {REFERENCE: ours, DATA: attrs.evolve(theirs, values=theirs.values.ravel(), dims=())}
         tables = {REFERENCE: self.reference, DATA: self.data}
-        values, levels = _floats(pooled_column(parts, tables, notes=[]))
-        size = len(self.reference.rows)
-        return values[:size], values[size:].reshape(theirs.values.shape), levels
+        pooled = pooled_column(parts, tables, notes=[])
+        (values, levels), size = _floats(pooled), len(self.reference.rows)
+        order = None if levels else order_of(pooled)
+        return values[:size], values[size:].reshape(theirs.values.shape), levels, order
 
 
 def to_windows(

@@ -142,7 +142,8 @@ def _effect(found: xr.Dataset, column: _Column) -> Cell:
     i = own[np.nanargmax(effect[own])]
     if len(column.alone):
         return f"{effect[i]:.3f}"
-    return f"{effect[i]:.2f}", f"with {listing(column.partners(found['subset'].values[[i]]))}"
+    partner = listing(column.partners(found["subset"].values[[i]]))
+    return f"{effect[i]:.2f}", f"with {partner}" * bool(effect[i])
 
 
 def _how_often(at_fault: np.ndarray, unsure: np.ndarray, column: _Column) -> Cell:
@@ -155,7 +156,7 @@ def _how_often(at_fault: np.ndarray, unsure: np.ndarray, column: _Column) -> Cel
         f"in {jointly:,} only together with others" * bool(jointly),
         f"too few rows to say in {open_in:,}" * bool(open_in),
     ]
-    text = f"{int(named.sum()):,} of {counted(len(named), 'sample')}"
+    text = f"{int(named.sum()):,} of {counted(len(at_fault), 'sample')}"
     return text, "; ".join(filter(None, remarks))
 
 
@@ -172,6 +173,7 @@ def _contents(found: xr.Dataset) -> Cells:
     observed, tested = sample.observed(found), sample.own_rows(found)
     columns = range(found.sizes["column"] - has_groups(found))
     levels = [sample.levels(found, j) for j in columns]
+    names, orders = sample.column_names(found), values.orders(found)
     is_tested = np.isin(np.arange(len(observed)), tested)
     # Rows that were left out count among the gaps, unless those of other samples lie among them.
     is_whole = len(observed) == int(found["n"] + found["n_dropped"]) and not _is_masked(found)
@@ -179,9 +181,9 @@ def _contents(found: xr.Dataset) -> Cells:
     rows = is_tested | is_whole
 
     def typical(j: int, chosen: np.ndarray) -> str:
-        return values.typical(observed[chosen & is_tested, j], levels[j])
+        return values.typical(observed[chosen & is_tested, j], levels[j], orders.get(names[j]))
 
-    codes = np.unique(observed[tested, -1]).astype(int) if has_groups(found) else []
+    codes = np.unique(observed[tested, -1] if has_groups(found) else []).astype(int)
     if 0 < len(codes) <= _SIDE_BY_SIDE:
         cells: Cells = {}
         for code in codes:
@@ -219,7 +221,9 @@ def _gaps_of_batch(found: xr.Dataset) -> Cells:
     cells: Cells = {}
     for title, table in tables.items():
         rows = table.transpose(..., "column").values.reshape(-1, found.sizes["column"])
-        rows = rows[~np.isnan(rows[:, -1])] if has_groups(found) else rows  # the rest is padding
+        if len(rows) != int((found["n"] + found["n_dropped"]).sum()):  # joining pads with blanks
+            rows = rows[~np.isnan(rows).all(axis=1)]
+        rows = rows[~np.isnan(rows[:, -1])] if has_groups(found) else rows
         cells[title] = [
             values.gaps(column) for column in rows.T[: -1 if has_groups(found) else None]
         ]

@@ -9,6 +9,7 @@ from edfcore.engine.subsets import split_label
 from edfcore.results.findings import is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.report import markup
+from edfcore.results.report.values import at_place, orders
 from edfcore.results.summary.diagnosis import (
     fault_cells,
     fault_header,
@@ -104,6 +105,8 @@ def unusual_rows(found: xr.Dataset) -> str:
         value, usual = f"{values[i, j]:.6g}", f"{middle[j]:.6g}"
         if levels := sample.levels(found, j):
             value, usual = levels[int(values[i, j])], "-"
+        elif (order := orders(found).get(names[j])) is not None:
+            value, usual = at_place(values[i, j], order), at_place(middle[j], order)
         rows.append([key(found.indexes["row"][i]), share(found, i), f"{names[j]} = {value}", usual])
     header = ["row", "share of the evidence", "its most unusual value", "that column's median"]
     return markup.long_table(header, rows, SHOWN, len(chosen))

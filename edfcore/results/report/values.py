@@ -1,22 +1,40 @@
 """A column's typical value and its gaps, in a few words."""
 
+import json
+
 import numpy as np
+import xarray as xr
 
 from edfcore.base.arrays import Floats
 
 
-def typical(column: Floats, levels: list[str]) -> str:
-    """The median and the quartiles, or the commonest of a category's `levels`."""
+def typical(column: Floats, levels: list[str], order: list[str] | None = None) -> str:
+    """The median and the quartiles, or the commonest of a category's `levels`.
+
+    A column of dates or ordered levels holds only their places in their `order`, if that is known.
+    """
     known = column[~np.isnan(column)]
-    if not len(known):
+    if not len(known) or order == []:
         return "-"
     if levels:
         counts = np.bincount(known.astype(np.intp))
         return f"{levels[counts.argmax()]} ({percentage(counts.max() / len(known))})"
     # Values of the column itself, so that a scale of 1 to 5 has no 2.5, and infinity does no harm.
     quartiles = np.quantile(known, [0.25, 0.5, 0.75], method="inverted_cdf").tolist()
-    low, middle, high = _numbers(quartiles)
+    low, middle, high = [at_place(x, order) for x in quartiles] if order else _numbers(quartiles)
     return f"{middle} ({low} to {high})"
+
+
+def orders(found: xr.Dataset) -> dict[str, list[str]]:
+    """For each column that a diagnosis holds as places between 0 and 1, what those stand for."""
+    return json.loads(found["observed"].attrs.get("orders", "{}"))
+
+
+def at_place(place: float, order: list[str]) -> str:
+    """The value of a column that has only an order."""
+    number = place * (len(order) + 1)
+    is_one = order and abs(number - round(number)) < 1e-6  # not so if it is another result's order
+    return order[round(number) - 1] if is_one else "-"
 
 
 def gaps(column: Floats) -> str:

@@ -187,6 +187,7 @@ def _observed(batch: Batch, values: Floats) -> tuple[xr.Variable, tuple[str, ...
         values, columns = np.concatenate([values, codes], axis=-1), (*columns, context.groups)
         levels[context.groups] = context.group_names
     attributes = {"long_name": "the data"} | ({"levels": json.dumps(levels)} if levels else {})
+    attributes |= {"orders": json.dumps(batch.orders)} if batch.orders else {}
     return xr.Variable((*batch.dims, "row", "column"), values, attributes), columns
 
 

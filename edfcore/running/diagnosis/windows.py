@@ -51,9 +51,11 @@ def with_windows(
 ) -> xr.Dataset:
     """The result with the findings and both tables. Counted rows must have been expanded."""
     columns = (*design.coordinates, windows.label)
-    ours, theirs, levels = zip(*map(windows.on_one_scale, design.coordinates), strict=True)
+    ours, theirs, levels, orders = zip(*map(windows.on_one_scale, design.coordinates), strict=True)
     named = {name: names for name, names in zip(columns, levels, strict=False) if names}
     attributes = {"levels": json.dumps(named | {windows.label: (REFERENCE, DATA)})}
+    ordered = {name: each for name, each in zip(columns, orders, strict=False) if each is not None}
+    attributes |= {"orders": json.dumps(ordered)} if ordered else {}
     reference = np.stack([*ours, np.zeros_like(ours[0])], axis=-1)
     observed = np.stack([*theirs, np.ones_like(theirs[0])], axis=-1)
     variables = _gathered(each, design, windows)
