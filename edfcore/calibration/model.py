@@ -333,8 +333,9 @@ def floor_of(null: NullModel) -> float:
 
 
 def stops_early(null: NullModel) -> bool:
-    """Whether the rows are dependent. Groups need a full first stage all the same, for power."""
-    return isinstance(null.hypothesis, WithRows) and not null._design.mixed.compare
+    """Whether the rows are dependent. Groups and cosines need a full first stage, for power."""
+    plugin, compares = null.hypothesis, null._design.mixed.compare
+    return isinstance(plugin, WithRows) and not compares and plugin.resampler.cosines is None
 
 
 def check_limits(null: NullModel) -> None:
