@@ -180,7 +180,15 @@ def measure(scenario: str, samples: int, shifted: int = _SAMPLES_FOR_POWER) -> R
 
 
 def _summarize(table: pd.DataFrame) -> str:
-    header = ["Rows", "Samples", "Level", "Warned", "Power", "Power if thinned", "Wrongly named"]
+    header = [
+        "Rows",
+        "Samples",
+        "Level",
+        "Warned",
+        "Power",
+        "Power if thinned",
+        "Another set named",
+    ]
     return markdown(
         header,
         (
