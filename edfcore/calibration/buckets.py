@@ -186,9 +186,7 @@ class _Dealt:
         values = np.empty((1, points.shape[1] + 1, len(points)))
         for column, dealt in zip(points.T, values[0, :-1], strict=True):
             dealt[:] = column.take(dealing.rows)
-        values[0, -1] = (dealing.bucket_of + 0.5) / len(
-            dealing.labels
-        )  # in the cube, as points are
+        values[0, -1] = (dealing.bucket_of + 0.5) / len(dealing.labels)  # in the cube
         pooled = Columns(values, bool(design.mixed.gaps))
         levels = pooled.codes((*design.mixed.nominal, points.shape[1]))[:, :-1]
         codes = np.concatenate([levels, dealing.bucket_of[None, None]], axis=1)
@@ -232,7 +230,7 @@ class _Dealt:
         if across := {v: kernel for v, kernel in kernels if isinstance(kernel, Across | OfGroups)}:
             buckets = len(self.dealing.labels)
             margins, sums = Margins.of(self.pooled, self._nominal, self.codes, buckets)
-            parts.append((sums[0].T.copy(), partial(_finish_margins, margins, self.design, across)))
+            parts.append((sums[0].T.copy(), partial(margins.fill_in, self.design.subsets, across)))
         for family in families(self.design.mixed, self.design.subsets):
             parts += [] if family.within_groups else self._tables(family, self.pooled)
         return parts
@@ -252,7 +250,7 @@ class _Dealt:
             if layout := layout_of(family.subsets, kernel, self._nominal, sizes, gaps):
                 sums = _sums(layout, columns, self.codes[..., : columns.n], self.dealing, family)
                 finished = layout.for_groups(self.dealing.labels.max() + 1)
-                parts.append((sums, partial(_finish_tables, finished, family.places, views)))
+                parts.append((sums, partial(finished.fill_in, family.places, views)))
         return parts
 
     def _report(self, family: Family, columns: Columns, out: Floats) -> list[Part]:
@@ -275,23 +273,3 @@ def _sums(
             means = part[:, products].sum(axis=0) / np.maximum(part[:, counts].sum(axis=0), 1)
             part[:, products] -= part[:, counts] * means
     return sums
-
-
-def _finish_margins(
-    margins: Margins,
-    design: Design,
-    kernels: dict[int, Across | OfGroups],
-    sums: Floats,
-    out: Floats,
-) -> None:
-    for v, kernel in kernels.items():
-        out[..., v] = margins.statistics(sums, design.subsets, kernel)
-
-
-def _finish_tables(
-    layout: Layout, places: Ints, views: list[int], sums: Floats, out: Floats
-) -> None:
-    found = np.zeros((len(sums), len(places)))
-    layout.add_statistics(sums.reshape(len(sums), -1), found)
-    for view in views:
-        out[:, places, view] = found

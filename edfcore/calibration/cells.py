@@ -92,7 +92,7 @@ def _parts_of_map(design: Design, name: str, points: Floats, cells: Cells) -> It
     across = {v: kernel for v, kernel in kernels.items() if isinstance(kernel, Across | OfGroups)}
     if across:
         margins, sums = Margins.of(pooled, nominal, codes, cells.sizes.size)
-        yield Part.of(sums, cells, partial(_finish_margins, margins, design, across), 0.0)
+        yield Part.of(sums, cells, partial(margins.fill_in, design.subsets, across), 0.0)
     sizes = (*(codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
     ranks = _OwnRanks(pooled, nominal, codes, cells)
     for family in families(mixed, design.subsets):
@@ -106,7 +106,7 @@ def _parts_of_map(design: Design, name: str, points: Floats, cells: Cells) -> It
             _require_room(int(layout.cells[-1]) * cells.sizes.size, design, count)
             columns = ranks.columns if family.within_groups else pooled
             sums = layout.for_groups(cells.sizes.size).tables(columns, codes)
-            finish = partial(_finish_tables, layout.for_groups(count), family.places, views)
+            finish = partial(layout.for_groups(count).fill_in, family.places, views)
             yield Part.of(sums, cells, finish, ranks.effect(layout) if family.within_groups else 0)
 
 
@@ -225,23 +225,3 @@ def _weighted_ranks(probes: Floats, column: Floats, buckets: Ints, weights: Floa
     upto = np.cumsum(mass, axis=1)
     ranks = (upto - mass / 2)[:, slots(probes)] / upto[:, -1:]
     return np.where(np.isnan(probes), np.nan, ranks)
-
-
-def _finish_margins(
-    margins: Margins,
-    design: Design,
-    kernels: dict[int, Across | OfGroups],
-    sums: Floats,
-    out: Floats,
-) -> None:
-    for v, kernel in kernels.items():
-        out[..., v] = margins.statistics(sums, design.subsets, kernel)
-
-
-def _finish_tables(
-    layout: Layout, places: Ints, views: list[int], sums: Floats, out: Floats
-) -> None:
-    found = np.zeros((len(sums), len(places)))
-    layout.add_statistics(sums.reshape(len(sums), -1), found)
-    for v in views:
-        out[:, places, v] = found

@@ -98,6 +98,13 @@ class Layout:
         back = np.repeat(self.cells[terms] - self.cells[counted_by], lengths)
         return np.flatnonzero(numeric), np.flatnonzero(numeric) - back[numeric]
 
+    def fill_in(self, places: Ints, views: list[int], tables: Floats, out: Floats) -> None:
+        """Write T_H to these places of a (batch, subset, view) array. The tables are used up."""
+        found = np.zeros((len(tables), len(places)))
+        self.add_statistics(tables.reshape(len(tables), -1), found)
+        for view in views:
+            out[:, places, view] = found
+
     def add_statistics(self, tables: Floats, out: Floats) -> None:
         """Add T_H to a (batch, subset) array. The tables are used up."""
         where = self.nominal, self.bounds, self.cells, self.subset

@@ -86,6 +86,13 @@ class Margins:
         out[:, single] = by_column[:, [j for (j,) in subsets.members[single]]]
         return out
 
+    def fill_in(
+        self, subsets: Subsets, kernels: dict[int, Across | OfGroups], sums: Floats, out: Floats
+    ) -> None:
+        """Write each view's statistics to its place in a (batch, subset, view) array."""
+        for view, kernel in kernels.items():
+            out[..., view] = self.statistics(sums, subsets, kernel)
+
     def _contrasts(self, sums: Floats) -> Floats:
         return sums[:, 1 + self.width : 2 + 3 * self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
 

@@ -205,7 +205,7 @@ def _of_levels(
             views.setdefault(layout, []).append(v)
     for layout, own in views.items():
         terms = _cells(layout, np.array(family.nominal), family.subsets.width)
-        finish = partial(_from_tables, layout, family.places, own)
+        finish = partial(layout.fill_in, family.places, own)
         yield Part(terms, np.full(len(terms), family.places[0]), finish)
 
 
@@ -230,13 +230,6 @@ def _cells(layout: Layout, nominal: Ints, width: int) -> Ints:
         cells = slice(layout.cells[first], layout.cells[last])
         levels[cells, : len(members)] = np.tile(of_table, (last - first, 1))
     return np.hstack([np.repeat(factors, np.diff(layout.cells), axis=0), levels])
-
-
-def _from_tables(layout: Layout, places: Ints, views: list[int], sums: Floats, out: Floats) -> None:
-    found = np.zeros((len(sums), len(places)))
-    layout.add_statistics(sums, found)
-    for v in views:
-        out[:, places, v] = found
 
 
 def across_part(
