@@ -257,7 +257,7 @@ class _Dealt:
         gaps = self.design.mixed.gaps
         for kernel, views in self._views(family).items():
             found = level_statistics(columns, family.subsets, kernel, self._nominal, gaps)
-            out[np.ix_(family.places, views)] = found.T
+            out[np.ix_(family.places, np.array(views))] = found.T
         return []
 
 

@@ -13,7 +13,13 @@ from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import Calibrator, get_calibrator
 from edfcore.cli.console import note, reporting, say, warning, with_flags
 from edfcore.cli.examine import ALPHA, examine
-from edfcore.cli.figure import check_figure, check_matplotlib, check_panels, write_figure
+from edfcore.cli.figure import (
+    check_figure,
+    check_matplotlib,
+    check_panels,
+    write_figure,
+    write_report,
+)
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
 from edfcore.cli.parsing import parse_options, parse_orders
@@ -204,7 +210,7 @@ def run_command(
         )
 
         _print(result, source, as_json)  # first, so that a full disk does not cost the verdict
-        _write(result, output, plot, report)
+        _write(result, file, output, plot, report)
     if fail and fails(result, ALPHA):
         raise click.exceptions.Exit(FAILED)
 
@@ -220,7 +226,13 @@ def _print(result: xr.Dataset, source: Source, as_json: bool) -> None:
         say(with_flags(attrs.evolve(summary, warnings=[], notes=[]).text()))
 
 
-def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: Path | None) -> None:
+def _write(
+    result: xr.Dataset,
+    files: tuple[str, ...],
+    output: Path | None,
+    plot: Path | None,
+    report: Path | None,
+) -> None:
     if output is not None:
         with writing(output):
             result.edf.save(output)
@@ -230,7 +242,7 @@ def _write(result: xr.Dataset, output: Path | None, plot: Path | None, report: P
             write_figure(result, plot)
         note(f"Saved the picture as {plot}.")
     if report is not None:
-        result.edf.report(report)
+        write_report(result, report, files)
         note(f"Saved the report as {report}.")
 
 

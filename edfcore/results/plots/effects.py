@@ -9,6 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, counted
+from edfcore.results.findings import has_tolerance, undecided
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import add_caption, set_title
 from edfcore.results.plots.matrix import (
@@ -22,11 +23,9 @@ from edfcore.results.plots.matrix import (
 from edfcore.results.plots.scales import NUMBERS
 from edfcore.results.plots.tolerance import (
     UNDECIDED,
-    has_tolerance,
     mark_tolerances,
     tolerance_caption,
     tolerances,
-    undecided,
 )
 
 if TYPE_CHECKING:

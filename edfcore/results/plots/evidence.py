@@ -76,7 +76,7 @@ class Evidence:
 def _caption(result: xr.Dataset) -> tuple[str, ...]:
     """What the coordinates are, and how far to trust those that stand out."""
     meaning = result.attrs.get("coordinate_meaning")
-    source = "The diagnosis" if is_diagnosis(result) else "edfcore.diagnose"
+    source = "The diagnosis" if is_diagnosis(result) else "A diagnosis"
     return (
         f"Coordinates: {meaning}." if meaning else "",
         f"These are leads, not findings. {source} names the columns at fault.",

@@ -9,10 +9,9 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.subsets import Named, label, locate, split_label
-from edfcore.results.findings import QUANTILE_RESIDUALS
+from edfcore.results.findings import QUANTILE_RESIDUALS, has_tolerance
 from edfcore.results.plots.canvas import PLAIN, shortened
 from edfcore.results.plots.scales import NAMES
-from edfcore.results.plots.tolerance import has_tolerance
 from edfcore.results.summary.diagnosis import fault_cells
 
 if TYPE_CHECKING:

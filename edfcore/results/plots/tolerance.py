@@ -7,6 +7,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import listing
+from edfcore.results.findings import has_tolerance
 from edfcore.results.plots.canvas import INK
 
 if TYPE_CHECKING:
@@ -15,22 +16,12 @@ if TYPE_CHECKING:
 UNDECIDED = "$?$"  # a marker
 
 
-def has_tolerance(found: xr.Dataset) -> bool:
-    """Whether ``at_fault`` means beyond a tolerance."""
-    return {"tolerance", "within_tolerance"} <= set(found.variables)
-
-
 def tolerances(found: xr.Dataset, subsets: Mask) -> Floats:
     """The distinct ones of these subsets. There are none without a tolerance."""
     if not has_tolerance(found):
         return np.empty(0)
     values = np.unique(found["tolerance"].isel(subset=subsets).values)
     return np.asarray(values[np.isfinite(values)], dtype=np.float64)
-
-
-def undecided(found: xr.Dataset) -> xr.DataArray:
-    """The sets with an effect that is shown to be neither beyond the tolerance nor within it."""
-    return found["effect"].notnull() & ~found["at_fault"] & ~found["within_tolerance"]
 
 
 def mark_tolerances(bar: "Axes", values: Floats) -> None:

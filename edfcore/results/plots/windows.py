@@ -8,6 +8,7 @@ import xarray as xr
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, counted
 from edfcore.results.discoveries import Discoveries
+from edfcore.results.findings import has_tolerance, undecided
 from edfcore.results.plots.canvas import (
     INK,
     PLAIN,
@@ -21,11 +22,9 @@ from edfcore.results.plots.matrix import color_bar
 from edfcore.results.plots.pvalues import mark_dimension
 from edfcore.results.plots.tolerance import (
     UNDECIDED,
-    has_tolerance,
     mark_tolerances,
     tolerance_caption,
     tolerances,
-    undecided,
 )
 
 if TYPE_CHECKING:

@@ -25,7 +25,8 @@ def summary(found: xr.Dataset) -> Summary:
     columns = found["column"].values[: -1 if has_groups(found) else None]
     start.append(f"Columns: {listing(columns, most=SHOWN)}")
     if found["n"].dims:
-        return of_batch(found, alpha, start, "at fault", _in_brief)
+        title = "beyond the tolerance" if has_tolerance(found) else "at fault"
+        return of_batch(found, alpha, start, title, _in_brief)
     start.append(phrases.rows_line(found))
     if found["reason"].item():
         return Summary(start, [f"Not tested. {found['reason'].item()}"])

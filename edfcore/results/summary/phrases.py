@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
@@ -121,4 +122,6 @@ def footing(result: xr.Dataset) -> str:
 
 def key(label: object) -> str:
     """A label of a row or of a sample as text."""
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    if isinstance(label, tuple):
+        return ", ".join(map(key, label))
+    return str(label).removesuffix(" 00:00:00" if isinstance(label, pd.Timestamp) else "")

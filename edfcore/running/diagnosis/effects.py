@@ -76,11 +76,11 @@ class Square(NamedTuple):
         return cls(length, noise, float(along @ along), floor, noise, steepest, freedom)
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Effect:
     """The root of a sum of independent `squares`, with a 95% interval. If `bounded`, at most 1."""
 
-    squares: tuple[Square, ...] = attrs.field(converter=tuple)
+    squares: Sequence[Square]
     bounded: bool = False
 
     @cached_property
