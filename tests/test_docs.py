@@ -63,6 +63,11 @@ def test_command_lines_run(tmp_path, monkeypatch):
         assert result.exit_code == 0, result.output
 
 
+def test_the_readme_opens_with_what_the_demo_prints():
+    demo = re.search(r"^demo:.*\n.*/edfcore (.*)", (ROOT / "Makefile").read_text("utf-8"), re.M)
+    assert blocks(PAGES[0], "console")[0] in CliRunner().invoke(main, demo[1].split()).output
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
