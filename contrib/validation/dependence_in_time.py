@@ -58,7 +58,8 @@ def _drawn(test: str, data: str, n: int, rng: Rng, *, departs: bool = False) -> 
         x[:, 2:] = autoregression(0.5)(n, 2, rng)[0]
     if departs and test == "blocks":
         x[:, 2] = _CORRELATION * x[:, 0] + np.sqrt(1 - _CORRELATION**2) * x[:, 2]
-    x[:, 1::2] = 0.6 * x[:, ::2] + 0.8 * x[:, 1::2]
+    if data != _CYCLE or test == "blocks":  # the law of two waves' sum would follow their phases
+        x[:, 1::2] = 0.6 * x[:, ::2] + 0.8 * x[:, 1::2]
     if test == "margins":
         x[:, 0] += _SHIFT * departs
         x = _uniform(data, x)
@@ -79,7 +80,7 @@ def _uniform(data: str, x: np.ndarray) -> np.ndarray:
         both = np.stack([many, 0.6 * many + 0.8 * np.roll(many, 1, axis=1)]).reshape(2, -1)
         _MARGINS[data] = np.sort(np.hstack([both, -both]))
     laws = _MARGINS[data]
-    below = [np.searchsorted(laws[j % 2], column) for j, column in enumerate(x.T)]
+    below = [np.searchsorted(laws[j % 2 * (data != _CYCLE)], column) for j, column in enumerate(x.T)]
     return (np.column_stack(below) + 0.5) / (laws.shape[1] + 1)
 
 
