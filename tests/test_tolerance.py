@@ -41,6 +41,7 @@ def test_only_what_matters_is_named_and_the_pvalues_stay_exact():
     xr.testing.assert_equal(*(each[["pvalue", "alone_pvalue"]] for each in (exact, found)))
     assert "Beyond the tolerance of 0.1 in 1 column." in found.edf.summary()
     assert "Within it: 2 columns and 1 pair." in found.edf.summary()
+    assert "Real, but within it: b (higher in '1')." in found.edf.summary()
 
 
 @pytest.mark.parametrize(
@@ -172,4 +173,24 @@ def test_the_command_fails_only_when_asked_and_on_what_matters(flags, status, ve
 def test_the_command_explains_a_bad_one(flags, message):
     result = CliRunner().invoke(main, ["test", "normality", "--fail", *flags])
     assert result.exit_code == 2
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flags", "status", "message"),
+    [
+        (lambda new: new.drop(columns="c"), [], 2, "Not every file has 'c'"),
+        (lambda new: new.drop(columns="c"), ["--columns", "a,b"], 0, ""),
+        (lambda new: new[:25], [], 0, "not all is shown to be within it"),
+        (lambda new: new.assign(c=new["c"][::5]), ["--rows", "series"], 1, ""),
+        (lambda new: new.assign(c=new["c"] + 99), ["--tolerance", "c=1"], 0, ""),
+    ],
+)
+def test_a_job_does_not_pass_a_broken_file_in_silence(spoil, flags, status, message, tmp_path):
+    frame, paths = drifted(500).drop(columns="new"), [tmp_path / "old.csv", tmp_path / "new.csv"]
+    for path, part in zip(paths, (frame[:500], spoil(frame[500:])), strict=True):
+        part.to_csv(path, index=False)
+    usual = ["--tolerance", "0.2", "--fail", "--resamples", "99", "--seed", "0"]
+    result = CliRunner().invoke(main, ["test", "homogeneity", *map(str, paths), *usual, *flags])
+    assert result.exit_code == status
     assert message in result.stderr

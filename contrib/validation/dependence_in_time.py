@@ -80,7 +80,9 @@ def _uniform(data: str, x: np.ndarray) -> np.ndarray:
         both = np.stack([many, 0.6 * many + 0.8 * np.roll(many, 1, axis=1)]).reshape(2, -1)
         _MARGINS[data] = np.sort(np.hstack([both, -both]))
     laws = _MARGINS[data]
-    below = [np.searchsorted(laws[j % 2 * (data != _CYCLE)], column) for j, column in enumerate(x.T)]
+    below = [
+        np.searchsorted(laws[j % 2 * (data != _CYCLE)], column) for j, column in enumerate(x.T)
+    ]
     return (np.column_stack(below) + 0.5) / (laws.shape[1] + 1)
 
 

@@ -27,7 +27,7 @@ from edfcore.cli.report import to_json
 from edfcore.cli.rows import RowFlags
 from edfcore.cli.source import FILE, Choice, Source, load, locate
 from edfcore.cli.targets import check_targets, writing
-from edfcore.cli.verdict import FAILED, fails, parse_tolerance
+from edfcore.cli.verdict import FAILED, fails, parse_tolerance, require_a_whole_test
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
@@ -211,8 +211,10 @@ def run_command(
 
         _print(result, source, as_json)  # first, so that a full disk does not cost the verdict
         _write(result, file, output, plot, report)
-    if fail and fails(result, ALPHA):
-        raise click.exceptions.Exit(FAILED)
+        if fail and fails(result, ALPHA):
+            raise click.exceptions.Exit(FAILED)
+        if fail:
+            require_a_whole_test(result, {} if columns else source.roles.left_out)
 
 
 def _print(result: xr.Dataset, source: Source, as_json: bool) -> None:

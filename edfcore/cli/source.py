@@ -20,8 +20,7 @@ from edfcore.inputs.adapters import as_table
 from edfcore.inputs.joining import join
 from edfcore.inputs.reading import gaps_under
 from edfcore.inputs.roles import Roles, assign_roles, describing
-from edfcore.inputs.rows.kinds import Rows, kind_of
-from edfcore.inputs.rows.structure import DEPENDENT
+from edfcore.inputs.rows.kinds import Rows
 from edfcore.inputs.table import DataTable
 
 FILE = "file"  # the column that tells several files apart
@@ -42,7 +41,7 @@ class Choice:
 
     def nan_policy(self, hypothesis: CheckedHypothesis) -> str:
         """Where groups are compared, leaving out whole rows would blame the wrong columns."""
-        whole_rows = kind_of(self.rows.rows([])) in DEPENDENT
+        whole_rows = self.rows.flag == "--residuals-on"
         pairwise = hypothesis.compares and hypothesis.capabilities.takes_gaps and not whole_rows
         return self.missing or ("pairwise" if pairwise else "omit")
 

@@ -1,12 +1,16 @@
 """``--tolerance`` and ``--fail``."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
-from edfcore.base.errors import InputError
-from edfcore.results.findings import has_tolerance
+from edfcore.base.errors import InputError, counted, listing
+from edfcore.cli.console import warning
+from edfcore.inputs.joining import LACKING
+from edfcore.results.discoveries import Discoveries
+from edfcore.results.findings import has_tolerance, undecided
 from edfcore.running.diagnosis.tolerance import Tolerance
 
 FAILED = 1
@@ -36,14 +40,29 @@ def parse_tolerance(texts: tuple[str, ...], columns: list[str]) -> Tolerance:
     return given if usual is None else defaultdict(lambda: usual, given)
 
 
+def require_a_whole_test(result: xr.Dataset, left_out: Mapping[str, str]) -> None:
+    """A job must not pass for what was never tested. One with too few rows to say only warns."""
+    if lacking := [repr(name) for name, why in left_out.items() if why.startswith(LACKING)]:
+        raise InputError(
+            f"Not every file has {listing(lacking)}, so --fail can't pass them. Add what is "
+            "missing, or name the columns to compare with --columns."
+        )
+    if untested := np.count_nonzero(result["reason"].values):
+        raise InputError(
+            f"{counted(untested, 'group')} could not be tested, so --fail can't pass them. Correct "
+            "their rows, or take them out."
+        )
+    if has_tolerance(result) and undecided(result).any():
+        warning(
+            "Nothing is shown to be beyond the tolerance, but not all is shown to be within it."
+        )
+
+
 def fails(result: xr.Dataset, alpha: float) -> bool:
     """Whether a set is beyond the tolerance, or without one whether there is a rejection.
 
     Among many groups some are rejected by chance, so those must be discoveries.
     """
-    from scipy.stats import false_discovery_control
-
     if has_tolerance(result):
         return bool(result["at_fault"].any())
-    pvalues = np.ravel(result["pvalue"].sel(rule="adaptive").values)
-    return bool((false_discovery_control(pvalues[~np.isnan(pvalues)]) <= alpha).any())
+    return bool(Discoveries.of(result, alpha).found.any())

@@ -19,6 +19,7 @@ from edfcore.inputs.values import no_number_in
 
 Parts = dict[str, Column]  # one column, by the name of its table
 
+LACKING = "not in "  # how the reason begins for a column that some table lacks
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
 
 
@@ -64,7 +65,7 @@ def join(
                 f"{holder} has a column {label!r}, which is to label the rows. Rename it."
             )
         if lacking := [source for source in tables if source not in parts]:
-            lacks[holder][first.name] = f"not in {listing(lacking)}"
+            lacks[holder][first.name] = f"{LACKING}{listing(lacking)}"
         elif len(empty) >= (len(parts) if keep_empty else 1):
             lacks[""][first.name] = f"no values in {listing(empty)}"
         else:

@@ -130,7 +130,9 @@ def _finding(found: xr.Dataset, column: _Column) -> Cell:
         return "too few rows to say"
     unsure = column.together[undecided(found).values[column.together]]
     partners = listing(column.partners(found["subset"].values[unsure]), most=3)
-    return "within the tolerance", partners and f"too few rows to say together with {partners}"
+    remarks = [*found["departure"].values[column.alone]]
+    remarks.append(partners and f"its link with {partners} needs more rows to judge")
+    return "within the tolerance", "; ".join(filter(None, remarks))
 
 
 def _effect(found: xr.Dataset, column: _Column) -> Cell:

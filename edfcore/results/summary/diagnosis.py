@@ -140,6 +140,9 @@ def _against_tolerance(found: xr.Dataset) -> list[Block]:
     elif len(within):
         name, effect = fault_cells(found, within[0])[:2]
         blocks.append(f"The nearest to it is {name}, with an effect of {effect}.")
+    names, kinds = found["subset"].values, found["departure"].values
+    if real := [f"{names[i]} ({kinds[i]})" for i in within if kinds[i]]:
+        blocks.append(f"Real, but within it: {listing(real, most=_UNDECIDED_SHOWN)}.")
     if not len(faults) and _rejected(found):
         blocks.append("An effect is about the bulk of the rows. A few outliers hardly move it.")
     return blocks

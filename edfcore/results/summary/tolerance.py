@@ -30,7 +30,7 @@ def verdict(found: xr.Dataset) -> list[str]:
     exact, *cautions = phrases.verdict(found, found.attrs["alpha"])
     return [
         lines[tolerance_verdict(found)],
-        f"The exact hypothesis is {exact[0].lower()}{exact[1:]}",
+        f"Without a tolerance, the hypothesis is {exact[0].lower()}{exact[1:]}",
         *cautions,
     ]
 

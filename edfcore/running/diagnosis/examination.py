@@ -30,7 +30,7 @@ Findings = dict[
 
 _JACKKNIFE, _BAND = 12, 13  # random streams
 MOST_SIZED = 20_000  # sets that get an effect
-_MOST_DESCRIBED = 500  # sets that get a kind, and count in the rows' influence
+MOST_DESCRIBED = 500  # sets that get a kind, and count in the rows' influence
 _MOST_WEIGHED = 2**22  # rows times subsets in the rows' influence, where no set is named
 _RETEST_RESAMPLES = 199
 
@@ -49,7 +49,7 @@ class Examination(Subject):
         self.notes += named.notes
         sizes = self._effects(named)
         largest_first = np.argsort(-np.nan_to_num(sizes[0]), kind="stable").tolist()
-        described = [i for i in largest_first if named.at_fault[i]][:_MOST_DESCRIBED]
+        described = [i for i in largest_first if named.at_fault[i]][:MOST_DESCRIBED]
         self._note_distortions(described[:3])
         self._note_uneven()
         return {
@@ -213,7 +213,7 @@ class Examination(Subject):
         return parts
 
     def _strongest_subsets(self) -> list[Positions]:
-        most = int(np.clip(_MOST_WEIGHED // len(self.shown), 20, _MOST_DESCRIBED))
+        most = int(np.clip(_MOST_WEIGHED // len(self.shown), 20, MOST_DESCRIBED))
         places = np.argsort(self.tested.subset_pvalue, kind="stable")[:most]
         return [
             self.members[i] for i in places[~self.left_out[places]] if len(self.members[i]) <= 3

@@ -13,7 +13,7 @@ from edfcore.base.errors import InputError, listing, warn
 from edfcore.engine.subsets import Subsets
 from edfcore.running.diagnosis.blame import Blame, Family, blame, holds_any, holm
 from edfcore.running.diagnosis.effects import Effect
-from edfcore.running.diagnosis.examination import MOST_SIZED, Examination, Findings
+from edfcore.running.diagnosis.examination import MOST_DESCRIBED, MOST_SIZED, Examination, Findings
 from edfcore.running.diagnosis.sets import Alone, Positions
 
 Tolerance: TypeAlias = float | Mapping[Any, float] | None
@@ -92,6 +92,11 @@ class WithTolerance(Examination):
             if (effect := self._judged.get(i)) is not None and self._is_false(self.members[i]):
                 pvalues[k] = effect.pvalue_beyond(self._tolerance(i))
         return Family(holm(pvalues))
+
+    def _departures(self, described: list[int]) -> Findings:
+        """Also of the departures that are real but not beyond, such as a rare new level."""
+        others = [i for i in self._judged if self.members[i] in self._false and i not in described]
+        return super()._departures([*described, *others][:MOST_DESCRIBED])
 
     def _is_false(self, positions: Positions) -> bool:
         return positions in self._false or holds_any(positions, self._false)
