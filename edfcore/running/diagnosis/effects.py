@@ -133,14 +133,19 @@ class Effect:
 
 
 def _pvalue_beyond(squares: Sequence[Square], tolerance: float) -> float:
-    """The squared length is skewed as a χ² is, so its cube root is taken for normal."""
+    """The squared length is taken for a shifted χ², whose cube root is nearly normal.
+
+    The shift gives it the most skew that its variance allows, as if all the noise that varies lay
+    in one direction.
+    """
     length, noise, variance, floor, _, _, _ = map(sum, zip(*squares, strict=True))
     freedom = min(square.freedom for square in squares)
     if length <= _ROUNDING or not freedom >= 1:
         return 1.0
-    mean = tolerance**2 + noise
+    steady = max(noise - (floor / 2) ** 0.5, 0)
+    mean, varying = tolerance**2 + noise - steady, max(length - steady, 0)
     spread = max(4 * variance / length * tolerance**2 + floor, _ROUNDING**2) / (9 * mean**2)
-    return float(stdtr(freedom, (1 - spread - (length / mean) ** (1 / 3)) / spread**0.5))
+    return float(stdtr(freedom, (1 - spread - (varying / mean) ** (1 / 3)) / spread**0.5))
 
 
 def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
