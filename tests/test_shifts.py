@@ -55,8 +55,8 @@ class Polynomials(PermutationHypothesis):
 
 
 def test_each_shift_has_the_sums_of_its_own_permutation(rng):
-    values, rows = rng.random((3, 150)), rng.permutation(150)
-    slots, rest = rows[:128].reshape(2, 64), rows[128:]
+    values, rows = rng.random((3, 170)), rng.permutation(170)
+    slots, rest = [rows[:128].reshape(2, 64), rows[128:160].reshape(2, 16)], rows[160:]
     terms = numbered("legendre", 0, np.array([[0, 1, 2], [0, 0, 2]]), 3)
     terms[1, 1] = NONE
     lagged = Lagged.of(terms, np.array([[False, False, True]] * 2), values)
@@ -64,7 +64,8 @@ def test_each_shift_has_the_sums_of_its_own_permutation(rng):
     x, y, z = stats.zscore(values, axis=1)
     for shift, sums in enumerate(found):
         moved = z.copy()
-        moved[slots] = z[slots[:, np.arange(64) ^ shift]]
+        for each in slots:
+            moved[each] = z[each[:, np.arange(each.shape[1]) ^ shift % each.shape[1]]]
         np.testing.assert_allclose(sums, [x * y @ moved, x @ moved], atol=1e-9)
 
 

@@ -28,6 +28,8 @@ from edfcore.engine.products import Part
 from edfcore.engine.subsets import LARGE_N, Subsets
 
 _MOST_SHIFTS = 1024
+_FEWEST_WORTH_IT = 32
+_STEADINESS, _MANY_CELLS = 4, 5
 _MOST_SUMS = 2**24  # of one pass
 _MOST_CELLS = 4096  # of a subset's levels. With more, tables by rows are quicker.
 _UNSTEADY = 0.1  # twice the share of a statistic's variance that a pass may leave as it is
@@ -75,9 +77,10 @@ class Shifts:
             return None
         points = design.hypothesis.points(observed[None], design.views, subsets.width)
         table = Table.of(points[design.views[0].map], blocks, design.mixed)
-        mover, shifted = table.movers(subsets), _suited(table, subsets)
+        mover, allowed = table.movers(subsets), _shifts_allowed(table, subsets)
+        shifted = allowed >= _FEWEST_WORTH_IT
         terms = _terms(table, subsets)[shifted].sum()
-        most = min(_MOST_SHIFTS, _MOST_SUMS // max(terms, 1))
+        most = min(int(allowed[shifted].min(initial=_MOST_SHIFTS)), _MOST_SUMS // max(terms, 1))
         sizes = [slots.size for slots in table.slots(mover[shifted], most).values()]
         # The subsets of blocks share their columns' dependence, so they must be drawn together.
         if min(sizes, default=0) < FEWEST or (design.mixed.blocks and not shifted.all()):
@@ -163,10 +166,22 @@ def _has_products(design: Design) -> bool:
     )
 
 
-def _suited(table: Table, subsets: Subsets) -> Mask:
+def _shifts_allowed(table: Table, subsets: Subsets) -> Floats:
+    """How many of each subset's null values may come from one pass.
+
+    What stays sets their scale, so the more that varies, the more passes it must be averaged over.
+    A sum over many cells feels it less.
+    """
     cells = table.cells(subsets)
     few_cells = (cells <= _MOST_CELLS) | (len(table.blocks) < subsets.width)
-    return few_cells & (cells * table.unsteadiness(subsets) <= _UNSTEADY)
+    unsteady = np.maximum(cells * table.unsteadiness(subsets), 1e-9)
+    return (
+        few_cells
+        * _STEADINESS
+        * np.minimum(cells, _MANY_CELLS)
+        / unsteady
+        * (unsteady <= _UNSTEADY)
+    )
 
 
 def _terms(table: Table, subsets: Subsets) -> Ints:

@@ -9,11 +9,12 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints, gap_patterns
 from edfcore.engine.across import standard_scores
 from edfcore.engine.columns import Columns
+from edfcore.engine.lags import FEWEST
 from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
 
 _FEWEST_SLOTS = 6
-_LEFT_OVER = 1 / 8  # the share of a column's values that may stay in place during a pass
+_LEFT_OVER, _UNMOVED = 1 / 8, 1 / 32  # of a column's values: in no full slot, and in none at all
 
 
 def _at_random(strata: Ints, rng: np.random.Generator) -> Ints:
@@ -34,20 +35,26 @@ class Slots:
         """Those that hold nearly all of each column's `known` values."""
         lengths = np.bincount(strata)
         has = known[:, np.unique(strata, return_index=True)[1]].astype(np.intp)
+
+        def left_over(size: int) -> float:
+            return float(np.max(has @ (lengths % size) / np.maximum(has @ lengths, 1)))
+
+        # What never moves is common to all of a pass's values, so then the passes must be many.
+        most = most if left_over(FEWEST) <= _UNMOVED else min(most, FEWEST)
         size = 1 << max(int(most), 1).bit_length() - 1
-        while size > 1 and (
-            np.any(has @ (lengths % size) > _LEFT_OVER * (has @ lengths))
-            or _FEWEST_SLOTS * size > len(strata)
-        ):
+        while size > 1 and (left_over(size) > _LEFT_OVER or _FEWEST_SLOTS * size > len(strata)):
             size //= 2
         return cls(strata, size)
 
-    def drawn(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """The (slot, size) rows, and those that are left over."""
+    def drawn(self, rng: np.random.Generator) -> tuple[list[Ints], Ints]:
+        """The (slot, size) rows, short slots of those that are left over, and the last few."""
         rows, lengths = _at_random(self.strata, rng), np.bincount(self.strata)
         place = np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        fits = place < np.repeat(lengths - lengths % self.size, lengths)
-        return rows[fits].reshape(-1, self.size), rows[~fits]
+        long, moving = (
+            place < np.repeat(lengths - lengths % size, lengths) for size in (self.size, FEWEST)
+        )
+        slots = [rows[long].reshape(-1, self.size), rows[moving & ~long].reshape(-1, FEWEST)]
+        return slots, rows[~moving]
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -5,7 +5,7 @@ columns that move. A sum is then a dyadic convolution, which the Walsh-Hadamard 
 a product. So one pass over the rows gives the sums of all P shifts.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import attrs
@@ -43,20 +43,31 @@ class Lagged:
         products[labels] = sides - 1
         return cls(Features.of(numbers[1:], values), products, *np.split(labels, 2))
 
-    def sums(self, values: Floats, slots: Ints, rest: Ints) -> Iterator[Floats]:
-        """Runs of (shift, term) sums. The rows of the (slot, P) `slots` move, and not the rest."""
+    def sums(self, values: Floats, slots: Sequence[Ints], rest: Ints) -> Iterator[Floats]:
+        """Runs of (shift, term) sums. The `rest` of the rows never move.
+
+        Each of `slots` is shaped (slot, size). The first size is P. A smaller slot follows the low
+        bits of the shift, and so has only the first frequencies.
+        """
+        spectra = self._spectra(values, slots[0])
+        for smaller in slots[1:]:
+            own = self._spectra(values, smaller)
+            spectra[: len(own)] += own * (len(spectra) / len(own))
+        spectra[0, :, 0] += self._plain_sums(values, rest) * slots[0].shape[1]
+        return _transformed_back(spectra)
+
+    def _spectra(self, values: Floats, slots: Ints) -> Floats:
+        """Each term's, summed over the slots, as (piece, term, FEWEST)."""
         size, pieces = slots.shape[1], slots.shape[1] // FEWEST
         spectra = np.zeros((pieces, len(self.staying), FEWEST))
-        step = min(len(slots), self._at_once(size))
+        step = max(1, min(len(slots), self._at_once(size)))
         # Rows whose length is a power of two would all compete for the same places in the cache.
         room = np.empty((len(self.products), step * size + _PADDING))
         for start in range(0, len(slots), step):
             rows = slots[start : start + step].reshape(-1, pieces, FEWEST).swapaxes(0, 1)
             self._transform(self.features(values.take(rows.ravel(), axis=1)), pieces, room)
             _add_products(room, rows[0].size, self.staying, self.moving, spectra)
-        # A constant has all its weight at the first frequency.
-        spectra[0, :, 0] += self._plain_sums(values, rest) * size
-        return _transformed_back(spectra)
+        return spectra
 
     def _at_once(self, size: int) -> int:
         return max(_SLOTS_AT_ONCE, _VALUES_AT_ONCE // (len(self.products) * size))
