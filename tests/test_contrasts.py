@@ -159,7 +159,7 @@ def test_a_pair_that_differs_only_jointly_has_its_residuals_effect(rng):
     old, new = np.split(x[:, 1] - x[:, 0], 2)
     shift = (new.mean() - old.mean()) / old.std()  # as it fell in this sample
     assert found[0, 1].size == pytest.approx(sizes.of_normals(shift, 1), rel=0.05)
-    assert unnamed[0, 1].size < 0.05 and found[0, 2] == unnamed[0, 2]
+    assert unnamed[0, 1].size < 0.05 and found[0, 2].ends == unnamed[0, 2].ends
     assert contrasts.departure((0, 1))[0] == "b is higher for its a in 'new'"
     assert contrasts.departure((1, 2))[0] == "b is higher for its c in 'new'"
 

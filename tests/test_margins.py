@@ -67,7 +67,7 @@ def test_bad_ranks_and_orders_are_refused():
     with pytest.raises(InputError, match="above order 1"):
         edfcore.edf_test(x, RANKS, orders=[1, 2])
     with pytest.raises(InputError, match="can't allow for rows"):
-        edfcore.edf_test(x, RANKS, rows="series")
+        edfcore.edf_test(x, RANKS, rows=edfcore.Residuals(np.arange(300)))
     with pytest.raises(InputError, match="the least and the greatest whole number"):
         edfcore.get_hypothesis("hypercube", ranks=True, upper=9.5)
     with pytest.warns(edfcore.EdfWarning, match="No rank is as high as upper"):

@@ -209,7 +209,7 @@ def test_a_batchs_scale_tells_small_pvalues_apart():
 @pytest.mark.parametrize("kind", ["dependogram", "pairs"])
 def test_the_tests_own_pictures_say_what_their_coordinates_are(kind):
     caption = texts(plain().edf.plot(kind))[-1]
-    assert "whitened columns" in caption and "edfcore.diagnose" in caption
+    assert "whitened columns" in caption and "A diagnosis names" in caption
     old = plain().copy()
     del old.attrs["coordinate_meaning"]
     assert "Coordinates" not in texts(old.edf.plot(kind))[-1]

@@ -28,6 +28,8 @@ WITHOUT_THE_FLOOR = {
     "rows: series, batch": [],
     "command: --rows": [],
 }
+# The noise that is taken off an effect was that of independent rows.
+WITH_THE_CLUSTERS_NOISE = "rows: clusters, two names and a hole"
 
 
 def assert_same_but_for_pvalues(found, expected):
@@ -40,6 +42,9 @@ def assert_as_released(found, name):
     if name in WITHOUT_THE_FLOOR:
         assert_same_but_for_pvalues(found, RECORDED[name])
         assert changed_verdicts(found, RECORDED[name]) == WITHOUT_THE_FLOOR[name]
+    elif name == WITH_THE_CLUSTERS_NOISE:
+        assert found["effect"] == pytest.approx(RECORDED[name]["effect"], abs=1e-3)
+        assert_same(found, {k: v for k, v in RECORDED[name].items() if not k.startswith("effect")})
     elif views is None:
         assert_same(found, RECORDED[name])
     else:

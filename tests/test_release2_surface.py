@@ -31,7 +31,9 @@ def test_every_view_keeps_its_place(surface):
 
 def test_every_call_still_binds(surface):
     for key, before in CALLS.items():
-        now = surface[key]
+        # A required argument may become optional.
+        required = [p[:2] for p in before if p[2] is None]
+        now = [[*p[:2], None] if p[:2] in required else p for p in surface[key]]
         assert [p for p in before if p not in now] == [], key
         positional = [p for p in before if p[1].startswith("POSITIONAL")]
         assert now[: len(positional)] == positional, key

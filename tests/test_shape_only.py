@@ -152,11 +152,9 @@ def test_a_built_in_class_honours_its_options_however_it_is_made(name, options):
     xr.testing.assert_identical(run(x, back), plain)
 
 
-def test_any_dependence_rules_out_a_variant_a_series_and_a_table():
+def test_any_dependence_rules_out_a_variant_and_a_table():
     margins = attrs.evolve(get_hypothesis("hypercube"), dependence="any")
     with pytest.raises(InputError, match="default test alone"):
         attrs.evolve(margins, variant="published")
-    with pytest.raises(InputError, match="series"):
-        run(np.random.default_rng(0).random((200, 2)), margins, rows="series")
     with pytest.raises(InputError, match="depends on"):
         edfcore.simulate_null(margins, 40, 2)

@@ -174,6 +174,20 @@ def diagnosis() -> Iterator[Row]:
         yield slowdown(f"`diagnose` over a cold test: {name}, {what}", *times)
 
 
+def tolerance() -> Iterator[Row]:
+    """Every column departs a little, so all the pairs are sized that would else be skipped."""
+    x = RNG.normal(size=(40_000, 20)) + 0.08 * (np.arange(40_000) // 20_000)[:, None]
+    same = edfcore.get_hypothesis("homogeneity", groups=np.arange(40_000) // 20_000)
+    for what, data, hypothesis in (
+        ("homogeneity, 2 × 20,000 × 20", x, same),
+        ("independence, 5,000 × 20", x[:5000] + 0.3 * RNG.normal(size=(5000, 1)), "independence"),
+        ("normality, 2,000 × 8", RNG.gamma(10, size=(2000, 8)), "normality"),
+    ):
+        diagnose = partial(edfcore.diagnose, data, hypothesis, rng=0, progress=False)
+        times = seconds(cold(partial(diagnose, tolerance=0.1)), cold(diagnose), repeats=2)
+        yield slowdown(f"`diagnose` with a tolerance, over the same without: {what}", *times)
+
+
 class Magnitudes(edfcore.authoring.PermutationHypothesis):
     """The plugin guide's permutation hypothesis."""
 
@@ -261,6 +275,7 @@ CASES = {
         wide,
         batches,
         diagnosis,
+        tolerance,
         plugins,
         rows,
         check,
