@@ -28,7 +28,7 @@ from edfcore.engine.products import Part
 from edfcore.engine.subsets import LARGE_N, Subsets
 
 _MOST_SHIFTS = 1024
-_FEWEST_WORTH_IT = 32
+_FEWEST_WORTH_IT, _LEAST_GAIN = 32, 2
 _STEADINESS, _MANY_CELLS = 4, 5
 _MOST_SUMS = 2**24  # of one pass
 _MOST_CELLS = 4096  # of a subset's levels. With more, tables by rows are quicker.
@@ -88,7 +88,7 @@ class Shifts:
         shifts = cls(design, table, mover, shifted, max(sizes), 0.0)
         cost = terms * (n / min(sizes) + _WORK_OF_A_SUM)
         cost += shifts._by_rows.cost(n) if shifts._by_rows else 0
-        return attrs.evolve(shifts, cost=cost) if cost < design.cost(n) else None
+        return attrs.evolve(shifts, cost=cost) if _LEAST_GAIN * cost < design.cost(n) else None
 
     def with_views(self, views: Iterable[View]) -> "Shifts | None":
         """The same for other views, if sums can give them."""
