@@ -47,7 +47,7 @@ def require_a_whole_test(result: xr.Dataset, left_out: Mapping[str, str]) -> Non
             f"Not every file has {listing(lacking)}, so --fail can't pass them. Add what is "
             "missing, or name the columns to compare with --columns."
         )
-    if untested := np.count_nonzero(result["reason"].values):
+    if untested := int(np.count_nonzero(result["reason"].values)):
         raise InputError(
             f"{counted(untested, 'group')} could not be tested, so --fail can't pass them. Correct "
             "their rows, or take them out."
