@@ -40,6 +40,9 @@ NAMES = [
     "differences",
     "public",
     "regression",
+    "conditional",
+    "conditional_limits",
+    "links",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

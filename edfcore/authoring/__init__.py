@@ -1,6 +1,6 @@
 """What the built-in hypotheses are made with, for the authors of others.
 
-It has a base class for each of two kinds of null. It also has option validators, checks of rank
+It has a base class for each of three kinds of null. It also has option validators, checks of rank
 and ties, rounding, thinning, and the array types.
 """
 
@@ -15,6 +15,7 @@ from edfcore.authoring.collinearity import collinear_notes, full_rank, require_f
 from edfcore.authoring.covariates import design_matrix
 from edfcore.authoring.digits import last_places
 from edfcore.authoring.distortion import tie_notes
+from edfcore.authoring.moments import MomentHypothesis
 from edfcore.authoring.options import (
     Numbers,
     Resolution,
@@ -40,6 +41,7 @@ from edfcore.authoring.series import slow_cosines
 from edfcore.authoring.shapes import ShapeOnlyHypothesis
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.contract.moments import Moments
 from edfcore.contract.reference import as_reference
 from edfcore.contract.ties import lumpiness
 
@@ -47,6 +49,8 @@ __all__ = [
     "Floats",
     "Ints",
     "Mask",
+    "MomentHypothesis",
+    "Moments",
     "Numbers",
     "PermutationHypothesis",
     "Resolution",

@@ -21,6 +21,7 @@ _MOST_ANCHORS, _DISTANCES_AT_ONCE = 64, 2**22
 _SPANS, _ROWS_FOR_SPAN = (1, 3, 9, 27, 81), 12  # of the local means that make up a state
 _LOST = 0.04  # the share of a statistic's variance that may reach across the flipped stretches
 _FLIPPED, _SHORTEST_FLIPPED = 40, 15
+_FEWEST_FLIPPED, _MOST_FLIPPED = 16, 64  # where there is no other way
 _FEWEST_COSINES, _MOST_COSINES = 8, 24
 _MEMORIES_FOR_COSINE = 4  # with fewer, the fastest cosines have plainly less variance than the sum
 
@@ -45,6 +46,18 @@ def independent_series(
         f"A pair then can't get a p-value much below 1/{n}. Take out the cycle."
     )
     return Resampler(draw=partial(_shuffled, observed, blocks), notes=[note] * (uncut > 1))
+
+
+def signs_or_cosines(observed: Floats) -> Resampler:
+    """The null of sums of products of an (n, p) series's columns, which have mean 0.
+
+    Signs for whole stretches have more power, if enough stretches are longer than the memory.
+    """
+    n, reach = len(observed), max(_reach(_traits(observed)), 1e-9)
+    count = int(min(_MOST_FLIPPED, n // _SHORTEST_FLIPPED, n * _LOST / reach))
+    if count < _FEWEST_FLIPPED:
+        return slow_cosines(observed)
+    return Resampler(flip=np.arange(n) * count // n)
 
 
 def slow_cosines(observed: Floats) -> Resampler:

@@ -1,6 +1,7 @@
 """Null statistics from random weights on sums: signs for clusters, or a mix of slow cosines."""
 
 from collections.abc import Iterable, Iterator
+from typing import Self
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ from edfcore.base.errors import InputError
 from edfcore.calibration.design import Design
 from edfcore.calibration.summed import step_for
 from edfcore.contract import answers
+from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.views import View
 from edfcore.engine.across import Across
@@ -30,7 +32,7 @@ _OF_GROUPS_ALONE = (Across("partial_spread"), Across("scatter"))
 
 
 @attrs.frozen(eq=False)
-class _Squares:
+class Squares:
     """The cluster sums of a view whose statistics are sums of squares, or the largest square."""
 
     sums: np.ndarray  # (cluster + 1, feature)
@@ -38,7 +40,7 @@ class _Squares:
     gather: np.ufunc = np.add
 
     @classmethod
-    def of(cls, by_subset: Iterable[Floats], subsets: Subsets) -> "_Squares":
+    def of(cls, by_subset: Iterable[Floats], subsets: Subsets) -> "Squares":
         sums, held = [], 0
         for each in by_subset:
             sums.append(each)
@@ -77,15 +79,15 @@ class _Scans:
 
 def _parts(
     design: Design, view: View, sample: Clustered
-) -> Iterator[tuple[Ints, _Squares | _Scans]]:
+) -> Iterator[tuple[Ints, Squares | _Scans]]:
     """A view's sums, each with the places of its subsets. The others' statistics are 0."""
     kernel, subsets = get_kernel(view.kernel), design.subsets
     if isinstance(kernel, OfGroups) or kernel in _OF_GROUPS_ALONE:
         return
     if isinstance(kernel, Across):
-        sums = _Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
+        sums = Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
         gather = np.maximum if kernel.name == "partial" else np.add
-        yield np.arange(len(subsets)), _Squares(sums, np.zeros(1, dtype=np.intp), gather)
+        yield np.arange(len(subsets)), Squares(sums, np.zeros(1, dtype=np.intp), gather)
         return
     for family in families(design.mixed, subsets):
         own = family.subsets
@@ -93,16 +95,16 @@ def _parts(
             if 2 in own.sizes and not family.nominal:
                 yield family.places, _Scans.of(sample, own)
         elif family.nominal:
-            yield family.places, _Squares.of(sample.of_levels(own, kernel, family.nominal), own)
+            yield family.places, Squares.of(sample.of_levels(own, kernel, family.nominal), own)
         else:
-            yield family.places, _Squares.of(sample.of_numbers(own, kernel), own)
+            yield family.places, Squares.of(sample.of_numbers(own, kernel), own)
 
 
 def _require_room(values: int, subsets: Subsets) -> None:
     if values > _MOST_VALUES:
         raise InputError(
-            f"{len(subsets):,} subsets are too many for dependent rows. Pass lower orders, or "
-            "fewer columns."
+            f"{len(subsets):,} subsets are too many for this null. Pass lower orders, or fewer "
+            "columns."
         )
 
 
@@ -115,6 +117,36 @@ def _slow_waves(stretches: Ints, cosines: int) -> Floats:
 
 
 @attrs.frozen(eq=False)
+class Units:
+    """The clusters whose sums get signs, or the stretches of a series and its slow `waves`."""
+
+    of_row: Ints
+    waves: Floats | None
+
+    @classmethod
+    def of(cls, plugin: AnyHypothesis, resampler: Resampler, n: int) -> "Units":
+        """By the resampler's `flip` or `cosines`."""
+        if resampler.cosines is not None:
+            stretches = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
+            return cls(stretches, _slow_waves(stretches, min(resampler.cosines, n - 1)))
+        if np.shape(resampler.flip) != (n,):
+            raise answers.broken(plugin, "flip needs one cluster for each row")
+        return cls(np.asarray(resampler.flip) % _MOST_CLUSTERS, None)
+
+    @property
+    def count(self) -> int:
+        """Of the sums that get a weight."""
+        return int(self.of_row.max()) + 1 if self.waves is None else len(self.waves)
+
+    def weighed(self, sums: Floats) -> np.ndarray:
+        """Those sums, from the (unit + 1, feature) ones, whose last row is kept as it is."""
+        if self.waves is not None:
+            sums = np.vstack([self.waves @ sums[:-1], sums[-1]])
+        # Few clusters often all get one sign, and that replicate must then tie with the data.
+        return sums.astype(np.float64 if self.count <= _FEW_CLUSTERS else np.float32)
+
+
+@attrs.frozen(eq=False)
 class Flips:
     """One sample's sums, from which a replicate is one matrix product for each view.
 
@@ -124,7 +156,7 @@ class Flips:
 
     method = "monte_carlo"
 
-    parts: tuple[tuple[Ints, int, _Squares | _Scans], ...]  # each with its subsets and its view
+    parts: tuple[tuple[Ints, int, Squares | _Scans], ...]  # each with its subsets and its view
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
     count: int  # of the sums that get a weight
     mixes: bool  # whether those are a series's
@@ -134,36 +166,29 @@ class Flips:
     @classmethod
     def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Flips":
         """The sums of an (n, p) sample, by the resampler's `flip` or `cosines`."""
-        hypothesis, n, waves = design.hypothesis, len(observed), None
-        if resampler.cosines is None:
-            clusters = np.asarray(resampler.flip) % _MOST_CLUSTERS
-        else:
-            clusters = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
-            waves = _slow_waves(clusters, min(resampler.cosines, n - 1))
-        if clusters.shape != (n,) or any(view.statistic is not None for view in design.views):
-            fault = "flip needs one cluster for each row, and like cosines a kernel in every view"
-            raise answers.broken(hypothesis.plugin, fault)
+        hypothesis = design.hypothesis
+        units = Units.of(hypothesis.plugin, resampler, len(observed))
+        if any(view.statistic is not None for view in design.views):
+            raise answers.broken(hypothesis.plugin, "flip and cosines need a kernel in every view")
         points = hypothesis.points(observed[None], design.views, design.subsets.width)
         gaps = bool(design.mixed.gaps)
         columns = {view.map: Columns.of(points[view.map], has_gaps=gaps) for view in design.views}
-        samples = {m: Clustered(each, clusters, design.mixed.blocks) for m, each in columns.items()}
-        count = int(clusters.max()) + 1 if waves is None else len(waves)
-        # Few clusters often all get one sign, and that replicate must then tie with the data.
-        precision = np.float64 if count <= _FEW_CLUSTERS else np.float32
-        parts = []
-        for v, view in enumerate(design.views):
-            for places, part in _parts(design, view, samples[view.map]):
-                own = (
-                    part.sums
-                    if waves is None
-                    else np.vstack([waves @ part.sums[:-1], part.sums[-1]])
-                )
-                parts.append((places, v, attrs.evolve(part, sums=own.astype(precision))))
+        blocks = design.mixed.blocks
+        samples = {name: Clustered(each, units.of_row, blocks) for name, each in columns.items()}
+        parts = tuple(
+            (places, v, attrs.evolve(part, sums=units.weighed(part.sums)))
+            for v, view in enumerate(design.views)
+            for places, part in _parts(design, view, samples[view.map])
+        )
         exact = design.of_columns(columns)[0]
         names = [view.name for view in design.views]
-        flips = cls(tuple(parts), np.zeros_like(exact), count, waves is not None, names)
-        as_observed = np.eye(1, count) if flips.mixes else np.ones((1, count))
-        return attrs.evolve(flips, rest=exact - flips.signed(as_observed)[0])
+        flips = cls(parts, np.zeros_like(exact), units.count, units.waves is not None, names)
+        return attrs.evolve(flips, rest=exact - flips.signed(flips.as_observed)[0])
+
+    @property
+    def as_observed(self) -> Floats:
+        """The weights that give the sample itself."""
+        return np.eye(1, self.count) if self.mixes else np.ones((1, self.count))
 
     @property
     def step(self) -> int:
@@ -180,12 +205,13 @@ class Flips:
         """One sign for all the clusters gives the sample itself."""
         return 0.0 if self.mixes else 2.0 ** (1 - self.count)
 
-    def with_views(self, views: Iterable[View]) -> "Flips":
+    def with_views(self, views: Iterable[View]) -> Self:
         """The same sums for some of their views."""
         return attrs.evolve(self, wanted=[self.names.index(view.name) for view in views])
 
-    def observed(self) -> None:
+    def observed(self) -> Floats | None:
         """The engine's statistics serve."""
+        return None
 
     def signed(self, weights: Floats) -> Floats:
         """The statistics for (replicate, sum) weights, shaped (replicate, subset, view)."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from math import ceil
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.dependent import sums_of_dependent_rows
 from edfcore.calibration.design import Design
 from edfcore.calibration.miniatures import passes_trial, settling_size, shrunk
+from edfcore.calibration.moments import sums_of_moments
 from edfcore.calibration.outcomes import floor_of_permutations
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
@@ -233,7 +234,8 @@ class NullModel:
     def _sums(self) -> Summed | None:
         if self._shortcut is not None:
             return self._shortcut.with_views(self.views)
-        return sums_of_dependent_rows(self._design, self.observed)
+        of_moments = sums_of_moments(self._design, self._runner)
+        return of_moments or sums_of_dependent_rows(self._design, self.observed)
 
     @cached_property
     def _draw(self) -> Draw:
@@ -310,8 +312,16 @@ def reported_views(null: NullModel) -> tuple[View, ...]:
 
 def known_statistics(null: NullModel, sample: Floats, views: Iterable[View]) -> Floats | None:
     """A sample's (1, subset, view) statistics, if its null has come by them on its way."""
-    known = isinstance(null._shortcut, Buckets) and sample is null.observed
-    return cast(Buckets, null._shortcut).reported(views) if known else None
+    if isinstance(null._shortcut, Buckets) and sample is null.observed:
+        return null._shortcut.reported(views)
+    of_moments = sums_of_moments(null._design, null._runner)
+    return of_moments and of_moments.reported(views)
+
+
+def notes_of(null: NullModel) -> tuple[str, ...]:
+    """The warnings that came with a sample's moments."""
+    of_moments = sums_of_moments(null._design, null._runner)
+    return of_moments.notes if of_moments else ()
 
 
 def as_calibrated(null: NullModel, statistics: Floats) -> Floats:

@@ -14,6 +14,7 @@ from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
 from edfcore.contract.members import Defaults
 from edfcore.contract.members.data import Notes
+from edfcore.contract.moments import MomentsOf
 from edfcore.contract.options import constructor_defaults, options_text
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.protocols import AnyHypothesis
@@ -52,6 +53,7 @@ class Capabilities:
     for_columns: Callable[[tuple[str, ...]], tuple[Sequence[int], AnyHypothesis] | None] | None
     for_covariates: Callable[[Table], AnyHypothesis] | None
     kind_of_departure: Callable[[Table], str | None] | None
+    moments: Callable[[Table, Ints | None], MomentsOf] | None
     informative: Callable[[tuple[int, ...]], bool] | None
     coordinates: Callable[[tuple[str, ...]], Sequence[str]] | None
     ranks_only: Callable[[int], bool] | None
@@ -107,6 +109,7 @@ class Capabilities:
             for_columns=own.get("for_columns"),
             for_covariates=own.get("for_covariates"),
             kind_of_departure=own.get("kind_of_departure"),
+            moments=own.get("moments"),
             informative=own.get("informative"),
             coordinates=own.get("coordinates"),
             ranks_only=own.get("ranks_only"),

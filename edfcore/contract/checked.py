@@ -85,6 +85,11 @@ class CheckedHypothesis:
         return given.covariates is not None
 
     @property
+    def has_moments(self) -> bool:
+        """Whether its statistics and its null come from the rows' terms."""
+        return self.capabilities.moments is not None
+
+    @property
     def source(self) -> "CheckedHypothesis":
         """The hypothesis before `for_sample`."""
         return self._source or self

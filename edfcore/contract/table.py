@@ -16,7 +16,7 @@ class Table:
 
     Only a hypothesis that `takes_gaps` meets NaN in it.
 
-    Among covariates, a category holds codes from 0, and `levels` has their names by column.
+    A category holds codes from 0, and `levels` has their names by column.
     """
 
     values: Floats

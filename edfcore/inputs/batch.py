@@ -137,7 +137,9 @@ class Batch:
         context, notes = self.context and self.context.at(at, cell), list[str]()
         if context is not None and context.group_codes is not None:
             values, notes = self._at_one_precision(values, context.group_codes)
-        return Sample(values, self.columns, rows, positions, tuple(notes), context, self.gaps)
+        levels = {self.columns[j]: names for j, names in self.levels.items()}
+        said = tuple(notes)
+        return Sample(values, self.columns, rows, positions, said, context, self.gaps, levels)
 
     def _at_one_precision(self, given: Floats, codes: Floats) -> tuple[Floats, list[str]]:
         """Groups that are compared may have been stored at different precisions."""

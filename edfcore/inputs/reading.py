@@ -95,8 +95,9 @@ def _measured(roles: Roles) -> Batch:
             arrays.append(coded[0])
             levels[j] = coded[1]
         else:
-            arrays.append(as_measurement(column, ranked=ranked[j]))
-            if ranked[j] and (order := order_of(column)) is not None:
+            ordinal = ranked[j] or categories  # an order can only add to a category's levels
+            arrays.append(as_measurement(column, ranked=ordinal))
+            if ordinal and (order := order_of(column)) is not None:
                 orders[column.name] = order
     values, dims = _stacked(table, tested, arrays, ranked=all(ranked))
     names = tuple(column.name for column in tested)

@@ -1,5 +1,6 @@
 """One sample as it came, and the checks that every test needs before it is a `Table`."""
 
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 
 import attrs
@@ -33,6 +34,7 @@ class Sample:
     notes: tuple[str, ...] = ()  # warnings of how it was read
     context: Context | None = None
     gaps: Gaps = Gaps.IMPOSSIBLE
+    levels: Mapping[str, Sequence[str]] = attrs.field(factory=dict)  # of each column of codes
 
     @classmethod
     def of(cls, values: Floats) -> "Sample":
@@ -43,7 +45,7 @@ class Sample:
     @property
     def table(self) -> Table:
         """The tested columns of a sample that is complete."""
-        return Table(read_only(self.values), self.columns, self.rows)
+        return Table(read_only(self.values), self.columns, self.rows, self.levels)
 
     @property
     def is_complete(self) -> Mask:

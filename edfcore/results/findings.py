@@ -34,6 +34,7 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
     "qq": (("column", "qq_curve", "qq_rank"), np.nan, "quantiles of the column"),
     "pictured_pair": (("pictured",), "", "subset whose excess is held"),
     "excess": (("pictured", "row"), np.nan, "density near the row over that of the null, less 1"),
+    "pictured_scores": (("pictured", "row", "of_pair"), np.nan, "normal scores of a pair's points"),
     "direction": (("row", "axis"), np.nan, "the row as a unit vector"),
     "turn": ((), np.nan, "the whole circle in the units of the data"),
     "pattern_place": (("place", "axis"), np.nan, "unit vector of a mode, an axis or a pole"),
@@ -41,17 +42,26 @@ FINDINGS: dict[str, tuple[tuple[str, ...], object, str]] = {
 QUANTILE_RESIDUALS = "quantile residuals"  # what `observed` holds, given covariates
 OF_GROUPS = {"odd_group"}  # only a diagnosis that compares groups has these
 OF_TOLERANCE = {"tolerance", "within_tolerance"}
+OF_MOMENTS = {"pictured_scores", "of_pair"}  # where each pair has points of its own
 QQ_CURVES = ("observed", "expected", "low", "high")
 FIXED_SIZES = {
     "qq_curve": len(QQ_CURVES),
     "qq_rank": QUANTILES,
     "pictured": PICTURED,
     "place": PLACES,
+    "of_pair": 2,
 }
 NAMES = {*FINDINGS, "observed", *(dim for dims, _, _ in FINDINGS.values() for dim in dims)}
-NAMES -= OF_TOLERANCE  # which a batch may use unless there is one
+NAMES -= OF_TOLERANCE | OF_MOMENTS  # which a batch may use unless the diagnosis has them
 # What the diagnosis of a test with a reference has besides. The last two come with ``by=``.
 REFERENCE_NAMES = {"reference_values", "reference_row", "window_number", "row_window"}
+
+
+def variables(groups: bool, tolerance: bool, moments: bool) -> list[str]:
+    """The findings of a diagnosis that has or lacks each of these."""
+    optional = (OF_GROUPS, groups), (OF_TOLERANCE, tolerance), (OF_MOMENTS, moments)
+    lacking = {name for names, wanted in optional if not wanted for name in names}
+    return [name for name in FINDINGS if name not in lacking]
 
 
 def quantile_ranks(n: int) -> Ints:
@@ -67,7 +77,7 @@ def quantile_ranks(n: int) -> Ints:
 
 def is_diagnosis(result: xr.Dataset) -> bool:
     """Whether a result came from `diagnose`, and still has what that added."""
-    needed = {*FINDINGS, "observed"} - OF_GROUPS - OF_TOLERANCE
+    needed = {*FINDINGS, "observed"} - OF_GROUPS - OF_TOLERANCE - OF_MOMENTS
     return needed <= set(result.variables) and "alpha" in result.attrs
 
 
@@ -93,6 +103,11 @@ def tolerance_verdict(found: xr.Dataset) -> str:
 def has_groups(found: xr.Dataset) -> bool:
     """Whether a diagnosis compares groups, whose codes are then its last column."""
     return "odd_group" in found.variables
+
+
+def has_own_points(found: xr.Dataset) -> bool:
+    """Whether each pair was tested on points of its own, which the data's values don't show."""
+    return "pictured_scores" in found.variables and "of_pair" in found.dims
 
 
 def has_reference(found: xr.Dataset) -> bool:

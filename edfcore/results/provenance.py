@@ -114,6 +114,7 @@ _OWN_DIMS = (
     "axis",
     "qq_curve",
     "qq_rank",
+    "of_pair",
 )
 
 

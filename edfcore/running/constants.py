@@ -22,7 +22,9 @@ def constant_notes(
         hypothesis.capabilities.columnwise and varying and hypothesis.restrict(varying) is not None
     )
     idle, refused = np.zeros_like(constant), constant.copy()
-    for j in np.flatnonzero(constant).tolist() if not structure.dependent else ():
+    if hypothesis.has_moments and len(varying) >= hypothesis.capabilities.lowest_order > 1:
+        idle, refused = refused, idle  # it has no link, whatever the rows
+    for j in np.flatnonzero(refused).tolist() if not structure.dependent else ():
         idle[j] = bool(can_do_without) and hypothesis.ranks_only(j)
         refused[j] = not (idle[j] or hypothesis.known_margin(j))
     if refused.any():

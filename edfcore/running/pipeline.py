@@ -16,6 +16,7 @@ from edfcore.calibration.model import (
     check_limits,
     floor_of,
     known_statistics,
+    notes_of,
     reported_views,
 )
 from edfcore.calibration.pvalues import Calibration
@@ -165,6 +166,7 @@ class _Run:
         self.outcome.n_redrawn[cells] = redraws.redrawn
         self.outcome.record(cells, found, plan.calibrator.name)
         self._record_floor(plan, cells, floor_of(null))
+        self.outcome.add_notes(cells[0], notes_of(null))
         if left_out.any():
             self.outcome.leave_out(cells, left_out)
             self.outcome.add_notes(cells[0], [pairwise.left_out_note(plan.design, left_out)])

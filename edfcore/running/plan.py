@@ -167,7 +167,7 @@ def design_for(
 ) -> Design:
     """What to compute for a batch. With covariates, its `first` sample's hypothesis says so."""
     first = cache(first)
-    if hypothesis.has_covariates:
+    if hypothesis.has_covariates and not hypothesis.has_moments:
         hypothesis = first().bound or hypothesis
     described = batch.levels, batch.context
     return make_design(

@@ -18,9 +18,10 @@ from edfcore.running.constants import checked_notes
 from edfcore.running.gaps import gap_notes
 from edfcore.running.rows import neighbours
 from edfcore.running.rows.binding import bind
+from edfcore.running.rows.moments import bind_moments
 
 _VALUES_AT_ONCE = 2**18
-_PREPARE = 0  # the random stream
+_PREPARE, _SHUFFLE = 0, 14  # random streams
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +75,14 @@ def _screen_one(
             raise
         raise type(refusal)(f"{refusal} {gaps[0]}") from refusal  # which may be the cause
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
+    if hypothesis.has_moments:
+        rng = seeding.stream(seed, _SHUFFLE)
+        bound = bind_moments(hypothesis, structure, sample, observed, rng)
+        assert bound.hypothesis is not None
+        if structure.kind == "unstated":
+            points = bound.hypothesis.to_cube(observed[None], len(sample.columns))
+            notes += next(_neighbour_notes(hypothesis, [sample], points))
+        return Accepted(observed, False, (*notes, *bound.notes), own, bound.hypothesis)
     if structure.dependent:
         bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
         observed, notes = bound.observed, notes + bound.notes

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, Ints
+from edfcore.contract.moments import MomentsOf
 from edfcore.contract.options import public_fields
 from edfcore.contract.pattern import Pattern
 from edfcore.contract.protocols import AnyHypothesis
@@ -86,6 +87,15 @@ class Question:
     With `restrict`, a subset's statistics are then the test of its columns, and `diagnose` needs
     no further simulation. Ranks are columnwise, and whitening is not.
     """
+
+    def moments(self, table: Table, clusters: Ints | None) -> MomentsOf:
+        """For a null that can't be simulated: the function that gives each subset its `Moments`.
+
+        They take the place of the kernels, of `simulate` and of `restrict`. The function is called
+        from several threads, and also with each single column, for its points. `clusters` number
+        the rows that may depend on each other, if any do. `MomentHypothesis` supplies the rest.
+        """
+        raise NotImplementedError
 
     def kind_of_departure(self, table: Table) -> str | None:
         """How these columns depart, in a few words: ``"overdispersion"``.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, choices
 from edfcore.engine.subsets import Named
-from edfcore.results.findings import FINDINGS, has_reference, is_diagnosis
+from edfcore.results.findings import FINDINGS, OF_MOMENTS, has_reference, is_diagnosis
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.directions import plot_directions
@@ -89,7 +89,7 @@ def _require_diagnosis(result: xr.Dataset, what: str) -> None:
             f"{what} needs a diagnosis, which holds the data. Call edfcore.diagnose in place of "
             "edf_test, and keep all of its variables."
         )
-    needed = {dim for dims, _, _ in FINDINGS.values() for dim in dims}
+    needed = {dim for dims, _, _ in FINDINGS.values() for dim in dims} - OF_MOMENTS
     if lost := sorted(needed - {*result.dims}):
         raise InputError(
             f"{what} needs the dimension {lost[0]!r}, which a selection removed. Draw the whole "

@@ -34,6 +34,7 @@ from edfcore.running.api import run
 from edfcore.running.diagnosis.alone import AloneTests
 from edfcore.running.diagnosis.evenness import Evenness
 from edfcore.running.diagnosis.examination import Examination, Findings
+from edfcore.running.diagnosis.moments import OfMoments, OfMomentsWithTolerance
 from edfcore.running.diagnosis.sets import Restrictions
 from edfcore.running.diagnosis.subject import Examiner
 from edfcore.running.diagnosis.tolerance import Tolerance, WithTolerance, by_column
@@ -110,6 +111,7 @@ def diagnose(
     )
     batch = to_batch(roles, nan_policy)
     reserved = findings.NAMES | (set() if tolerance is None else findings.OF_TOLERANCE)
+    reserved |= findings.OF_MOMENTS if checked.has_moments else set()
     _check_batch(batch, reserved)
     batch = batch.holding(np.asarray(batch.values)).expanded()
     plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
@@ -118,13 +120,14 @@ def diagnose(
     examination_of = _examining(examiner, tolerances)
     found: dict[int, tuple[Ints, Findings]] = {}
     values = np.array(batch.values, dtype=np.float64)  # a copy, which the caller can't change
-    if checked.has_covariates:
+    modelled = checked.has_covariates and not checked.has_moments  # which keep pairs' residuals
+    if modelled:
         values[:] = np.nan  # until each sample's complete rows get their residuals
 
     def examine(i: int, tested: Tested) -> list[str]:
         examination = examination_of(tested)
         found[i] = tested.sample.complete_positions, examination.findings()
-        if batch.structure.covariates is not None or checked.has_covariates:
+        if batch.structure.covariates is not None or modelled:
             # The pictures show what was tested.
             cell = np.unravel_index(i // prod(batch.group_shape), values.shape[:-2])
             values[cell][found[i][0]] = examination.shown
@@ -134,13 +137,10 @@ def diagnose(
     result = result.drop_vars(reserved & set(batch.coords))
     result.attrs |= {"alpha": alpha, "can_name_columns": int(examiner.eligible.any())}
     observed, columns = _observed(batch, values)
-    if checked.has_covariates and plan.design.subsets.width == len(batch.columns):
+    if modelled and plan.design.subsets.width == len(batch.columns):
         observed.attrs["long_name"] = findings.QUANTILE_RESIDUALS
-    arrays = _gather(found, batch, len(plan.design.subsets), len(columns))
-    for name in () if checked.compares else findings.OF_GROUPS:
-        del arrays[name]
-    for name in () if tolerances else findings.OF_TOLERANCE:
-        del arrays[name]
+    names = findings.variables(checked.compares, bool(tolerances), checked.has_moments)
+    arrays = _gather(found, names, batch, len(plan.design.subsets), len(columns))
     result = findings.with_findings(result, arrays, observed, columns, batch.rows)
     if checked.capabilities.columnwise and not checked.compares:
         result["excess"].attrs["against"] = "margins"
@@ -210,7 +210,9 @@ def _examiner(plan: Plan, batch: Batch, alpha: float, *, asked: bool) -> Examine
     restrictions = Restrictions(plan.hypothesis, structure, plan.seed)
     capabilities, subsets = plan.hypothesis.capabilities, plan.design.subsets
     can_restrict = capabilities.restrict is not None and plan.design.coordinates == batch.columns
-    if not can_restrict or (plan.design.mixed and not capabilities.columnwise):
+    if plan.hypothesis.has_moments:
+        eligible = np.ones(len(subsets), dtype=bool)
+    elif not can_restrict or (plan.design.mixed and not capabilities.columnwise):
         eligible = np.zeros(len(subsets), dtype=bool)
     elif capabilities.columnwise:
         eligible = np.ones(len(subsets), dtype=bool)
@@ -238,7 +240,10 @@ def _examining(examiner: Examiner, tolerances: dict[str, float]) -> Callable[[Te
             f"The hypothesis {examiner.plan.hypothesis.name!r} gives no effects for sets of these "
             "columns, so it can't be held to a tolerance. Leave tolerance= out."
         )
-    make = partial(WithTolerance, tolerances=tolerances) if tolerances else Examination
+    moments = examiner.plan.hypothesis.has_moments
+    exact = OfMoments if moments else Examination
+    tolerant = OfMomentsWithTolerance if moments else WithTolerance
+    make = partial(tolerant, tolerances=tolerances) if tolerances else exact
     return lambda tested: make(examiner.for_sample(tested.accepted), tested)
 
 
@@ -251,7 +256,11 @@ def _few(notes: list[str]) -> list[str]:
 
 
 def _gather(
-    found: dict[int, tuple[Ints, Findings]], batch: Batch, subsets: int, columns: int
+    found: dict[int, tuple[Ints, Findings]],
+    names: list[str],
+    batch: Batch,
+    subsets: int,
+    columns: int,
 ) -> dict[str, np.ndarray]:
     """Each variable for the whole batch, with every sample's rows at their places in the data."""
     widths = [np.shape(each["direction"])[1] for _, each in found.values() if "direction" in each]
@@ -262,10 +271,10 @@ def _gather(
         "axis": max(widths, default=1),
         **findings.FIXED_SIZES,
     }
-    arrays = {name: findings.blank(name, sizes, (prod(batch.shape),)) for name in findings.FINDINGS}
+    arrays = {name: findings.blank(name, sizes, (prod(batch.shape),)) for name in names}
     for i, (rows, each) in found.items():
-        for name, values in each.items():
-            dims = findings.FINDINGS[name][0]
+        for name in arrays.keys() & each.keys():
+            values, dims = each[name], findings.FINDINGS[name][0]
             if "row" in dims:
                 arrays[name][i][tuple(rows if dim == "row" else slice(None) for dim in dims)] = (
                     values

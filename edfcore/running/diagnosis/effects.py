@@ -168,6 +168,15 @@ def of_dependence(numbers: Sequence[Number], directions: Directions | None = Non
     return Effect([Square.of(parts, diagonal, np.full(n, 1 / n), n)], bounded)
 
 
+def of_terms(terms: Floats, directions: Directions | None = None) -> Effect:
+    """The length of the mean of (n, k) terms, which is at most 1."""
+    if directions is not None:
+        return Effect([_of_vectors(directions.project([terms.T])[0], directions)], bounded=True)
+    n, means = len(terms), terms.mean(axis=0)
+    errors = (terms - means) / np.sqrt(n * (n - 1))
+    return Effect([Square.of_errors(means, errors, n - 1)], bounded=True)
+
+
 def of_set(
     alone: Alone, rng: np.random.Generator | None, directions: Directions | None = None
 ) -> Effect:

@@ -273,12 +273,17 @@ class Examination(Subject):
             kept[alone.design] = quantiles.narrowing(alone, seeding.stream(self.plan.seed, _BAND))
         return kept[alone.design]
 
+    def _has_picture(self, positions: Positions) -> bool:
+        return len(positions) == 2 and not self.contrasts.concern(positions)
+
+    def _pictured(self, ranked: list[int], sizes: Floats) -> list[int]:
+        pairs = [i for i in ranked if self._has_picture(self.members[i]) and not np.isnan(sizes[i])]
+        return list(dict.fromkeys(pairs))[:PICTURED]
+
     def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
-        pairs = [i for i in ranked if len(self.members[i]) == 2 and not np.isnan(sizes[i])]
-        pairs = [i for i in pairs if not self.contrasts.concern(self.members[i])]
         labels = np.full(PICTURED, "", dtype=object)
         excess = np.full((PICTURED, len(self.table.values)), np.nan)
-        for k, i in enumerate(list(dict.fromkeys(pairs))[:PICTURED]):
+        for k, i in enumerate(self._pictured(ranked, sizes)):
             labels[k] = label(self.table.columns[j] for j in self.members[i])
             points, subsets = self.set_points(self.members[i])
             rows = self.complete(self.members[i])

@@ -19,6 +19,7 @@ from edfcore.contract.table import Table
 from edfcore.inputs.rows.covariates import Projection
 from edfcore.inputs.rows.structure import Structure
 from edfcore.running.rows import groups, stationarity
+from edfcore.running.rows.leftovers import leftover_notes
 
 _FEWEST_CLUSTERS, _ENOUGH_CLUSTERS = 8, 15
 _LEAST_FREEDOM, _ENOUGH_FREEDOM = 5, 10
@@ -69,33 +70,57 @@ def bind(
     positions: Ints,
 ) -> Bound:
     """For the prepared rows of `table`, which are at these positions among those of the call."""
-    require_support(hypothesis, structure)
-    method, refit = _method(hypothesis, structure.kind), None
-    assert method is not None
+    refit = None
+    if structure.covariates is not None:
+        projection = structure.covariates.projection(positions)
+        notes, refit = _model_notes(projection), projection.residuals
+        observed = _residuals(projection, table, observed)
+        notes += leftover_notes(structure.covariates, positions, table, observed)
+        resampler = _asked(hypothesis, structure, observed, read_only(projection.leverage))
+        notes += resampler.notes if resampler else ()
+    else:
+        resampler, notes = resampler_for(hypothesis, structure, table, observed, positions)
+    if resampler is None:
+        return Bound(observed, None, notes)
+    return Bound(observed, hypothesis.for_same_rows(WithRows(hypothesis, resampler, refit)), notes)
+
+
+def resampler_for(
+    hypothesis: CheckedHypothesis,
+    structure: Structure,
+    table: Table,
+    observed: Floats,
+    positions: Ints,
+) -> tuple[Resampler | None, list[str]]:
+    """The null of clusters or of a series, and the warnings about those rows."""
     labels = hypothesis.binding.groups if hypothesis.binding else None
     compared = None if labels is None else groups.Groups.of(labels)
     if structure.clusters is not None:
         clusters = np.unique(structure.clusters[positions], return_inverse=True)[1]
         notes = _cluster_notes(np.bincount(clusters))
         notes += groups.cluster_notes(compared, clusters) if compared else []
-        resampler = method(observed, clusters)
-    elif structure.covariates is not None:
-        projection = structure.covariates.projection(positions)
-        notes, refit = _model_notes(projection), projection.residuals
-        observed = _residuals(projection, table, observed)
-        resampler = method(observed, read_only(projection.leverage))
-    elif compared:
-        notes, resampler = groups.series_notes(compared, table), method(observed)
+        resampler = _asked(hypothesis, structure, observed, clusters)
     else:
-        notes = stationarity.series_notes(table, positions)
-        resampler = method(observed)
-    if resampler is None:
-        return Bound(observed, None, notes)
-    if not isinstance(resampler, Resampler):
+        notes = (
+            groups.series_notes(compared, table)
+            if compared
+            else stationarity.series_notes(table, positions)
+        )
+        resampler = _asked(hypothesis, structure, observed)
+    return resampler, [*notes, *(resampler.notes if resampler else ())]
+
+
+def _asked(
+    hypothesis: CheckedHypothesis, structure: Structure, *arguments: Floats | Ints
+) -> Resampler | None:
+    require_support(hypothesis, structure)
+    method = _method(hypothesis, structure.kind)
+    assert method is not None
+    resampler = method(*arguments)
+    if resampler is not None and not isinstance(resampler, Resampler):
         fault = f"for_{structure.kind} must return an edfcore.Resampler or None"
         raise answers.broken(hypothesis.plugin, fault)
-    bound = hypothesis.for_same_rows(WithRows(hypothesis, resampler, refit))
-    return Bound(observed, bound, [*notes, *resampler.notes])
+    return resampler
 
 
 def _method(hypothesis: CheckedHypothesis, kind: str) -> Callable[..., Resampler | None] | None:

@@ -1,0 +1,1 @@
+"""The regressions behind conditional independence. Arrays of functions are (function, row)."""
