@@ -93,7 +93,9 @@ def measure(case: str, n: int, samples: int) -> Row:
         frame = pd.DataFrame(z).add_prefix("z")
         hypothesis = edfcore.get_hypothesis("conditional_independence", given=list(frame))
         with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
-            found = edfcore.edf_test(frame.assign(x=x, y=y), hypothesis, rows=rows, rng=rng, workers=1)
+            found = edfcore.edf_test(
+                frame.assign(x=x, y=y), hypothesis, rows=rows, rng=rng, workers=1
+            )
         rejected, warned = found.edf.pvalue <= 0.05 + 1e-12, bool(found["notes"].item())
         outcomes.append([rejected, warned, rejected and not warned])
     return dict(zip(("level", "warned", "silent"), 100 * np.mean(outcomes, axis=0), strict=True))

@@ -23,7 +23,9 @@ _CURVES: list[Callable[[np.ndarray], np.ndarray]] = [
 ]
 # In parts, so that the processes can share a graph's samples.
 CELLS: list[Row] = [
-    {"graph": graph, "part": part, "samples": _PART} for graph in ("chain", "tree") for part in range(4)
+    {"graph": graph, "part": part, "samples": _PART}
+    for graph in ("chain", "tree")
+    for part in range(4)
 ]
 
 
@@ -55,7 +57,10 @@ def measure(graph: str, part: int, samples: int) -> Row:
         true = {f"{parent}:{j + 1}" for j, parent in enumerate(parents)}
         with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
             found = edfcore.diagnose(x, "conditional_independence", rng=rng, workers=1)
-        ours, linear = set(found["subset"].values[found["at_fault"].values]), _by_partial_correlation(x)
+        ours, linear = (
+            set(found["subset"].values[found["at_fault"].values]),
+            _by_partial_correlation(x),
+        )
         outcome = [(bool(named - true), len(named & true) / len(true)) for named in (ours, linear)]
         outcomes.append([*np.ravel(outcome), bool(found["notes"].item())])
     keys = "false", "found", "linear_false", "linear_found", "warned"

@@ -15,6 +15,8 @@ _MOST_MODIFIERS = 12  # covariates that a link may change with
 _MODIFIED_LEVELS = 3  # the commonest of a category
 _STRATA = 8
 _CLEAR = 3.5  # standard errors
+_PLAINLY_MORE = 1.25  # a curved link changes with whatever moves a column along the curve
+_ROUNDING = 1e-7
 _FREQUENCIES = np.arange(1.0, COSINES + 1)[:, None]
 _LEAST_VARIANCE = 0.7  # of a product, as a share of that of its two factors
 
@@ -58,7 +60,7 @@ def link_moments(columns: Sequence[Covariate], pair: Sequence[Residuals], given:
         "curved": np.vstack([terms(x.linear, y.size), terms(x.size, y.linear)]),
         "spread": terms(x.size, y.size),
         "waves": terms(x.waves, y.waves),
-        "changing": terms(leading[0], shapes.products(leading[1], modifiers)),
+        "changing": _levelled(terms(leading[0], shapes.products(leading[1], modifiers)), modifiers),
     }
     changes = shapes.products(
         shapes.products(*(_unit_kernel(each) for each in leading)),
@@ -99,6 +101,13 @@ class _Products:
         return found
 
 
+def _levelled(terms: Floats, modifiers: Floats) -> Floats:
+    """Each term with its modifier's length, or a stratum in which a flag is rare would drown."""
+    lengths = np.linalg.norm(terms, axis=1)
+    wanted = np.resize(np.linalg.norm(modifiers, axis=1), len(terms))
+    return terms * (wanted / np.where(lengths > _ROUNDING, lengths, np.inf))[:, None]
+
+
 def _modifiers(given: Given, fitted: Floats) -> tuple[list[str], Floats]:
     """Centred functions of the covariates that the pair follows most, each with its name."""
     columns = sorted(given.columns, key=lambda c: -np.square(c.position @ fitted.T).sum())
@@ -115,9 +124,9 @@ def _scores(terms: Floats) -> Floats:
 def _kind(x: _Side, y: _Side, scores: dict[str, Floats], modifiers: list[str]) -> str | None:
     """Words for the strongest term. A curve and a changing spread are left to the general kinds."""
     strength = {name: np.abs(found).max(initial=0) for name, found in scores.items()}
-    if strength["changing"] > max(_CLEAR, strength["linear"], strength["curved"]):
-        return f"changes with {modifiers[np.abs(scores['changing']).argmax() % len(modifiers)]}"
     view = max(("linear", "curved", "spread", "waves"), key=strength.__getitem__)
+    if strength["changing"] > max(_CLEAR, _PLAINLY_MORE * strength[view]):
+        return f"changes with {modifiers[np.abs(scores['changing']).argmax() % len(modifiers)]}"
     if not x.column.category and not y.column.category:
         rising = "rising" if scores["linear"][0] > 0 else "falling"
         return f"monotone, {rising}" if strength["linear"] > 0.8 * strength[view] else None

@@ -29,6 +29,7 @@ class Residuals:
     """
 
     points: Floats  # (n,): the ranks of the residuals, or of a category's codes
+    alone: Floats  # (n,): points that don't follow the covariates, even for a category
     features: Floats
     fitted: Floats  # (n,): the column's mean, given the covariates
     spent: float  # the share of the degrees of freedom
@@ -38,7 +39,7 @@ class Residuals:
     @property
     def size(self) -> int:
         """The numbers that it holds."""
-        return self.points.size + self.features.size + self.fitted.size
+        return self.features.size + 3 * len(self.points)
 
     @classmethod
     def of(cls, column: Covariate, given: Given, clusters: Ints | None) -> "Residuals":
@@ -53,17 +54,21 @@ class Residuals:
         basis = mean.fit.basis.extended([index[None], shapes.curves(index, _CURVES_OF_FIT)])
         fit, cells = basis.fit(features, 2), cells_of(given.position, mean.weights)
         rest = fit.residuals if cells is None else less_means(fit.residuals, cells)
+        alone = points
         if column.category:
             points, left = shapes.ranks(column.values), rest.var()
+            alone = _quantile_residuals(features[0], rest[0]) if len(rest) else points
 
         closest = max(mean.fit, fit, key=lambda each: each.freedom)
+        determined = left < _NEARLY_DETERMINED * (1 - closest.freedom / given.n)
         intricate = left < _CLOSELY_FOLLOWING and closest.used.sum() > _INTRICATE * given.n**0.5
         return cls(
             points=points,
+            alone=alone,
             features=rest * (left > _EXACT),
             fitted=fitted,
             spent=_spent(closest, cells, clusters, rest[0]),
-            determined=bool(left < _NEARLY_DETERMINED and column.distinct > 1),
+            determined=bool(determined and column.distinct > 1),
             rough=bool(mean.rough or intricate),
         )
 
@@ -119,6 +124,13 @@ def _features(column: Covariate, u: Floats) -> Floats:
     score = shapes.standardised(ndtri(u))
     # Products of squares are so skewed that random signs would understate their far tail.
     return shapes.standardised(np.vstack([score, np.abs(score), shapes.cosines(u, COSINES)]))
+
+
+def _quantile_residuals(level: Floats, residuals: Floats) -> Floats:
+    """Dunn and Smyth's, for a level's standardised indicator. Only checks of the rows use them."""
+    chance = np.clip((level - residuals - level.min()) / np.ptp(level), 0, 1)
+    within = np.random.default_rng(0).random(len(level))
+    return np.where(level > 0, 1 - chance * within, (1 - chance) * within)
 
 
 def _spent(fit: Fit, cells: Ints | None, clusters: Ints | None, residuals: Floats) -> float:

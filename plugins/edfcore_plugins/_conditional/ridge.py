@@ -18,6 +18,7 @@ _FIRST_PENALTY, _LEAST_PENALTY = 5.0, 1e-6
 _IDLE = 0.2  # degrees of freedom, below which a group is dropped
 # A bias that two columns share passes for a link, but their noise does not. So fit too closely.
 _UNDERSMOOTHING = 2.0
+_MOST_SPENT = 0.5  # the share of the degrees of freedom beyond which a fit follows the noise
 
 
 def orthonormal(functions: Floats) -> Floats:
@@ -80,6 +81,9 @@ class Basis:
             wanted = np.divide(freedom, signal, out=np.full(len(signal), np.inf), where=useful)
             penalties = np.maximum(wanted, _LEAST_PENALTY * variances)
         coefficients, used, root = self._solved(penalties[self.groups] / _UNDERSMOOTHING, products)
+        while used.sum() > max(_MOST_SPENT * (n - len(self.fixed)), _IDLE):
+            penalties = 4 * penalties
+            coefficients, used, root = self._solved(penalties[self.groups], products)
         ends = np.cumsum([len(slab) for slab in self.slabs], dtype=np.intp)
         for slab, own in zip(self.slabs, np.split(coefficients, ends), strict=False):
             rest -= own.T @ slab

@@ -50,7 +50,7 @@ class Conditioned:
         columns, given = [self.tested[j] for j in subset], self._given(subset)
         found = [self._residuals(column, given) for column in columns]
         if len(subset) == 1:
-            return Moments(points=found[0].points[:, None])
+            return Moments(points=found[0].alone[:, None])
         determined = [c.name for c, each in zip(columns, found, strict=True) if each.determined]
         notes = [*self._size_notes, *map(self._determined_note, determined)]
         if not determined and all(each.rough for each in found):
