@@ -1,4 +1,4 @@
-"""The level of conditional independence on dependent rows, and where its regressions are strained."""
+"""The level of conditional independence on dependent rows, and where its fits are strained."""
 
 import warnings
 from collections.abc import Callable

@@ -129,7 +129,7 @@ class Units:
         if resampler.cosines is not None:
             stretches = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
             return cls(stretches, _slow_waves(stretches, min(resampler.cosines, n - 1)))
-        if np.shape(resampler.flip) != (n,):
+        if resampler.flip is None or np.shape(resampler.flip) != (n,):
             raise answers.broken(plugin, "flip needs one cluster for each row")
         return cls(np.asarray(resampler.flip) % _MOST_CLUSTERS, None)
 

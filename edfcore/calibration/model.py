@@ -17,7 +17,7 @@ from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.dependent import sums_of_dependent_rows
 from edfcore.calibration.design import Design
 from edfcore.calibration.miniatures import passes_trial, settling_size, shrunk
-from edfcore.calibration.moments import sums_of_moments
+from edfcore.calibration.moments import Signed, sums_of_moments
 from edfcore.calibration.outcomes import floor_of_permutations
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
@@ -234,8 +234,11 @@ class NullModel:
     def _sums(self) -> Summed | None:
         if self._shortcut is not None:
             return self._shortcut.with_views(self.views)
-        of_moments = sums_of_moments(self._design, self._runner)
-        return of_moments or sums_of_dependent_rows(self._design, self.observed)
+        return self._moments or sums_of_dependent_rows(self._design, self.observed)
+
+    @cached_property
+    def _moments(self) -> Signed | None:
+        return sums_of_moments(self._design, self._runner)
 
     @cached_property
     def _draw(self) -> Draw:
@@ -314,14 +317,12 @@ def known_statistics(null: NullModel, sample: Floats, views: Iterable[View]) -> 
     """A sample's (1, subset, view) statistics, if its null has come by them on its way."""
     if isinstance(null._shortcut, Buckets) and sample is null.observed:
         return null._shortcut.reported(views)
-    of_moments = sums_of_moments(null._design, null._runner)
-    return of_moments and of_moments.reported(views)
+    return null._moments.reported(views) if null._moments else None
 
 
 def notes_of(null: NullModel) -> tuple[str, ...]:
     """The warnings that came with a sample's moments."""
-    of_moments = sums_of_moments(null._design, null._runner)
-    return of_moments.notes if of_moments else ()
+    return null._moments.notes if null._moments else ()
 
 
 def as_calibrated(null: NullModel, statistics: Floats) -> Floats:

@@ -215,9 +215,10 @@ class ResultAccessor:
             For any result, the ``"dependogram"``, the matrix of ``"pairs"``, or a batch's
             ``"pvalues"``. For a diagnosis also a column's ``"qq"`` plot or ``"histogram"``, a
             pair's ``"scatter"``, either in its ``"groups"``, the rows' ``"distances"``, the matrix
-            of ``"effects"``, the ``"directions"`` on a circle or a globe, or a batch's effects over
-            its ``"windows"``. If it is not given, a batch draws its p-values, or with a reference
-            its windows; a diagnosis its most telling picture; and any other result the dependogram.
+            of ``"effects"``, the ``"graph"`` of links, the ``"directions"`` on a circle or a globe,
+            or a batch's effects over its ``"windows"``. If it is not given, a batch draws its
+            p-values, or with a reference its windows; a diagnosis its most telling picture; and any
+            other result the dependogram.
         subset
             The column of ``"qq"`` or ``"histogram"``, or the two or three of ``"scatter"``. It
             implies the kind. By default it is the set at fault with the largest effect.

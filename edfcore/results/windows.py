@@ -41,7 +41,7 @@ def as_stacked(found: xr.Dataset) -> xr.Dataset:
     sizes = {**{str(dim): size for dim, size in found.sizes.items()}, "row": len(reference)}
     variables = {"observed": _observed(found, reference)}
     for name, (dims, _, _) in FINDINGS.items():
-        if "row" in dims:
+        if "row" in dims and name in found.variables:
             ours = findings.blank(name, sizes)
             if name == "influence":  # which marks the rows that were tested
                 ours[_tested(found, reference)] = 0

@@ -132,7 +132,10 @@ class HypothesisCase:
         if not self._is_read:
             return self._numbered(numbers_of(as_table(drawn))[0])
         read = next(self._read(drawn)[0].samples())
-        return attrs.evolve(self._numbered(read.values), context=read.context)
+        places = range(len(read.columns)) if self.positions is None else self.positions
+        names = {str(k): read.columns[j] for k, j in enumerate(places)}
+        levels = {k: read.levels[name] for k, name in names.items() if name in read.levels}
+        return attrs.evolve(self._numbered(read.values), context=read.context, levels=levels)
 
     def _numbered(self, values: Floats) -> Sample:
         return Sample.of(values if self.positions is None else values[:, self.positions])
@@ -154,6 +157,10 @@ class HypothesisCase:
     def draw(self, count: int, n: int) -> list[Sample]:
         """Null samples of `n` rows, from the author's sampler if there is one."""
         rng = self.rng(0, n)
+        require(
+            self.sampler or not self._given.has_moments,
+            "A hypothesis of moments has no null samples of its own, so it needs a sampler.",
+        )
         if not self._has_context and self.sampler is None:
             return list(map(self._numbered, self._simulated(count, n, self._width, rng)))
         assert self.sampler is not None
@@ -187,6 +194,8 @@ class HypothesisCase:
         if not self._has_context:
             return read_only(np.stack([sample.values for sample in self.draw(4, self.n)]))
         first = self.hypothesis.as_taken(self.first.complete("raise").table).values
+        if self._given.has_moments:
+            return read_only(first[None])
         others = self.hypothesis.simulate(self.prepared(first), 3, self.rng(11))
         return read_only(np.stack([first, *others]))
 
@@ -281,15 +290,21 @@ class HypothesisCase:
         elif any(sharing):
             resamples = 199
         plan = Plan(self.design, CheckedCalibrator.given("monte_carlo"), resamples, self.seed)
-        advice = (
+        outcome = self.tested(plan, drawn, seeds_for(drawn, self.rng(3)))
+        return Trial(outcome, resamples if any(sharing) else None, self._advice)
+
+    @property
+    def _advice(self) -> str:
+        """What makes p-values uniform."""
+        if self._given.has_moments:
+            return "The terms must have mean 0, and the error of any fit must cancel in their sum."
+        return (
             "simulate must draw from the same law as the sampler, up to parameters that transform "
             "estimates again in each sample."
             if self.sampler
             else "The samples came from simulate itself, so its law changes too much with the "
             "sample it is given."
         )
-        outcome = self.tested(plan, drawn, seeds_for(drawn, self.rng(3)))
-        return Trial(outcome, resamples if any(sharing) else None, advice)
 
     def _simulated(self, count: int, n: int, p: int, rng: np.random.Generator) -> Floats:
         template = read_only(rng.random((n, p)))

@@ -201,7 +201,8 @@ def options(case: HypothesisCase) -> None:
         "Give an options property that returns plain values.",
     )
     case.points(case.samples[:2])
-    case.unchecked.simulate(case.observed, 1, case.rng(5))
+    if not case.hypothesis.has_moments:
+        case.unchecked.simulate(case.observed, 1, case.rng(5))
     require(
         options_text(case.plugin) == before,
         "Using the hypothesis changed its options. Keep no state between calls.",

@@ -12,7 +12,7 @@ from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.inputs.rows.structure import DEPENDENT
-from edfcore.testing import calibrators, declarations, gaps, maps, uniformity
+from edfcore.testing import calibrators, declarations, gaps, maps, moments, uniformity
 from edfcore.testing.calibrator_case import CalibratorCase
 from edfcore.testing.cases import HypothesisCase, RowSampler, Sampler
 
@@ -23,7 +23,7 @@ Case = TypeVar("Case")
 Plugin = str | AnyHypothesis | Calibrator
 
 _UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
-_IF_DECLARED = declarations.CHECKS | {"takes_gaps": gaps.takes_gaps}
+_IF_DECLARED = declarations.CHECKS | {"takes_gaps": gaps.takes_gaps, "moments": moments.moments}
 HYPOTHESIS_CHECKS = maps.CHECKS | _IF_DECLARED | {"simulate": uniformity.simulate} | _UNIFORMITY
 CALIBRATOR_CHECKS = calibrators.CHECKS | _UNIFORMITY
 
@@ -52,8 +52,8 @@ def check_hypothesis(
     sampler
         ``sampler(n, rng)`` draws one (n, p) sample for which the hypothesis is true. Write it apart
         from ``simulate``, with awkward parameters: without it the null samples come from
-        ``simulate``, which is then only checked against itself. For a hypothesis with groups or
-        covariates it is needed, and returns a table with those columns too.
+        ``simulate``, which is then only checked against itself. A hypothesis of moments needs it.
+        So does one with groups or covariates, for which it returns a table with those columns too.
     n
         The rows of each sample. The checks of large-sample capabilities choose their own.
     p
@@ -163,6 +163,8 @@ def _hypothesis_checks(
     undeclared = {name for name in _IF_DECLARED if not declarations.applies(name, plugin)}
     if sampler is None:
         undeclared.add("simulate")
+    if "moments" not in undeclared:
+        undeclared |= moments.NEED_NULL_SAMPLES
     if rows is None:
         undeclared |= {f"for_{kind}" for kind in DEPENDENT}
     return _bind(HYPOTHESIS_CHECKS, case, undeclared | _names(skip))

@@ -22,14 +22,13 @@ _WEIGHTS = {"linear": 6.5, "curved": 1.5, "spread": 0.7, "waves": 1.0, "changing
 def _columns(given: object) -> tuple[str | int, ...] | None:
     if given is None:
         return None
-    single = isinstance(given, str) or not isinstance(given, Iterable)
-    names = [given] if single else list(given)
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if hasattr(given, "dtypes") or not all(isinstance(name, str | Integral) for name in names):
         raise InputError(
             "given must be the names or the positions of columns, such as ['age', 'site']. Put "
             "the covariates in the table, and name them."
         )
-    return tuple(str(name) if isinstance(name, str) else int(name) for name in names)
+    return tuple(int(name) if isinstance(name, Integral) else str(name) for name in names)
 
 
 @attrs.frozen(kw_only=True)
@@ -55,6 +54,12 @@ class ConditionalIndependence(MomentHypothesis):
 
     given: tuple[str | int, ...] | None = attrs.field(default=None, converter=_columns)
     cache: Cache | None = attrs.field(default=None, eq=False, repr=False)
+    covariates: object = attrs.field(
+        default=attrs.Factory(lambda self: list(self.given or ()), takes_self=True),
+        init=False,
+        eq=False,
+        repr=False,
+    )
     _covariates: Table | None = attrs.field(default=None, init=False, eq=False, repr=False)
 
     @property
@@ -66,10 +71,6 @@ class ConditionalIndependence(MomentHypothesis):
     @property
     def options(self) -> dict[str, object]:
         return {"given": self.given}
-
-    @property
-    def covariates(self) -> object:
-        return list(self.given or ())
 
     def for_covariates(self, table: Table) -> "ConditionalIndependence":
         bound = attrs.evolve(self)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, counted
-from edfcore.results.findings import has_tolerance, undecided
+from edfcore.results.findings import has_own_points, has_tolerance, undecided
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import add_caption, set_title
 from edfcore.results.plots.matrix import (
@@ -56,9 +56,9 @@ def plot_effects(found: xr.Dataset, ax: "Axes | None") -> "Axes":
             "This diagnosis has no effect for any column or pair, since none was tested alone. "
             "Call .edf.plot() with no arguments for a picture that applies."
         )
-    order = _related_together(effects)
+    order = related_together(effects)
     cells = np.ix_(order, order)
-    layers = _layers(effects[cells], _signs(found, effects)[cells])
+    layers = _layers(effects[cells], signs_of_pairs(found, effects)[cells])
     effects, at_fault = effects[cells], as_matrix(found, found["at_fault"].values)[cells] == 1
     names = found["coordinate"].values[order].tolist()
     ax = matrix_axes(ax, names)
@@ -75,7 +75,7 @@ def plot_effects(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     add_caption(
         ax,
         "Red: the two rise together. Blue: one falls as the other rises." * layers[0].signed,
-        "Green: in no one direction, or with a category."
+        f"Green: in no one direction, {'not named, ' * has_own_points(found)}or with a category."
         * any(x.colors == "Greens" for x in layers),
         marks,
         "Hatched: not looked at alone." if np.isnan(effects).any() else "",
@@ -84,9 +84,13 @@ def plot_effects(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _signs(found: xr.Dataset, effects: Floats) -> Floats:
+def signs_of_pairs(found: xr.Dataset, effects: Floats) -> Floats:
     """That of each pair's rank correlation, or 0 where the departure has no one direction."""
     width = len(effects)
+    if has_own_points(found):  # the data's own correlation may have the other sign
+        kinds = found["departure"].values
+        signs = 1.0 * (kinds == "monotone, rising") - (kinds == "monotone, falling")
+        return np.nan_to_num(as_matrix(found, signs))
     if not sample.against_margins(found) or found.sizes["column"] != width:
         return np.zeros_like(effects)
     ranks = pd.DataFrame(sample.observed(found)[sample.own_rows(found)]).rank()
@@ -136,7 +140,7 @@ def _mark_faults(ax: "Axes", at_fault: Mask, sized: Mask) -> str:
     return "All are at fault, but for the crosses." if sound.any() else "All are at fault."
 
 
-def _related_together(effects: Floats) -> Ints:
+def related_together(effects: Floats) -> Ints:
     """The columns in the order of an average-linkage tree, where a large effect means near."""
     from scipy.cluster.hierarchy import leaves_list, linkage
 

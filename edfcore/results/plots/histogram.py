@@ -113,9 +113,9 @@ def plot_histogram(
     """The panels of a `batch` have the same bins."""
     named = _columns(found, columns)
     (j,) = _drawn(found, named)
-    x = sample.observed(found)[sample.complete_rows(found, named), j]
+    x = sample.drawn(found, named)[sample.complete_rows(found, named), j]
     parts = Parts.of(found, named, _MOST_GROUPS) if has_parts(found, named) else None
-    if batch is None:
+    if batch is None or sample.is_drawn_as_tested(found, named):
         bins = _Bins.of(x, float(np.median([*map(len, parts.values)])) if parts else len(x))
     else:
         bins = _Bins.of(_in_batch(batch, j), float(batch["n"].median()))
@@ -127,7 +127,7 @@ def plot_histogram(
         ax = _stacked(ax, parts, bins, x)
         meaning = "Bars: shares of the group, all on one scale. Line: all the groups together."
     name = shortened(sample.column_names(found), 40)[j]
-    ax.set_xlabel(sample.axis_label(found, name), **PLAIN)
+    ax.set_xlabel(sample.axis_label(found, name, named), **PLAIN)
     ax.locator_params(axis="x", nbins=6)
     set_title(ax, *sample.title(found, named))
     add_caption(ax, meaning, bins.caption(x), *(parts.captions if parts else []))

@@ -14,6 +14,7 @@ from edfcore.results.plots.dependogram import plot_dependogram
 from edfcore.results.plots.directions import plot_directions
 from edfcore.results.plots.distances import plot_distances
 from edfcore.results.plots.effects import plot_effects
+from edfcore.results.plots.graph import plot_graph
 from edfcore.results.plots.groups import plot_groups
 from edfcore.results.plots.histogram import plot_histogram
 from edfcore.results.plots.pairs import plot_pairs
@@ -37,7 +38,12 @@ _OF_COLUMNS: dict[str, Callable[..., "Axes"]] = {
     "groups": plot_groups,
     "histogram": plot_histogram,
 }
-_OF_SAMPLE = {"distances": plot_distances, "effects": plot_effects, "directions": plot_directions}
+_OF_SAMPLE = {
+    "distances": plot_distances,
+    "effects": plot_effects,
+    "graph": plot_graph,
+    "directions": plot_directions,
+}
 _KINDS = (*_OF_TEST, "pvalues", "windows", *_OF_COLUMNS, *_OF_SAMPLE)
 
 

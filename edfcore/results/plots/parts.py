@@ -27,7 +27,7 @@ class Parts:
         """The group that stands out, and the largest others, in the order of their levels."""
         by = key_of(found, named)
         columns = tuple(j for j in named if j != by)
-        table = sample.observed(found)[sample.own_rows(found)]
+        table = sample.drawn(found, named)[sample.own_rows(found)]
         table, names = table[~np.isnan(table[:, by])], sample.levels(found, by)
         is_set = found["subset"].values == sample.subset_label(found, named)
         said = "".join(found["departure"].values[is_set])
@@ -39,6 +39,7 @@ class Parts:
         values = [table[table[:, by] == code][:, columns] for code in shown]
         gaps = [np.isnan(part).any(axis=1) for part in values]
         captions = [f"{most} of the {len(codes):,} groups are shown."] * (len(codes) > most)
+        captions += filter(None, [sample.raw_caption(found, named)])
         if any(rows.any() for rows in gaps):
             shares = [_percentage(rows.mean()) for rows in gaps]
             labels = [f"{x} ({share} missing)" for x, share in zip(labels, shares, strict=True)]

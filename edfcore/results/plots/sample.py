@@ -9,7 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.subsets import Named, label, locate, split_label
-from edfcore.results.findings import QUANTILE_RESIDUALS, has_tolerance
+from edfcore.results.findings import QUANTILE_RESIDUALS, has_own_points, has_tolerance
 from edfcore.results.plots.canvas import PLAIN, shortened
 from edfcore.results.plots.scales import NAMES
 from edfcore.results.summary.diagnosis import fault_cells
@@ -22,8 +22,10 @@ _MOST_TICKS = 12
 Columns = tuple[int, ...]  # positions along `column`
 
 
-def axis_label(found: xr.Dataset, name: str) -> str:
-    """A column's name, and what is drawn of it if that is not its values."""
+def axis_label(found: xr.Dataset, name: str, among: Columns = ()) -> str:
+    """A number's name, and what is drawn of it `among` some columns if that is not its values."""
+    if is_drawn_as_tested(found, among):
+        return f"{name} (residuals, as normal scores)"
     residuals = found["observed"].attrs.get("long_name") == QUANTILE_RESIDUALS
     return f"{name} ({QUANTILE_RESIDUALS})" if residuals else name
 
@@ -57,6 +59,36 @@ def complete_rows(found: xr.Dataset, columns: Columns) -> Ints:
 def observed(found: xr.Dataset) -> Floats:
     """The data, shaped (row, column)."""
     return found["observed"].transpose("row", "column").values
+
+
+def pictured(found: xr.Dataset, columns: Columns) -> int | None:
+    """The place of these columns along ``pictured``, if they have one."""
+    held = np.flatnonzero(found["pictured_pair"].values == subset_label(found, columns))
+    return int(held[0]) if len(held) else None
+
+
+def is_drawn_as_tested(found: xr.Dataset, columns: Columns) -> bool:
+    """Whether the diagnosis holds points of this pair's own, for a number at least."""
+    held = has_own_points(found) and len(columns) == 2 and pictured(found, columns) is not None
+    return held and not all(levels(found, j) for j in columns)
+
+
+def drawn(found: xr.Dataset, columns: Columns) -> Floats:
+    """The data, with the numbers among these columns as they were tested, if that is known."""
+    values = observed(found)
+    if not is_drawn_as_tested(found, columns):
+        return values
+    values, scores = values.copy(), found["pictured_scores"].isel(pictured=pictured(found, columns))
+    for j, own in zip(sorted(columns), scores.transpose("of_pair", "row").values, strict=True):
+        if not levels(found, j):
+            values[:, j] = own
+    return values
+
+
+def raw_caption(found: xr.Dataset, columns: Columns) -> str:
+    """The warning for a picture of the data's values, where residuals were tested."""
+    raw = has_own_points(found) and not is_drawn_as_tested(found, columns)
+    return "Drawn from the data's values: other columns may explain what shows here." * raw
 
 
 def levels(found: xr.Dataset, j: int) -> list[str]:

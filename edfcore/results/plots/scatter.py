@@ -7,6 +7,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError, counted, listing
+from edfcore.results.findings import has_own_points
 from edfcore.results.plots import sample
 from edfcore.results.plots.canvas import (
     INK,
@@ -41,7 +42,7 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
             f"No row has a value in all of {listing(repr(names[j]) for j in columns)}, so there "
             "is nothing to draw. Pass other columns as subset=."
         )
-    values = sample.observed(found)[:, columns]
+    values = sample.drawn(found, columns)[:, columns]
     dots = Dots.of(values[rows, :2])
     ax = get_axes(ax, 5.7, 5)
     drawn = ax.scatter(
@@ -57,7 +58,11 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
         meaning = _color_by_column(ax, drawn, dots, *third)
     else:
         meaning = _color_by_ratio(ax, drawn, dots, _ratios(found, columns, rows, dots))
-    _mark_axes(ax, dots, [sample.axis_label(found, names[j]) for j in columns])
+    labels = [
+        names[j] if sample.levels(found, j) else sample.axis_label(found, names[j], columns)
+        for j in columns
+    ]
+    _mark_axes(ax, dots, labels)
     for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
         sample.name_levels(axis, found, j)
     set_title(ax, *sample.title(found, columns))
@@ -78,6 +83,7 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
     add_caption(
         ax,
         meaning,
+        sample.raw_caption(found, columns),
         f"{shared}, up to {most:,}." if most > 1 else "",
         f"Not drawn: {counted(gaps, 'row')} with a gap." if gaps else "",
     )
@@ -120,10 +126,11 @@ def _color_by_column(
 
 def _ratios(found: xr.Dataset, columns: sample.Columns, rows: Ints, dots: Dots) -> Floats | None:
     """Each dot's rows over those expected, as far as the diagnosis can tell."""
-    held = np.flatnonzero(found["pictured_pair"].values == sample.subset_label(found, columns))
-    smooth = (
-        1 + dots.mean(found["excess"].isel(pictured=held[0]).values[rows]) if len(held) else None
-    )
+    held, smooth = sample.pictured(found, columns), None
+    if has_own_points(found) and any(sample.levels(found, j) for j in columns):
+        return None  # a category's codes still follow the covariates
+    if held is not None:
+        smooth = 1 + dots.mean(found["excess"].isel(pictured=held).values[rows])
     if sample.against_margins(found) and sample.has_effect(found, columns):
         return dots.ratios(smooth)
     # A smooth density may be high around a cell that has too few rows.

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from edfcore.results.findings import has_groups
+from edfcore.results.findings import has_groups, has_own_points
 from edfcore.results.plots import sample
 from edfcore.results.plots.directions import has_directions
 from edfcore.results.plots.distances import has_distances
@@ -29,6 +29,8 @@ def most_telling(found: xr.Dataset) -> list[Picture]:
     # A matrix of one pair, or of a few single columns, adds nothing to their own pictures.
     matrix: list[Picture] = [("effects", None)] if pairs > 1 or (many and sized.any()) else []
     pictures = [*matrix, *own[:_MOST_SETS]] if many else [*own, *matrix]
+    if pairs > 1 and has_own_points(found):
+        pictures = [("graph", None), *own[:_MOST_SETS]]
     if not len(faults):  # show how the nearest miss looks
         nearest = [*sample.strongest(found, 1)[:1], *sample.strongest(found, 2)[:1]]
         pictures += [picture for columns in nearest if (picture := _of_set(found, columns))]
@@ -39,6 +41,8 @@ def most_telling(found: xr.Dataset) -> list[Picture]:
 
 
 def _of_set(found: xr.Dataset, columns: sample.Columns) -> Picture | None:
+    if has_own_points(found) and not sample.is_drawn_as_tested(found, columns):
+        return None
     if has_parts(found, columns):
         return "groups", columns
     if has_groups(found):

@@ -51,6 +51,7 @@ _KINDS = {
     "monotone, falling": "As one column goes up, the other goes down.",
     "curved, not monotone": "As one column goes up, the other turns round.",
     "changing spread": "How much one column varies depends on the other.",
+    "changes with": "The two are linked in another way, or more strongly, as that column changes.",
     "only jointly": "The columns are related, though no fewer of them are shown to be.",
     "more spread": "The values vary more than in the other rows.",
     "less spread": "The values vary less than in the other rows.",

@@ -58,9 +58,7 @@ def with_windows(
     attributes |= {"orders": json.dumps(ordered)} if ordered else {}
     reference = np.stack([*ours, np.zeros_like(ours[0])], axis=-1)
     observed = np.stack([*theirs, np.ones_like(theirs[0])], axis=-1)
-    variables = _gathered(each, design, windows)
-    for name in () if tolerant else findings.OF_TOLERANCE:
-        del variables[name]
+    variables = _gathered(each, design, windows, tolerant)
     variables["observed"] = xr.Variable(
         (*windows.dims, "row", "column"), observed, {"long_name": "the data", **attributes}
     )
@@ -72,7 +70,7 @@ def with_windows(
 
 
 def _gathered(
-    each: dict[int, WindowFindings], design: Design, windows: Windows
+    each: dict[int, WindowFindings], design: Design, windows: Windows, tolerant: bool
 ) -> dict[str, xr.Variable]:
     """A row is in one group, so what is said of it needs no dimension for the keys of ``by=``."""
     held = {name: values for one in each.values() for name, values in one.found.items()}
@@ -85,7 +83,8 @@ def _gathered(
         "pictured": findings.PICTURED if "excess" in held else 0,
     }
     variables = {}
-    for name, (own, _, _) in findings.FINDINGS.items():
+    for name in findings.variables(groups=True, tolerance=tolerant, moments=False):
+        own = findings.FINDINGS[name][0]
         front = windows.dims if "row" in own else windows.labels[0]
         if name not in held and {"row", "column"} & set(own):  # large, and blank in every window
             front = ()

@@ -87,7 +87,8 @@ class Basis:
         ends = np.cumsum([len(slab) for slab in self.slabs], dtype=np.intp)
         for slab, own in zip(self.slabs, np.split(coefficients, ends), strict=False):
             rest -= own.T @ slab
-        return Fit(self, rest, coefficients, penalties, np.bincount(self.groups, used), root)
+        by_group = np.bincount(self.groups, used).astype(np.float64)
+        return Fit(self, rest, coefficients, penalties, by_group, root)
 
     def _solved(self, penalties: Floats, products: Floats) -> tuple[Floats, Floats, Floats]:
         """The coefficients, each one's degrees of freedom, and a root of the system's inverse."""
