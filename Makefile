@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs released benchmark validation figures pages
+.PHONY: demo test lint docs released causal benchmark validation figures pages
 
 # The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
@@ -26,12 +26,16 @@ docs: .venv/dev
 released:
 	PYTHON=$(PYTHON) bash .ci/released
 
+# edfcore-causal against causal-learn, pgmpy and DoWhy, in a temporary environment.
+causal:
+	PYTHON=$(PYTHON) bash .ci/causal
+
 benchmark: .venv/peers
 	PYTHONPATH=contrib $(BIN)/python -m benchmark
 
 # All the studies, or some: make validation STUDIES="level large"
 validation: .venv/peers
-	PYTHONPATH=contrib:contrib/edfcore-models $(BIN)/python -m validation $(STUDIES)
+	PYTHONPATH=contrib:contrib/edfcore-models:contrib/edfcore-causal $(BIN)/python -m validation $(STUDIES)
 
 figures: .venv/dev
 	$(BIN)/python tests/test_docs.py

@@ -43,6 +43,7 @@ NAMES = [
     "conditional",
     "conditional_limits",
     "links",
+    "search",
 ]
 STUDIES = {name: import_module(f"validation.{name}").STUDY for name in NAMES}
 

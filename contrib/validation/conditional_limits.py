@@ -80,6 +80,8 @@ _CASES: dict[str, Callable[[int, Rng], Drawn]] = {
     "a jump of 4 standard deviations": _both(lambda z: 1.0 * (z[:, 0] > 0.3), 0.25),
     "the largest of three covariates, R² = 0.86": _both(lambda z: z.max(axis=1), 0.3),
     "the largest of three covariates, R² = 0.98": _both(lambda z: z.max(axis=1), 0.1),
+    "the product of three covariates": _both(lambda z: z.prod(axis=1), 1),
+    "the sign of that product": _both(lambda z: np.sign(z.prod(axis=1)), 1),
     "a jump of 2 along a hyperbola": _both(lambda z: np.sign(z[:, 0] * z[:, 1] + 0.2), 1),
 }
 CELLS: list[Row] = [{"case": case, "n": 600, "samples": 300} for case in _CASES]

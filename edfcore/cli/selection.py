@@ -61,7 +61,7 @@ def by_default(
         ordered = column.kind == "ordered" or column.content == "flags"
         if column.content == "numbers" or (ranked and ordered):
             return ""
-        if categories and hypothesis.compares:
+        if categories and hypothesis.takes_whole_tables:
             return ""
         return "text, which is tested only if --columns names it" if categories else "not numbers"
 

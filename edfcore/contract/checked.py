@@ -79,6 +79,14 @@ class CheckedHypothesis:
         return self.capabilities.compared_reference is not None
 
     @property
+    def takes_whole_tables(self) -> bool:
+        """Whether every column that can be tested should be, text included.
+
+        Groups are compared as they come. A pair's moments may be given all the other columns.
+        """
+        return self.capabilities.takes_categories and (self.compares or self.has_moments)
+
+    @property
     def has_covariates(self) -> bool:
         """Whether it takes covariates, or has them already."""
         given = self.capabilities if self.binding is None else self.binding.given

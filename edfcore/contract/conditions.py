@@ -42,8 +42,8 @@ class SampleMoments:
         if unknown := set(found.terms) - {view.name for view in self.hypothesis.capabilities.views}:
             raise answers.broken(plugin, f"its moments have terms for no view: {sorted(unknown)}")
 
-        def by_row(values: object) -> Floats:
-            return answers.finite(plugin, "moments", values, (n, None))
+        def by_row(values: object, width: int | None = None) -> Floats:
+            return answers.finite(plugin, "moments", values, (n, width))
 
         points = answers.in_cube(
             plugin, "moments", by_row(found.points)[None], self.table.values[None], len(subset)
@@ -52,6 +52,7 @@ class SampleMoments:
             found,
             points=points[0],
             terms={name: by_row(terms) for name, terms in found.terms.items()},
+            values=None if found.values is None else by_row(found.values, len(subset)),
             effect=None if found.effect is None else by_row(found.effect),
         )
 

@@ -21,6 +21,9 @@ class Moments:
         their sum. A view that is left out has the statistic 0.
     points
         The subset's own (n, order) points in the cube, for its picture and its general kind.
+    values
+        What the points are the ranks of, in its own units. Only that tells a curve from a changing
+        spread. By default their normal scores serve.
     effect
         (n, k) terms whose mean has the length that `diagnose` reports as the effect, at most 1.
     kind
@@ -31,6 +34,7 @@ class Moments:
 
     points: Floats
     terms: Mapping[str, Floats] = attrs.field(factory=dict)
+    values: Floats | None = None
     effect: Floats | None = None
     kind: str | None = None
     notes: Sequence[str] = ()

@@ -83,8 +83,7 @@ def assign_roles(
         hypothesis = chosen[1]
     else:
         reasons = {column.name: column.aside for column in offered if column.aside}
-        compares_text = hypothesis.compares and hypothesis.capabilities.takes_categories
-        if compares_text and not keep_identifiers:
+        if hypothesis.takes_whole_tables and not keep_identifiers:
             reasons = _identifiers(offered, counted=kind == "counts") | reasons
     tested = [column for column in offered if column.name not in reasons]
     for column in (*taken, *tested):
@@ -111,7 +110,7 @@ def assign_roles(
 
 
 def _identifiers(columns: list[Column], *, counted: bool) -> dict[str, str]:
-    """Tables are compared as they come, so text that can't be tested does not stop the rest."""
+    """A table is taken as it comes, so text that can't be tested does not stop the rest."""
     texts = (c for c in columns if c.content == "text" and c.kind == "category" and not c.fault)
     return {c.name: MANY_LEVELS for c in texts if too_many_levels(c, counted=counted)}
 

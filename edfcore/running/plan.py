@@ -143,6 +143,11 @@ def make_design(
     else:
         names = hypothesis.coordinates(columns, example)
     lowest, highest = hypothesis.capabilities.lowest_order, hypothesis.capabilities.highest_order
+    if context and not groups and len(names) < lowest:
+        raise InputError(
+            f"This test needs at least {counted(lowest, 'column')} beside the covariates, but the "
+            f"data has {len(names)}. Add a column to test, or name fewer covariates."
+        )
     asked = orders is not None or subsets is not None
     if hypothesis.compares and not asked and (n > LARGE_N or len(names) > 8):
         highest = 2  # the groups are one more member of each subset

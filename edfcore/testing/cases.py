@@ -89,6 +89,10 @@ class HypothesisCase:
 
     @property
     def _has_context(self) -> bool:
+        require(
+            self.sampler or not self._given.has_moments,
+            "A hypothesis of moments has no null samples of its own, so it needs a sampler.",
+        )
         wanted = self._given.compares or self._given.has_covariates
         require(
             self.sampler or not wanted,
@@ -157,10 +161,6 @@ class HypothesisCase:
     def draw(self, count: int, n: int) -> list[Sample]:
         """Null samples of `n` rows, from the author's sampler if there is one."""
         rng = self.rng(0, n)
-        require(
-            self.sampler or not self._given.has_moments,
-            "A hypothesis of moments has no null samples of its own, so it needs a sampler.",
-        )
         if not self._has_context and self.sampler is None:
             return list(map(self._numbered, self._simulated(count, n, self._width, rng)))
         assert self.sampler is not None

@@ -20,14 +20,13 @@ NEED_NULL_SAMPLES = {
 
 
 def moments(case: HypothesisCase) -> None:
-    """Every view has terms, whose sums are the same in threads, in a copy and in any row order."""
+    """There are terms, whose sums are the same in threads, in a copy and in any row order."""
     subsets, of = case.design.subsets.members, _moments(case, case.first)
-    for view in case.capabilities.views:
-        require(
-            any(view.name in of(subset).terms for subset in subsets),
-            f"No subset has terms for the view {view.name!r}. Give it some, or leave it out.",
-        )
     expected = [_sums(of, subset) for subset in subsets]
+    require(
+        any(sums.any() for sums in expected),
+        "No subset has any terms, so nothing is ever rejected. Give terms for each view by name.",
+    )
 
     def agrees(other: SampleMoments, threads: int = 1) -> bool:
         with ThreadPoolExecutor(threads) as pool:

@@ -75,7 +75,8 @@ class OfMoments(Examination):
         def kind(positions: Positions, moments: Moments) -> str:
             if moments.kind is not None or len(positions) != 2:
                 return moments.kind or ""
-            return kinds.of_pair(moments.points, kinds.normal_scores(moments.points))
+            points, values = moments.points, moments.values
+            return kinds.of_pair(points, kinds.normal_scores(points) if values is None else values)
 
         found = np.full(len(self.members), "", dtype=object)
         found[described] = self._each([self.members[i] for i in described], kind)

@@ -1,6 +1,8 @@
-"""What a smooth additive fit has missed: finer curves, jumps, and pairs that act together."""
+"""What a smooth additive fit has missed: finer curves, jumps, and covariates that act together."""
 
 from collections.abc import Callable
+from functools import reduce
+from math import comb
 
 import attrs
 import numpy as np
@@ -16,6 +18,8 @@ _STRAINED = 0.6  # the share of a group's degrees of freedom from which it gets 
 _MOST_CURVES, _FINER = 40, 3
 _COARSE_SURFACE, _FINE_SURFACE = 5, 10  # functions of each covariate
 _ROWS_FOR_FINE_SURFACE = 500
+_CLEAR_TRIPLE, _STRAINED_TRIPLE = 3.5, 13  # standard deviations, and degrees of freedom
+_MOST_TRIPLES, _MOST_FOR_TRIPLES, _COARSE_TRIPLE = 2, 40, 3  # added, covariates, functions of each
 
 
 @attrs.define(eq=False)
@@ -25,7 +29,8 @@ class Details:
     fit: Fit
     target: Floats
     given: Given
-    rough: bool = attrs.field(default=False, init=False)  # if even the finest surface is strained
+    _finest_strained: bool = attrs.field(default=False, init=False)  # of the surfaces
+    _bent_triples: list[int] = attrs.field(factory=list, init=False)  # groups, beyond the products
     _jumps: dict[Covariate, list[Floats]] = attrs.field(factory=dict)
 
     def found(self) -> Fit:
@@ -34,7 +39,14 @@ class Details:
         self._add_finer_curves()
         if len(self.given.columns) > 1:
             self._add_surfaces()
+        if 2 < len(self.given.columns) <= _MOST_FOR_TRIPLES:
+            self._add_triples()
         return self.fit
+
+    def is_rough(self, final: Fit) -> bool:
+        """Whether a fit that goes on from this one still needs more detail than there is."""
+        bent = final.used[self._bent_triples] > _STRAINED_TRIPLE
+        return self._finest_strained or bool(bent.any())
 
     def _add(self, groups: list[Floats]) -> range:
         """Fit these as well, and return their places among the groups."""
@@ -80,7 +92,30 @@ class Details:
         if strained and self.given.n >= _ROWS_FOR_FINE_SURFACE:
             surface = shapes.products(*(columns[j].factor(_FINE_SURFACE) for j in strained[0]))
             (group,) = self._add([surface])
-            self.rough = bool(self.fit.used[group] > _STRAINED * _FINE_SURFACE**2)
+            self._finest_strained = bool(self.fit.used[group] > _STRAINED * _FINE_SURFACE**2)
+
+    def _add_triples(self) -> None:
+        """A product of three covariates leaves no trace in any pair of them."""
+        factors = [c.factor(_COARSE_SURFACE)[:_COARSE_TRIPLE] for c in self.given.columns]
+        evidence = _triple_scores(np.stack([each[0] for each in factors]), self.fit.residuals[0])
+        least = _CLEAR_TRIPLE**2 + 2 * np.log(comb(len(factors), 3))
+        clear = sorted(np.argwhere(evidence > least).tolist(), key=lambda at: -evidence[*at])
+        for triple in clear[:_MOST_TRIPLES]:
+            functions = reduce(shapes.products, (factors[j] for j in triple))
+            self._bent_triples += self._add([functions[:1], functions[1:]])[1:]
+
+
+def _triple_scores(lines: Floats, residuals: Floats) -> Floats:
+    """The squared score test of each product of three, at its ascending positions."""
+    count, functions = len(lines), lines.astype(np.float32)
+    squares, errors = np.square(functions), shapes.standardised(residuals).astype(np.float32)
+    scores = np.zeros((count, count, count))
+    for j in range(count - 2):
+        rest = slice(j + 1, None)
+        sums = (functions[rest] * (functions[j] * errors)) @ functions[rest].T
+        variances = (squares[rest] * squares[j]) @ squares[rest].T
+        scores[j, rest, rest] = np.triu(np.square(sums) / np.maximum(variances, 1), 1)
+    return scores
 
 
 def _jump(column: Covariate, residuals: Floats, bends: float) -> Floats | None:

@@ -68,6 +68,7 @@ def link_moments(columns: Sequence[Covariate], pair: Sequence[Residuals], given:
     )
     return Moments(
         points=np.column_stack([each.points for each in pair]),
+        values=np.column_stack([each.errors for each in pair]),
         terms={name: found.T for name, found in by_view.items() if len(found)},
         effect=np.vstack([shapes.products(x.sized, y.sized), changes]).T,
         kind=_kind(x, y, {name: _scores(found) for name, found in by_view.items()}, names),

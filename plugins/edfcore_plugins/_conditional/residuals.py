@@ -30,16 +30,16 @@ class Residuals:
 
     points: Floats  # (n,): the ranks of the residuals, or of a category's codes
     alone: Floats  # (n,): points that don't follow the covariates, even for a category
+    errors: Floats  # (n,): the residuals in the column's own units
     features: Floats
     fitted: Floats  # (n,): the column's mean, given the covariates
     spent: float  # the share of the degrees of freedom
     determined: bool  # whether the covariates explain nearly all of it
     rough: bool  # whether it follows them in more detail than the regression can
 
-    @property
-    def size(self) -> int:
-        """The numbers that it holds."""
-        return self.features.size + 3 * len(self.points)
+    def __sizeof__(self) -> int:
+        """Its bytes, by which a cache can bound itself."""
+        return self.features.nbytes + 4 * self.points.nbytes
 
     @classmethod
     def of(cls, column: Covariate, given: Given, clusters: Ints | None) -> "Residuals":
@@ -65,6 +65,7 @@ class Residuals:
         return cls(
             points=points,
             alone=alone,
+            errors=_in_own_units(column, mean.target[0], fitted),
             features=rest * (left > _EXACT),
             fitted=fitted,
             spent=_spent(closest, cells, clusters, rest[0]),
@@ -90,7 +91,7 @@ class _Mean:
         if len(given.columns) > 1:
             groups, weights = along_directions(target[0], given.position)
             fit = fit.basis.extended(groups).fit(target, 2, start=fit)
-        return cls(target, fit, weights, details.rough)
+        return cls(target, fit, weights, details.is_rough(fit))
 
 
 def _of_numbers(column: Covariate, given: Given) -> tuple[Floats, Fit]:
@@ -116,6 +117,12 @@ def _of_levels(column: Covariate, given: Given) -> tuple[Floats, Fit]:
     fitted = levels - given.additive.fit(levels, 2).residuals
     target = shapes.standardised(np.linalg.eigh(fitted @ fitted.T)[1][:, -1] @ levels)[None]
     return target, given.additive.fit(target, 3)
+
+
+def _in_own_units(column: Covariate, target: Floats, fitted: Floats) -> Floats:
+    """The residuals of a fit to a target that rises with the column."""
+    own = shapes.in_own_spread(column.values)
+    return own - np.interp(fitted, np.sort(target), np.sort(own))
 
 
 def _features(column: Covariate, u: Floats) -> Floats:

@@ -3,12 +3,14 @@
 from collections.abc import Hashable, MutableMapping
 from functools import cached_property
 from hashlib import blake2b
+from sys import getsizeof
 
 import attrs
 import numpy as np
 
 from edfcore import InputError, Table
 from edfcore.authoring import Ints, Moments
+from edfcore_plugins._conditional.cells import shared_by_neighbours
 from edfcore_plugins._conditional.covariates import Covariate, Given
 from edfcore_plugins._conditional.links import link_moments
 from edfcore_plugins._conditional.residuals import Residuals
@@ -18,7 +20,7 @@ Cache = MutableMapping[Hashable, object]
 _LEAST_FREEDOM = 10  # rows beyond the covariates' parameters
 _FEWEST_ROWS, _ROWS_FOR_PARAMETER = 50, 10  # without a warning
 _MOST_VALUES = 2 * 10**8  # of the linear model
-_KEPT_VALUES = 2**25  # of the residuals that only one pair needs, for its diagnosis
+_KEPT_BYTES = 2**28  # of the residuals that only one pair needs, for its diagnosis
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -53,7 +55,7 @@ class Conditioned:
             return Moments(points=found[0].alone[:, None])
         determined = [c.name for c, each in zip(columns, found, strict=True) if each.determined]
         notes = [*self._size_notes, *map(self._determined_note, determined)]
-        if not determined and all(each.rough for each in found):
+        if not determined and self._too_detailed(*found, given):
             notes.append(self._rough_note(*columns))
         return attrs.evolve(link_moments(columns, found, given), notes=notes)
 
@@ -78,7 +80,7 @@ class Conditioned:
         if not isinstance(found, Residuals):
             found = Residuals.of(column, given, self.clusters)
             shared = self.covariates is not None or self.cache is not None
-            if shared or len(store) * found.size < _KEPT_VALUES:
+            if shared or len(store) * getsizeof(found) < _KEPT_BYTES:
                 store[key] = found
         return found
 
@@ -87,6 +89,14 @@ class Conditioned:
         return b"" if self.clusters is None else blake2b(self.clusters.tobytes()).digest()
 
     # What to warn of
+
+    def _too_detailed(self, x: Residuals, y: Residuals, given: Given) -> bool:
+        if x.rough and y.rough:
+            return True
+        independent_rows = self.clusters is None  # or neighbours would share a true link too
+        return independent_rows and shared_by_neighbours(
+            x.features[0], y.features[0], given.position
+        )
 
     @cached_property
     def _parameters(self) -> int:
@@ -119,8 +129,8 @@ class Conditioned:
     def _rough_note(self, x: Covariate, y: Covariate) -> str:
         return (
             f"{self._others} set {x.name!r} and {y.name!r} in more detail than the regressions can "
-            "follow. What both miss may pass for a link, so trust one between these two only if "
-            "its effect is large. If you know the shape, add it as a covariate."
+            "follow. What both miss may pass for a link, so don't trust one between these two. If "
+            "you know the shape, add it as a covariate."
         )
 
     def _determined_note(self, name: str) -> str:
