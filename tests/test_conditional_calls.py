@@ -97,12 +97,13 @@ def test_a_cache_is_filled_once_and_knows_other_data(plain):
     [
         (table(40), "there are 40 rows. With fewer than 50"),
         (table().eval("x = age**2 + 0.01 * y"), "determine 'x', or nearly so"),
-        (pd.concat([table()] * 2, ignore_index=True), "repeat|cop|duplic"),
+        (pd.concat([table()] * 2, ignore_index=True), "200 duplicated rows"),
     ],
 )
 def test_warnings(frame, warning):
-    with pytest.warns(edfcore.EdfWarning, match=warning):
+    with pytest.warns(edfcore.EdfWarning) as caught:
         run(frame)
+    assert any(warning in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +136,8 @@ def test_the_command(tmp_path):
 
 def test_the_command_keeps_text_since_the_answer_depends_on_it(tmp_path):
     frame = table().drop(columns=["w", "age"]).assign(id=[f"p{i}" for i in range(200)])
-    frame[["x", "y"]] += 4 * (frame[["site"]] == "a").to_numpy()
+    frame[["x", "y"]] = np.random.default_rng(1).standard_normal((200, 2))
+    frame[["x", "y"]] += 1.5 * (frame[["site"]] == "a").to_numpy()
     frame.to_csv(path := tmp_path / "table.csv", index=False)
     done = CliRunner().invoke(main, ["test", NAME, str(path), "--seed", "0"])
     assert "x:site" in done.output and "y:site" in done.output

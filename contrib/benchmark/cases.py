@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import edfcore
+from benchmark.conditional import conditional
 from benchmark.reading import reading
 from benchmark.tables import tables, widest
 from benchmark.timing import Row, apart, cold, duration, growth, seconds, slowdown, speedup
@@ -271,6 +272,7 @@ CASES = {
         whole,
         peers,
         questions,
+        conditional,
         long,
         wide,
         batches,

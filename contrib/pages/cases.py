@@ -62,6 +62,11 @@ def pairs() -> xr.Dataset:
     return _diagnose(table, "independence", orders=[2])
 
 
+def links() -> xr.Dataset:
+    table = _untidy(300).assign(**{NAMES[1]: _table(300).iloc[:, :3].sum(axis=1)})
+    return _diagnose(table, "conditional_independence", nan_policy="omit")
+
+
 def _compared(groups: list[str], **settings: Any) -> xr.Dataset:
     table = _untidy(200 * len(groups))
     table[NAMES[2] + " (site)"] = np.repeat(groups, 200)
@@ -117,7 +122,7 @@ def sphere() -> xr.Dataset:
     return _diagnose(table.div(np.linalg.norm(table, axis=1), axis=0), "sphere")
 
 
-_OF_ONE_SAMPLE = (normality, plain, pairs, three_groups, many_groups, tolerance, sphere)
+_OF_ONE_SAMPLE = (normality, plain, pairs, links, three_groups, many_groups, tolerance, sphere)
 CASES: dict[str, Callable[[], xr.Dataset]] = {
     case.__name__: case for case in (*_OF_ONE_SAMPLE, windows, windows_with_tolerance, batch, grid)
 }

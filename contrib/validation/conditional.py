@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import edfcore
 from validation import conditional_peers as peers
 from validation.conditional_designs import HELD_OUT, TUNED_ON, draw
-from validation.study import Row, Study
+from validation.study import Row, Study, markdown
 
 _OURS, _LINEAR = "edfcore", "partial correlation"
 _PEERS: dict[str, Callable[[pd.DataFrame], float]] = {
@@ -21,6 +21,7 @@ _PEERS: dict[str, Callable[[pd.DataFrame], float]] = {
     _LINEAR: peers.partial_correlation,
 }
 _USUAL, _WORST = 8, 12  # levels, in percent
+_LOSS = 10  # points of power
 
 
 def _samples(test: str, covariates: int, n: int) -> tuple[int, int] | None:
@@ -68,7 +69,74 @@ def _tested(test: str, frame: pd.DataFrame, rng: np.random.Generator) -> tuple[b
 
 
 def summarize(table: pd.DataFrame) -> str:
-    return ""
+    wide = table.pivot(index=["design", "covariates", "n"], columns="test")
+    levels, powers = wide["level"], wide["power"]
+    silent = levels[_OURS][wide["warned"][_OURS] < 50]
+    sentence = (
+        f"edfcore's level is at most {_USUAL}% in {(levels[_OURS] <= _USUAL).sum()} of "
+        f"{len(levels)} cells. In those where most samples get no warning, the highest is "
+        f"{silent.max():.1f}%. Over all cells, {wide['warned'][_OURS].mean():.1f}% get a warning."
+    )
+    parts = [sentence, _level_table(levels), _design_table(levels, powers), _power_table(powers)]
+    return "\n\n".join([*parts, _losses(levels, powers)])
+
+
+def _level_table(levels: pd.DataFrame) -> str:
+    header = ["Test", "Cells", f"At most {_USUAL}%", f"Above {_WORST}%"]
+    header += ["Mean level, 1 covariate", "3", "8", "Highest"]
+    lines = []
+    for test in (_OURS, *_PEERS):
+        own = levels[test].dropna()
+        rates = [*own.groupby("covariates").mean(), own.max()]
+        counts = [len(own), (own <= _USUAL).sum(), (own > _WORST).sum()]
+        lines.append([test, *counts, *(f"{rate:.1f}" for rate in rates)])
+    return markdown(header, lines)
+
+
+def _design_table(levels: pd.DataFrame, powers: pd.DataFrame) -> str:
+    tests = [_OURS, *_PEERS]
+    lines = [
+        [design + " (held out)" * (design in HELD_OUT)]
+        + [
+            f"{powers.loc[design, t].mean():.0f} ({levels.loc[design, t].mean():.1f})"
+            for t in tests
+        ]
+        for design in TUNED_ON | HELD_OUT
+    ]
+    return markdown(["Mean power (and level)", *tests], lines)
+
+
+def _power_table(powers: pd.DataFrame) -> str:
+    designs, lines = powers.index.get_level_values("design"), []
+    for label, chosen in (
+        ("Tuned on", TUNED_ON),
+        ("Held out", HELD_OUT),
+        ("Linear normal", ["linear normal"]),
+    ):
+        part = powers[designs.isin(list(chosen))]
+        means = (part[[_OURS, peer]].dropna().mean() for peer in _PEERS)
+        lines.append([label, *(f"{ours:.1f} against {theirs:.1f}" for ours, theirs in means)])
+    return markdown(["Mean power, on the same cells", *(f"Beside {t}" for t in _PEERS)], lines)
+
+
+def _losses(levels: pd.DataFrame, powers: pd.DataFrame) -> str:
+    """A peer's power counts only where it nearly holds its level."""
+    fair = powers[list(_PEERS)].where(levels[list(_PEERS)] <= _USUAL).fillna(0)
+    gaps = fair.max(axis=1) - powers[_OURS]
+    lost = gaps[gaps >= _LOSS].sort_values(ascending=False)
+    lines = [
+        [
+            *cell,
+            f"{powers[_OURS][cell]:.0f}",
+            f"{fair.loc[cell].idxmax()}: {fair.loc[cell].max():.0f}",
+        ]
+        for cell in lost.index
+    ]
+    sentence = (
+        f"In {len(lost)} of {len(gaps)} cells, a test with a level of at most {_USUAL}% is "
+        f"{_LOSS} or more points ahead."
+    )
+    return f"{sentence}\n\n{markdown(['Design', 'Covariates', 'n', _OURS, 'Best other'], lines)}"
 
 
 STUDY = Study("conditional", CELLS, measure, summarize)

@@ -17,7 +17,7 @@ _MUCH = 0.15  # of the link
 
 
 def cells_of(position: Floats, weights: Floats) -> Ints | None:
-    """Each row's cell, if the table is long enough. An axis of the position counts by its weight."""
+    """Each row's cell, if the table is long enough. Each axis counts by its weight."""
     n, axes = position.shape[1], np.argsort(-weights, kind="stable")[:_MOST_AXES]
     if n < _FEWEST_ROWS or not len(axes):
         return None
