@@ -8,6 +8,7 @@ from scipy import stats
 
 import edfcore
 from edfcore import View
+from edfcore.authoring import Moments, unit_ranks
 from edfcore.testing import check_hypothesis, parametrize_with_checks, uniformity
 from edfcore.testing.running import HYPOTHESIS_CHECKS
 from support import Exponential
@@ -163,6 +164,12 @@ ROW_SAMPLERS = {
     "residuals": lambda n, rng: (waits(n, rng), np.arange(n)),
 }
 TWO_MAPS = (View("a"), View("b", map="other"))
+
+
+def no_terms(self, table, clusters):
+    return lambda subset: Moments(points=unit_ranks(table.values[:, subset]))
+
+
 BROKEN = [
     ("spelling", "'chek'.*meant to be 'check'", broken(chek=refuse)),
     ("spelling", "'shape_olny'.*meant to be 'shape_only'", broken(shape_olny=True)),
@@ -255,6 +262,7 @@ BROKEN = [
         )
         for kind in ROW_SAMPLERS
     ),
+    ("moments", "No subset has any terms", broken(moments=no_terms)),
     ("claim", "full stop", broken(claim="It is so.")),
     ("shape_only", "cached table", broken(shape_only=True, simulate=permute)),
     (

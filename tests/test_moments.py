@@ -74,18 +74,12 @@ class ByPlace(MedianZero):
         return np.sign(column) * np.arange(len(column))[:, None]
 
 
-class Empty(MedianZero):
-    def of(self, column):
-        return Moments(points=unit_ranks(column))
-
-
 @pytest.mark.parametrize(
     ("hypothesis", "sampler", "fault"),
     [
         (OfMeans(), skewed, "level: .* The terms must have mean 0"),
         (Random(), skewed, "moments: The terms differ between calls"),
         (ByPlace(), skewed, "moments: Shuffling the rows"),
-        (Empty(), skewed, "moments: No subset has any terms"),
         (MedianZero(), None, "needs a sampler"),
     ],
 )

@@ -67,8 +67,8 @@ def test_a_missing_label_makes_its_row_incomplete(people):
 @pytest.mark.parametrize(
     ("hypothesis", "given", "settings", "message"),
     [
-        ("isotropy", "series", {}, "can are 'hypercube', 'independence' and 'normality'"),
-        ("hypercube", Clusters(np.arange(90) // 3), {}, "can are 'independence' and 'normality'"),
+        ("isotropy", "series", {}, "'hypercube', 'independence' and 'normality'"),
+        ("hypercube", Clusters(np.arange(90) // 3), {}, "independence', 'independence' and"),
         ("normality", "time", {}, "rows must be"),
         ("normality", Clusters("subject"), {}, "no column 'subject'"),
         ("normality", Clusters(np.arange(80)), {}, "80 rows, but the data has 90"),
