@@ -40,7 +40,7 @@ def shared_by_neighbours(x: Floats, y: Floats, position: Floats) -> bool:
     weights = 1 / np.maximum(np.bincount(cells) - 1, 1)
     between = np.sign(link) * weights @ (sx * sy - sxy)
     variance = weights**2 @ (sxx * syy + sxy**2 - 2 * both)
-    return bool(between > max(_MUCH * abs(link), _PLAIN * np.sqrt(max(variance, 0))))
+    return bool(between > max(_MUCH * abs(link), _PLAIN * abs(float(variance)) ** 0.5))
 
 
 def _halved(points: Floats, least_size: int) -> Ints:

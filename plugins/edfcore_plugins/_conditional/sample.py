@@ -55,7 +55,7 @@ class Conditioned:
             return Moments(points=found[0].alone[:, None])
         determined = [c.name for c, each in zip(columns, found, strict=True) if each.determined]
         notes = [*self._size_notes, *map(self._determined_note, determined)]
-        if not determined and self._too_detailed(*found, given):
+        if not determined and self._too_detailed(found[0], found[1], given):
             notes.append(self._rough_note(*columns))
         return attrs.evolve(link_moments(columns, found, given), notes=notes)
 
