@@ -10,6 +10,7 @@ import edfcore
 from edfcore.testing import check_hypothesis
 from edfcore_plugins._conditional.cells import shared_by_neighbours
 from support import assert_level, quiet
+from validation import conditional_limits
 from validation.conditional_designs import draw
 from validation.conditional_peers import partial_correlation
 from validation.links import grown
@@ -60,6 +61,28 @@ def test_a_product_of_three_covariates_is_fitted_and_its_sign_is_warned_of():
     assert_level([pvalue(both(np.positive), rng) for _ in range(20)], high=0.08)
     with pytest.warns(edfcore.EdfWarning, match="in more detail than the regressions can follow"):
         edfcore.edf_test(both(np.sign), given(2, 3, 4, 5, 6), rng=0)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "a slope for each of 25 levels",
+        "a mean for each of 10 × 10 levels",
+        "weekends, given the date",
+    ],
+)
+def test_level_where_a_smooth_fit_would_fail(case):
+    found = conditional_limits.measure(case, 600, 20)
+    assert found["level"] <= 5 * stats.binom.ppf(0.9995, 20, 0.08) and found["warned"] < 50
+
+
+def test_more_combinations_of_levels_than_can_be_fitted_are_warned_of():
+    rng = np.random.default_rng(14)
+    a, b = rng.integers(30, size=(2, 1500))
+    x, y = rng.standard_normal((30, 30))[a, b] + rng.standard_normal((2, 1500))
+    frame = pd.DataFrame({"x": x, "y": y, "a": pd.Categorical(a), "b": pd.Categorical(b)})
+    with pytest.warns(edfcore.EdfWarning, match="in more detail than the regressions can follow"):
+        edfcore.edf_test(frame, given("a", "b"), rng=0)
 
 
 def test_a_link_between_neighbours_is_told_from_one_within_rows():

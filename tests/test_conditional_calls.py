@@ -125,6 +125,24 @@ def test_refusals(frame, settings, error):
         run(frame, **settings)
 
 
+def test_a_frequency_table_is_pointed_out_and_can_be_counted():
+    cells = pd.MultiIndex.from_product([list("ab"), list("xy"), list("pqr")], names=list("uvw"))
+    counts = cells.to_frame(index=False).assign(Freq=[9, 14, 30, 7, 12, 25, 20, 5, 8, 31, 16, 11])
+    with pytest.warns(edfcore.EdfWarning) as caught:
+        run(counts, [])
+    assert any("looks like a frequency table" in str(each.message) for each in caught)
+    rows = counts.loc[counts.index.repeat(counts["Freq"]), list("uvw")]
+    expected = run(rows, "w", rows="independent")["statistic"]
+    np.testing.assert_allclose(run(counts, "w", rows=edfcore.Counts("Freq"))["statistic"], expected)
+
+
+def test_the_graph_says_what_was_given_and_what_was_not_tested():
+    found = run(table(), call=edfcore.diagnose, subsets=["x:w", "x:y"])
+    caption = " ".join(" ".join(text.get_text().split()) for text in found.edf.plot("graph").texts)
+    plt.close("all")
+    assert "Not tested: 1 pair." in caption and "given age and site." in caption
+
+
 def test_the_command(tmp_path):
     table().to_csv(path := tmp_path / "table.csv", index=False)
     options = ["--option", "given=age,site", "--seed", "0", "--report", str(tmp_path / "r.html")]

@@ -59,6 +59,31 @@ def _many_levels(n: int, rng: Rng) -> Drawn:
     return x, y, pd.DataFrame({0: z, 1: pd.Categorical(site)}), None
 
 
+def _own_slopes(n: int, rng: Rng) -> Drawn:
+    site, z = rng.integers(25, size=n), rng.standard_normal(n)
+    x, y = rng.standard_normal(25)[site] * z + rng.standard_normal((2, n))
+    return x, y, pd.DataFrame({0: z, 1: pd.Categorical(site)}), None
+
+
+def _own_means(n: int, rng: Rng) -> Drawn:
+    first, second = rng.integers(10, size=(2, n))
+    x, y = rng.standard_normal((10, 10))[first, second] + rng.standard_normal((2, n))
+    return x, y, pd.DataFrame({0: first, 1: second}).astype("category"), None
+
+
+def _weekends(n: int, rng: Rng) -> Drawn:
+    days = pd.date_range("2020", periods=n)
+    x, y = (days.day_of_week > 4) + rng.standard_normal((2, n))
+    return x, y, pd.DataFrame({0: days}), None
+
+
+def _working_hours(n: int, rng: Rng) -> Drawn:
+    times = pd.Timestamp("2020") + pd.to_timedelta(rng.integers(200 * 86_400, size=n), "s")
+    working = (times.hour >= 9) & (times.hour < 18) & (times.day_of_week < 5)
+    x, y = 2 * working + rng.standard_normal((2, n))
+    return x, y, pd.DataFrame({0: times}), None
+
+
 def _both(shape: Callable[[np.ndarray], np.ndarray], noise: float) -> Callable[[int, Rng], Drawn]:
     def draw(n: int, rng: Rng) -> Drawn:
         z = rng.standard_normal((n, 3))
@@ -77,6 +102,10 @@ _CASES: dict[str, Callable[[int, Rng], Drawn]] = {
     "trends and AR(1), given the time": _trends,
     "two flags, each in 4% of the rows": _rare_flags,
     "a covariate with a level for every 12 rows": _many_levels,
+    "a slope for each of 25 levels": _own_slopes,
+    "a mean for each of 10 × 10 levels": _own_means,
+    "weekends, given the date": _weekends,
+    "working hours, given the time": _working_hours,
     "a jump of 4 standard deviations": _both(lambda z: 1.0 * (z[:, 0] > 0.3), 0.25),
     "the largest of three covariates, R² = 0.86": _both(lambda z: z.max(axis=1), 0.3),
     "the largest of three covariates, R² = 0.98": _both(lambda z: z.max(axis=1), 0.1),

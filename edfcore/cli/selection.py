@@ -11,7 +11,7 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.columns import level_name, relabelled
 from edfcore.inputs.table import Column, DataTable
 
-GROUPS, COVARIATES = "--option groups", "--option covariates"
+GROUPS, COVARIATES = "--option groups", "the option for the covariates"
 _ROLES = {"--by": "makes the groups", GROUPS: "labels the groups", COVARIATES: "is a covariate"}
 
 

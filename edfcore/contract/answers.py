@@ -28,7 +28,7 @@ def shaped(
         raise broken(plugin, f"{method} did not return an array of numbers") from None
     fits = all(want in (None, got) for want, got in zip(shape, array.shape, strict=False))
     if array.ndim != len(shape) or not fits or not array.size:
-        wanted = ", ".join("n" if size is None else str(size) for size in shape)
+        wanted = ", ".join("any" if size is None else str(size) for size in shape)
         raise broken(plugin, f"{method} returned shape {array.shape}, not ({wanted})")
     return array
 

@@ -42,18 +42,22 @@ class SampleMoments:
         if unknown := set(found.terms) - {view.name for view in self.hypothesis.capabilities.views}:
             raise answers.broken(plugin, f"its moments have terms for no view: {sorted(unknown)}")
 
-        def by_row(values: object, width: int | None = None) -> Floats:
-            return answers.finite(plugin, "moments", values, (n, width))
+        def by_row(field: str, values: object, width: int | None = None) -> Floats:
+            return answers.finite(plugin, f"moments (its {field})", values, (n, width))
 
         points = answers.in_cube(
-            plugin, "moments", by_row(found.points)[None], self.table.values[None], len(subset)
+            plugin,
+            "moments",
+            by_row("points", found.points)[None],
+            self.table.values[None],
+            len(subset),
         )
         return attrs.evolve(
             found,
             points=points[0],
-            terms={name: by_row(terms) for name, terms in found.terms.items()},
-            values=None if found.values is None else by_row(found.values, len(subset)),
-            effect=None if found.effect is None else by_row(found.effect),
+            terms={name: by_row("terms", terms) for name, terms in found.terms.items()},
+            values=None if found.values is None else by_row("values", found.values, len(subset)),
+            effect=None if found.effect is None else by_row("effect", found.effect),
         )
 
     @cached_property

@@ -86,7 +86,8 @@ def _suspect_columns(batch: Batch) -> list[str]:
     context = batch.context and batch.context.at(slice(None), (0,) * len(batch.dims))
     codes = [table[:, j] for j in batch.levels]
     codes += [context.group_codes] if context and context.group_codes is not None else []
-    modelled = context is not None and context.groups is None  # so counts may be the response
+    # With covariates, counts may be the response.
+    modelled = context is not None and context.groups is None and bool(context.columns)
     unstated = batch.structure.kind == "unstated" and not modelled
     numbers = [j for j in range(len(batch.columns)) if j not in batch.levels]  # and not codes
     keys += [np.nan_to_num(column, nan=-1).astype(np.intp) for column in codes]

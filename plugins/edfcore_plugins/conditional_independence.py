@@ -17,6 +17,7 @@ from edfcore_plugins._conditional.sample import Cache, Conditioned
 
 # Each has a weight for the sum over the pairs, and the same for the strongest pair.
 _WEIGHTS = {"linear": 6.5, "curved": 1.5, "spread": 0.7, "waves": 1.0, "changing": 1.5}
+_MOST_NAMED = 6  # covariates, in the claim
 
 
 def _columns(given: object) -> tuple[str | int, ...] | None:
@@ -66,7 +67,12 @@ class ConditionalIndependence(MomentHypothesis):
     def claim(self) -> str:
         if self.given is None:
             return "each pair of columns is independent, given all the others"
-        return f"each pair of columns is independent{', given the covariates' * bool(self.given)}"
+        if not self.given:
+            return "each pair of columns is independent"
+        named = len(self.given) <= _MOST_NAMED and all(isinstance(c, str) for c in self.given)
+        *others, last = map(str, self.given) if named else ["the covariates"]
+        listed = f"{', '.join(others)} and {last}" if others else last
+        return f"each pair of columns is independent, given {listed.rstrip('.')}"
 
     @property
     def options(self) -> dict[str, object]:

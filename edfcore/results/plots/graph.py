@@ -1,5 +1,6 @@
 """The pairs at fault as a graph, with the columns on a circle."""
 
+from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -115,9 +116,13 @@ def _captions(found: xr.Dataset, effects: Floats, hidden: int) -> list[str]:
     open_pairs = (
         int((undecided(found) & (found["order"] == 2)).sum()) if has_tolerance(found) else 0
     )
+    untested = comb(found.sizes["coordinate"], 2) - int((found["order"] == 2).sum())
+    claim = found.attrs.get("claim")
     return [
         lines,
         f"Not drawn: {counted(open_pairs, 'pair')} with too few rows to say." * bool(open_pairs),
         f"Not drawn: the {counted(hidden, 'column')} with the weakest links." * bool(hidden),
-        "This is no causal graph: two causes of one effect are linked." * has_own_points(found),
+        f"Not tested: {counted(untested, 'pair')}." * bool(untested),
+        f"Hypothesis: {claim}." * bool(claim and has_own_points(found)),
+        "This is no causal graph: a common effect can link its causes." * has_own_points(found),
     ]

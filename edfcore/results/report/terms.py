@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from edfcore.results.findings import has_groups
+from edfcore.results.findings import has_groups, has_own_points
 from edfcore.results.report import markup
 
 _MEANINGS = {
     "p-value": "How often chance alone would give data this far from the hypothesis, if it were "
     "true. A small one shows that there is a departure, and not that it is large.",
     "Rejected": "The p-value is at most {level}, so the data speak against the hypothesis. Sound "
-    "data are rejected by chance at most {level} of the time.",
+    "data are rejected by chance at most {level} of the time, unless a warning says otherwise.",
     "Sample": "One part of the data, such as a site or a week, which gets a test of its own.",
     "Discovery": "A sample whose p-value is small even for one among so many. On average, at most "
     "{level} of the discoveries are false: that is the false discovery rate.",
@@ -39,6 +39,10 @@ _SCALE_OF_GROUPS = (
     "Between two groups, a shift of half a standard deviation gives 0.23, and no overlap at all "
     "about 0.9."
 )
+_SCALE_OF_RESIDUALS = (
+    "A pair's effect and its kind describe what is left of the two columns once the others that "
+    "the hypothesis names are allowed for. It is a little below their partial correlation."
+)
 # The kinds of departure that are not plain words already.
 _KINDS = {
     "right skew": "A long tail of high values.",
@@ -65,6 +69,8 @@ class Glossary:
 
     def __init__(self, result: xr.Dataset, alpha: float) -> None:
         scale = _SCALE_OF_GROUPS if has_groups(result) else _SCALE
+        if has_own_points(result) and (result["order"] == 2).any():
+            scale = _SCALE_OF_RESIDUALS
         self._left = {
             term: meaning.format(level=f"{100 * alpha:g}%", scale=scale)
             for term, meaning in _MEANINGS.items()

@@ -15,7 +15,7 @@ from edfcore_plugins._conditional.ridge import Basis, orthonormal
 
 TESTED_LEVELS = 16  # the commonest of a category. The rarer ones count as one.
 _TAME = 0.95  # the correlation with its normal scores from which a column serves as it is
-_INTERACTING_LEVELS = 8
+INTERACTING_LEVELS = 8  # beyond which a category has interactions of its own kind
 _TURNING = 0.6  # the weight of a link that is alike at both ends of a covariate
 _FEWEST_CURVES, _MOST_CURVES = 4, 30
 
@@ -90,7 +90,7 @@ class Covariate:
         """Centred functions of about one standard deviation, for the distances between rows."""
         if not self.category:
             return self._scales[:1]
-        levels = shapes.indicators(self.values, shapes.commonest(self.values)[:_INTERACTING_LEVELS])
+        levels = shapes.indicators(self.values, shapes.commonest(self.values)[:INTERACTING_LEVELS])
         return 1.2 * (levels - levels.mean(axis=1, keepdims=True))
 
     @cached_property

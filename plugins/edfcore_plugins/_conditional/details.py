@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import islice
 from math import comb
 
 import attrs
 import numpy as np
 
 from edfcore.authoring import Floats
-from edfcore_plugins._conditional import shapes
+from edfcore_plugins._conditional import patterns, shapes
 from edfcore_plugins._conditional.covariates import Covariate, Given
 from edfcore_plugins._conditional.ridge import Fit
 
@@ -18,6 +19,8 @@ _STRAINED = 0.6  # the share of a group's degrees of freedom from which it gets 
 _MOST_CURVES, _FINER = 40, 3
 _COARSE_SURFACE, _FINE_SURFACE = 5, 10  # functions of each covariate
 _ROWS_FOR_FINE_SURFACE = 500
+_MOST_CYCLES = 3  # of each covariate
+_MOST_BY_LEVEL, _PLAIN_BY_LEVEL = 3, 4.0  # groups, and standard deviations
 _CLEAR_TRIPLE, _STRAINED_TRIPLE = 3.5, 13  # standard deviations, and degrees of freedom
 _MOST_TRIPLES, _MOST_FOR_TRIPLES, _COARSE_TRIPLE = 2, 40, 3  # added, covariates, functions of each
 
@@ -29,7 +32,7 @@ class Details:
     fit: Fit
     target: Floats
     given: Given
-    _finest_strained: bool = attrs.field(default=False, init=False)  # of the surfaces
+    _beyond_reach: bool = attrs.field(default=False, init=False)  # if an interaction is
     _bent_triples: list[int] = attrs.field(factory=list, init=False)  # groups, beyond the products
     _jumps: dict[Covariate, list[Floats]] = attrs.field(factory=dict)
 
@@ -37,6 +40,8 @@ class Details:
         """The fit with every detail."""
         self._add_jumps()
         self._add_finer_curves()
+        self._add_cycles()
+        self._add_by_level()
         if len(self.given.columns) > 1:
             self._add_surfaces()
         if 2 < len(self.given.columns) <= _MOST_FOR_TRIPLES:
@@ -46,7 +51,7 @@ class Details:
     def is_rough(self, final: Fit) -> bool:
         """Whether a fit that goes on from this one still needs more detail than there is."""
         bent = final.used[self._bent_triples] > _STRAINED_TRIPLE
-        return self._finest_strained or bool(bent.any())
+        return self._beyond_reach or bool(bent.any())
 
     def _add(self, groups: list[Floats]) -> range:
         """Fit these as well, and return their places among the groups."""
@@ -76,6 +81,20 @@ class Details:
             if not self._add(new):
                 return
 
+    def _add_cycles(self) -> None:
+        for column in self.given.curved:
+            for _ in range(_MOST_CYCLES):
+                if not self._add(patterns.cycle(column, self.fit.residuals[0])):
+                    break
+
+    def _add_by_level(self) -> None:
+        asked = patterns.by_level(self.given, self.fit.residuals[0])
+        for evidence, functions in islice(asked, _MOST_BY_LEVEL):
+            if functions is None:
+                self._beyond_reach |= evidence > _PLAIN_BY_LEVEL
+            else:
+                self._add([functions])
+
     def _add_surfaces(self) -> None:
         columns, used = self.given.columns, dict[tuple[int, int], int]()
         factors = [np.vstack([c.factor(_COARSE_SURFACE), *self._jumps.get(c, ())]) for c in columns]
@@ -92,7 +111,7 @@ class Details:
         if strained and self.given.n >= _ROWS_FOR_FINE_SURFACE:
             surface = shapes.products(*(columns[j].factor(_FINE_SURFACE) for j in strained[0]))
             (group,) = self._add([surface])
-            self._finest_strained = bool(self.fit.used[group] > _STRAINED * _FINE_SURFACE**2)
+            self._beyond_reach |= bool(self.fit.used[group] > _STRAINED * _FINE_SURFACE**2)
 
     def _add_triples(self) -> None:
         """A product of three covariates leaves no trace in any pair of them."""

@@ -128,14 +128,16 @@ class Conditioned:
 
     def _rough_note(self, x: Covariate, y: Covariate) -> str:
         return (
-            f"{self._others} set {x.name!r} and {y.name!r} in more detail than the regressions can "
-            "follow. What both miss may pass for a link, so don't trust one between these two. If "
-            "you know the shape, add it as a covariate."
+            f"{x.name!r} and {y.name!r} depend on {self._others.lower()} in more detail than the "
+            "regressions can follow. What both miss may pass for a link, so don't trust one "
+            "between these two. If you know the shape, add it as a covariate."
         )
 
     def _determined_note(self, name: str) -> str:
+        remedy = "Leave it out, or a covariate that it follows closely."
+        if self.covariates is None:
+            remedy = "Leave it out if it is computed from them, or else name it in given."
         return (
             f"{self._others} determine {name!r}, or nearly so. What is left of it may be only the "
-            "error of the regression, so the p-values of its pairs can't be trusted. Leave it out, "
-            "or a column that it is computed from."
+            f"error of the regression, so the p-values of its pairs can't be trusted. {remedy}"
         )
