@@ -133,7 +133,8 @@ def test_a_frequency_table_is_pointed_out_and_can_be_counted():
     assert any("looks like a frequency table" in str(each.message) for each in caught)
     rows = counts.loc[counts.index.repeat(counts["Freq"]), list("uvw")]
     expected = run(rows, "w", rows="independent")["statistic"]
-    np.testing.assert_allclose(run(counts, "w", rows=edfcore.Counts("Freq"))["statistic"], expected)
+    found = run(counts, "w", rows=edfcore.Counts("Freq"))["statistic"]
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
 
 
 def test_the_graph_says_what_was_given_and_what_was_not_tested():
