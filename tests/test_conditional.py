@@ -9,6 +9,9 @@ from scipy.signal import lfilter
 import edfcore
 from edfcore.testing import check_hypothesis
 from edfcore_plugins._conditional.cells import shared_by_neighbours
+from edfcore_plugins._conditional.corners import corner
+from edfcore_plugins._conditional.covariates import Covariate, Given
+from edfcore_plugins._conditional.ridge import without
 from support import assert_level, quiet
 from validation import conditional_limits
 from validation.conditional_designs import draw
@@ -48,6 +51,16 @@ def test_level_on_dependent_rows(rows):
         frame = pd.DataFrame({"x": z**2 + e, "y": np.cos(z) + f, "z": z})
         pvalues.append(pvalue(frame, rng, rows=rows))
     assert_level(pvalues, high=0.08)
+
+
+def test_a_rule_on_two_covariates_is_found_in_a_small_sample():
+    z = np.random.default_rng(15).standard_normal((200, 4))
+    rule = (z[:, 1] > 0.3) & (z[:, 2] < 0)
+    covariates = Given.of([Covariate(str(j), z[:, j]) for j in range(3)], 200)
+    fixed = covariates.additive.fixed
+    found = corner(covariates, fixed, without(fixed, 3 * rule + z[:, 3]))
+    assert np.corrcoef(found[0], rule)[0, 1] > 0.85
+    assert corner(covariates, fixed, without(fixed, z[:, 3])) is None
 
 
 def test_a_product_of_three_covariates_is_fitted_and_its_sign_is_warned_of():

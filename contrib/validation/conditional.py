@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import edfcore
 from validation import conditional_peers as peers
-from validation.conditional_designs import HELD_OUT, TUNED_ON, draw
+from validation.conditional_designs import DESIGNS, HELD_OUT, TUNED_ON, draw
 from validation.study import Row, Study, markdown
 
 _OURS, _LINEAR = "edfcore", "partial correlation"
@@ -35,7 +35,7 @@ CELLS: list[Row] = [
     {"test": test, "design": design, "covariates": covariates, "n": n}
     | dict(zip(("null_samples", "linked_samples"), samples, strict=True))
     for test in (_OURS, *_PEERS)
-    for design in TUNED_ON | HELD_OUT
+    for design in DESIGNS
     for covariates in (1, 3, 8)
     for n in ((200, 1000, 5000) if design in TUNED_ON else (200, 1000))
     if (samples := _samples(test, covariates, n))
@@ -101,7 +101,7 @@ def _design_table(levels: pd.DataFrame, powers: pd.DataFrame) -> str:
             f"{powers.loc[design, t].mean():.0f} ({levels.loc[design, t].mean():.1f})"
             for t in tests
         ]
-        for design in TUNED_ON | HELD_OUT
+        for design in DESIGNS
     ]
     return markdown(["Mean power (and level)", *tests], lines)
 
@@ -109,7 +109,7 @@ def _design_table(levels: pd.DataFrame, powers: pd.DataFrame) -> str:
 def _power_table(powers: pd.DataFrame) -> str:
     designs, lines = powers.index.get_level_values("design"), []
     for label, chosen in (
-        ("Tuned on", TUNED_ON),
+        ("Tuned on", set(DESIGNS) - set(HELD_OUT)),
         ("Held out", HELD_OUT),
         ("Linear normal", ["linear normal"]),
     ):

@@ -138,16 +138,19 @@ TUNED_ON: dict[str, Design] = {
     "heavy tails": heavy_tails,
     "mixed columns": mixed_columns,
 }
-HELD_OUT: dict[str, Design] = {
+SET_ASIDE: dict[str, Design] = {
     "waves": waves,
     "steps": steps,
     "skewed products": skewed_products,
     "ratings": ratings,
 }
+# The regression's corners were added for the steps, so those no longer count as held out.
+HELD_OUT = [name for name in SET_ASIDE if name != "steps"]
+DESIGNS = TUNED_ON | SET_ASIDE
 
 
 def draw(design: str, n: int, covariates: int, rng: Rng, *, linked: bool) -> pd.DataFrame:
     """The columns x and y, and then the covariates."""
     strength = linked * _STANDARD_ERRORS / np.sqrt(n)
-    x, y, z = (TUNED_ON | HELD_OUT)[design](n, covariates, strength, rng)
+    x, y, z = DESIGNS[design](n, covariates, strength, rng)
     return pd.concat([pd.DataFrame({"x": x, "y": y}), pd.DataFrame(z).add_prefix("z")], axis=1)

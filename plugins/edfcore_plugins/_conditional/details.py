@@ -10,8 +10,9 @@ import numpy as np
 
 from edfcore.authoring import Floats
 from edfcore_plugins._conditional import patterns, shapes
+from edfcore_plugins._conditional.corners import corner
 from edfcore_plugins._conditional.covariates import Covariate, Given
-from edfcore_plugins._conditional.ridge import Fit
+from edfcore_plugins._conditional.ridge import Fit, orthonormal, without
 
 _ROUNDS, _PAIRS_IN_A_ROUND = 2, 3
 _CLEAR_PAIR, _CLEAR_JUMP = 3.0, 4.0  # standard deviations
@@ -19,6 +20,7 @@ _STRAINED = 0.6  # the share of a group's degrees of freedom from which it gets 
 _MOST_CURVES, _FINER = 40, 3
 _COARSE_SURFACE, _FINE_SURFACE = 5, 10  # functions of each covariate
 _ROWS_FOR_FINE_SURFACE = 500
+_MOST_CORNERS = 3
 _MOST_CYCLES = 3  # of each covariate
 _MOST_BY_LEVEL, _PLAIN_BY_LEVEL = 3, 4.0  # groups, and standard deviations
 _CLEAR_TRIPLE, _STRAINED_TRIPLE = 3.5, 13  # standard deviations, and degrees of freedom
@@ -46,6 +48,8 @@ class Details:
             self._add_surfaces()
         if 2 < len(self.given.columns) <= _MOST_FOR_TRIPLES:
             self._add_triples()
+        if self.given.n < _ROWS_FOR_FINE_SURFACE:
+            self._add_corners()  # last, or they would hide a smooth interaction
         return self.fit
 
     def is_rough(self, final: Fit) -> bool:
@@ -80,6 +84,16 @@ class Details:
                     new.append(jump)
             if not self._add(new):
                 return
+
+    def _add_corners(self) -> None:
+        """They are sought beside the linear model alone, since the curves would blur them."""
+        fixed, found = self.fit.basis.fixed, []
+        for _ in range(_MOST_CORNERS):
+            if (new := corner(self.given, fixed, without(fixed, self.target)[0])) is None:
+                break
+            fixed = np.vstack([fixed, orthonormal(without(fixed, new))])
+            found.append(new)
+        self._add(found)
 
     def _add_cycles(self) -> None:
         for column in self.given.curved:
