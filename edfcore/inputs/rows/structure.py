@@ -28,6 +28,12 @@ class Structure:
         """Whether the rows need a null of their own."""
         return self.kind in DEPENDENT
 
+    def clusters_at(self, positions: Ints) -> Ints | None:
+        """The clusters of these rows, numbered from 0 without gaps, if there are any."""
+        if self.clusters is None:
+            return None
+        return np.unique(self.clusters[positions], return_inverse=True)[1]
+
     @classmethod
     def of(cls, kind: str, columns: Sequence[Column] = ()) -> "Structure":
         """The structure of this kind, which these columns describe."""

@@ -53,8 +53,7 @@ def plot_groups(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | N
     else:
         marks, caption = _draw_distributions(ax, parts)
     for axis, j in zip((ax.xaxis, ax.yaxis), parts.columns, strict=False):
-        label = names[j] if sample.levels(found, j) else sample.axis_label(found, names[j], named)
-        axis.set_label_text(label, **PLAIN)
+        axis.set_label_text(sample.axis_label(found, j, names[j], named), **PLAIN)
     add_legend(ax, marks, parts.labels, parts.key, beside=len(parts.columns) == 2)
     set_title(ax, *sample.title(found, named))
     if caption or parts.captions:

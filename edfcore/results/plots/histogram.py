@@ -127,7 +127,7 @@ def plot_histogram(
         ax = _stacked(ax, parts, bins, x)
         meaning = "Bars: shares of the group, all on one scale. Line: all the groups together."
     name = shortened(sample.column_names(found), 40)[j]
-    ax.set_xlabel(sample.axis_label(found, name, named), **PLAIN)
+    ax.set_xlabel(sample.axis_label(found, j, name, named), **PLAIN)
     ax.locator_params(axis="x", nbins=6)
     set_title(ax, *sample.title(found, named))
     add_caption(ax, meaning, bins.caption(x), *(parts.captions if parts else []))

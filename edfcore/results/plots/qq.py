@@ -45,7 +45,7 @@ def plot_qq(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | None"
     ax.scatter(expected, seen, s=13, c=np.where(outside, FLAGGED, INK), linewidths=0, zorder=3)
     name = shortened(sample.column_names(found), 40)[j]
     ax.set_xlabel(printable(f"expected under {found.attrs['hypothesis']}"), **PLAIN)
-    ax.set_ylabel(sample.axis_label(found, name), **PLAIN)
+    ax.set_ylabel(sample.axis_label(found, j, name), **PLAIN)
     set_title(ax, *sample.title(found, (j,)))
     _label_strays(ax, found, j, np.column_stack([expected, seen])[outside])
     add_caption(ax, "Band: where each quantile falls 95% of the time under the hypothesis.")

@@ -22,8 +22,10 @@ _MOST_TICKS = 12
 Columns = tuple[int, ...]  # positions along `column`
 
 
-def axis_label(found: xr.Dataset, name: str, among: Columns = ()) -> str:
-    """A number's name, and what is drawn of it `among` some columns if that is not its values."""
+def axis_label(found: xr.Dataset, j: int, name: str, among: Columns = ()) -> str:
+    """Column j's name, and what is drawn of it `among` some columns if not its values."""
+    if levels(found, j):
+        return name
     if is_drawn_as_tested(found, among):
         return f"{name} (residuals, as normal scores)"
     residuals = found["observed"].attrs.get("long_name") == QUANTILE_RESIDUALS

@@ -58,11 +58,7 @@ def plot_scatter(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | 
         meaning = _color_by_column(ax, drawn, dots, *third)
     else:
         meaning = _color_by_ratio(ax, drawn, dots, _ratios(found, columns, rows, dots))
-    labels = [
-        names[j] if sample.levels(found, j) else sample.axis_label(found, names[j], columns)
-        for j in columns
-    ]
-    _mark_axes(ax, dots, labels)
+    _mark_axes(ax, dots, [sample.axis_label(found, j, names[j], columns) for j in columns])
     for axis, j in zip((ax.xaxis, ax.yaxis), columns, strict=False):
         sample.name_levels(axis, found, j)
     set_title(ax, *sample.title(found, columns))

@@ -95,8 +95,7 @@ def resampler_for(
     """The null of clusters or of a series, and the warnings about those rows."""
     labels = hypothesis.binding.groups if hypothesis.binding else None
     compared = None if labels is None else groups.Groups.of(labels)
-    if structure.clusters is not None:
-        clusters = np.unique(structure.clusters[positions], return_inverse=True)[1]
+    if (clusters := structure.clusters_at(positions)) is not None:
         notes = _cluster_notes(np.bincount(clusters))
         notes += groups.cluster_notes(compared, clusters) if compared else []
         resampler = _asked(hypothesis, structure, observed, clusters)

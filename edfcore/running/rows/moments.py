@@ -37,11 +37,9 @@ def bind_moments(
 
 def _clusters(structure: Structure, positions: Ints) -> Ints | None:
     n = len(positions)
-    if structure.clusters is not None:
-        return np.unique(structure.clusters[positions], return_inverse=True)[1]
     if structure.kind == "series":
         return np.arange(n) * np.clip(n // _SHORTEST_STRETCH, 1, _STRETCHES) // n
-    return None
+    return structure.clusters_at(positions)
 
 
 def _shuffled_places(sample: Sample, rng: np.random.Generator) -> Ints:

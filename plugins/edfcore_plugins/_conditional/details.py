@@ -159,9 +159,8 @@ def _jump(column: Covariate, residuals: Floats, bends: float) -> Floats | None:
     variance = residuals @ residuals / (np.pi**2 * (bends + 1))
     if sums.max() ** 2 <= _CLEAR_JUMP**2 * variance:
         return None
-    return shapes.standardised(1.0 * (column.values > column.values[order[ends[sums.argmax()]]]))[
-        None
-    ]
+    place = column.values[order[ends[sums.argmax()]]]
+    return shapes.standardised(1.0 * (column.values > place))[None]
 
 
 def _pair_scores(factors: list[Floats], first: Floats) -> Callable[[Floats], Floats]:
