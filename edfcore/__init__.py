@@ -5,9 +5,9 @@ from edfcore._version import __version__
 from edfcore.base.errors import EdfError, EdfWarning, FitError, InputError, PluginError
 from edfcore.calibration.calibrator import Calibrator, get_calibrator
 from edfcore.calibration.model import NullModel
+from edfcore.calibration.null_table import NullTable
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
-from edfcore.calibration.tables import NullTable
 from edfcore.contract.functions import make_hypothesis
 from edfcore.contract.hooks import hookimpl
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
@@ -17,13 +17,13 @@ from edfcore.contract.registry import get_hypothesis, list_hypotheses, register
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View
-from edfcore.engine.series import Series
-from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals
+from edfcore.diagnosis.api import diagnose
+from edfcore.engine.low_frequencies import Series
+from edfcore.inputs.rows.declared import Clusters, Counts, Residuals
 from edfcore.results import accessor as _accessor  # noqa: F401 (registers .edf)
 from edfcore.results.storage import load
 from edfcore.running.api import edf_test, simulate_null
 from edfcore.running.components import decompose, pillow
-from edfcore.running.diagnosis.api import diagnose
 from edfcore.study import power_study
 
 __all__ = [

@@ -17,10 +17,10 @@ import numpy as np
 import edfcore
 from edfcore.base import cores
 from edfcore.calibration.model import NullModel
-from edfcore.calibration.shuffles import Shuffles
-from edfcore.calibration.tables import NullTable
+from edfcore.calibration.null_table import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.discovery import Installed
+from edfcore.nulls.shuffles import Shuffles
 
 PATIENCE = 120  # seconds, after which a process is taken to hang
 SAMPLE = np.random.default_rng(0).normal(size=(30, 2))

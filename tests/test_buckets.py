@@ -7,8 +7,8 @@ import xarray as xr
 
 import edfcore
 from edfcore.base.sorting import argsorted, tie_counts
-from edfcore.calibration.buckets import Buckets
-from edfcore.calibration.dealing import Dealing, stratify
+from edfcore.nulls.buckets.assignment import Assignment, stratify
+from edfcore.nulls.buckets.bucket_sums import Buckets
 from edfcore.study import samplers
 from support import assert_level, quiet
 
@@ -20,7 +20,7 @@ def rng():
 
 @pytest.fixture
 def from_few_rows(monkeypatch):
-    monkeypatch.setattr("edfcore.calibration.buckets._MOST_PERMUTED", 100)
+    monkeypatch.setattr("edfcore.nulls.buckets.bucket_sums._MOST_PERMUTED", 100)
 
 
 def run(data, sizes, function=edfcore.edf_test, **settings):
@@ -42,7 +42,7 @@ def test_every_row_is_dealt_once_and_every_group_can_move(seed):
     sizes = np.append(np.exp(rng.uniform(0, 9, rng.choice([1, 2, 5, 300]))).astype(int), 3000)
     groups = rng.permutation(np.repeat(range(len(sizes)), sizes))
     strata = list(stratify(sizes, 512))
-    dealing = Dealing.of(groups, rng.permutation(len(groups)), strata)
+    dealing = Assignment.of(groups, rng.permutation(len(groups)), strata)
     np.testing.assert_array_equal(np.sort(dealing.rows), range(len(groups)))
     np.testing.assert_array_equal(groups[dealing.rows], dealing.labels[dealing.bucket_of])
     lengths = np.bincount(dealing.bucket_of)
@@ -138,7 +138,7 @@ def test_a_changed_correlation_is_named_whatever_the_order_of_the_rows(rng):
 
 def test_sums_that_would_not_fit_give_way_to_the_rows(rng, from_few_rows, monkeypatch):
     frame = pd.DataFrame({"x": rng.normal(size=400), "kind": rng.integers(40, size=400)})
-    monkeypatch.setattr("edfcore.calibration.buckets._MOST_SUMS", 10_000)
+    monkeypatch.setattr("edfcore.nulls.buckets.bucket_sums._MOST_SUMS", 10_000)
     assert run(frame, [200, 200], n_resamples=1)["method"] == "buckets"
     labelled = frame.astype({"kind": "category"})
     assert run(labelled, [200, 200], n_resamples=1)["method"] == "monte_carlo"

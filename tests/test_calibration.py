@@ -10,7 +10,7 @@ import edfcore
 from edfcore import edf_test, get_hypothesis, simulate_null
 from edfcore.calibration.asymptotic import _smallest_of
 from edfcore.calibration.cache import CACHE, TableCache
-from edfcore.calibration.limit import limit_log_sf
+from edfcore.calibration.limit_law import limit_log_sf
 from edfcore.calibration.scale import Scale
 from support import HYPOTHESES, Exponential, assert_level, null_sample
 

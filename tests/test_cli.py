@@ -102,7 +102,7 @@ def test_groups_that_cannot_be_diagnosed_are_still_tested(faulty, flags, monkeyp
     faulty.assign(site=["a", "b"] * 20).to_csv("groups.csv", index=False)
     arguments = ("normality", "groups.csv", "--by", "site", *flags)
     assert [group["diagnosed"] for group in report(*arguments)] == [True, True]
-    monkeypatch.setattr("edfcore.running.diagnosis.api._MOST_ROW_ENTRIES", 10)
+    monkeypatch.setattr("edfcore.diagnosis.api._MOST_ROW_ENTRIES", 10)
     result = run(*arguments)
     assert result.stdout.startswith("Test of")
     assert "without a diagnosis" in result.stderr and "edf_test" not in result.stderr

@@ -7,8 +7,8 @@ from scipy import stats
 from scipy.stats.contingency import association
 
 from edfcore.contract.table import Table
-from edfcore.running.diagnosis import kinds, members
-from edfcore.running.diagnosis.contrasts import Contrasts
+from edfcore.diagnosis import kinds, members
+from edfcore.diagnosis.categorical import CategoricalSample
 from validation import sizes
 
 
@@ -23,7 +23,7 @@ def compared(old, new, names=("old", "new"), levels=None):
     rows, codes = range(len(values)), np.repeat([0.0, 1.0], [len(old), len(new)])
     table = Table(values, list("abcde")[: values.shape[1]], rows)
     coded = {} if levels is None else {0: tuple(f"L{k}" for k in range(levels))}
-    return Contrasts(table, coded, Table(codes[:, None], ["t"], rows, {"t": names}))
+    return CategoricalSample(table, coded, Table(codes[:, None], ["t"], rows, {"t": names}))
 
 
 def effect(contrasts, positions=(0,)):
@@ -78,7 +78,7 @@ def test_rare_levels_give_a_small_group_no_effect(rng):
 def test_a_group_of_one_row_does_not_drown_the_others():
     x = np.r_[quantiles(stats.norm, 500), quantiles(stats.norm(1), 500), 10]
     groups = Table(codes(500, 500, 1)[:, None] * 1.0, ["t"], range(1001), {"t": list("pqr")})
-    found = effect(Contrasts(Table(x[:, None], ["a"], range(1001)), {}, groups))
+    found = effect(CategoricalSample(Table(x[:, None], ["a"], range(1001)), {}, groups))
     # That of the other two alone, on the scale of three groups.
     assert found.size == pytest.approx(sizes.of_normals(1, 1) / 2**0.25, rel=0.1)
 
@@ -167,7 +167,7 @@ def test_a_pair_that_differs_only_jointly_has_its_residuals_effect(rng):
 def test_two_equal_categories_have_an_effect_of_one_however_many_levels():
     values = np.tile(np.arange(3000.0)[:, None] % 100, 2)
     levels = dict.fromkeys((0, 1), tuple(map(str, range(100))))
-    found = effect(Contrasts(Table(values, ["a", "b"], range(3000)), levels, None), (0, 1))
+    found = effect(CategoricalSample(Table(values, ["a", "b"], range(3000)), levels, None), (0, 1))
     assert found.size == pytest.approx(1, abs=0.02)
 
 

@@ -12,12 +12,12 @@ import edfcore
 from edfcore import Clusters, EdfWarning, InputError, Resampler, get_hypothesis
 from edfcore.authoring import slow_cosines
 from edfcore.authoring.series import independent_series
-from edfcore.calibration.flips import Flips
 from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
-from edfcore.engine.series import Series
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.sums import Clustered
+from edfcore.nulls.flips import Flips
 from validation.dependent import DATA, autoregression
 
 BLOCKS = get_hypothesis("independence", blocks=[[0, 1], [2, 3]])

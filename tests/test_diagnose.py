@@ -12,7 +12,7 @@ from scipy import stats
 
 import edfcore
 from edfcore import EdfWarning, InputError, diagnose, get_hypothesis
-from edfcore.running.diagnosis.blame import holm, step_down
+from edfcore.diagnosis.blame import holm, step_down
 from edfcore.study import samplers
 from support import Exponential, assert_level, kernel_matrix, quiet
 from validation import blame, effects, kinds, naming

@@ -10,11 +10,11 @@ from scipy.signal import lfilter
 
 import edfcore
 from edfcore.contract.table import Table
-from edfcore.running.diagnosis import components, directions, grades, influence, kinds
-from edfcore.running.diagnosis.contrasts import Contrasts
-from edfcore.running.diagnosis.directions import Directions, Memory
-from edfcore.running.diagnosis.members import Members
-from edfcore.running.diagnosis.sizes import Category, Dependence
+from edfcore.diagnosis import cosine_basis, dependent_errors, grades, influence, kinds
+from edfcore.diagnosis.categorical import CategoricalSample
+from edfcore.diagnosis.dependent_errors import Directions, Memory
+from edfcore.diagnosis.members import Members
+from edfcore.diagnosis.sizes import Category, Dependence
 from validation import rows_effects, sizes
 
 LEVELS = {2: tuple("abc"), 3: tuple("abcd")}
@@ -37,7 +37,9 @@ def mixed(n, rng):
 def compared(values, groups, memory=None, levels=None):
     rows = range(len(values))
     labels = Table(1.0 * groups[:, None], ["t"], rows, {"t": ("old", "new")})
-    return Contrasts(Table(values, "abcd"[: values.shape[1]], rows), levels or {}, labels, memory)
+    return CategoricalSample(
+        Table(values, "abcd"[: values.shape[1]], rows), levels or {}, labels, memory
+    )
 
 
 def indicators(category):
@@ -50,12 +52,12 @@ def indicators(category):
 def test_cluster_errors_are_the_sandwich_of_explicit_features(
     positions, few_products, rng, monkeypatch
 ):
-    monkeypatch.setattr(directions, "_FEW_PRODUCTS", few_products)
+    monkeypatch.setattr(dependent_errors, "_FEW_PRODUCTS", few_products)
     groups, clusters = rng.choice(3, 300, p=[0.5, 0.3, 0.2]), rng.integers(0, 20, 300)
     members = Members(mixed(300, rng), LEVELS, groups, Memory(clusters))
     strata, columns = members.strata(positions), members.of(positions)
     factors = [indicators(c) if isinstance(c, Category) else c.features() for c in columns]
-    rows = components.products([*factors, indicators(Category(strata.codes, strata.shares))]).T
+    rows = cosine_basis.products([*factors, indicators(Category(strata.codes, strata.shares))]).T
     frame, keys = pd.DataFrame(rows), [clusters[strata.rows], strata.codes]
     part = frame.groupby(keys)[0].transform("size") / strata.sizes[strata.codes]
     residuals = frame - frame.groupby(strata.codes).transform("mean")
@@ -167,7 +169,7 @@ def test_long_tables_have_the_findings_of_their_single_rows(rng, monkeypatch):
         return np.array(ends), contrasts.row_parts(SETS), parts, gains, influence.distances(curved)
 
     quick = findings()
-    for module, name in (components, "LONG"), (kinds, "_FEW_ROWS"), (influence, "_FITTED_ROWS"):
+    for module, name in (cosine_basis, "LONG"), (kinds, "_FEW_ROWS"), (influence, "_FITTED_ROWS"):
         monkeypatch.setattr(module, name, 30_000)
     for found, exact, error in zip(quick, findings(), (1e-3, 0.01, 0.01, 0.01, 0.03), strict=True):
         assert found == pytest.approx(exact, abs=error * np.abs(exact).max())

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import edfcore
 from edfcore import InputError
-from edfcore.calibration.further import sequential_pvalues
+from edfcore.calibration.small_pvalues import sequential_pvalues
 from edfcore.cli import main
 from support import assert_level
 

@@ -11,7 +11,7 @@ from scipy import stats
 import edfcore
 from diagnoses import groups, likert, skewed
 from edfcore.results.plots.canvas import distinct, offscreen
-from edfcore.results.plots.tables import Dots
+from edfcore.results.plots.cross_tables import Dots
 from support import quiet
 
 matplotlib = pytest.importorskip("matplotlib")

@@ -14,8 +14,8 @@ import edfcore
 from diagnoses import FAR_ROW, ODD, curved, directions, groups, likert, outlier, skewed, sound
 from edfcore import InputError
 from edfcore.cli.figure import write_report
+from edfcore.results.report.column_words import typical
 from edfcore.results.report.drawing import Easel
-from edfcore.results.report.values import typical
 from reports import QUICK, Page, sites, weeks
 
 pyplot = pytest.importorskip("matplotlib.pyplot")

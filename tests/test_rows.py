@@ -10,9 +10,9 @@ from scipy.special import ndtr, ndtri
 import edfcore
 from dependent_rows import run, series
 from edfcore import Clusters, EdfWarning, InputError, Residuals, get_hypothesis
-from edfcore.calibration.flips import Flips
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import exactly
+from edfcore.nulls.flips import Flips
 from edfcore.running.plan import make_design
 from edfcore.testing import check_hypothesis
 from edfcore.testing.running import HYPOTHESIS_CHECKS

@@ -109,7 +109,7 @@ def test_rare_values_coincide_as_often_as_they_do_by_chance():
 
 
 def test_a_triple_of_rare_values_is_permuted_row_by_row(rng, monkeypatch):
-    monkeypatch.setattr("edfcore.calibration.shifts._LEAST_GAIN", 0)  # the table is small
+    monkeypatch.setattr("edfcore.nulls.shifts.passes._LEAST_GAIN", 0)  # the table is small
     values = np.c_[rng.random((N, 3)) < 0.01, rng.normal(size=(N, 2))]
     null = null_of(values)
     members = np.array(null._design.subsets.members, dtype=object)

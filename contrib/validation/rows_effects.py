@@ -17,12 +17,12 @@ from scipy.special import ndtr
 import edfcore
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
+from edfcore.diagnosis import effects
+from edfcore.diagnosis.categorical import CategoricalSample
+from edfcore.diagnosis.dependent_errors import Memory
+from edfcore.diagnosis.sets import Restrictions
 from edfcore.inputs.rows.structure import INDEPENDENT
 from edfcore.inputs.samples import Sample
-from edfcore.running.diagnosis import effects
-from edfcore.running.diagnosis.contrasts import Contrasts
-from edfcore.running.diagnosis.directions import Memory
-from edfcore.running.diagnosis.sets import Restrictions
 from validation.study import Row, Study, markdown
 
 _ROWS, _POPULATION = 1200, 300_000
@@ -136,7 +136,7 @@ def sized(data: str, departs: int, z: np.ndarray, groups: np.ndarray, rows: obje
     levels = {j: tuple("abcd") for j in every if table.dtypes.iloc[j] == "category"}
     labels = Table(1.0 * groups[:, None], ["group"], range(n), {"group": ("first", "second")})
     compared = labels if name == "homogeneity" else None
-    contrasts = Contrasts(Table(values, names, range(n)), levels, compared, memory)
+    contrasts = CategoricalSample(Table(values, names, range(n)), levels, compared, memory)
     return np.array(contrasts.effects([every], [])[every].ends)
 
 

@@ -15,7 +15,7 @@ from edfcore.authoring.collinearity import collinear_notes, full_rank, require_f
 from edfcore.authoring.covariates import design_matrix
 from edfcore.authoring.digits import last_places
 from edfcore.authoring.distortion import tie_notes
-from edfcore.authoring.moments import MomentHypothesis
+from edfcore.authoring.moment_hypothesis import MomentHypothesis
 from edfcore.authoring.options import (
     Numbers,
     Resolution,

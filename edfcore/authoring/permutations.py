@@ -19,7 +19,7 @@ from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.table import Table
 from edfcore.contract.views import View, is_centred
-from edfcore.engine.series import Series
+from edfcore.engine.low_frequencies import Series
 
 _PINNED = 0.25  # the share of the rows that may keep their partner in a null sample
 _COSINES = 8  # of each group's series. More would need a longer one for the same memory.

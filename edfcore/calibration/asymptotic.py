@@ -6,13 +6,13 @@ from scipy.special import betainc, chdtrc, chdtri, gammaln, ndtri_exp, xlogy
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.calibration.limit import limit_log_sf
-from edfcore.calibration.miniatures import settling_size
+from edfcore.calibration.limit_law import limit_log_sf
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.views import exactly
+from edfcore.nulls.miniatures import settling_size
 
 
 @attrs.frozen

@@ -7,9 +7,9 @@ import attrs
 from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
-from edfcore.calibration.further import replicates_of
 from edfcore.calibration.model import NullModel, method_of, stops_early
 from edfcore.calibration.pvalues import Calibration
+from edfcore.calibration.small_pvalues import replicates_of
 from edfcore.calibration.stopping import stopping_early
 from edfcore.contract.hooks import hookimpl
 

@@ -8,9 +8,9 @@ from collections.abc import Hashable
 from weakref import WeakValueDictionary
 
 from edfcore.base.locks import ProcessLock
-from edfcore.calibration.design import Design
-from edfcore.calibration.tables import NullTable
+from edfcore.calibration.null_table import NullTable
 from edfcore.contract.identity import identity
+from edfcore.nulls.design import Design
 
 
 class TableCache:

@@ -11,25 +11,25 @@ import numpy as np
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.threads import Runner
-from edfcore.calibration.buckets import Buckets
 from edfcore.calibration.budget import check_resamples
 from edfcore.calibration.cache import CACHE, table_key
-from edfcore.calibration.dependent import sums_of_dependent_rows
-from edfcore.calibration.design import Design
-from edfcore.calibration.miniatures import passes_trial, settling_size, shrunk
-from edfcore.calibration.moments import Signed, sums_of_moments
-from edfcore.calibration.outcomes import floor_of_permutations
+from edfcore.calibration.null_table import NullTable, describe, libraries_behind
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rescaled import fit_rescaled, shape_pools
 from edfcore.calibration.rules import Scorer, Scores, Sums
-from edfcore.calibration.shifts import Shifts
-from edfcore.calibration.shuffles import Shuffles
-from edfcore.calibration.summed import Summed
-from edfcore.calibration.tables import NullTable, describe, libraries_behind
 from edfcore.contract.dependent import WithRows
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.views import View, exactly
+from edfcore.nulls.arrangements import floor_of_permutations
+from edfcore.nulls.buckets.bucket_sums import Buckets
+from edfcore.nulls.choice import sums_of_dependent_rows
+from edfcore.nulls.design import Design
+from edfcore.nulls.miniatures import passes_trial, settling_size, shrunk
+from edfcore.nulls.moment_sums import Signed, sums_of_moments
+from edfcore.nulls.shifts.passes import Shifts
+from edfcore.nulls.shuffles import Shuffles
+from edfcore.nulls.source import Summed
 
 T = TypeVar("T")
 Draw = Callable[[int, np.random.Generator], tuple[Floats, int]]  # statistics, and the redraws

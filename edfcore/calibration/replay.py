@@ -12,10 +12,10 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, read_only
 from edfcore.base.cores import one_blas_thread
-from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel, first_replicates
-from edfcore.calibration.tables import NullTable, libraries_behind
+from edfcore.calibration.null_table import NullTable, libraries_behind
 from edfcore.contract.identity import identity, is_built_in
+from edfcore.nulls.design import Design
 
 _MOST_SAMPLES, _MOST_JOBS = 1000, 8  # to compare two laws by
 _LEVEL = 1e-7  # of that comparison, for each rule

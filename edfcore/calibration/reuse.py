@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from edfcore.base.errors import InputError, listing, warn
-from edfcore.calibration.design import Design
+from edfcore.calibration.null_table import NullTable, describe
 from edfcore.calibration.replay import Origin, origin
-from edfcore.calibration.tables import NullTable, describe
 from edfcore.contract.options import has_options
 from edfcore.contract.views import View, exactly
+from edfcore.nulls.design import Design
 
 _REMEDY = "Simulate a table for this call with simulate_null, or leave null= out."
 # What a view computes. How much that counts is built into the table, so it may have changed since.

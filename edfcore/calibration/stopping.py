@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
-from edfcore.calibration.further import Replicates
 from edfcore.calibration.model import NullModel, method_of
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
+from edfcore.calibration.small_pvalues import Replicates
 
 _STAGE_ONE, _FOLDS = 99, 5
 _FIRST_BLOCK = 49

@@ -7,10 +7,10 @@ import xarray as xr
 from edfcore.base.errors import InputError
 from edfcore.cli.console import note
 from edfcore.contract.protocols import HypothesisMap
-from edfcore.inputs.table import DataTable
+from edfcore.diagnosis.api import diagnose
+from edfcore.diagnosis.tolerance import Tolerance
+from edfcore.inputs.data_table import DataTable
 from edfcore.running.api import edf_test
-from edfcore.running.diagnosis.api import diagnose
-from edfcore.running.diagnosis.tolerance import Tolerance
 
 ALPHA = 0.05
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from edfcore.cli.console import note
 from edfcore.cli.files.columns import find_name
+from edfcore.inputs.data_table import DataTable
 from edfcore.inputs.joining import matched
-from edfcore.inputs.table import DataTable
 
 
 def key_of_windows(tables: Mapping[str, DataTable], by: str) -> str | None:

@@ -6,7 +6,7 @@ import attrs
 
 from edfcore.base.errors import InputError, listing
 from edfcore.cli.parsing import parse_columns
-from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows
+from edfcore.inputs.rows.declared import Clusters, Counts, Residuals, Rows
 
 _CLASSES: dict[str, Callable[[list[str]], Rows]] = {
     "--clusters": Clusters,

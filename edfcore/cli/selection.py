@@ -9,7 +9,7 @@ from edfcore.base.errors import InputError, choices, listing
 from edfcore.cli.files.columns import DATES, find_name
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.columns import level_name, relabelled
-from edfcore.inputs.table import Column, DataTable
+from edfcore.inputs.data_table import Column, DataTable
 
 GROUPS, COVARIATES = "--option groups", "the option for the covariates"
 _ROLES = {"--by": "makes the groups", GROUPS: "labels the groups", COVARIATES: "is a covariate"}

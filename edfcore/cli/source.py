@@ -17,11 +17,11 @@ from edfcore.cli.rows import RowFlags
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.datasets import penguins_path
 from edfcore.inputs.adapters import as_table
+from edfcore.inputs.data_table import DataTable
 from edfcore.inputs.joining import join
 from edfcore.inputs.reading import gaps_under
 from edfcore.inputs.roles import Roles, assign_roles, describing
-from edfcore.inputs.rows.kinds import Rows
-from edfcore.inputs.table import DataTable
+from edfcore.inputs.rows.declared import Rows
 
 FILE = "file"  # the column that tells several files apart
 

@@ -7,9 +7,9 @@ import numpy as np
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
 from edfcore.cli.files.body import SUMMARY
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.roles import Roles
 from edfcore.inputs.suspects import frequency_note, words_of
-from edfcore.inputs.table import Column, DataTable
 
 _YEAR_WORDS = {"year", "yr", "jahr", "année", "año", "ano"}
 _MISSING_CODES = (-99.0, -999.0, -9999.0, -99999.0, -99.9, -999.9, 999.0, 9999.0, 99999.0)

@@ -8,10 +8,10 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, counted, listing
 from edfcore.cli.console import warning
+from edfcore.diagnosis.tolerance import Tolerance
 from edfcore.inputs.joining import LACKING
 from edfcore.results.discoveries import Discoveries
 from edfcore.results.findings import has_tolerance, undecided
-from edfcore.running.diagnosis.tolerance import Tolerance
 
 FAILED = 1
 

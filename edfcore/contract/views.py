@@ -10,9 +10,9 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
 from edfcore.engine.across import Across
 from edfcore.engine.kernels import Edf
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.mixed import AnyKernel
 from edfcore.engine.named import get_kernel
-from edfcore.engine.series import Series
 from edfcore.engine.truncated import Truncated
 
 Sums: TypeAlias = tuple[tuple[int, ...] | str, ...]

@@ -13,7 +13,7 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.engine.columns import Columns
 from edfcore.engine.gaps import inverse_root
-from edfcore.engine.series import Series, feature_pieces
+from edfcore.engine.low_frequencies import Series, feature_pieces
 
 SCORES = Series("hermite", 1, centered=True)
 

@@ -14,7 +14,7 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import UNIT, rounded_cosines
 from edfcore.engine.gaps import fill, standardising
-from edfcore.engine.series import Series, raw_features
+from edfcore.engine.low_frequencies import Series, raw_features
 from edfcore.engine.waves import waves
 
 NONE = -1  # pads a short product

@@ -13,13 +13,13 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, plain
-from edfcore.engine import series, truncated
-from edfcore.engine.cells import add_up, centred_squares
+from edfcore.engine import low_frequencies, truncated
 from edfcore.engine.columns import Columns
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
+from edfcore.engine.level_loops import add_up, centred_squares
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.onepass import LONG, ONE, Products
-from edfcore.engine.series import Series
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
 
@@ -156,7 +156,7 @@ def numeric_terms(
             tuple(j * count + f for j, f in zip(numeric, choice, strict=True))
             for choice in _functions_kept(len(numeric), largest, watson=kernel.watson)
         ]
-    return next(series.series_terms(Subsets(width, (numeric,)), _series_of(kernel)))
+    return next(low_frequencies.series_terms(Subsets(width, (numeric,)), _series_of(kernel)))
 
 
 def all_features(columns: Columns, kernel: Plain) -> Floats:
@@ -175,7 +175,7 @@ def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[sli
     elif isinstance(kernel, Edf):
         pieces = truncated.eigenfunctions(columns, kernel, count)
     else:
-        pieces = series.feature_pieces(columns, _series_of(kernel))
+        pieces = low_frequencies.feature_pieces(columns, _series_of(kernel))
     start = 0
     for features in pieces:
         yield slice(start, start + features.shape[-1]), features

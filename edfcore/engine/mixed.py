@@ -11,8 +11,8 @@ from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.kernels import Edf
 from edfcore.engine.levels import Plain, level_cost, level_statistics
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.margins import Margins, OfGroups
-from edfcore.engine.series import Series
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.truncated import Truncated
 
@@ -65,7 +65,9 @@ class Mixed:
         """With gaps, a kernel is known by its leading features alone."""
         return Truncated(kernel) if self.gaps and isinstance(kernel, Edf) else kernel
 
-    def _across(self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups) -> engine.Part:
+    def _across(
+        self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups
+    ) -> engine.Addend:
         if self.compare:
             nominal = (*self.nominal, subsets.width)
             of_columns = partial(Margins.of, columns, nominal, columns.codes(nominal))
@@ -118,7 +120,7 @@ def families(mixed: Mixed, subsets: Subsets) -> list[Family]:
 
 def _by_levels(
     columns: Columns, part: Family, kernel: engine.Kernel, gaps: tuple[int, ...]
-) -> engine.Part:
+) -> engine.Addend:
     if part.within_groups:
         columns = columns.within_groups(part.nominal)
     plain = part.simplest(kernel)
@@ -126,6 +128,6 @@ def _by_levels(
     return part.places, columns.kept_for((part, plain), find)
 
 
-def _at(places: Ints, job: engine.Job) -> engine.Part:
+def _at(places: Ints, job: engine.Job) -> engine.Addend:
     where, values = job()
     return places[where], values

@@ -5,8 +5,8 @@ from edfcore.engine import across
 from edfcore.engine.across import Across
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.kernels import Edf
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.margins import OfGroups
-from edfcore.engine.series import Series
 
 KERNELS: dict[str, Edf | Scan | Spread | Across | OfGroups] = {
     "cvm": Edf(),

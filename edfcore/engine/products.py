@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.engine import series, truncated
+from edfcore.engine import low_frequencies, truncated
 from edfcore.engine.across import Across, Correlation, standard_scores
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable, runs_of
@@ -21,8 +21,8 @@ from edfcore.engine.features import NONE, numbered
 from edfcore.engine.gaps import pairwise_coefficients
 from edfcore.engine.kernels import Edf
 from edfcore.engine.levels import Layout, layout_of
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.mixed import AnyKernel, Family, Mixed, families
-from edfcore.engine.series import Series
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiling import Term
 from edfcore.engine.truncated import HIGHEST_ORDER, Truncated
@@ -31,7 +31,7 @@ Finish = Callable[[Floats, Floats], None]  # from (batch, term) sums into (batch
 
 
 @attrs.frozen(eq=False)
-class Part:
+class Products:
     """Products, shaped (term, factor), and how their sums enter the statistics."""
 
     terms: Ints
@@ -50,7 +50,7 @@ def has_products(kernel: AnyKernel, subsets: Subsets) -> bool:
 
 def parts(
     columns: Columns, mixed: Mixed, subsets: Subsets, kernels: Sequence[AnyKernel], places: Ints
-) -> Iterator[Part]:
+) -> Iterator[Products]:
     """Those of the subsets at these `places`, for one sample."""
     chosen = Subsets(subsets.width, tuple(subsets.members[i] for i in places))
     of_subsets: dict[int, AnyKernel] = {
@@ -71,7 +71,9 @@ def _sums_pairs_apart(kernel: AnyKernel) -> bool:
     return of_scores or isinstance(kernel, Spread)
 
 
-def _of_pairs(columns: Columns, family: Family, kernels: dict[int, AnyKernel]) -> Iterator[Part]:
+def _of_pairs(
+    columns: Columns, family: Family, kernels: dict[int, AnyKernel]
+) -> Iterator[Products]:
     subsets = family.subsets
     if 2 not in subsets.sizes:
         return
@@ -106,7 +108,7 @@ def _frequencies(kernel: AnyKernel, subsets: Subsets) -> int:
 
 def _pair_part(
     columns: Columns, subsets: Subsets, places: Ints, leading: tuple[str, int], then: Finish
-) -> Part:
+) -> Products:
     """Each of one column's `leading` features times each of the other's, as (a, b, pair)."""
     (basis, count), width = leading, subsets.width
     sides = numbered(basis, np.arange(count)[:, None, None], subsets.pairs, width)
@@ -115,7 +117,7 @@ def _pair_part(
     terms = np.stack(np.broadcast_arrays(sides[:, None, :, 0], sides[None, :, :, 1]), axis=-1)
     rows = None if columns.has_gaps else columns.n
     finish = partial(_as_coefficients, len(sides), rows, then)
-    return Part(terms.reshape(-1, 2), np.tile(places, len(sides) ** 2), finish)
+    return Products(terms.reshape(-1, 2), np.tile(places, len(sides) ** 2), finish)
 
 
 def _as_coefficients(side: int, n: int | None, then: Finish, sums: Floats, out: Floats) -> None:
@@ -154,7 +156,9 @@ def _from_scores(kernels: dict[int, AnyKernel], places: Ints, by_pair: Floats, o
             out[:, places, v] = squares[:, 0, 0]
 
 
-def _of_squares(columns: Columns, family: Family, kernels: dict[int, AnyKernel]) -> Iterator[Part]:
+def _of_squares(
+    columns: Columns, family: Family, kernels: dict[int, AnyKernel]
+) -> Iterator[Products]:
     """For the statistics that are plain sums of squares."""
     for v, kernel in kernels.items():
         if isinstance(kernel, Truncated):
@@ -168,7 +172,7 @@ def _of_squares(columns: Columns, family: Family, kernels: dict[int, AnyKernel])
             basis, choices = _choices(kernel, order)
             terms = numbered(basis, choices[None], members[:, None], family.subsets.width)
             finish = partial(_from_squares, columns.rows(family.subsets)[:, where], places, v)
-            yield Part(terms.reshape(-1, order), np.repeat(places, len(choices)), finish)
+            yield Products(terms.reshape(-1, order), np.repeat(places, len(choices)), finish)
 
 
 def _choices(kernel: AnyKernel, order: int) -> tuple[str, Ints]:
@@ -177,7 +181,7 @@ def _choices(kernel: AnyKernel, order: int) -> tuple[str, Ints]:
         watson = kernel.kernel.watson
         return _basis_of(kernel.kernel), np.array(truncated.higher_functions(order, watson=watson))
     assert isinstance(kernel, Series)
-    terms = next(series.series_terms(Subsets(order, (tuple(range(order)),)), kernel))
+    terms = next(low_frequencies.series_terms(Subsets(order, (tuple(range(order)),)), kernel))
     return kernel.basis, np.array(terms) // order
 
 
@@ -194,7 +198,7 @@ def _from_squares(rows: Floats, places: Ints, view: int, sums: Floats, out: Floa
 
 def _of_levels(
     columns: Columns, family: Family, kernels: dict[int, AnyKernel], gaps: tuple[int, ...]
-) -> Iterator[Part]:
+) -> Iterator[Products]:
     sizes = tuple((columns.codes(family.nominal)[0].max(axis=1) + 1).tolist())
     views: dict[Layout, list[int]] = {}  # kernels that agree have one layout
     for v, kernel in kernels.items():
@@ -206,7 +210,7 @@ def _of_levels(
     for layout, own in views.items():
         terms = _cells(layout, np.array(family.nominal), family.subsets.width)
         finish = partial(layout.fill_in, family.places, own)
-        yield Part(terms, np.full(len(terms), family.places[0]), finish)
+        yield Products(terms, np.full(len(terms), family.places[0]), finish)
 
 
 def _cells(layout: Layout, nominal: Ints, width: int) -> Ints:
@@ -234,7 +238,7 @@ def _cells(layout: Layout, nominal: Ints, width: int) -> Ints:
 
 def across_part(
     columns: Columns, mixed: Mixed, blocks: Sequence[Term], kernels: Sequence[AnyKernel]
-) -> Part | None:
+) -> Products | None:
     """What the last of these blocks adds to the views across the columns, against the others."""
     own = {v: kernel for v, kernel in enumerate(kernels) if isinstance(kernel, Across)}
     own = {v: kernel for v, kernel in own.items() if not kernel.of_groups_only}
@@ -250,7 +254,7 @@ def across_part(
     terms = numbered("hermite", 0, pairs, columns.values.shape[1])
     # A category's directions are 0, but its codes have no scores.
     terms[np.isin(pairs, mixed.nominal)] = NONE
-    return Part(terms, np.empty(0, np.intp), partial(_from_blocks, turns))
+    return Products(terms, np.empty(0, np.intp), partial(_from_blocks, turns))
 
 
 def _from_blocks(turns: dict[int, tuple[bool, Floats, Floats]], sums: Floats, out: Floats) -> None:

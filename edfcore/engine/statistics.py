@@ -15,16 +15,16 @@ from edfcore.engine.cosines import affordable
 from edfcore.engine.dependence import Scan, Spread
 from edfcore.engine.grids import Axis
 from edfcore.engine.kernels import Edf
+from edfcore.engine.low_frequencies import Series, series_cost, series_statistics
 from edfcore.engine.merging import sum_by_merging
-from edfcore.engine.series import Series, series_cost, series_statistics
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_pairs
 from edfcore.engine.tiling import Tiling, make_tiling
 from edfcore.engine.truncated import Truncated
 
 Kernel = Edf | Series | Scan | Spread | Truncated
-Part = tuple[slice | Ints, Floats]  # some subsets, and what a job adds to their statistics
-Job = Callable[[], Part]
+Addend = tuple[slice | Ints, Floats]  # some subsets, and what a job adds to their statistics
+Job = Callable[[], Addend]
 
 # Costs are in multiply-adds of the pairwise loop, a few billion of which take a second.
 MAX_WORK = 5e13
@@ -114,7 +114,7 @@ def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | N
         columns.terms[kernel.centered] = kernel.terms(columns.values)
     x, a = columns.terms[kernel.centered]
 
-    def by_sorting(where: slice) -> Part:
+    def by_sorting(where: slice) -> Addend:
         members: Ints = np.array(subsets.members[where])
         if members.shape[1] == 1:
             return where, kernel.first_order(columns.values[:, members[:, 0]])
@@ -127,7 +127,7 @@ def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | N
             found[left] = merged[left[:, some]]
         return where, found
 
-    def by_pairs(start: int, offsets: range) -> Part:
+    def by_pairs(start: int, offsets: range) -> Addend:
         tiling = _pair_tiling(subsets, start)
         return slice(start, None), sum_over_pairs(x, a, watson, tiling, offsets) / n
 
@@ -159,7 +159,7 @@ def _cut(items: range, each: float) -> list[range]:
     return [items[i : i + step] for i in range(0, len(items), step)]
 
 
-def gather(parts: Iterable[Part], batch: int, count: int) -> Floats:
+def gather(parts: Iterable[Addend], batch: int, count: int) -> Floats:
     """Add up the jobs' parts, in order, into statistics shaped (batch, subset)."""
     out = np.zeros((batch, count))
     for where, values in parts:

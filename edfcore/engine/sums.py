@@ -15,7 +15,7 @@ from edfcore.engine.cosines import UNIT, rounded_cosines
 from edfcore.engine.dependence import Spread
 from edfcore.engine.kernels import Edf
 from edfcore.engine.levels import Plain, all_features, numeric_terms
-from edfcore.engine.series import Series, feature_pieces, series_terms
+from edfcore.engine.low_frequencies import Series, feature_pieces, series_terms
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
 from edfcore.engine.truncated import eigenfunctions

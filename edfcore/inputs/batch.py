@@ -11,11 +11,11 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Labels, by_columns, labels_at
 from edfcore.inputs.context import Context
+from edfcore.inputs.data_table import Array
 from edfcore.inputs.groups import Groups
 from edfcore.inputs.precision import between_groups, members_of
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Gaps, Sample
-from edfcore.inputs.table import Array
 
 if TYPE_CHECKING:
     from dask.array import Array as DaskArray

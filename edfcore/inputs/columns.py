@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from edfcore.inputs.data_table import Array, Column, Content
 from edfcore.inputs.precision import Precision
-from edfcore.inputs.table import Array, Column, Content
 
 #: What netCDF leaves in a float that was never written. No measurement has this value.
 UNWRITTEN = np.float64(9.969209968386869e36)

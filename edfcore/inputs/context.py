@@ -10,8 +10,8 @@ import xarray as xr
 from edfcore.base.arrays import Floats, Ints, Labels, read_only
 from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
+from edfcore.inputs.data_table import Array, Column
 from edfcore.inputs.groups import check_labels
-from edfcore.inputs.table import Array, Column
 from edfcore.inputs.values import Names, codes_of, too_many_levels
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import InputError, listing, warn
-from edfcore.inputs.table import Column
+from edfcore.inputs.data_table import Column
 
 _MOST_GROUPS = 10**6
 

@@ -12,8 +12,8 @@ import pandas as pd
 
 from edfcore.base.errors import InputError, listing
 from edfcore.inputs.columns import as_numbers, level_name, of_series, relabelled
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.precision import at_coarser, precision_note
-from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.units import SECONDS
 from edfcore.inputs.values import no_number_in
 

@@ -13,13 +13,13 @@ from edfcore.contract.table import Table
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
+from edfcore.inputs.data_table import Array, Column, DataTable
 from edfcore.inputs.groups import Groups, to_groups
 from edfcore.inputs.roles import Roles, assign_roles, describing
 from edfcore.inputs.rows.counts import read_counts, weight_notes
-from edfcore.inputs.rows.kinds import Rows
+from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Gaps, check_nan_policy
-from edfcore.inputs.table import Array, Column, DataTable
 from edfcore.inputs.units import conversion
 from edfcore.inputs.values import (
     Names,

@@ -9,8 +9,8 @@ import pandas as pd
 from edfcore.base.errors import InputError, counted, listing
 from edfcore.contract.reference import read_with
 from edfcore.inputs.adapters import as_table
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.joining import matched, unit_fault
-from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.units import Unit
 
 REFERENCE, DATA = "reference", "data"  # the two groups

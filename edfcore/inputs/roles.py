@@ -7,9 +7,9 @@ import numpy as np
 
 from edfcore.base.errors import InputError
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.inputs.rows.kinds import Clusters, Counts, Residuals, Rows, kind_of
+from edfcore.inputs.data_table import Column, DataTable, left_out_notes
+from edfcore.inputs.rows.declared import Clusters, Counts, Residuals, Rows, kind_of
 from edfcore.inputs.samples import constant_columns
-from edfcore.inputs.table import Column, DataTable, left_out_notes
 from edfcore.inputs.values import too_many_levels
 
 BY, GROUPS, COVARIATES = "by", "groups", "covariates"

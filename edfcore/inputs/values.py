@@ -10,7 +10,7 @@ import pandas as pd
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, listing, warn
 from edfcore.inputs.columns import FEW_LEVELS, as_numbers, is_real, level_name
-from edfcore.inputs.table import TIMES, Array, Column, DataTable
+from edfcore.inputs.data_table import TIMES, Array, Column, DataTable
 
 Names = tuple[str, ...]
 

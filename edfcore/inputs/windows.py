@@ -19,14 +19,14 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.reference import LABEL, as_reference
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.columns import as_numbers, relabelled
+from edfcore.inputs.data_table import Array, Column, DataTable, left_out_notes
 from edfcore.inputs.groups import Groups, to_groups
 from edfcore.inputs.joining import join, pooled_column, row_labels
 from edfcore.inputs.reading import batch_coords, batch_dims, check_groups
 from edfcore.inputs.reference import DATA, REFERENCE, check_pair, match
 from edfcore.inputs.roles import BY, GROUPS, describing
 from edfcore.inputs.rows.counts import read_counts
-from edfcore.inputs.rows.kinds import Rows
-from edfcore.inputs.table import Array, Column, DataTable, left_out_notes
+from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.values import Names, as_measurement, codes_of, order_of, too_many_levels
 
 

@@ -20,7 +20,7 @@ from edfcore.results.dataset import REQUIRED
 from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.findings import by_subset, is_diagnosis, require_all_rows
 from edfcore.results.summary import summarise
-from edfcore.results.summary.layout import Lines
+from edfcore.results.summary.outline import Lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

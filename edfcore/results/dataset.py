@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from edfcore._version import __version__
 from edfcore.archive.files import FORMAT_VERSION
 from edfcore.base.errors import InputError
-from edfcore.calibration.design import Design
 from edfcore.calibration.pvalues import RULES
 from edfcore.contract.views import is_whole
 from edfcore.engine.subsets import Subsets, label
+from edfcore.nulls.design import Design
 
 _FLOOR = "outcomes_floor"
 # Each variable's own dimensions, and its long name.

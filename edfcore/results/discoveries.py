@@ -9,7 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import counted
-from edfcore.calibration.further import EXCEEDANCES
+from edfcore.calibration.small_pvalues import EXCEEDANCES
 from edfcore.results.dataset import ALIKE_ROWS, REMARK, UNEVEN_GAPS
 
 

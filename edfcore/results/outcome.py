@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edfcore.base.arrays import Floats, Mask
-from edfcore.calibration.design import Design
 from edfcore.calibration.pvalues import RULES, Calibration
+from edfcore.nulls.design import Design
 
 Counts = NDArray[np.int64]
 Texts = NDArray[np.object_]

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from edfcore.archive import files
-from edfcore.calibration.tables import from_dataset
+from edfcore.calibration.null_table import from_dataset
 
 
 def load(path: str | os.PathLike[str]) -> Any:

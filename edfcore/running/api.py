@@ -15,27 +15,27 @@ from edfcore.base.memory import require_memory
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
+from edfcore.calibration.null_table import NullTable
 from edfcore.calibration.redraws import Redraws
-from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.data_table import column_names
 from edfcore.inputs.reading import to_batch
 from edfcore.inputs.roles import assign_roles, describing
-from edfcore.inputs.rows.kinds import Rows
+from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.samples import Sample
-from edfcore.inputs.table import column_names
 from edfcore.inputs.windows import to_windows
 from edfcore.results.dataset import check_batch_names, to_dataset
 from edfcore.results.provenance import stamped
 from edfcore.running.batches import report, run_batch
+from edfcore.running.comparison import make_comparison, run_windows
 from edfcore.running.keywords import explaining_options
 from edfcore.running.lazy import run_lazily
 from edfcore.running.pipeline import Sequel
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
-from edfcore.running.windows import make_comparison, run_windows
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -10,8 +10,8 @@ import numpy as np
 
 from edfcore.base.errors import EdfError, InputError, counted, warn
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.data_table import Array
 from edfcore.inputs.suspects import frequency_note, id_notes
-from edfcore.inputs.table import Array
 from edfcore.results.dataset import REMARK
 from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.summary.phrases import warnings_in

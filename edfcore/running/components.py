@@ -17,14 +17,14 @@ from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
 from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
+from edfcore.engine.low_frequencies import Series
 from edfcore.engine.margins import OfGroups
 from edfcore.engine.named import get_kernel
-from edfcore.engine.series import Series
 from edfcore.engine.subsets import Named, Orders, choose, label, locate
 from edfcore.inputs.adapters import as_points
 from edfcore.inputs.adapters.arrays import filled, to_masked
+from edfcore.inputs.data_table import DataTable
 from edfcore.inputs.reading import numbers_of
-from edfcore.inputs.table import DataTable
 from edfcore.results.dataset import subset_coords
 
 _MAX_GRID = 10**7

@@ -4,8 +4,8 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import counted, listing
-from edfcore.calibration.design import Design
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets, label
+from edfcore.nulls.design import Design
 from edfcore.results.dataset import REMARK
 
 

@@ -17,11 +17,10 @@ from edfcore.calibration import reuse
 from edfcore.calibration.budget import MAX_RESAMPLES
 from edfcore.calibration.builtin import Auto, MonteCarlo
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
-from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel, as_tested, cached_seed
+from edfcore.calibration.null_table import NullTable
 from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
-from edfcore.calibration.tables import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import exactly, is_whole
 from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
@@ -29,10 +28,11 @@ from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.design import Design
 from edfcore.results.outcome import Outcome
+from edfcore.running.categories import affordable, mixing
 from edfcore.running.constants import constant_notes
-from edfcore.running.levels import affordable, mixing
-from edfcore.running.rows.binding import require_support
+from edfcore.running.rows.row_null import require_support
 from edfcore.running.screen import Accepted, example
 
 DEFAULT_RESAMPLES = 999

@@ -17,8 +17,8 @@ from edfcore.inputs.samples import Sample, complete_as_they_are
 from edfcore.running.constants import checked_notes
 from edfcore.running.gaps import gap_notes
 from edfcore.running.rows import neighbours
-from edfcore.running.rows.binding import bind
 from edfcore.running.rows.moments import bind_moments
+from edfcore.running.rows.row_null import bind
 
 _VALUES_AT_ONCE = 2**18
 _PREPARE, _SHUFFLE = 0, 14  # random streams

@@ -20,7 +20,6 @@ from edfcore.base.errors import EdfError, InputError
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
-from edfcore.calibration.design import Design
 from edfcore.calibration.pools import Pools
 from edfcore.calibration.pvalues import RULES
 from edfcore.calibration.rules import Scorer
@@ -29,12 +28,13 @@ from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Orders
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.reading import read_drawn
-from edfcore.inputs.rows.kinds import Rows
+from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.design import Design
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, check_calibration, design_for
-from edfcore.running.rows.binding import require_support
+from edfcore.running.rows.row_null import require_support
 from edfcore.running.screen import Accepted, example, screen
 from edfcore.study.samplers import Sampler
 

@@ -8,10 +8,10 @@ import numpy as np
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
-from edfcore.calibration.design import Design
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.views import View
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.design import Design
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan, make_design
 from edfcore.testing.cases import KIT, OWN_RESAMPLES, Trial, seeds_for

@@ -12,7 +12,6 @@ from edfcore.base import seeding
 from edfcore.base.arrays import Floats, read_only
 from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import CheckedCalibrator
-from edfcore.calibration.design import Design
 from edfcore.calibration.model import NullModel
 from edfcore.contract.answers import keyed
 from edfcore.contract.capabilities import Capabilities
@@ -23,9 +22,10 @@ from edfcore.contract.table import Table
 from edfcore.contract.views import map_names
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
+from edfcore.inputs.data_table import column_names
 from edfcore.inputs.reading import numbers_of, read_drawn
 from edfcore.inputs.samples import Sample
-from edfcore.inputs.table import column_names
+from edfcore.nulls.design import Design
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
 from edfcore.running.plan import Plan, make_design

@@ -12,9 +12,6 @@ from scipy.special import kolmogi
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import EdfError, InputError
 from edfcore.calibration.asymptotic import Asymptotic
-from edfcore.calibration.design import Design
-from edfcore.calibration.miniatures import settling_size
-from edfcore.calibration.shuffles import Shuffles
 from edfcore.contract.capabilities import declared
 from edfcore.contract.options import options_text
 from edfcore.contract.protocols import AnyHypothesis
@@ -22,7 +19,10 @@ from edfcore.contract.table import Table
 from edfcore.contract.views import kernel_of, map_names
 from edfcore.engine.across import Across
 from edfcore.engine.margins import OfGroups
-from edfcore.testing import dependent, restriction
+from edfcore.nulls.design import Design
+from edfcore.nulls.miniatures import settling_size
+from edfcore.nulls.shuffles import Shuffles
+from edfcore.testing import restriction, row_checks
 from edfcore.testing.cases import HypothesisCase, close, require, table_of
 from edfcore.testing.uniformity import FALSE_ALARM, same_law
 from edfcore.transforms import midranks
@@ -35,7 +35,7 @@ def applies(name: str, plugin: AnyHypothesis) -> bool:
     if name == "options":  # every hypothesis has them, if only as its fields
         return True
     allows_rows = getattr(plugin, "allows_rows", None)
-    if name in dependent.CHECKS and allows_rows and not allows_rows(name.removeprefix("for_")):
+    if name in row_checks.CHECKS and allows_rows and not allows_rows(name.removeprefix("for_")):
         return False
     return name in declared(plugin) and getattr(plugin, name) is not False
 
@@ -347,5 +347,5 @@ CHECKS = {
     "uniform_limit": uniform_limit,
     "coordinate_meaning": coordinate_meaning,
     **restriction.CHECKS,
-    **dependent.CHECKS,
+    **row_checks.CHECKS,
 }

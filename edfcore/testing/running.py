@@ -12,7 +12,7 @@ from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.contract import registry
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.inputs.rows.structure import DEPENDENT
-from edfcore.testing import calibrators, declarations, gaps, maps, moments, uniformity
+from edfcore.testing import calibrators, declarations, gaps, maps, moment_checks, uniformity
 from edfcore.testing.calibrator_case import CalibratorCase
 from edfcore.testing.cases import HypothesisCase, RowSampler, Sampler
 
@@ -23,7 +23,10 @@ Case = TypeVar("Case")
 Plugin = str | AnyHypothesis | Calibrator
 
 _UNIFORMITY = {"level": uniformity.level, "uniform": uniformity.uniform}
-_IF_DECLARED = declarations.CHECKS | {"takes_gaps": gaps.takes_gaps, "moments": moments.moments}
+_IF_DECLARED = declarations.CHECKS | {
+    "takes_gaps": gaps.takes_gaps,
+    "moments": moment_checks.moments,
+}
 HYPOTHESIS_CHECKS = maps.CHECKS | _IF_DECLARED | {"simulate": uniformity.simulate} | _UNIFORMITY
 CALIBRATOR_CHECKS = calibrators.CHECKS | _UNIFORMITY
 
@@ -164,7 +167,7 @@ def _hypothesis_checks(
     if sampler is None:
         undeclared.add("simulate")
     if "moments" not in undeclared:
-        undeclared |= moments.NEED_NULL_SAMPLES
+        undeclared |= moment_checks.NEED_NULL_SAMPLES
     if rows is None:
         undeclared |= {f"for_{kind}" for kind in DEPENDENT}
     return _bind(HYPOTHESIS_CHECKS, case, undeclared | _names(skip))

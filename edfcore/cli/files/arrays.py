@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from edfcore.base.errors import InputError
+from edfcore.cli.files.contents import Body, ReadOptions, stored_body
 from edfcore.cli.files.size import BYTES_A_VALUE, check_size
-from edfcore.cli.files.table import Body, ReadOptions, stored_body
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.adapters.frames import to_column
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from edfcore.base.errors import InputError, counted, listing
 from edfcore.cli.files.cells import is_missing, read_number
-from edfcore.cli.files.layout import Layout, is_comment, tally
-from edfcore.cli.files.table import Body, Record
+from edfcore.cli.files.contents import Body, Record
+from edfcore.cli.files.layout import TextLayout, is_comment, tally
 from edfcore.inputs.joining import tidy
 
 SUMMARY = re.compile(
@@ -19,7 +19,7 @@ SUMMARY = re.compile(
 
 def gather(
     records: list[Record],
-    layout: Layout,
+    layout: TextLayout,
     na: tuple[str, ...],
     unit: str,
     delimiter: str | None,
@@ -50,7 +50,7 @@ def gather(
     return Body(layout.names, list(cells.T), rows, unit, layout.index, layout.units, delimiter)
 
 
-def footer_label(record: Record, layout: Layout, na: tuple[str, ...]) -> str | None:
+def footer_label(record: Record, layout: TextLayout, na: tuple[str, ...]) -> str | None:
     """Give the text that marks a last row as a total or a footnote, if it is one."""
     filled = [cell for cell in record.cells if not is_missing(cell, na)]
     if not filled or read_number(filled[0]) or len(layout.names) == 1:
@@ -68,13 +68,13 @@ def _repeats(label: str, records: list[Record]) -> bool:
     return any(tidy(cell) == label for record in records for cell in record.cells)
 
 
-def _is_row(record: Record, layout: Layout, na: tuple[str, ...]) -> bool:
+def _is_row(record: Record, layout: TextLayout, na: tuple[str, ...]) -> bool:
     """Tell a row labelled ``# 12`` from a comment."""
     numbers, words = tally(record.cells, layout.numeric, na)
     return len(record.cells) == len(layout.names) and numbers > 0 and not words
 
 
-def _fitted(record: Record, layout: Layout, unit: str) -> Record:
+def _fitted(record: Record, layout: TextLayout, unit: str) -> Record:
     """Pad or trim a row where that can't move a number into another column."""
     width, cells = len(layout.names), record.cells
     if len(cells) > width and not any(map(tidy, cells[width:])):

@@ -9,9 +9,9 @@ import pandas as pd
 
 from edfcore.cli.files.body import footer_label
 from edfcore.cli.files.cells import read_number
-from edfcore.cli.files.layout import Layout
+from edfcore.cli.files.contents import Body, ReadOptions, Record
+from edfcore.cli.files.layout import TextLayout
 from edfcore.cli.files.splitting import NONE, WHITESPACE, split
-from edfcore.cli.files.table import Body, ReadOptions, Record
 from edfcore.inputs.joining import tidy
 
 # Before 3.1, pandas rounds the last digit wrongly unless asked not to.
@@ -20,7 +20,7 @@ _EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_bulk(
-    text: str, head: list[Record], layout: Layout, delimiter: str, options: ReadOptions
+    text: str, head: list[Record], layout: TextLayout, delimiter: str, options: ReadOptions
 ) -> Body | None:
     """Read the body with the C parser of pandas, if each line is one whole row."""
     body = text.split("\n", layout.start - 1)[-1].rstrip("\n")
@@ -59,7 +59,7 @@ def read_bulk(
     return Body(layout.names, cells, rows, "line", layout.index, layout.units, delimiter, decimal)
 
 
-def _decimal(body: str, head: list[Record], layout: Layout, delimiter: str) -> str | None:
+def _decimal(body: str, head: list[Record], layout: TextLayout, delimiter: str) -> str | None:
     if delimiter == ",":
         return "."
     cells = (cell for record in head if record.number >= layout.start for cell in record.cells)

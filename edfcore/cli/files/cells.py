@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from edfcore.cli.files.table import Cell
+from edfcore.cli.files.contents import Cell
 from edfcore.inputs.joining import tidy
 
 #: Missing in any column. Compared without regard to case.

@@ -18,12 +18,12 @@ from edfcore.cli.files.cells import (
     read_number,
     tidy_all,
 )
-from edfcore.cli.files.kinds import is_date, read_texts
+from edfcore.cli.files.contents import Body, ReadOptions
 from edfcore.cli.files.layout import UNIT
-from edfcore.cli.files.table import Body, ReadOptions
+from edfcore.cli.files.typed_text import is_date, read_texts
 from edfcore.inputs.columns import of_numbers, of_series, relabelled
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.joining import are_labels, tidy
-from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.units import Unit
 
 DATES = "dates, which are tested only if --columns names them"

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from edfcore.base.errors import InputError, choices
 from edfcore.cli.files.body import gather
 from edfcore.cli.files.cells import is_number
+from edfcore.cli.files.contents import Body, Cell, ReadOptions, Record, as_cell
 from edfcore.cli.files.layout import HEAD, find_layout
 from edfcore.cli.files.size import BYTES_A_VALUE, check_size
-from edfcore.cli.files.table import Body, Cell, ReadOptions, Record, as_cell
 from edfcore.inputs.joining import tidy
 
 if TYPE_CHECKING:

@@ -12,12 +12,12 @@ import attrs
 from edfcore.base.errors import EdfError, InputError
 from edfcore.cli.files.arrays import read_npy, read_parquet
 from edfcore.cli.files.columns import build_table
+from edfcore.cli.files.contents import Body, ReadOptions
 from edfcore.cli.files.excel import read_excel
 from edfcore.cli.files.netcdf import read_netcdf
 from edfcore.cli.files.size import check_size, read_within, unpacked
-from edfcore.cli.files.table import Body, ReadOptions
 from edfcore.cli.files.text import read_text
-from edfcore.inputs.table import DataTable
+from edfcore.inputs.data_table import DataTable
 
 
 @attrs.frozen

@@ -8,8 +8,8 @@ import attrs
 
 from edfcore.base.errors import InputError
 from edfcore.cli.files.cells import is_missing, is_number, read_number
+from edfcore.cli.files.contents import Cell, ReadOptions, Record
 from edfcore.cli.files.splitting import COMMENT, WHITESPACE
-from edfcore.cli.files.table import Cell, ReadOptions, Record
 from edfcore.inputs.joining import tidy
 
 #: The layout is found from this many rows.
@@ -22,7 +22,7 @@ UNIT = re.compile(
 
 
 @attrs.frozen
-class Layout:
+class TextLayout:
     """The shape of a table.
 
     Attributes
@@ -63,7 +63,7 @@ def tally(cells: list[Cell], numeric: list[int], na: tuple[str, ...]) -> tuple[i
 
 def find_layout(
     head: list[Record], options: ReadOptions, unit: str, delimiter: str | None, notes: list[str]
-) -> Layout:
+) -> TextLayout:
     """Find the layout from the first rows that are not blank."""
     rows = [record for record in head if not is_comment(record)]
     if not rows:
@@ -99,7 +99,7 @@ def find_layout(
     if above:
         span = f"{unit} {above[0]}" if len(above) == 1 else f"{unit}s {above[0]} to {above[-1]}"
         notes.append(f"Left out {span}, above the table.")
-    return Layout(names, numeric, start, units)
+    return TextLayout(names, numeric, start, units)
 
 
 def _holds_numbers(later: list[Record], rows: list[Record], j: int, na: tuple[str, ...]) -> bool:

@@ -15,12 +15,12 @@ import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import InputError, choices, listing
+from edfcore.cli.files.contents import Body, ReadOptions, stored_body
 from edfcore.cli.files.size import BYTES_A_VALUE, check_size
-from edfcore.cli.files.table import Body, ReadOptions, stored_body
 from edfcore.inputs.adapters.conventions import attached
 from edfcore.inputs.adapters.labelled import variable_column
 from edfcore.inputs.columns import relabelled
-from edfcore.inputs.table import Column
+from edfcore.inputs.data_table import Column
 from edfcore.inputs.units import SECONDS, Unit
 
 # xarray would turn integers with a fill value into floats, and fail on a calendar that it lacks.

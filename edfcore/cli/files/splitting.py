@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from edfcore.base.errors import InputError
 from edfcore.cli.files.cells import is_missing, is_number, read_number
-from edfcore.cli.files.table import Record
+from edfcore.cli.files.contents import Record
 
 #: Any run of spaces and tabs.
 WHITESPACE = " "

@@ -6,10 +6,10 @@ from itertools import islice
 from edfcore.base.errors import InputError
 from edfcore.cli.files.body import gather
 from edfcore.cli.files.bulk import read_bulk
+from edfcore.cli.files.contents import Body, ReadOptions
 from edfcore.cli.files.decoding import decode
 from edfcore.cli.files.layout import HEAD, find_layout
 from edfcore.cli.files.splitting import find_delimiter, named_delimiter, split
-from edfcore.cli.files.table import Body, ReadOptions
 
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\1*')
 # Rows can span lines and lines can be blank, so the head is looked for in more than HEAD lines.

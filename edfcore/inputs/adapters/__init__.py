@@ -10,7 +10,7 @@ from edfcore.inputs.adapters.arrays import converting, filled, to_masked
 from edfcore.inputs.adapters.frames import as_frame, from_plain
 from edfcore.inputs.adapters.given import columns_for, dimension_of
 from edfcore.inputs.adapters.labelled import from_xarray
-from edfcore.inputs.table import DataTable
+from edfcore.inputs.data_table import DataTable
 
 
 def as_table(

@@ -11,7 +11,7 @@ import pandas as pd
 from edfcore.base.errors import InputError, counted
 from edfcore.inputs.adapters.arrays import converting, filled, library_of, to_masked, unit_of
 from edfcore.inputs.columns import of_numbers, of_series
-from edfcore.inputs.table import Column, DataTable
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.units import Unit
 
 

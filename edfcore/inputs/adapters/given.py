@@ -12,7 +12,7 @@ from edfcore.base.errors import InputError, choices, counted
 from edfcore.inputs.adapters.arrays import library_of
 from edfcore.inputs.adapters.frames import from_plain, to_column
 from edfcore.inputs.adapters.labelled import Labelled, variable_column
-from edfcore.inputs.table import Column, DataTable
+from edfcore.inputs.data_table import Column, DataTable
 
 _ONE_COLUMN = ("by", "groups")  # whose values make a group, and get that name if they have none
 _BESIDE = ("groups", "covariates")  # which may be positions, and may differ across a batch

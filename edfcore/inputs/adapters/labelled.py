@@ -13,7 +13,7 @@ from edfcore.base.errors import InputError, choices, listing
 from edfcore.inputs.adapters.arrays import filled, library_of, to_masked, unit_of
 from edfcore.inputs.adapters.conventions import Conventions, attached
 from edfcore.inputs.adapters.frames import to_column
-from edfcore.inputs.table import Array, Column, DataTable
+from edfcore.inputs.data_table import Array, Column, DataTable
 
 Labelled = xr.DataArray | xr.Dataset
 

@@ -8,8 +8,8 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.base.memory import require_memory
 from edfcore.contract.table import Table
+from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.suspects import weight_sign
-from edfcore.inputs.table import Column, DataTable
 from edfcore.inputs.values import no_number_in
 
 MOST_OBSERVATIONS = 10**7

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError, listing
-from edfcore.inputs.table import Column
+from edfcore.inputs.data_table import Column
 
 _DEPENDENT = 1e-7  # the share of a covariate's length below which it adds nothing new
 _BITS = 36  # of a residual, counted from its column's largest

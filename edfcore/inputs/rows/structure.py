@@ -7,9 +7,9 @@ import numpy as np
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import listing
+from edfcore.inputs.data_table import Column
 from edfcore.inputs.groups import check_labels
 from edfcore.inputs.rows.covariates import Covariates
-from edfcore.inputs.table import Column
 
 DEPENDENT = ("series", "clusters", "residuals")
 

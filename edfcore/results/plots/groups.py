@@ -18,8 +18,8 @@ from edfcore.results.plots.canvas import (
     set_title,
     shortened,
 )
-from edfcore.results.plots.parts import Parts, has_parts
-from edfcore.results.plots.tables import FEW_LEVELS, Dots
+from edfcore.results.plots.cross_tables import FEW_LEVELS, Dots
+from edfcore.results.plots.parts import GroupValues, has_parts
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -42,7 +42,10 @@ def plot_groups(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | N
             "The picture 'groups' shows one or two columns of a test that compares groups, or a "
             "pair with a category in it. Pass such a subset, or draw 'scatter'."
         )
-    parts, names = Parts.of(found, named, _MOST_GROUPS), shortened(sample.column_names(found), 36)
+    parts, names = (
+        GroupValues.of(found, named, _MOST_GROUPS),
+        shortened(sample.column_names(found), 36),
+    )
     ax = get_axes(ax, 5.7 if len(parts.columns) == 1 else 6.4, 4.8)
     if len(parts.columns) == 2:
         marks, caption = _draw_dots(ax, parts)
@@ -61,7 +64,7 @@ def plot_groups(found: xr.Dataset, columns: sample.Columns | None, ax: "Axes | N
     return ax
 
 
-def _draw_dots(ax: "Axes", parts: Parts) -> Drawn:
+def _draw_dots(ax: "Axes", parts: GroupValues) -> Drawn:
     """Where rows are tied, one group would paint over the others, so each has its own place."""
     levels = [np.unique(x) for x in np.concatenate(parts.values).T]
     coarse = [k for k, x in enumerate(levels) if 1 < len(x) <= _COARSE]
@@ -78,7 +81,7 @@ def _draw_dots(ax: "Axes", parts: Parts) -> Drawn:
     return marks, "At each value, the groups are set side by side." * len(coarse)
 
 
-def _draw_cells(ax: "Axes", parts: Parts, levels: list[Floats]) -> Drawn:
+def _draw_cells(ax: "Axes", parts: GroupValues, levels: list[Floats]) -> Drawn:
     """In each cell of the table, a dot for each group, with its share as the area."""
     from matplotlib.lines import Line2D
 
@@ -105,7 +108,7 @@ def _aside(k: int, count: int) -> float:
     return 0.8 * ((k + 0.5) / count - 0.5)
 
 
-def _draw_distributions(ax: "Axes", parts: Parts) -> Drawn:
+def _draw_distributions(ax: "Axes", parts: GroupValues) -> Drawn:
     marks: list[Artist] = []
     for name, part in zip(parts.labels, parts.values, strict=True):
         heights = _QUANTILES if len(part) else _QUANTILES[:0]  # an empty group keeps its label
@@ -116,7 +119,7 @@ def _draw_distributions(ax: "Axes", parts: Parts) -> Drawn:
     return marks, ""
 
 
-def _draw_shares(ax: "Axes", parts: Parts, levels: list[str]) -> Drawn:
+def _draw_shares(ax: "Axes", parts: GroupValues, levels: list[str]) -> Drawn:
     """The levels that the kind names, and then those whose shares differ most."""
     counts = np.array(
         [np.bincount(x[:, 0].astype(int), minlength=len(levels)) for x in parts.values]

@@ -22,7 +22,7 @@ from edfcore.results.plots.canvas import (
     set_title,
     shortened,
 )
-from edfcore.results.plots.parts import Parts, has_parts, key_of
+from edfcore.results.plots.parts import GroupValues, has_parts, key_of
 from edfcore.results.plots.qq import has_quantiles
 from edfcore.results.plots.scales import NAMES
 
@@ -114,7 +114,7 @@ def plot_histogram(
     named = _columns(found, columns)
     (j,) = _drawn(found, named)
     x = sample.drawn(found, named)[sample.complete_rows(found, named), j]
-    parts = Parts.of(found, named, _MOST_GROUPS) if has_parts(found, named) else None
+    parts = GroupValues.of(found, named, _MOST_GROUPS) if has_parts(found, named) else None
     if batch is None or sample.is_drawn_as_tested(found, named):
         bins = _Bins.of(x, float(np.median([*map(len, parts.values)])) if parts else len(x))
     else:
@@ -176,7 +176,7 @@ def _expected(found: xr.Dataset, j: int, bins: _Bins, n: int) -> Floats:
     return np.diff(below)
 
 
-def _overlaid(ax: "Axes | None", parts: Parts, bins: _Bins) -> "Axes":
+def _overlaid(ax: "Axes | None", parts: GroupValues, bins: _Bins) -> "Axes":
     ax = get_axes(ax, 5.7, 4.4)
     drawn = []
     for k, part in enumerate(parts.values):
@@ -191,7 +191,7 @@ def _overlaid(ax: "Axes | None", parts: Parts, bins: _Bins) -> "Axes":
     return ax
 
 
-def _stacked(ax: "Axes | None", parts: Parts, bins: _Bins, x: Floats) -> "Axes":
+def _stacked(ax: "Axes | None", parts: GroupValues, bins: _Bins, x: Floats) -> "Axes":
     """A histogram for each group, one below the other. The group that stands out is coloured."""
     count = len(parts.labels)
     ax = get_axes(ax, 5 + 0.065 * max(map(len, parts.labels)), 1.9 + min(0.6 * count, 6.5))

@@ -11,7 +11,7 @@ from edfcore.results.plots.canvas import shortened
 
 
 @attrs.frozen(eq=False)
-class Parts:
+class GroupValues:
     """The (row, column) values of some groups, without the rows that have a gap there."""
 
     key: str  # the name of what tells the groups apart
@@ -23,7 +23,7 @@ class Parts:
     captions: list[str]
 
     @classmethod
-    def of(cls, found: xr.Dataset, named: sample.Columns, most: int) -> "Parts":
+    def of(cls, found: xr.Dataset, named: sample.Columns, most: int) -> "GroupValues":
         """The group that stands out, and the largest others, in the order of their levels."""
         by = key_of(found, named)
         columns = tuple(j for j in named if j != by)

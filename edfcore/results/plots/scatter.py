@@ -19,10 +19,10 @@ from edfcore.results.plots.canvas import (
     set_title,
     shortened,
 )
+from edfcore.results.plots.cross_tables import FEW_LEVELS, Dots
 from edfcore.results.plots.labels import MOST_LABELS, label_rows
 from edfcore.results.plots.matrix import color_bar
 from edfcore.results.plots.scales import NUMBERS
-from edfcore.results.plots.tables import FEW_LEVELS, Dots
 from edfcore.results.summary.diagnosis import ranked_rows
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ from edfcore.base.arrays import Ints
 from edfcore.base.errors import listing
 from edfcore.results.discoveries import Discoveries
 from edfcore.results.findings import has_reference, is_diagnosis
+from edfcore.results.plots.effect_trends import has_windows
 from edfcore.results.plots.panels import sample_at
 from edfcore.results.plots.telling import Picture
-from edfcore.results.plots.windows import has_windows
 from edfcore.results.report import columns, lists, markup, single, trends
-from edfcore.results.report.verdict import banner, fault_word, flagged, upheld
+from edfcore.results.report.headline import banner, fault_word, flagged, upheld
 from edfcore.results.report.writer import Writer
-from edfcore.results.summary.layout import Listing, Summary
+from edfcore.results.summary.outline import Listing, Summary
 from edfcore.results.summary.phrases import format_pvalue
-from edfcore.results.windows import as_stacked
+from edfcore.results.window_rows import as_stacked
 
 _MOST_SAMPLES = 3  # that get a section
 _PICTURES_EACH = 2

@@ -17,11 +17,11 @@ from edfcore.results.findings import (
     undecided,
 )
 from edfcore.results.plots import sample
-from edfcore.results.report import markup, values
+from edfcore.results.report import column_words, markup
+from edfcore.results.report.headline import fault_word
 from edfcore.results.report.lists import by_sample, sample_name
 from edfcore.results.report.markup import Cell
 from edfcore.results.report.terms import Glossary
-from edfcore.results.report.verdict import fault_word
 
 _SHOWN = 25
 _SIDE_BY_SIDE = 3  # groups, of which each gets a column of the table
@@ -175,7 +175,7 @@ def _contents(found: xr.Dataset) -> Cells:
     observed, tested = sample.observed(found), sample.own_rows(found)
     columns = range(found.sizes["column"] - has_groups(found))
     levels = [sample.levels(found, j) for j in columns]
-    names, orders = sample.column_names(found), values.orders(found)
+    names, orders = sample.column_names(found), column_words.orders(found)
     is_tested = np.isin(np.arange(len(observed)), tested)
     # Rows that were left out count among the gaps, unless those of other samples lie among them.
     is_whole = len(observed) == int(found["n"] + found["n_dropped"]) and not _is_masked(found)
@@ -183,7 +183,9 @@ def _contents(found: xr.Dataset) -> Cells:
     rows = is_tested | is_whole
 
     def typical(j: int, chosen: np.ndarray) -> str:
-        return values.typical(observed[chosen & is_tested, j], levels[j], orders.get(names[j]))
+        return column_words.typical(
+            observed[chosen & is_tested, j], levels[j], orders.get(names[j])
+        )
 
     codes = np.unique(observed[tested, -1] if has_groups(found) else []).astype(int)
     if 0 < len(codes) <= _SIDE_BY_SIDE:
@@ -191,13 +193,13 @@ def _contents(found: xr.Dataset) -> Cells:
         for code in codes:
             own = rows & (observed[:, -1] == code)
             cells[f"{_typical_word(found)} in {sample.levels(found, -1)[code]!r}"] = [
-                (typical(j, own), f"gaps: {values.gaps(observed[own, j])}" * knows_gaps)
+                (typical(j, own), f"gaps: {column_words.gaps(observed[own, j])}" * knows_gaps)
                 for j in columns
             ]
         return cells
     cells = {_typical_word(found): [typical(j, rows) for j in columns]}
     return cells | (
-        {"gaps": [values.gaps(observed[rows, j]) for j in columns]} if knows_gaps else {}
+        {"gaps": [column_words.gaps(observed[rows, j]) for j in columns]} if knows_gaps else {}
     )
 
 
@@ -227,6 +229,6 @@ def _gaps_of_batch(found: xr.Dataset) -> Cells:
             rows = rows[~np.isnan(rows).all(axis=1)]
         rows = rows[~np.isnan(rows[:, -1])] if has_groups(found) else rows
         cells[title] = [
-            values.gaps(column) for column in rows.T[: -1 if has_groups(found) else None]
+            column_words.gaps(column) for column in rows.T[: -1 if has_groups(found) else None]
         ]
     return cells

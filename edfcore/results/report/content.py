@@ -11,11 +11,11 @@ from edfcore.archive.files import write_whole
 from edfcore.base.errors import listing
 from edfcore.results.findings import has_tolerance, is_diagnosis
 from edfcore.results.plots.canvas import require_matplotlib
-from edfcore.results.report import about, batch, markup, single, verdict
+from edfcore.results.report import about, batch, headline, markup, single
 from edfcore.results.report.drawing import Easel
 from edfcore.results.report.terms import Glossary
 from edfcore.results.report.writer import Writer
-from edfcore.results.windows import as_stacked
+from edfcore.results.window_rows import as_stacked
 
 
 @attrs.frozen(repr=False)
@@ -61,8 +61,8 @@ def report(
     body = [
         markup.element("h1", title or default),
         markup.element("p", hypothesis(result, named=bool(title))),
-        verdict.banner(result, summary, alpha),
-        *verdict.warnings(summary),
+        headline.banner(result, summary, alpha),
+        *headline.warnings(summary),
         glossary.explain(*_terms_of_verdict(result)),
         markup.element("h2", "The data"),
         *about.the_data(result, files),

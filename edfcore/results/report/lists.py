@@ -9,7 +9,7 @@ from edfcore.engine.subsets import split_label
 from edfcore.results.findings import is_diagnosis
 from edfcore.results.plots import sample
 from edfcore.results.report import markup
-from edfcore.results.report.values import at_place, orders
+from edfcore.results.report.column_words import at_place, orders
 from edfcore.results.summary.diagnosis import (
     fault_cells,
     fault_header,
@@ -17,7 +17,7 @@ from edfcore.results.summary.diagnosis import (
     ranked_rows,
     share,
 )
-from edfcore.results.summary.layout import Block, Listing
+from edfcore.results.summary.outline import Block, Listing
 from edfcore.results.summary.phrases import SHOWN, first_floor, format_pvalue, key
 
 MOST_LISTED = 1000  # rows of a table, open or not

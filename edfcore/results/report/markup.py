@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 
 from edfcore.results.report import style
-from edfcore.results.summary.layout import visible
+from edfcore.results.summary.outline import visible
 
 Cell = str | tuple[str, str]  # its text, and perhaps small print under that
 

@@ -3,11 +3,11 @@
 import xarray as xr
 
 from edfcore.base.errors import InputError
-from edfcore.results.report import about, batch, lists, markup, single, verdict
+from edfcore.results.report import about, batch, headline, lists, markup, single
 from edfcore.results.report.content import hypothesis
 from edfcore.results.report.drawing import Easel
 from edfcore.results.summary import summarise
-from edfcore.results.windows import as_stacked
+from edfcore.results.window_rows import as_stacked
 
 
 def card(result: xr.Dataset, alpha: float) -> str:
@@ -19,8 +19,8 @@ def card(result: xr.Dataset, alpha: float) -> str:
         findings = lists.findings(result, summary.findings, alpha)
     body = [
         markup.element("p", hypothesis(result, named=True)),
-        verdict.banner(result, summary, alpha),
-        *verdict.warnings(summary),
+        headline.banner(result, summary, alpha),
+        *headline.warnings(summary),
         *about.the_data(result, ()),
         *(markup.element("p", text, "fact") for text in summary.notes),
         *findings,

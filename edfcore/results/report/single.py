@@ -9,7 +9,7 @@ from edfcore.results.plots.histogram import has_histogram
 from edfcore.results.plots.telling import Picture, most_telling
 from edfcore.results.report import columns, lists, markup
 from edfcore.results.report.writer import Writer
-from edfcore.results.summary.layout import Listing, Summary
+from edfcore.results.summary.outline import Listing, Summary
 
 _WIDE = 6  # coordinates, from which the matrix of pairs is worth its room
 

@@ -11,8 +11,8 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import counted
 from edfcore.results.findings import has_tolerance, undecided
 from edfcore.results.report import markup
+from edfcore.results.report.headline import fault_word
 from edfcore.results.report.lists import in_words
-from edfcore.results.report.verdict import fault_word
 from edfcore.results.summary.phrases import key
 
 _COLUMNS_SHOWN, _SETS_SHOWN, _MOST = 12, 3, 60  # charts

@@ -8,7 +8,7 @@ import xarray as xr
 from edfcore.results.report.drawing import Easel
 from edfcore.results.report.terms import Glossary
 from edfcore.results.summary import summarise
-from edfcore.results.summary.layout import Summary
+from edfcore.results.summary.outline import Summary
 
 
 @attrs.frozen

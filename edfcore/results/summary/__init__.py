@@ -5,7 +5,7 @@ import xarray as xr
 
 from edfcore.results.findings import is_diagnosis
 from edfcore.results.summary import diagnosis, phrases, plain
-from edfcore.results.summary.layout import Summary
+from edfcore.results.summary.outline import Summary
 
 
 def summarise(result: xr.Dataset, alpha: float) -> Summary:

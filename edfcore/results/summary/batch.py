@@ -9,7 +9,7 @@ import xarray as xr
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
 from edfcore.results.discoveries import Alarms, Discoveries, check_of
-from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import (
     SHOWN,
     floor_caution,

@@ -10,7 +10,7 @@ from edfcore.results.findings import has_groups, has_tolerance, undecided
 from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases, tolerance
 from edfcore.results.summary.batch import of_batch
-from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import SHOWN
 
 _ROWS_SHOWN = 5

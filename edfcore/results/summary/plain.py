@@ -10,7 +10,7 @@ from edfcore.base.errors import listing
 from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases
 from edfcore.results.summary.batch import of_batch
-from edfcore.results.summary.layout import Block, Listing, Summary
+from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import SHOWN, format_pvalue
 
 _TO_DIAGNOSE = (

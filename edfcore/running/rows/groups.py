@@ -24,14 +24,14 @@ _UNEQUAL_SIZES, _UNEQUAL_NOISE, _PLAIN = 1.5, 2, 4  # two ratios, and a standard
 
 
 @attrs.frozen(eq=False)
-class Groups:
+class GroupRows:
     """The names of the groups that a sample has, and the places of each one's rows."""
 
     names: Sequence[str]
     members: Sequence[Ints]
 
     @classmethod
-    def of(cls, table: Table) -> "Groups":
+    def of(cls, table: Table) -> "GroupRows":
         """From one column of codes."""
         codes, levels = table.values[:, 0], table.levels[table.columns[0]]
         present, sizes = np.unique(codes, return_counts=True)
@@ -44,7 +44,7 @@ class Groups:
         return np.array([len(rows) for rows in self.members])
 
 
-def cluster_notes(groups: Groups, clusters: Ints) -> list[str]:
+def cluster_notes(groups: GroupRows, clusters: Ints) -> list[str]:
     """A warning of groups that lie in few clusters, or the error if they are too few."""
     few = []
     for name, rows in zip(groups.names, groups.members, strict=True):
@@ -66,7 +66,7 @@ def cluster_notes(groups: Groups, clusters: Ints) -> list[str]:
     ]
 
 
-def series_notes(groups: Groups, table: Table) -> list[str]:
+def series_notes(groups: GroupRows, table: Table) -> list[str]:
     """Warnings about groups that are each a series. Gaps and short cycles do them no harm."""
     shortest = int(np.argmin(groups.sizes))
     if groups.sizes[shortest] < FEWEST_ROWS:
@@ -99,7 +99,7 @@ def _timed(labels: Labels) -> bool:
     return isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def _memory_notes(groups: Groups, table: Table, scores: list[Floats]) -> list[str]:
+def _memory_notes(groups: GroupRows, table: Table, scores: list[Floats]) -> list[str]:
     n = int(groups.sizes.min())
     # A slow change of spread counts as one of level does.
     features = [np.hstack([own, np.abs(own) - np.abs(own).mean(axis=0)]) for own in scores]
@@ -140,7 +140,7 @@ def _memory_for(ratio: Floats) -> Floats:
     return np.interp(ratio, slow * (1 + np.square(np.pi * shares * np.mean(_FASTER))), shares)
 
 
-def _unequal_memory_notes(groups: Groups, table: Table, scores: list[Floats]) -> list[str]:
+def _unequal_memory_notes(groups: GroupRows, table: Table, scores: list[Floats]) -> list[str]:
     """The groups' noise is pooled, which understates that of a small one with a longer memory."""
     small, large = int(np.argmin(groups.sizes)), int(np.argmax(groups.sizes))
     if groups.sizes[large] < _UNEQUAL_SIZES * groups.sizes[small]:

@@ -10,7 +10,7 @@ from edfcore.contract.conditions import SampleMoments, WithMoments
 from edfcore.contract.resampling import Resampler
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
-from edfcore.running.rows.binding import Bound, resampler_for
+from edfcore.running.rows.row_null import Bound, resampler_for
 
 _STRETCHES, _SHORTEST_STRETCH = 40, 10  # of a series, that a plugin's fit takes for clusters
 

@@ -12,7 +12,7 @@ _CLEARLY_UNREACHED = 12  # values expected at a rank that has none
 _CLEAR = 2.0  # a log-likelihood ratio: three values on one bound, and none on the other
 
 
-class Box(NamedTuple):
+class Bounds(NamedTuple):
     """One column's bounds, and the step between its levels."""
 
     lower: float
@@ -68,7 +68,7 @@ def unreached_notes(table: Table, lower: Floats, upper: Floats) -> list[str]:
 def end_notes(table: Table, lower: Floats, upper: Floats, resolution: Resolution) -> list[str]:
     """Rounding leaves a bound half a cell. Dice and digits fill theirs, so their box is another."""
     steps = stated_steps(table, resolution)
-    given = [Box(*each) for each in zip(lower, upper, steps, strict=True)]
+    given = [Bounds(*each) for each in zip(lower, upper, steps, strict=True)]
     found = [box_of_levels(column, *box) for column, box in zip(table.values.T, given, strict=True)]
     if not any(found):
         return []
@@ -84,7 +84,7 @@ def end_notes(table: Table, lower: Floats, upper: Floats, resolution: Resolution
     ]
 
 
-def box_of_levels(column: Floats, lower: float, upper: float, step: float) -> Box | None:
+def box_of_levels(column: Floats, lower: float, upper: float, step: float) -> Bounds | None:
     """The box that gives each level a whole cell, if it is near this one and clearly fits better.
 
     If `step` is 0, it is found from the column.
@@ -92,7 +92,7 @@ def box_of_levels(column: Floats, lower: float, upper: float, step: float) -> Bo
     step = step or level_step(column)
     if not step:
         return None
-    box = Box(column.min() - step / 2, column.max() + step / 2, step)
+    box = Bounds(column.min() - step / 2, column.max() + step / 2, step)
     first, last = (box.lower - lower) / (upper - lower), (box.upper - upper) / (upper - lower)
     near = max(abs(first), abs(last)) * (upper - lower) < 1.01 * step
     drift = len(column) * (first**2 + first * last + last**2) / 3

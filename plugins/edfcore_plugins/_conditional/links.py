@@ -8,7 +8,7 @@ import numpy as np
 from edfcore.authoring import Floats, Moments
 from edfcore_plugins._conditional import shapes
 from edfcore_plugins._conditional.covariates import Covariate, Given
-from edfcore_plugins._conditional.residuals import COSINES, Residuals
+from edfcore_plugins._conditional.residuals import COSINES, ColumnResiduals
 from edfcore_plugins._conditional.ridge import orthonormal
 
 _MOST_MODIFIERS = 12  # covariates that a link may change with
@@ -47,7 +47,9 @@ def _unit_kernel(features: Floats) -> Floats:
     return features * (size**-0.5 if size > 1e-12 else 0.0)
 
 
-def link_moments(columns: Sequence[Covariate], pair: Sequence[Residuals], given: Given) -> Moments:
+def link_moments(
+    columns: Sequence[Covariate], pair: Sequence[ColumnResiduals], given: Given
+) -> Moments:
     """The moments of two columns, from their residuals."""
     x, y = (_Side.of(column, each.features) for column, each in zip(columns, pair, strict=True))
     fitted = shapes.standardised(np.stack([each.fitted for each in pair]))

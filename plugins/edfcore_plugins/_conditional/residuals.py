@@ -21,7 +21,7 @@ _INTRICATE = 2.5  # a fit's degrees of freedom over √n, which the harm of its 
 
 
 @attrs.frozen(eq=False)
-class Residuals:
+class ColumnResiduals:
     """What the covariates leave of a column.
 
     A number's `features` are its normal score, that score's size and some cosines. Those of a
@@ -42,7 +42,7 @@ class Residuals:
         return self.features.nbytes + 4 * self.points.nbytes
 
     @classmethod
-    def of(cls, column: Covariate, given: Given, clusters: Ints | None) -> "Residuals":
+    def of(cls, column: Covariate, given: Given, clusters: Ints | None) -> "ColumnResiduals":
         """Regress the column, rank its residuals, and regress the ranks' features again."""
         mean = _Mean.of(column, given)
         errors = mean.fit.residuals[0]

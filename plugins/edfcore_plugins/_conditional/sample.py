@@ -13,7 +13,7 @@ from edfcore.authoring import Ints, Moments
 from edfcore_plugins._conditional.cells import shared_by_neighbours
 from edfcore_plugins._conditional.covariates import Covariate, Given
 from edfcore_plugins._conditional.links import link_moments
-from edfcore_plugins._conditional.residuals import Residuals
+from edfcore_plugins._conditional.residuals import ColumnResiduals
 
 Cache = MutableMapping[Hashable, object]
 
@@ -73,12 +73,12 @@ class Conditioned:
     def _for_all(self) -> Given:
         return Given.of(self.covariates or (), self.n)
 
-    def _residuals(self, column: Covariate, given: Given) -> Residuals:
+    def _residuals(self, column: Covariate, given: Given) -> ColumnResiduals:
         key = column.digest, given.digest, self._clusters_digest
         store = self._kept if self.cache is None else self.cache
         found = store.get(key)
-        if not isinstance(found, Residuals):
-            found = Residuals.of(column, given, self.clusters)
+        if not isinstance(found, ColumnResiduals):
+            found = ColumnResiduals.of(column, given, self.clusters)
             shared = self.covariates is not None or self.cache is not None
             if shared or len(store) * getsizeof(found) < _KEPT_BYTES:
                 store[key] = found
@@ -90,7 +90,7 @@ class Conditioned:
 
     # What to warn of
 
-    def _too_detailed(self, x: Residuals, y: Residuals, given: Given) -> bool:
+    def _too_detailed(self, x: ColumnResiduals, y: ColumnResiduals, given: Given) -> bool:
         if x.rough and y.rough:
             return True
         independent_rows = self.clusters is None  # or neighbours would share a true link too

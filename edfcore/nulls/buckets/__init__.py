@@ -1,0 +1,1 @@
+"""Permuting the groups of a long table by buckets of rows."""

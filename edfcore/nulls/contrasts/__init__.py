@@ -1,0 +1,1 @@
+"""Comparing groups whose rows are a series, or lie in clusters."""

@@ -1,0 +1,231 @@
+"""Null statistics from random weights on sums: signs for clusters, or a mix of slow cosines."""
+
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+import attrs
+import numpy as np
+
+from edfcore.base.arrays import Floats, Ints
+from edfcore.base.errors import InputError
+from edfcore.contract import answers
+from edfcore.contract.protocols import AnyHypothesis
+from edfcore.contract.resampling import Resampler
+from edfcore.contract.views import View
+from edfcore.engine.across import Across
+from edfcore.engine.columns import Columns
+from edfcore.engine.cosines import Coefficients, affordable
+from edfcore.engine.dependence import Scan, scan
+from edfcore.engine.margins import OfGroups
+from edfcore.engine.mixed import families
+from edfcore.engine.named import get_kernel
+from edfcore.engine.subsets import Subsets
+from edfcore.engine.sums import Clustered
+from edfcore.nulls.design import Design
+from edfcore.nulls.source import step_for
+
+_MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
+_FEW_CLUSTERS = 24
+_STRETCHES_FOR_COSINE = 6  # in each of which it is taken as constant
+_MOST_VALUES = 10**8  # of one view
+_OF_GROUPS_ALONE = (Across("partial_spread"), Across("scatter"))
+
+
+@attrs.frozen(eq=False)
+class Squares:
+    """The cluster sums of a view whose statistics are sums of squares, or the largest square."""
+
+    sums: np.ndarray  # (cluster + 1, feature)
+    starts: Ints  # where each subset's features begin
+    gather: np.ufunc = np.add
+
+    @classmethod
+    def of(cls, by_subset: Iterable[Floats], subsets: Subsets) -> "Squares":
+        sums, held = [], 0
+        for each in by_subset:
+            sums.append(each)
+            held += each.size
+            _require_room(held, subsets)
+        return cls(np.hstack(sums), np.cumsum([0, *(each.shape[1] for each in sums[:-1])]))
+
+    def __call__(self, totals: Floats) -> Floats:
+        return self.gather.reduceat(np.square(totals, dtype=np.float64), self.starts, axis=1)
+
+
+@attrs.frozen(eq=False)
+class _Scans:
+    """The cluster sums of a scan, which are coefficients."""
+
+    sums: np.ndarray
+    layout: Coefficients
+    subsets: Subsets
+
+    @classmethod
+    def of(cls, sample: Clustered, subsets: Subsets) -> "_Scans":
+        count, pairs = affordable(subsets.width), subsets.pairs
+        _require_room(sample.count * len(pairs) * count**2, subsets)
+        sums = sample.of_cosines(pairs, count)
+        whole = sample.columns.coefficients(subsets, count, centered=True)
+        runs = np.column_stack([whole.runs[:, 1], whole.runs[:, 1:]])  # each starts at its place
+        layout = attrs.evolve(whole, runs=runs, strides=(count * len(pairs), len(pairs)))
+        return cls(sums.reshape(len(sums), -1), layout, subsets)
+
+    def __call__(self, totals: Floats) -> Floats:
+        out = np.zeros((len(totals), len(self.subsets)))
+        coefficients = attrs.evolve(self.layout, values=totals.astype(np.float64))
+        out[:, self.subsets.of_order(2)] = scan(coefficients, affordable(self.subsets.width))
+        return out
+
+
+def _parts(
+    design: Design, view: View, sample: Clustered
+) -> Iterator[tuple[Ints, Squares | _Scans]]:
+    """A view's sums, each with the places of its subsets. The others' statistics are 0."""
+    kernel, subsets = get_kernel(view.kernel), design.subsets
+    if isinstance(kernel, OfGroups) or kernel in _OF_GROUPS_ALONE:
+        return
+    if isinstance(kernel, Across):
+        sums = Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
+        gather = np.maximum if kernel.name == "partial" else np.add
+        yield np.arange(len(subsets)), Squares(sums, np.zeros(1, dtype=np.intp), gather)
+        return
+    for family in families(design.mixed, subsets):
+        own = family.subsets
+        if isinstance(kernel, Scan):
+            if 2 in own.sizes and not family.nominal:
+                yield family.places, _Scans.of(sample, own)
+        elif family.nominal:
+            yield family.places, Squares.of(sample.of_levels(own, kernel, family.nominal), own)
+        else:
+            yield family.places, Squares.of(sample.of_numbers(own, kernel), own)
+
+
+def _require_room(values: int, subsets: Subsets) -> None:
+    if values > _MOST_VALUES:
+        raise InputError(
+            f"{len(subsets):,} subsets are too many for this null. Pass lower orders, or fewer "
+            "columns."
+        )
+
+
+def _slow_waves(stretches: Ints, cosines: int) -> Floats:
+    """A constant 1 and the cosines, orthogonal over the rows, as (cosines + 1, stretch)."""
+    shares = np.bincount(stretches) / len(stretches)
+    middles, roots = np.cumsum(shares) - shares / 2, np.sqrt(shares)[:, None]
+    waves = np.linalg.qr(roots * np.cos(np.pi * np.outer(middles, np.arange(cosines + 1))))[0]
+    return (waves / roots * np.sign(waves[0])).T
+
+
+@attrs.frozen(eq=False)
+class Units:
+    """The clusters whose sums get signs, or the stretches of a series and its slow `waves`."""
+
+    of_row: Ints
+    waves: Floats | None
+
+    @classmethod
+    def of(cls, plugin: AnyHypothesis, resampler: Resampler, n: int) -> "Units":
+        """By the resampler's `flip` or `cosines`."""
+        if resampler.cosines is not None:
+            stretches = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
+            return cls(stretches, _slow_waves(stretches, min(resampler.cosines, n - 1)))
+        if resampler.flip is None or np.shape(resampler.flip) != (n,):
+            raise answers.broken(plugin, "flip needs one cluster for each row")
+        return cls(np.asarray(resampler.flip) % _MOST_CLUSTERS, None)
+
+    @property
+    def count(self) -> int:
+        """Of the sums that get a weight."""
+        return int(self.of_row.max()) + 1 if self.waves is None else len(self.waves)
+
+    def weighed(self, sums: Floats) -> np.ndarray:
+        """Those sums, from the (unit + 1, feature) ones, whose last row is kept as it is."""
+        if self.waves is not None:
+            sums = np.vstack([self.waves @ sums[:-1], sums[-1]])
+        # Few clusters often all get one sign, and that replicate must then tie with the data.
+        return sums.astype(np.float64 if self.count <= _FEW_CLUSTERS else np.float32)
+
+
+@attrs.frozen(eq=False)
+class Flips:
+    """One sample's sums, from which a replicate is one matrix product for each view.
+
+    Clusters' sums get random signs. A series has its whole sum and its projections on slow cosines,
+    which are nearly independent draws of one normal vector. So any unit mix of them is another.
+    """
+
+    method = "monte_carlo"
+
+    parts: tuple[tuple[Ints, int, Squares | _Scans], ...]  # each with its subsets and its view
+    rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
+    count: int  # of the sums that get a weight
+    mixes: bool  # whether those are a series's
+    names: list[str]  # of the views
+    wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))
+
+    @classmethod
+    def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Flips":
+        """The sums of an (n, p) sample, by the resampler's `flip` or `cosines`."""
+        hypothesis = design.hypothesis
+        units = Units.of(hypothesis.plugin, resampler, len(observed))
+        if any(view.statistic is not None for view in design.views):
+            raise answers.broken(hypothesis.plugin, "flip and cosines need a kernel in every view")
+        points = hypothesis.points(observed[None], design.views, design.subsets.width)
+        gaps = bool(design.mixed.gaps)
+        columns = {view.map: Columns.of(points[view.map], has_gaps=gaps) for view in design.views}
+        blocks = design.mixed.blocks
+        samples = {name: Clustered(each, units.of_row, blocks) for name, each in columns.items()}
+        parts = tuple(
+            (places, v, attrs.evolve(part, sums=units.weighed(part.sums)))
+            for v, view in enumerate(design.views)
+            for places, part in _parts(design, view, samples[view.map])
+        )
+        exact = design.of_columns(columns)[0]
+        names = [view.name for view in design.views]
+        flips = cls(parts, np.zeros_like(exact), units.count, units.waves is not None, names)
+        return attrs.evolve(flips, rest=exact - flips.signed(flips.as_observed)[0])
+
+    @property
+    def as_observed(self) -> Floats:
+        """The weights that give the sample itself."""
+        return np.eye(1, self.count) if self.mixes else np.ones((1, self.count))
+
+    @property
+    def step(self) -> int:
+        """The replicates of one job."""
+        return step_for(sum(part.sums.shape[1] for _, _, part in self.parts))
+
+    @property
+    def cost(self) -> int:
+        """The work of one replicate."""
+        return sum(part.sums.size for _, _, part in self.parts)
+
+    @property
+    def floor(self) -> float:
+        """One sign for all the clusters gives the sample itself."""
+        return 0.0 if self.mixes else 2.0 ** (1 - self.count)
+
+    def with_views(self, views: Iterable[View]) -> Self:
+        """The same sums for some of their views."""
+        return attrs.evolve(self, wanted=[self.names.index(view.name) for view in views])
+
+    def observed(self) -> Floats | None:
+        """The engine's statistics serve."""
+        return None
+
+    def signed(self, weights: Floats) -> Floats:
+        """The statistics for (replicate, sum) weights, shaped (replicate, subset, view)."""
+        found = np.tile(self.rest, (len(weights), 1, 1))
+        weights = np.column_stack([weights, np.ones(len(weights))])  # for the part that is kept
+        for places, view, part in self.parts:
+            found[:, places, view] += part(weights.astype(part.sums.dtype) @ part.sums)
+        return found
+
+    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
+        """Null statistics, and no redraws."""
+        if self.mixes:
+            weights = rng.standard_normal((size, self.count))
+            weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        else:
+            weights = rng.choice([-1.0, 1.0], (size, self.count))
+        return self.signed(weights)[..., self.wanted], 0

@@ -1,0 +1,1 @@
+"""Permuting the columns of a long table by cyclic shifts."""
