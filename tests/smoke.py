@@ -16,7 +16,7 @@ import pandas as pd
 import xarray as xr
 
 import edfcore
-import released
+from tests.releases.release1 import calls as released
 
 DATA = Path(__file__).parent / "data"
 FAULTY = released.sample("normality", 120)

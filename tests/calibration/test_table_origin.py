@@ -15,7 +15,7 @@ from edfcore.base import seeding
 from namesakes import custom, exponential, gamma, scaled, table_of
 from support import Exponential
 
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parents[1]
 WAITS = np.random.default_rng(0).exponential(size=(30, 2))
 OTHER_LAW = "another hypothesis named '.*null laws differ"
 
@@ -72,7 +72,9 @@ def test_a_subclass_and_the_built_in_hypothesis_are_told_apart():
 
 def test_a_table_saved_by_another_process_serves_its_own_hypothesis_alone(tmp_path):
     script = "import sys, namesakes as n; n.table_of(n.exponential()).save(sys.argv[1])"
-    subprocess.run([sys.executable, "-c", script, tmp_path / "null.nc"], cwd=TESTS, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "null.nc"], cwd=TESTS / "helpers", check=True
+    )
     table = edfcore.load(tmp_path / "null.nc")
     xr.testing.assert_identical(run(exponential(), table), run(exponential()))
     with pytest.warns(EdfWarning, match="other replicates"):

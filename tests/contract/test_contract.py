@@ -14,7 +14,7 @@ from edfcore import EdfWarning, InputError, PluginError, View, edf_test
 from edfcore.contract.capabilities import NAMES, declared, misspellings
 from support import Exponential, assert_level, quiet
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 WAITS = np.random.default_rng(0).exponential(size=(40, 2))
 
 

@@ -136,7 +136,7 @@ def test_at_the_tolerance_either_verdict_is_rare():
 
 
 def test_the_manual_has_the_familiar_sizes():
-    page = (Path(__file__).parents[1] / "docs" / "tolerance.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "tolerance.md").read_text("utf-8")
     for row in tolerance.familiar_table():
         assert f"| {' | '.join(row)} |".replace("|  |", "| |") in page
 

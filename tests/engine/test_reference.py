@@ -10,7 +10,7 @@ import edfcore
 from support import HYPOTHESES, quiet
 
 REFERENCE = pd.read_csv(
-    Path(__file__).parent / "data/reference_statistics.csv", dtype={"subset": str}
+    Path(__file__).parents[1] / "data/reference_statistics.csv", dtype={"subset": str}
 )
 
 

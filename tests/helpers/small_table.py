@@ -7,7 +7,7 @@ import pandas as pd
 import pint
 import xarray as xr
 
-FAULTS = Path(__file__).parent / "data" / "faults"
+FAULTS = Path(__file__).parents[1] / "data" / "faults"
 NAMES = ["a", "b"]
 PINT = pint.UnitRegistry()
 X = np.random.default_rng(0).normal(size=(24, 2))

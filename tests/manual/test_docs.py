@@ -15,7 +15,7 @@ from click.testing import CliRunner
 import edfcore
 from edfcore.cli import main
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -18,7 +18,7 @@ import edfcore
 from edfcore.contract import capabilities, members
 from edfcore.testing import running
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 GUIDE = (DOCS / "plugins.md").read_text(encoding="utf-8")
 REFERENCE = (DOCS / "plugin_reference.md").read_text(encoding="utf-8")
 

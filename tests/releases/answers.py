@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-FOLDER = Path(__file__).parent / "data" / "release2"
+FOLDER = Path(__file__).parents[1] / "data" / "release2"
 
 # name: (significant digits kept, relative tolerance, absolute tolerance)
 _COUNTED = (10, 1e-8, 0)  # a share of the resamples

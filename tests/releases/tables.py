@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-import released
+from tests.releases.release1 import calls as released
 
 N = 48
 ABC = ["a", "b", "c"]

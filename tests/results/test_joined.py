@@ -119,7 +119,7 @@ def test_what_can_not_be_read_truly_is_refused(results, change, message):
 
 
 def test_a_join_of_old_results_is_refused_since_they_do_not_say_which_is_which():
-    old = edfcore.load(Path(__file__).parent / "data" / "format1" / "batch.nc")
+    old = edfcore.load(Path(__file__).parents[1] / "data" / "format1" / "batch.nc")
     joined = xr.concat(
         [old, old.isel(subset=[0, 1])], "test", join="outer", coords="different", compat="equals"
     )

@@ -17,7 +17,7 @@ pa = pytest.importorskip("pyarrow")
 
 from indexes import COUNTS, PARIS, arrow, diagnosis, every_kind, labelled  # noqa: E402
 
-FAULTS = Path(__file__).parent / "data" / "faults"
+FAULTS = Path(__file__).parents[1] / "data" / "faults"
 KINDS = every_kind()
 MORE = {
     "sparse": pd.Index(pd.arrays.SparseArray(COUNTS, fill_value=3)),

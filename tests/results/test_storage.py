@@ -16,7 +16,7 @@ import xarray as xr
 import edfcore
 from edfcore import InputError
 
-FORMAT1 = Path(__file__).parent / "data" / "format1"
+FORMAT1 = Path(__file__).parents[1] / "data" / "format1"
 PUBLISHED = edfcore.get_hypothesis("normality", variant="published")
 VALUES = np.random.default_rng(0).normal(size=(40, 3))
 

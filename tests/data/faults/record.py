@@ -6,7 +6,7 @@ from pathlib import Path
 import edfcore
 
 HERE = Path(__file__).parent
-sys.path.insert(0, str(HERE.parents[1]))
+sys.path.insert(0, str(HERE.parents[1] / "helpers"))
 
 import indexes  # noqa: E402
 import namesakes  # noqa: E402

@@ -5,17 +5,14 @@ It wrote `surface.json` and `pvalues.json` here, and the files of `../format1/` 
 """
 
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
 
 import edfcore
+from tests.releases.release1 import calls as released
 
-HERE = Path(__file__).parent
-sys.path.insert(0, str(HERE.parents[1]))
-
-import released  # noqa: E402
+HERE = Path(__file__).parents[2] / "data" / "release"
 
 
 def write(name, content):

@@ -1,15 +1,12 @@
 """Write the files of this folder, with a version of edfcore whose format is 2."""
 
 import json
-import sys
 from pathlib import Path
 
 import edfcore
+from tests.releases.release1 import calls as released
 
-HERE = Path(__file__).parent
-sys.path.insert(0, str(HERE.parents[1]))
-
-import released  # noqa: E402
+HERE = Path(__file__).parents[2] / "data" / "format2"
 
 
 def main():

@@ -12,9 +12,9 @@ import pytest
 import xarray as xr
 
 import edfcore
-import released
+from tests.releases.release1 import calls as released
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[2] / "data"
 SURFACE, PVALUES, BATCH = (
     json.loads((DATA / "release" / f"{name}.json").read_text("utf-8"))
     for name in ("surface", "pvalues", "batch")
@@ -106,7 +106,7 @@ def test_a_plugin_written_for_the_release_runs_through_both_hooks(fresh_registry
     assert plugin["CALLED"] >= {"check", "prepare", "maps", "miniature", "shape_only"}
 
 
-SOURCES = sorted((Path(__file__).parents[1] / "contrib").glob("edfcore-*/edfcore_*/*.py"))
+SOURCES = sorted((Path(__file__).parents[3] / "contrib").glob("edfcore-*/edfcore_*/*.py"))
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: f"{path.parent.name}.{path.stem}")

@@ -13,10 +13,21 @@ import polars as pl
 import pyarrow as pa
 
 import edfcore
-import released
-import released2_tables as tables
 from edfcore import Clusters, Counts, Residuals
-from released2_tables import ABC, N, array, columns, dataset, frame, grid, holed, holes, numbers
+from tests.releases import tables
+from tests.releases.release1 import calls as released
+from tests.releases.tables import (
+    ABC,
+    N,
+    array,
+    columns,
+    dataset,
+    frame,
+    grid,
+    holed,
+    holes,
+    numbers,
+)
 
 DIMS = {"sample_dim": "obs", "feature_dim": "feature"}
 OBS = {"sample_dim": "obs"}

@@ -8,9 +8,9 @@ import pandas as pd
 from click.testing import CliRunner
 
 import edfcore
-import released2_tables as tables
 from edfcore.cli import main
-from released2_answers import answer
+from tests.releases import tables
+from tests.releases.answers import answer
 
 CASES = {
     "CSV": "normality holes.csv --no-diagnose",

@@ -5,11 +5,11 @@ import warnings
 import xarray as xr
 
 import edfcore
-import released
-import released2_tables as tables
 from edfcore import Clusters, Counts, Residuals
-from released2_answers import FOLDER
-from released2_tables import frame
+from tests.releases import tables
+from tests.releases.answers import FOLDER
+from tests.releases.release1 import calls as released
+from tests.releases.tables import frame
 
 SAVED = FOLDER / "saved"
 KINDS = "qq scatter groups distances effects directions pvalues dependogram pairs"

@@ -12,15 +12,11 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 import edfcore
+from tests.releases.answers import answer
+from tests.releases.release2 import calls, commands, files
+from tests.releases.release2 import surface as released2_surface
 
-HERE = Path(__file__).parent
-sys.path.insert(0, str(HERE.parents[1]))
-
-import released2_calls as calls  # noqa: E402
-import released2_commands as commands  # noqa: E402
-import released2_files as files  # noqa: E402
-import released2_surface  # noqa: E402
-from released2_answers import answer  # noqa: E402
+HERE = Path(__file__).parents[2] / "data" / "release2"
 
 
 def write(name, content):

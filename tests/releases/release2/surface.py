@@ -9,12 +9,11 @@ import warnings
 from click.testing import CliRunner
 
 import edfcore
-import released
-import released2_commands as commands
-import released2_files as files
-import released2_tables as tables
 from edfcore.cli import main
 from edfcore.study import samplers
+from tests.releases import tables
+from tests.releases.release1 import calls as released
+from tests.releases.release2 import commands, files
 
 HYPOTHESES = [*files.TABLES, "ellipticity", "homogeneity"]
 CALIBRATORS = ["auto", "monte_carlo", "asymptotic"]

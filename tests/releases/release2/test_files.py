@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 import edfcore
-import released2_files as files
-from released2_answers import answer, assert_same, recorded
+from tests.releases.answers import answer, assert_same, recorded
+from tests.releases.release2 import files
 
 RECORDED = recorded("files")
 each_diagnosis = pytest.mark.parametrize("name", files.DIAGNOSES)

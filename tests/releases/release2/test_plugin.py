@@ -7,11 +7,11 @@ import pint
 import pytest
 
 import edfcore
-import released2_commands as commands
-import released2_tables as tables
-from released2_answers import FOLDER
-from released2_calls import diagnosed, given
-from released2_tables import N, frame
+from tests.releases import tables
+from tests.releases.answers import FOLDER
+from tests.releases.release2 import commands
+from tests.releases.release2.calls import diagnosed, given
+from tests.releases.tables import N, frame
 
 
 @pytest.fixture

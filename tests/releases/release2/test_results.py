@@ -2,9 +2,14 @@
 
 import pytest
 
-import released2_calls as calls
-import released2_commands as commands
-from released2_answers import answer, assert_same, assert_same_in_views, changed_verdicts, recorded
+from tests.releases.answers import (
+    answer,
+    assert_same,
+    assert_same_in_views,
+    changed_verdicts,
+    recorded,
+)
+from tests.releases.release2 import calls, commands
 
 RECORDED = recorded("results")
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 import edfcore
-import released2_surface
-from released2_answers import recorded
+from tests.releases.answers import recorded
+from tests.releases.release2 import surface as released2_surface
 
 SURFACE = recorded("surface")
 CALLS = {key: value for key, value in SURFACE.items() if key.startswith("call ")}

@@ -1,0 +1,1 @@
+"""The bases, checks and maps that plugins are made with."""

@@ -1,0 +1,1 @@
+"""Threads, forks, odd machines and the layers."""

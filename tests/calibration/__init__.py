@@ -1,0 +1,1 @@
+"""Calibrators, rules, null tables and the cache."""

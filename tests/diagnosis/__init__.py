@@ -1,0 +1,1 @@
+"""The sets that are named, their effects and their kinds."""

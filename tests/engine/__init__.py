@@ -1,0 +1,1 @@
+"""The statistics, against their definitions."""

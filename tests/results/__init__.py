@@ -1,0 +1,1 @@
+"""The accessor, summaries, pictures, reports and saved files."""

@@ -1,0 +1,1 @@
+"""The steps of a test: batches, windows, gaps and dependent rows."""

@@ -1,0 +1,1 @@
+"""Power studies, and slices of the validation."""
