@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import partial
 from math import prod
 from typing import Any
 
@@ -21,12 +20,15 @@ from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.diagnosis.alone import AloneTests
 from edfcore.diagnosis.evenness import Evenness
-from edfcore.diagnosis.examination import Examination, Findings
+from edfcore.diagnosis.examination import Examination
 from edfcore.diagnosis.gathering import WindowFindings, with_windows
-from edfcore.diagnosis.of_moments import OfMoments, OfMomentsWithTolerance
+from edfcore.diagnosis.measure import Findings
+from edfcore.diagnosis.naming import Naming, by_tests
+from edfcore.diagnosis.of_moments import OfMoments
+from edfcore.diagnosis.of_points import OfPoints
 from edfcore.diagnosis.sets import Restrictions
-from edfcore.diagnosis.subject import Examiner
-from edfcore.diagnosis.tolerance import Tolerance, WithTolerance, by_column
+from edfcore.diagnosis.subject import Examiner, Subject
+from edfcore.diagnosis.tolerance import ByTolerance, Tolerance, by_column
 from edfcore.engine.subsets import Named, Orders
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
@@ -130,8 +132,8 @@ def diagnose(
         if batch.structure.covariates is not None or modelled:
             # The pictures show what was tested.
             cell = np.unravel_index(i // prod(batch.group_shape), values.shape[:-2])
-            values[cell][found[i][0]] = examination.shown
-        return _few(examination.notes)
+            values[cell][found[i][0]] = examination.measure.shown
+        return _few(examination.subject.notes)
 
     result = run(plan, batch, examine)
     result = result.drop_vars(reserved & set(batch.coords))
@@ -167,7 +169,7 @@ def _of_windows(
         def examine(_: int, tested: Tested) -> list[str]:
             examination = examination_of(tested)
             found[i] = WindowFindings.of(plan.design, tested, examination.findings())
-            return _few(examination.notes)
+            return _few(examination.subject.notes)
 
         return examine
 
@@ -240,11 +242,14 @@ def _examining(examiner: Examiner, tolerances: dict[str, float]) -> Callable[[Te
             f"The hypothesis {examiner.plan.hypothesis.name!r} gives no effects for sets of these "
             "columns, so it can't be held to a tolerance. Leave tolerance= out."
         )
-    moments = examiner.plan.hypothesis.has_moments
-    exact = OfMoments if moments else Examination
-    tolerant = OfMomentsWithTolerance if moments else WithTolerance
-    make = partial(tolerant, tolerances=tolerances) if tolerances else exact
-    return lambda tested: make(examiner.for_sample(tested.accepted), tested)
+    measure_of = OfMoments if examiner.plan.hypothesis.has_moments else OfPoints
+    naming: Naming = ByTolerance(tolerances) if tolerances else by_tests
+
+    def examination_of(tested: Tested) -> Examination:
+        subject = Subject(examiner.for_sample(tested.accepted), tested)
+        return Examination(subject, measure_of(subject), naming)
+
+    return examination_of
 
 
 def _few(notes: list[str]) -> list[str]:

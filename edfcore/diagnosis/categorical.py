@@ -47,10 +47,6 @@ class CategoricalSample:
         """Whether every set is compared between the groups."""
         return self.groups is not None
 
-    def concern(self, positions: Positions) -> bool:
-        """Whether the set is one for this class to describe."""
-        return self.compares or any(j in self.levels for j in positions)
-
     def effects(
         self, sets: Sequence[Positions], named: Sequence[Positions]
     ) -> dict[Positions, Effect]:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Ints
-from edfcore.diagnosis.examination import Findings
+from edfcore.diagnosis.measure import Findings
 from edfcore.inputs.reference import DATA, REFERENCE
 from edfcore.inputs.windows import Windows
 from edfcore.nulls.design import Design

@@ -1,6 +1,6 @@
-"""The diagnosis of a hypothesis of moments, in which each set has points of its own."""
+"""Measuring the sets of a hypothesis of moments, in which each set has points of its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -12,43 +12,38 @@ from edfcore.contract.conditions import SampleMoments, WithMoments
 from edfcore.contract.moments import Moments
 from edfcore.diagnosis import effects, kinds
 from edfcore.diagnosis.effects import Effect
-from edfcore.diagnosis.examination import Examination, Findings
+from edfcore.diagnosis.measure import Findings
 from edfcore.diagnosis.sets import Positions
-from edfcore.diagnosis.tolerance import WithTolerance
+from edfcore.diagnosis.subject import Subject
 from edfcore.results.findings import PICTURED
 
 T = TypeVar("T")
 
 
 @attrs.define(eq=False, slots=False)
-class OfMoments(Examination):
-    """A set's statistics are its own test, and its moments describe it."""
+class OfMoments:
+    """The `Measure` of a hypothesis whose moments describe each set."""
+
+    subject: Subject
 
     @property
     def columnwise(self) -> bool:
-        """A set's terms come from its own columns, and from what they are given."""
+        """True, since a set's terms come from its own columns and from what they are given."""
         return True
 
     @cached_property
     def moments(self) -> SampleMoments:
-        """Those that were tested."""
-        bound = self.tested.accepted.with_rows
+        """The moments that were tested."""
+        bound = self.subject.tested.accepted.with_rows
         assert bound is not None and isinstance(bound.plugin, WithMoments)
         return bound.plugin.of
 
     @cached_property
-    def points(self) -> Floats:
-        """Each column's points on its own."""
-        return self.moments.points
-
-    @cached_property
     def shown(self) -> Floats:
-        """Their normal scores, by which a row is far out."""
-        return kinds.normal_scores(self.points)
+        """The normal scores of each column's own points."""
+        return kinds.normal_scores(self.moments.points)
 
-    def set_points(
-        self, positions: Positions, *, alone: bool = True
-    ) -> tuple[Floats, tuple[Positions, ...]]:
+    def set_points(self, positions: Positions) -> tuple[Floats, tuple[Positions, ...]]:
         """The set's own points, and its one component."""
         return self.moments(positions).points, (tuple(range(len(positions))),)
 
@@ -60,47 +55,52 @@ class OfMoments(Examination):
             return describe(positions, moments(positions))
 
         jobs = [partial(job, positions) for positions in sets]
-        return list(self.plan.runner.run(jobs, "Diagnosis")) if jobs else []
+        return list(self.subject.plan.runner.run(jobs, "Diagnosis")) if jobs else []
 
-    def _effects_of(self, sets: list[Positions], named: set[Positions]) -> dict[Positions, Effect]:
+    def effects(self, sets: list[Positions], false: set[Positions]) -> dict[Positions, Effect]:
+        """The effect of each set whose moments have terms for one."""
+
         def effect(positions: Positions, moments: Moments) -> Effect | None:
             if moments.effect is None:
                 return None
-            return effects.of_terms(moments.effect, self.directions(positions))
+            return effects.of_terms(moments.effect, self.subject.directions(positions))
 
         found = zip(sets, self._each(sets, effect), strict=True)
         return {positions: each for positions, each in found if each is not None}
 
-    def _departures(self, described: list[int]) -> Findings:
+    def departures(self, sets: list[Positions]) -> list[tuple[str, str]]:
+        """Each set's kind as its moments give it, or else a pair's general kind."""
+
         def kind(positions: Positions, moments: Moments) -> str:
             if moments.kind is not None or len(positions) != 2:
                 return moments.kind or ""
             points, values = moments.points, moments.values
             return kinds.of_pair(points, kinds.normal_scores(points) if values is None else values)
 
-        found = np.full(len(self.members), "", dtype=object)
-        found[described] = self._each([self.members[i] for i in described], kind)
-        return {"departure": found}
+        return [(words, "") for words in self._each(sets, kind)]
 
-    def _row_parts(self, sets: list[Positions], *, alone: bool) -> Floats:
+    def row_parts(self, sets: list[Positions], *, alone: bool) -> Floats:
+        """Each row's part of these sets' statistics, which are the same `alone` or not."""
+
         def parts(_: Positions, moments: Moments) -> Floats:
             found = np.zeros(len(moments.points))
             for terms in moments.terms.values():  # each in units of its statistic's null mean
                 found += terms @ terms.sum(axis=0) / max(np.square(terms).sum(), 1e-300)
             return found
 
-        return np.sum([np.zeros(len(self.points)), *self._each(sets, parts)], axis=0)
+        return np.sum([np.zeros(len(self.shown)), *self._each(sets, parts)], axis=0)
 
-    def _has_picture(self, positions: Positions) -> bool:
+    def has_picture(self, positions: Positions) -> bool:
+        """Whether the set is a pair."""
         return len(positions) == 2
 
-    def _pictured_pairs(self, ranked: list[int], sizes: Floats) -> Findings:
-        scores = np.full((PICTURED, len(self.points), 2), np.nan)
-        for k, i in enumerate(self._pictured(ranked, sizes)):
-            scores[k] = kinds.normal_scores(self.set_points(self.members[i])[0])
-        return super()._pictured_pairs(ranked, sizes) | {"pictured_scores": scores}
+    def picture_values(self, pairs: list[Positions]) -> Findings:
+        """The normal scores of each pair's own points."""
+        scores = np.full((PICTURED, len(self.shown), 2), np.nan)
+        for k, pair in enumerate(pairs):
+            scores[k] = kinds.normal_scores(self.set_points(pair)[0])
+        return {"pictured_scores": scores}
 
-
-@attrs.define(eq=False, slots=False)
-class OfMomentsWithTolerance(WithTolerance, OfMoments):
-    """The same, against a tolerance."""
+    def remarks(self, largest: Sequence[Positions]) -> list[str]:
+        """No notes, since the moments gave theirs when they were tested."""
+        return []

@@ -1,4 +1,4 @@
-"""A tested sample as a diagnosis looks at it: its rows, its points, and its sets of columns."""
+"""A tested sample as a diagnosis looks at it: its rows, and its sets of columns."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -9,12 +9,11 @@ import numpy as np
 from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.contract.table import Table
 from edfcore.diagnosis.alone import AloneTests
-from edfcore.diagnosis.categorical import CategoricalSample
 from edfcore.diagnosis.dependent_errors import Directions, Memory
 from edfcore.diagnosis.evenness import Evenness
-from edfcore.diagnosis.kinds import normal_scores
 from edfcore.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.diagnosis.strata import Strata
+from edfcore.engine.subsets import label
 from edfcore.inputs.samples import Sample
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import Plan
@@ -51,11 +50,12 @@ class Subject:
 
     examiner: Examiner
     tested: Tested
+    notes: list[str] = attrs.field(factory=list)  # for the user, which any step may add to
     _alone: dict[Positions, Alone | None] = attrs.field(factory=dict)
 
     @property
     def plan(self) -> Plan:
-        """That of the whole test."""
+        """The plan of the whole test."""
         return self.examiner.plan
 
     @property
@@ -64,9 +64,18 @@ class Subject:
         return self.plan.design.subsets.members
 
     @property
-    def columnwise(self) -> bool:
-        """Whether a subset's statistics are the test of its columns."""
-        return self.plan.hypothesis.capabilities.columnwise
+    def groups(self) -> Table | None:
+        """The labels of the groups that are compared, if any are."""
+        binding = self.plan.hypothesis.binding
+        return binding.groups if binding else None
+
+    def is_contrast(self, positions: Positions) -> bool:
+        """Whether the set is compared between groups, or has a category in it."""
+        return self.groups is not None or any(j in self.examiner.levels for j in positions)
+
+    def label(self, positions: Positions) -> str:
+        """The set's name in the result."""
+        return label(self.whole.columns[j] for j in positions)
 
     @cached_property
     def whole(self) -> Sample:
@@ -108,46 +117,16 @@ class Subject:
         return Table(values, whole.columns, whole.rows)
 
     @cached_property
-    def points(self) -> Floats:
-        """The whole test's (n, d) points, row for row."""
-        width = self.plan.design.subsets.width
-        return self.plan.hypothesis.to_cube(self._row_for_row(self.tested.accepted), width)[0]
-
-    def _row_for_row(self, accepted: Accepted, positions: Positions | None = None) -> Floats:
-        """A batch of one to map. Only with covariates is `prepare` sure to keep the rows' order."""
-        if self.plan.hypothesis.has_covariates:
-            return accepted.observed[None]
-        if positions is None:
-            return self.plan.hypothesis.as_taken(self.table).values[None]
-        return self.table.values[None][..., positions]
-
-    @cached_property
-    def shown(self) -> Floats:
-        """The values to describe and to draw: given covariates, the points' normal scores."""
-        values = self.table.values
-        if not self.plan.hypothesis.has_covariates or self.points.shape != values.shape:
-            return values
-        coded = np.isin(np.arange(values.shape[1]), list(self.examiner.levels))
-        return np.where(coded, values, normal_scores(self.points))
-
-    @cached_property
-    def contrasts(self) -> CategoricalSample:
-        """For the sets that have categories or groups."""
-        binding = self.plan.hypothesis.binding
-        shown = attrs.evolve(self.table, values=self.shown)
-        groups = binding.groups if binding else None
-        return CategoricalSample(shown, self.examiner.levels, groups, self._memory)
-
-    @cached_property
-    def _memory(self) -> Memory | None:
+    def memory(self) -> Memory | None:
+        """How the rows depend on each other. None if they are independent."""
         structure = self.plan.structure
         if structure.clusters is not None:
             return Memory(structure.clusters[self.whole.complete_positions])
         return Memory() if structure.kind == "series" else None
 
     def directions(self, positions: Positions) -> Directions | None:
-        """Those of the set's `complete` rows, as one group. None if the rows are independent."""
-        if self._memory is None:
+        """The directions of error in the set's `complete` rows. None for independent rows."""
+        if self.memory is None:
             return None
         rows = self.complete(positions)
         return self._of_all_rows if rows.all() else self._directions_of(rows)
@@ -157,31 +136,13 @@ class Subject:
         return self._directions_of(self.complete(()))
 
     def _directions_of(self, rows: Mask) -> Directions | None:
-        return Strata.of(np.zeros(len(rows), np.intp), rows, self._memory).directions
+        return Strata.of(np.zeros(len(rows), np.intp), rows, self.memory).directions
 
     def alone(self, positions: Positions) -> Alone | None:
         """These columns alone, if they can be tested so."""
-        if self.contrasts.concern(positions):
+        if self.is_contrast(positions):
             return None
         if positions not in self._alone:
             found = dict(self.examiner.restrictions.alone(self.whole, [positions])).get(positions)
             self._alone[positions] = found if isinstance(found, Alone) else None
         return self._alone[positions]
-
-    def is_dependence(self, positions: Positions) -> bool:
-        """Whether the set's own component is all that there is to describe."""
-        return self.contrasts.concern(positions) or (self.columnwise and len(positions) > 1)
-
-    def set_points(
-        self, positions: Positions, *, alone: bool = True
-    ) -> tuple[Floats, tuple[Positions, ...]]:
-        """The points of the set's `complete` rows, and the components that it answers for.
-
-        They are those of its test `alone`, if it has one, or else those of the whole test.
-        """
-        own = self.alone(positions) if alone and not self.columnwise else None
-        if own is None:
-            points = self.complete_part(self.points, positions)
-            return points, (tuple(range(len(positions))),)
-        points = own.to_cube(self._row_for_row(own.accepted, positions))[0]
-        return points, own.design.subsets.members

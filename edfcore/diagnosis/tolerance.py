@@ -1,4 +1,4 @@
-"""A diagnosis that names only the sets whose effect is shown to be beyond a tolerance."""
+"""Naming only the sets whose effect is shown to be beyond a tolerance."""
 
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, listing, warn
-from edfcore.diagnosis.blame import AdjustedSets, Blame, blame, holds_any, holm
+from edfcore.diagnosis.blame import AdjustedSets, blame, holds_any, holm
 from edfcore.diagnosis.effects import Effect
-from edfcore.diagnosis.examination import MOST_DESCRIBED, MOST_SIZED, Examination, Findings
-from edfcore.diagnosis.sets import Alone, Positions
-from edfcore.engine.subsets import Subsets
+from edfcore.diagnosis.measure import Measure
+from edfcore.diagnosis.naming import MOST_SIZED, NamedSets, tested_alone
+from edfcore.diagnosis.sets import Positions
+from edfcore.diagnosis.subject import Subject
 
 Tolerance: TypeAlias = float | Mapping[Any, float] | None
 
@@ -53,72 +53,73 @@ def _checked(value: object, what: str) -> float:
     return float(value)
 
 
-@attrs.define(eq=False, slots=False)
-class WithTolerance(Examination):
-    """The exact hypothesis is diagnosed first. Only a set that is false can then be beyond."""
+@attrs.frozen(eq=False)
+class ByTolerance:
+    """Names the sets whose effect is shown to be beyond the `tolerances` of their columns.
 
-    tolerances: Mapping[str, float] = attrs.field(kw_only=True)
-    _false: set[Positions] = attrs.field(factory=set)  # the smallest sets that fail exactly
-    _judged: dict[int, Effect | None] = attrs.field(factory=dict)
+    The exact hypothesis is diagnosed first. Only a set that is false can then be beyond.
+    """
 
-    def findings(self) -> Findings:
-        """Those of any diagnosis, and each set's tolerance and whether it is within that."""
-        found = super().findings()
-        tolerance, within = np.full(len(self.members), np.nan), np.zeros(len(self.members), bool)
-        for i, effect in self._judged.items():
-            tolerance[i] = self._tolerance(i)
-            within[i] = effect is not None and effect.at(1 - self.examiner.alpha)[2] < tolerance[i]
-        within &= ~np.asarray(found["at_fault"])
-        return found | {"tolerance": tolerance, "within_tolerance": within}
+    tolerances: Mapping[str, float]
 
-    def _tolerance(self, i: int) -> float:
-        """A lenient column must not be named through its pairs, so a set has the largest."""
-        return max(self.tolerances[self.table.columns[j]] for j in self.members[i])
+    def __call__(self, subject: Subject, measure: Measure) -> NamedSets:
+        """The sets that are beyond, with each set's tolerance and whether it is within that."""
+        members, examiner = subject.members, subject.examiner
+        exact = tested_alone(subject, measure)
+        false = {members[i] for i in np.flatnonzero(exact.at_fault)}
+        judge = _EffectJudge(subject, measure, self.tolerances, false)
+        beyond = blame(members, examiner.eligible & ~subject.left_out, judge, examiner.alpha, 0)
 
-    def _blame(self) -> Blame:
-        exact, examiner = super()._blame(), self.examiner
-        self._false = {self.members[i] for i in np.flatnonzero(exact.at_fault)}
-        eligible = examiner.eligible & ~self.left_out
-        beyond = blame(self.members, eligible, self._by_effects, examiner.alpha, 0)
-        return attrs.evolve(exact, at_fault=beyond.at_fault)
+        sizes = np.full((3, len(members)), np.nan)
+        tolerance, within = np.full(len(members), np.nan), np.zeros(len(members), dtype=bool)
+        for i, effect in judge.judged.items():
+            tolerance[i] = judge.tolerance(i)
+            if effect is not None:
+                sizes[:, i] = effect.reported(known_false=members[i] in false)
+                within[i] = effect.at(1 - examiner.alpha)[2] < tolerance[i]
+        return NamedSets(
+            beyond.at_fault,
+            exact.pvalue,
+            sizes,
+            tolerated=[i for i in judge.judged if members[i] in false and not beyond.at_fault[i]],
+            more={"tolerance": tolerance, "within_tolerance": within & ~beyond.at_fault},
+        )
 
-    def _by_effects(self, places: list[int], level: float) -> AdjustedSets:
+
+@attrs.frozen(eq=False)
+class _EffectJudge:
+    """Tests the sets of one size against their tolerances, and keeps the effects it `judged`."""
+
+    subject: Subject
+    measure: Measure
+    tolerances: Mapping[str, float]
+    false: set[Positions]  # the smallest sets that fail exactly
+    judged: dict[int, Effect | None] = attrs.field(factory=dict)
+
+    def __call__(self, places: list[int], level: float) -> AdjustedSets:
+        members, evidence = self.subject.members, self.subject.tested.subset_pvalue
         wanted = [i for i in places if self._is_sized(i, len(places))]
-        strongest = sorted(wanted, key=self.tested.subset_pvalue.__getitem__)[:MOST_SIZED]
-        effects = self._effects_of([self.members[i] for i in sorted(strongest)], self._false)
-        self._judged |= {i: effects.get(self.members[i]) for i in wanted}
+        strongest = sorted(wanted, key=evidence.__getitem__)[:MOST_SIZED]
+        effects = self.measure.effects([members[i] for i in sorted(strongest)], self.false)
+        self.judged.update({i: effects.get(members[i]) for i in wanted})
         pvalues = np.ones(len(places))
         for k, i in enumerate(places):
-            if (effect := self._judged.get(i)) is not None and self._is_false(self.members[i]):
-                pvalues[k] = effect.pvalue_beyond(self._tolerance(i))
+            if (effect := self.judged.get(i)) is not None and self._is_false(members[i]):
+                pvalues[k] = effect.pvalue_beyond(self.tolerance(i))
         return AdjustedSets(holm(pvalues))
 
-    def _departures(self, described: list[int]) -> Findings:
-        """Also of the departures that are real but not beyond, such as a rare new level."""
-        others = [i for i in self._judged if self.members[i] in self._false and i not in described]
-        return super()._departures([*described, *others][:MOST_DESCRIBED])
+    def tolerance(self, i: int) -> float:
+        """A set's tolerance is its columns' largest, or a lenient one would be named in pairs."""
+        columns = self.subject.whole.columns
+        return max(self.tolerances[columns[j]] for j in self.subject.members[i])
 
     def _is_false(self, positions: Positions) -> bool:
-        return positions in self._false or holds_any(positions, self._false)
+        return positions in self.false or holds_any(positions, self.false)
 
     def _is_sized(self, i: int, among: int) -> bool:
-        """Every column and pair is, and a larger set if it has evidence of its own."""
-        positions = self.members[i]
-        if len(positions) <= max(2, len(self.members[0])) or positions in self._false:
+        """Every column and pair is sized, and a larger set if it has evidence of its own."""
+        subject, positions = self.subject, self.subject.members[i]
+        if len(positions) <= max(2, len(subject.members[0])) or positions in self.false:
             return True
-        return self.columnwise and self.tested.subset_pvalue[i] * among <= self.examiner.alpha
-
-    def _sized_part(self, alone: Alone) -> Alone:
-        """A set that holds a false one answers only for what is new in it."""
-        if not holds_any(alone.positions, self._false):
-            return alone
-        subsets = alone.design.subsets
-        highest = Subsets(subsets.width, subsets.members[subsets.of_order(subsets.sizes[-1])])
-        return attrs.evolve(alone, design=attrs.evolve(alone.design, subsets=highest))
-
-    def _effects(self, named: Blame) -> Floats:
-        sizes = np.full((3, len(self.members)), np.nan)
-        for i, effect in self._judged.items():
-            if effect is not None:
-                sizes[:, i] = effect.reported(known_false=self.members[i] in self._false)
-        return sizes
+        evident = subject.tested.subset_pvalue[i] * among <= subject.examiner.alpha
+        return self.measure.columnwise and evident
