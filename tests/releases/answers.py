@@ -1,15 +1,15 @@
-"""What release e86723b's records keep of a result, and how closely a result must match."""
+"""What a release's records keep of a result, and how closely a result must match."""
 
 import json
 from pathlib import Path
 
 import numpy as np
 
-FOLDER = Path(__file__).parents[1] / "data" / "release2"
+DATA = Path(__file__).parents[1] / "data"
 
 # name: (significant digits kept, relative tolerance, absolute tolerance)
 _COUNTED = (10, 1e-8, 0)  # a share of the resamples
-_NUMBERS = {
+NUMBERS = {
     "pvalue": _COUNTED,
     "adjusted_pvalue": _COUNTED,
     "subset_pvalue": (6, 1e-4, 1e-9),  # interpolated between replicates in single precision
@@ -21,13 +21,13 @@ _CLEARLY_BELOW, _CLEARLY_ABOVE = 0.05 / 2.5, 0.05 * 2.5
 _EXACT = ("n", "n_dropped", "at_fault", "departure", "odd_group")
 
 
-def recorded(name):
+def recorded(release, name):
     """A file of records. An entry that is a name stands for the same answer as under that name."""
-    found = json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
+    found = json.loads((DATA / release / f"{name}.json").read_text("utf-8"))
     return {key: found[value] if isinstance(value, str) else value for key, value in found.items()}
 
 
-def _rounded(values, digits):
+def rounded(values, digits):
     return [None if np.isnan(v) else float(f"{v:.{digits}g}") for v in values.ravel()]
 
 
@@ -50,9 +50,9 @@ def answer(result):
         },
     }
     found |= {name: result[name].values.ravel().tolist() for name in _EXACT if name in result}
-    for name, (digits, _, _) in _NUMBERS.items():
+    for name, (digits, _, _) in NUMBERS.items():
         if name in result:
-            found[name] = _rounded(result[name].values, digits)
+            found[name] = rounded(result[name].values, digits)
     if "at_fault" in result:
         found["levels"] = json.loads(result["observed"].attrs.get("levels", "{}"))
         rows = _labels(result["row"])
@@ -62,10 +62,10 @@ def answer(result):
 
 def assert_same(found, expected):
     """Everything that was recorded is found again."""
-    exact = expected.keys() - _NUMBERS.keys()
+    exact = expected.keys() - NUMBERS.keys()
     assert {key: found.get(key) for key in exact} == {key: expected[key] for key in exact}
-    for name in expected.keys() & _NUMBERS.keys():
-        _, rtol, atol = _NUMBERS[name]
+    for name in expected.keys() & NUMBERS.keys():
+        _, rtol, atol = NUMBERS[name]
         now, before = (np.array(values[name], dtype=float) for values in (found, expected))
         np.testing.assert_allclose(now, before, rtol, atol, err_msg=name, strict=True)
 

@@ -1,15 +1,15 @@
-"""The data of release e86723b's records. Changing a value here voids them."""
+"""The tables of the records since release e86723b. Changing a value here voids them."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tests.releases.release1 import calls as released
+from tests.releases.samples import sample
 
 N = 48
 ABC = ["a", "b", "c"]
-_U = released.sample("hypercube", N, 6, start=1)
-_Z = released.sample("normality", N, 4)
+_U = sample("hypercube", N, 6, start=1)
+_Z = sample("normality", N, 4)
 _ROW = np.arange(N)
 
 
@@ -87,7 +87,7 @@ def array(*names, coords=()):
 
 def grid():
     """2 x 2 samples of two columns. One has a hole, and one is empty."""
-    values = np.reshape(released.sample("normality", 4 * N, 2, start=2), (2, 2, N, 2)).round(6)
+    values = np.reshape(sample("normality", 4 * N, 2, start=2), (2, 2, N, 2)).round(6)
     values[0, 1, 5, 0] = values[1, 0] = np.nan
     coords = {
         "lat": np.array([50.5, 40.25], dtype="float32"),

@@ -1,39 +1,19 @@
-"""The calls whose answers a release fixes. `data/release/record.py` recorded those answers."""
+"""The calls whose answers release ccd7488 fixes. `record.py` recorded those answers."""
 
-import inspect
 import json
 import warnings
 
-import attrs
 import numpy as np
 import xarray as xr
 from click.testing import CliRunner
-from scipy.special import ndtri
 
 import edfcore
 from edfcore.cli import main
 from edfcore.study import samplers
+from tests.releases.samples import sample
+from tests.releases.signatures import describe, parameters
 
 MODULES = [edfcore, edfcore.transforms, edfcore.testing, edfcore.datasets, edfcore.study, samplers]
-# edfcore makes these itself, so only their members are promised, and not their constructors.
-MADE_BY_US = ("NullModel", "NullTable")
-TABLE_MEMBERS = "calibrate hypothesis method n n_resamples n_simulated options orders p save seed"
-
-
-def sample(hypothesis, n, p=3, start=0):
-    """Data that departs mildly, made without a random generator, whose stream could change."""
-    state, values = 12345 + start, []
-    for _ in range(n * p):
-        state = (6364136223846793005 * state + 1442695040888963407) % 2**64
-        values.append(((state >> 12) + 0.5) / 2**52)
-    u = np.reshape(values, (n, p))
-    if hypothesis == "hypercube":
-        return u ** (1 + 1 / np.sqrt(n))
-    z = ndtri(u)
-    z[:, 0] += z[:, -1] ** 2 / np.sqrt(n)
-    return z / np.linalg.norm(z, axis=1, keepdims=True) if hypothesis == "sphere" else z
-
-
 _SIX = ["hypercube", "sphere", "normality", "isotropy", "ellipticity", "independence"]
 _FITTED = {"marginals": ["norm", "logistic(0, 0.6)", None]}
 # name: (hypothesis, its options, rows, the test's settings)
@@ -105,35 +85,6 @@ def pvalues(result):
     return {name: result[name].values.ravel().tolist() for name in names}
 
 
-def _parameters(function):
-    """Each parameter's name, kind and default."""
-    return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-        for p in inspect.signature(function).parameters.values()
-    ]
-
-
-def describe(name, thing, calls, names):
-    """Enter a function's or a class's parameters in `calls`, and a class's members in `names`."""
-    if inspect.isfunction(thing):
-        calls[name] = _parameters(thing)
-    if not inspect.isclass(thing):
-        return
-    if issubclass(thing, Exception):
-        names[f"bases of {name}"] = [base.__name__ for base in thing.__mro__]
-        return
-    fields = [field.name for field in attrs.fields(thing)] if attrs.has(thing) else []
-    members = sorted({key for key in [*dir(thing), *fields] if not key.startswith("_")})
-    if thing is edfcore.NullTable:
-        members = [member for member in members if member in TABLE_MEMBERS.split()]
-    names[f"members of {name}"] = members
-    if fields and thing.__name__ not in MADE_BY_US:
-        calls[name] = _parameters(thing)
-    for member in members:
-        if inspect.isroutine(getattr(thing, member, None)):
-            calls[f"{name}.{member}"] = _parameters(getattr(thing, member))
-
-
 def _json_keys(*arguments):
     command = ["test", "independence", "--json", "--resamples", "19", *arguments]
     report = json.loads(CliRunner().invoke(main, command).stdout)
@@ -153,7 +104,7 @@ def surface():
     describe("DataArray.edf", xr.DataArray.edf, calls, names)
     names["hypotheses"] = [*_SIX, "product"]
     for name in names["hypotheses"]:
-        calls[f"hypothesis {name}"] = _parameters(type(edfcore.get_hypothesis(name)))
+        calls[f"hypothesis {name}"] = parameters(type(edfcore.get_hypothesis(name)))
     for name, (_, _, n, settings) in SEEDED.items():
         if n == 40 and not settings and "rounded" not in name:
             names[f"views of {name}"] = run(name)["view"].values.tolist()
@@ -166,4 +117,4 @@ def surface():
         names[f"flags of edfcore {name}".strip()] = flags
     names["JSON keys"] = _json_keys()
     names["JSON keys with --by"] = _json_keys("--by", "species")
-    return names | {f"call {name}": parameters for name, parameters in calls.items()}
+    return names | {f"call {name}": each for name, each in calls.items()}

@@ -1,4 +1,4 @@
-"""Write the files of this folder, with a version of edfcore whose format is 2."""
+"""Write the files of `data/format2/`, with a version of edfcore whose format is 2."""
 
 import json
 from pathlib import Path

@@ -15,7 +15,7 @@ import pyarrow as pa
 import edfcore
 from edfcore import Clusters, Counts, Residuals
 from tests.releases import tables
-from tests.releases.release1 import calls as released
+from tests.releases.samples import sample
 from tests.releases.tables import (
     ABC,
     N,
@@ -185,7 +185,7 @@ _HYPOTHESES = {
     "normality, rounded": lambda: tested(
         frame().round({"b": 1}), given("normality", resolution={"b": 0.1})
     ),
-    "normality, long": lambda: tested(released.sample("normality", 700, 2), "normality"),
+    "normality, long": lambda: tested(sample("normality", 700, 2), "normality"),
     "hypercube": lambda: diagnosed(tables.uniform() ** [1, 3, 1], "hypercube"),
     "hypercube, ranks": lambda: tested(
         (10 * tables.uniform()).astype(int),

@@ -1,4 +1,4 @@
-"""The public surface, as release e86723b is held to it. It extends `released.surface`."""
+"""The public surface, as release e86723b is held to it. It extends `release1.surface`."""
 
 import ast
 import inspect
@@ -12,10 +12,12 @@ import edfcore
 from edfcore.cli import main
 from edfcore.study import samplers
 from tests.releases import tables
-from tests.releases.release1 import calls as released
+from tests.releases.release1 import calls as release1
 from tests.releases.release2 import commands, files
+from tests.releases.samples import sample
+from tests.releases.signatures import describe
 
-HYPOTHESES = [*files.TABLES, "ellipticity", "homogeneity"]
+HYPOTHESES = [*files.TABULATED, "ellipticity", "homogeneity"]
 CALIBRATORS = ["auto", "monte_carlo", "asymptotic"]
 _WITH_VARIANTS = ["hypercube", "sphere", "normality", "isotropy", "ellipticity", "independence"]
 # name: (hypothesis, its options). Each may have views of its own.
@@ -39,13 +41,15 @@ _COMMANDS = {
 }
 
 
-def listed_options():
+def listed_options(hypotheses):
     """Each built-in hypothesis's options and their defaults, as ``edfcore list`` shows them."""
     text = CliRunner().invoke(main, ["list"]).stdout
     listed = dict(re.findall(r"^  (\w+) .*\n +options: (.*)$", text, re.MULTILINE))
-    calls = {name: ast.parse(f"f({listed[name]})", mode="eval").body for name in HYPOTHESES}
+    calls = {name: ast.parse(f"f({listed[name]})", mode="eval").body for name in hypotheses}
     return {
-        name: {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+        f"options of {name}": {
+            keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords
+        }
         for name, call in calls.items()
     }
 
@@ -54,14 +58,14 @@ def _authoring():
     calls, names = {}, {"names of edfcore.authoring": list(edfcore.authoring.__all__)}
     for name in edfcore.authoring.__all__:
         thing = getattr(edfcore.authoring, name)
-        released.describe(f"edfcore.authoring.{name}", thing, calls, names)
+        describe(f"edfcore.authoring.{name}", thing, calls, names)
     return names | {f"call {name}": parameters for name, parameters in calls.items()}
 
 
-def _inherited():
+def inherited(*bases):
     """What a plugin gets from a base class where it says nothing."""
     found = {}
-    for base in (edfcore.Hypothesis, edfcore.FittedHypothesis):
+    for base in bases:
         required = sorted(base.__abstractmethods__)
         bare = type("Bare", (base,), dict.fromkeys(required))()
         members = {name: getattr(bare, name) for name in dir(base) if not name.startswith("_")}
@@ -79,7 +83,7 @@ def _forms():
     found = {}
     for name, (hypothesis, options) in _FORMS.items():
         made = edfcore.get_hypothesis(hypothesis, **options)
-        result = edfcore.edf_test(released.sample(hypothesis, 40), made, n_resamples=19, rng=0)
+        result = edfcore.edf_test(sample(hypothesis, 40), made, n_resamples=19, rng=0)
         found[f"views of {name}"] = result["view"].values.tolist()
         found[f"recorded options of {name}"] = json.loads(result.attrs["options"])
     return found
@@ -108,7 +112,8 @@ def _outputs():
     return found | {"columns of the penguins": list(edfcore.datasets.load_penguins())}
 
 
-def _keys(report):
+def json_keys(report):
+    """Those of what the command prints, with ``outer.inner`` for the nested ones."""
     report = report[0] if isinstance(report, list) else report
     nested = {"pvalues": report["pvalues"], "subsets": report["subsets"][0]}
     nested["stands_out"] = next(iter(report.get("stands_out", ())), {})
@@ -121,7 +126,9 @@ def _command(folder):
     outlier.loc[7, "b"] = 12
     outlier.to_csv(folder / "outlier.csv", index=False)
     found = {
-        f"JSON keys of {name}": _keys(commands.printed(f"{line} --resamples 199 --seed 0", folder))
+        f"JSON keys of {name}": json_keys(
+            commands.printed(f"{line} --resamples 199 --seed 0", folder)
+        )
         for name, line in _COMMANDS.items()
     }
     flags = main.commands["test"].params
@@ -138,9 +145,10 @@ def surface(folder):
     The command's input is written to `folder`. Nothing depends on a built-in hypothesis's class.
     """
     replaced = ("call hypothesis ", "views of ", "JSON keys", "variables", "attributes")
-    found = {key: item for key, item in released.surface().items() if not key.startswith(replaced)}
+    found = {key: item for key, item in release1.surface().items() if not key.startswith(replaced)}
     found["hypotheses"] = [name for name in edfcore.list_hypotheses() if name in HYPOTHESES]
     found["calibrators"] = [edfcore.get_calibrator(name).name for name in CALIBRATORS]
-    found |= {f"options of {name}": options for name, options in listed_options().items()}
+    found |= listed_options(HYPOTHESES)
+    found |= inherited(edfcore.Hypothesis, edfcore.FittedHypothesis)
     with warnings.catch_warnings(action="ignore", category=edfcore.EdfWarning):
-        return found | _authoring() | _inherited() | _forms() | _outputs() | _command(folder)
+        return found | _authoring() | _forms() | _outputs() | _command(folder)

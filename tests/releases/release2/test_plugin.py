@@ -8,7 +8,7 @@ import pytest
 
 import edfcore
 from tests.releases import tables
-from tests.releases.answers import FOLDER
+from tests.releases.answers import DATA
 from tests.releases.release2 import commands
 from tests.releases.release2.calls import diagnosed, given
 from tests.releases.tables import N, frame
@@ -16,7 +16,7 @@ from tests.releases.tables import N, frame
 
 @pytest.fixture
 def seen(fresh_registry):
-    plugin = runpy.run_path(str(FOLDER / "plugin.py"))
+    plugin = runpy.run_path(str(DATA / "release2" / "plugin.py"))
     edfcore.register(plugin["edfcore_hypotheses"])
     return plugin["SEEN"]
 

@@ -11,7 +11,7 @@ from tests.releases.answers import (
 )
 from tests.releases.release2 import calls, commands
 
-RECORDED = recorded("results")
+RECORDED = recorded("release2", "results")
 
 # These tests have more views than they had, and other weights. By the start of a record's name:
 _OF_GROUPS = ["cvm", "linear", "quadratic"]

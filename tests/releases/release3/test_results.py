@@ -1,0 +1,57 @@
+"""A seed gives the results and the warnings of release 830547f, on every route to a null."""
+
+import pytest
+
+import edfcore
+from tests.releases import saved
+from tests.releases.answers import recorded
+from tests.releases.release3 import commands, files
+from tests.releases.release3.calls import CASES
+from tests.releases.whole import differences, whole, with_warnings
+
+RECORDED, PRINTED = recorded("release3", "results"), recorded("release3", "commands")
+
+
+def test_every_record_has_its_case():
+    assert {*RECORDED} == {*CASES}
+    assert {*PRINTED} == {*commands.CASES}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_call_gives_the_released_result(name):
+    assert differences(with_warnings(CASES[name]), RECORDED[name]) == {}
+
+
+@pytest.mark.parametrize("name", ["simulated: shared", "shuffles: columns", "miniature: tried"])
+def test_a_call_gives_it_again_from_the_cache(name):
+    with_warnings(CASES[name])
+    assert differences(with_warnings(CASES[name]), RECORDED[name]) == {}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("input")
+    commands.write_files(path)
+    return path
+
+
+@pytest.mark.parametrize("name", commands.CASES)
+def test_a_command_gives_the_released_json_and_status(name, folder):
+    assert differences(commands.run(name, folder), PRINTED[name]) == {}
+
+
+@pytest.mark.parametrize(("name", "case"), (files.DIAGNOSES | files.TESTS).items())
+def test_a_saved_result_holds_what_its_call_gave(name, case):
+    loaded = edfcore.load(saved.path("release3", name))
+    expected = {key: value for key, value in RECORDED[case].items() if key != "warnings"}
+    assert differences(whole(loaded), expected) == {}
+
+
+@pytest.mark.parametrize("name", files.TESTS)
+def test_the_summary_of_a_saved_result_has_its_notes(name):
+    loaded = edfcore.load(saved.path("release3", name))
+    summary = " ".join(loaded.edf.summary().split())
+    assert "ejected" in summary
+    for notes in loaded["notes"].values.ravel():
+        for note in filter(None, notes.splitlines()):
+            assert note.removeprefix("Note: ") in summary
