@@ -11,7 +11,7 @@ from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.contract.capabilities import Capabilities
-from edfcore.contract.views import exactly
+from edfcore.contract.views import exactly, has_cvm_limit
 from edfcore.nulls.miniatures import settling_size
 
 
@@ -25,7 +25,7 @@ class Asymptotic:
     def adapt(self, null: NullModel) -> NullModel:
         """Keep the Cramér-von Mises view, the only one whose joint limit is a product."""
         known = Capabilities.of(null.hypothesis).uniform_limit(null.observed)
-        if not known or null.views[0].kernel not in ("cvm", "centered"):
+        if not known or not has_cvm_limit(null.views[0]):
             raise InputError(
                 f"The limit law of {null.hypothesis.name!r} is not known for this data: estimated "
                 "parameters, ties and gaps all change it. "

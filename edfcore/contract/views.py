@@ -8,15 +8,13 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
-from edfcore.engine.across import Across
-from edfcore.engine.kernels import Edf
 from edfcore.engine.low_frequencies import Series
-from edfcore.engine.mixed import AnyKernel
-from edfcore.engine.named import get_kernel
-from edfcore.engine.truncated import Truncated
+from edfcore.engine.named import AnyKernel, get_kernel
 
 Sums: TypeAlias = tuple[tuple[int, ...] | str, ...]
 Largest: TypeAlias = tuple[tuple[int, float], ...]
+
+_DEFAULT = get_kernel("cvm")
 
 
 def _by_order(weights: Mapping[int, float] | Largest) -> Largest:
@@ -96,16 +94,17 @@ class View:
     tested: bool = attrs.field(default=True, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        kernel = get_kernel(self.kernel)
         if not 0 <= self.weight < np.inf:
             raise InputError(f"A view's weight must be positive or 0; got {self.weight!r}.")
-        if self.truncate and (self.statistic or not isinstance(get_kernel(self.kernel), Edf)):
+        if self.truncate and (self.statistic or not kernel.exact):
             raise InputError(
                 "truncate is for the kernels of Cramér-von Mises and Watson, since the others are "
                 "fast as they are. Leave it out."
             )
         if not all(0 < weight < np.inf for _, weight in self.largest):
             raise InputError(f"The weights of largest must be positive; got {dict(self.largest)}.")
-        if self.statistic is not None and (not callable(self.statistic) or self.kernel != "cvm"):
+        if self.statistic is not None and (not callable(self.statistic) or kernel != _DEFAULT):
             raise InputError("statistic must be a function of the samples, given without a kernel.")
         if is_whole(self):
             object.__setattr__(self, "attributable", False)
@@ -113,26 +112,28 @@ class View:
 
 def is_whole(view: View) -> bool:
     """Whether it has one statistic for the whole sample, which each subset repeats."""
-    return view.statistic is not None or isinstance(get_kernel(view.kernel), Across)
+    return view.statistic is not None or get_kernel(view.kernel).whole
 
 
 def kernel_of(view: View) -> AnyKernel:
     """What the engine computes for a view."""
     kernel = get_kernel(view.kernel)
-    if not view.truncate:
+    if kernel.compares or not view.truncate:
         return kernel
-    assert isinstance(kernel, Edf)
     if view.attributable or view.sums is None or "all" in view.sums:
-        return Truncated(kernel)
+        return kernel.truncated()
     # It blames no subset, so the orders outside its sums would be computed for little.
-    return Truncated(kernel, tuple(sorted({int(h) for orders in view.sums for h in orders})))
+    return kernel.truncated(tuple(sorted({int(h) for orders in view.sums for h in orders})))
 
 
 def is_centred(view: View) -> bool:
     """Whether its kernel takes each coordinate about the sample's own mean."""
-    if isinstance(view.kernel, Series):
-        return view.kernel.centered
-    return view.statistic is None and view.kernel not in ("cvm", "watson")
+    return view.statistic is None and get_kernel(view.kernel).centered
+
+
+def has_cvm_limit(view: View) -> bool:
+    """Whether the view's exact T_H of uniform points has the limit law of Cramér and von Mises."""
+    return view.statistic is None and get_kernel(view.kernel).has_cvm_limit
 
 
 def exactly(view: View) -> View:

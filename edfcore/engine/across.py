@@ -1,10 +1,9 @@
-"""Statistics that look across the columns, at their normal scores with the correlations taken out.
+"""What the kernels that look across the columns see: normal scores, less their correlations.
 
 A shift across the thin direction of correlated columns hardly shows in any one of them. Nor does
 a link to the difference of two. The correlations within a block are the same in every null sample.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
@@ -17,65 +16,7 @@ from edfcore.engine.low_frequencies import Series, feature_pieces
 
 SCORES = Series("hermite", 1, centered=True)
 
-_OF_SQUARES = ("partial_spread", "scatter")
-NAMES = ("canonical", "partial", "principal", *_OF_SQUARES)
-
 _LEAST_RIDGE, _MOST_RIDGE = 1e-3, 0.5
-
-
-@attrs.frozen
-class Across:
-    """A statistic of the whole sample, between its groups or its blocks.
-
-    ``"canonical"`` is n times the sum of the squared canonical correlations, which for groups is
-    Pillai's trace. ``"partial"`` is the largest evidence of a column given the rest of its block.
-    ``"principal"`` is that of each block's first principal component, if it has a clear one. For
-    groups alone, ``"partial_spread"`` is like ``"partial"`` for spreads, and ``"scatter"``
-    compares the mean squared Mahalanobis distance.
-    """
-
-    name: str
-
-    @property
-    def of_groups_only(self) -> bool:
-        """Whether it is 0 for blocks."""
-        return self.name in _OF_SQUARES
-
-    def of_groups(self, contrasts: Floats, correlation: "Correlation") -> Floats:
-        """From each group's sums of `row_features` over the root of its size."""
-        width = correlation.scale.shape[1]
-        if self.name in _OF_SQUARES:
-            own = contrasts[:, -1:] if self.name == "scatter" else contrasts[:, width:-1]
-            return np.square(own).sum(axis=-1).max(axis=1)
-        turned = correlation.directions(self.name) @ contrasts[:, :width]
-        by_direction = np.square(turned).sum(axis=-1)
-        return by_direction.max(axis=1) if self.name == "partial" else by_direction.sum(axis=1)
-
-    def of_blocks(
-        self, columns: Columns, blocks: Sequence[Sequence[int]], nominal: tuple[int, ...]
-    ) -> Floats:
-        """The statistic, shaped (batch,)."""
-        if self.of_groups_only:
-            return np.zeros(len(columns.values))
-        scores = columns.kept_for("scores", lambda: standard_scores(columns, nominal))
-
-        def within(source: Columns) -> list[Correlation]:
-            return [Correlation.of(scores[: len(source.values), list(b)]) for b in blocks]
-
-        directions = columns.unshuffled("blocks", within)
-        turned = [
-            own.directions(self.name) @ scores[:, list(block)]
-            for block, own in zip(blocks, directions, strict=True)
-        ]
-        found = np.zeros(len(scores))
-        for b in range(1, len(turned)):
-            before = np.concatenate(turned[:b], axis=1)
-            squares = np.square(before @ turned[b].swapaxes(1, 2)) / columns.n
-            if self.name == "partial":
-                found = np.maximum(found, squares.max(axis=(1, 2)))
-            else:
-                found += squares.sum(axis=(1, 2))
-        return found
 
 
 def standard_scores(columns: Columns, nominal: tuple[int, ...]) -> Floats:
@@ -97,7 +38,7 @@ def row_features(scores: Floats, correlation: "Correlation") -> Floats:
 
 
 def row_squares(scores: Floats, correlation: "Correlation") -> Floats:
-    """The last d + 1 of those, before they are standardised."""
+    """The last d + 1 `row_features`, before they are standardised."""
     radius = np.square(correlation.directions("canonical") @ scores).sum(axis=1, keepdims=True)
     return np.concatenate([np.square(correlation.directions("partial") @ scores), radius], 1)
 
@@ -127,7 +68,7 @@ class Correlation:
 
     @cached_property
     def _spectrum(self) -> tuple[Floats, Floats]:
-        """Its eigenvalues, which are shrunk for a wide table, and the eigenvectors as rows."""
+        """The matrix's eigenvalues, shrunk for a wide table, and its eigenvectors as rows."""
         values, vectors = np.linalg.eigh(self.matrix)
         widths = np.count_nonzero(self.scale, axis=1)[:, None]
         ridge = np.clip((widths / self.n) ** 2, _LEAST_RIDGE, _MOST_RIDGE)

@@ -1,5 +1,8 @@
 """Two statistics of a pair's dependence, which cost O(n). For other subsets they are 0."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import attrs
 import numpy as np
 
@@ -7,14 +10,17 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
-from edfcore.engine.gaps import inverse_root
+from edfcore.engine.kernels import Expansion, Factors, FromCosines, Job, SubsetKernel, factors_of
+from edfcore.engine.low_frequencies import Series
+from edfcore.engine.smooth import SeriesFeatures
 from edfcore.engine.subsets import Subsets
+from edfcore.engine.tiling import Term
 
 _LARGEST_BOX = 128  # saved null tables rest on it, so a change needs a kernel of another name
 
 
 @attrs.frozen
-class Scan:
+class Scan(SubsetKernel):
     """The evidence in boxes of a pair's cosine coefficients, from the lowest frequency up.
 
     A box holds the frequencies up to a in one column and up to b in the other, for powers of two.
@@ -22,30 +28,72 @@ class Scan:
     statistic is the squared 8-norm of the boxes' (√(Q / s) - √ν)₊, which follows the largest.
     """
 
-    def of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
-        """The statistics, shaped (batch, pair)."""
+    scans = True
+    expansion = None
+
+    def cost(self, n: int, subsets: Subsets) -> float:
+        """The work that one sample takes."""
+        return _cost_of_pairs(n, subsets.width, affordable(subsets.width))
+
+    def jobs(self, columns: Columns, subsets: Subsets) -> list[Job]:
+        """One job for the pairs, if there are any."""
         count = affordable(subsets.width)
-        return scan(columns.coefficients(subsets, count, centered=True), count)
+        return _job_of_pairs(
+            subsets, lambda: scan(columns.coefficients(subsets, count, centered=True), count)
+        )
+
+    def cosine_products(self, subsets: Subsets) -> FromCosines:
+        """The scan of as many frequencies as the table's width affords."""
+        count = affordable(subsets.width)
+        return FromCosines(count, partial(scan, count=count))
 
 
 @attrs.frozen
-class Spread:
+class Spread(SubsetKernel):
     """n times the squared correlation of the squares of two columns' normal scores.
 
     It sees columns that are extreme together, whatever their signs.
     """
 
-    def features(self, columns: Columns) -> Floats:
-        """The standardised squares, shaped (batch, d, n)."""
-        squares = np.square(columns.normal_scores())
-        squares -= squares.mean(axis=-1, keepdims=True)
-        variance = np.einsum("...i,...i->...", squares, squares)[..., None] / columns.n
-        squares *= inverse_root(variance)
-        return squares
+    score_products = ((1, 1),)
 
-    def of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
-        """The statistics, shaped (batch, pair)."""
-        return subsets.at_pairs(columns.score_products[:, 1, 1])
+    @property
+    def expansion(self) -> Expansion:
+        """The squares of the normal scores."""
+        return _SquaredScores(Series("hermite", 2, centered=True))
+
+    def cost(self, n: int, subsets: Subsets) -> float:
+        """The work that one sample takes."""
+        return _cost_of_pairs(n, subsets.width, 1)
+
+    def jobs(self, columns: Columns, subsets: Subsets) -> list[Job]:
+        """One job for the pairs, if there are any."""
+        return _job_of_pairs(subsets, lambda: subsets.at_pairs(columns.score_products[:, 1, 1]))
+
+
+@attrs.frozen
+class _SquaredScores(SeriesFeatures):
+    """Hermite's second polynomial of each number in a pair. Other subsets have no terms."""
+
+    def simplest(self, fewest_numeric: int) -> Expansion:
+        return self
+
+    def terms(self, width: int, numeric: Term, order: int, count: int) -> list[Term]:
+        return [(width + numeric[0],)] if (order, len(numeric)) == (2, 1) else []
+
+    def factors(self, columns: Columns, subsets: Subsets) -> Iterator[Factors]:
+        features = np.concatenate(list(self.pieces(columns, 2)), axis=-1)[0]
+        for subset in subsets.members:
+            squares = tuple(subsets.width + j for j in subset)
+            yield factors_of(features, subset, [squares]) if len(subset) == 2 else {}
+
+
+def _cost_of_pairs(n: int, width: int, functions: int) -> float:
+    return n * width * (20 + width * functions**2 / 10)
+
+
+def _job_of_pairs(subsets: Subsets, of_pairs: Callable[[], Floats]) -> list[Job]:
+    return [lambda: (subsets.of_order(2), of_pairs())] if 2 in subsets.sizes else []
 
 
 def scan(coefficients: Coefficients, count: int) -> Floats:

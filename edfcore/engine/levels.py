@@ -13,23 +13,15 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, plain
-from edfcore.engine import low_frequencies, truncated
 from edfcore.engine.columns import Columns
-from edfcore.engine.dependence import Scan, Spread
-from edfcore.engine.kernels import Edf
+from edfcore.engine.kernels import Expansion
 from edfcore.engine.level_loops import add_up, centred_squares
-from edfcore.engine.low_frequencies import Series
 from edfcore.engine.onepass import LONG, ONE, Products
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 from edfcore.engine.tiling import Term
 
-Plain = Edf | Series | Scan | Spread
-
-_FUNCTIONS = 8  # of each numeric member, for the kernels of Cramér-von Mises and Watson
-_LARGEST_PRODUCT = {False: {1: 8, 2: 4}, True: {1: 4, 2: 2}}  # of frequencies, by Watson and order
-_SQUARES = Series("hermite", 2, centered=True)
+FUNCTIONS = 8  # of each numeric member, for the kernels of Cramér-von Mises and Watson
 _CELLS_AT_ONCE = 2**21
-_functions_kept = lru_cache(maxsize=64)(truncated.functions_kept)
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +39,7 @@ class Layout:
     subset: Ints  # (term,): or -1 for the count of the complete rows of the terms after it
     count: int  # features of each column, if any are needed
     gaps: tuple[int, ...]  # the columns whose first features are 1 outside their gaps
-    kernel: Plain
+    expansion: Expansion
 
     def tables(self, columns: Columns, codes: Ints) -> Floats:
         """The (batch, cell) sums for (batch, nominal, n) codes. One sample may serve for all."""
@@ -55,13 +47,13 @@ class Layout:
             return self._in_one_pass(columns, codes[0, self.nominal[0, 0]])
         tables = np.zeros((len(codes), self.cells[-1]))
         where = self.nominal, self.bounds, self.factors, self.cells
-        for rows, features in self._pieces(columns, self.kernel):
+        for rows, features in self._pieces(columns, self.expansion):
             some = np.ascontiguousarray(codes[..., rows])
             add_up(some, self.sizes, plain(features), *where, tables)
         return tables
 
-    def _pieces(self, columns: Columns, kernel: Plain) -> Iterator[tuple[slice, Floats]]:
-        for rows, features in _features(columns, kernel, self.count):
+    def _pieces(self, columns: Columns, expansion: Expansion) -> Iterator[tuple[slice, Floats]]:
+        for rows, features in _features(columns, expansion, self.count):
             if columns.gaps is not None:
                 features = np.concatenate([~columns.gaps[:, self.gaps, rows], features], axis=1)
             yield rows, features
@@ -69,20 +61,18 @@ class Layout:
     @property
     def _suits_one_pass(self) -> bool:
         """Whether there is one nominal member, and no term has over two factors, both centred."""
-        kernel = self.kernel if isinstance(self.kernel, Edf) else _series_of(self.kernel)
-        usual = kernel.centered and not (isinstance(kernel, Series) and kernel.periodic_last)
+        usual = self.expansion.centered and self.expansion.one_basis
         return usual and self.count > 0 and self.nominal.size == 1 and self.factors.shape[1] <= 2
 
     def _in_one_pass(self, columns: Columns, labels: Ints) -> Floats:
-        kernel = self.kernel if isinstance(self.kernel, Edf) else _series_of(self.kernel)
-        width, scaled = columns.values.shape[1], isinstance(kernel, Series)
+        width, scaled = columns.values.shape[1], self.expansion.scaled
         factors = np.full((len(self.factors), 2), ONE)
         factors[:, : self.factors.shape[1]] = self.factors
         numeric, marks = factors - len(self.gaps), np.full(width, ONE)
         marks[list(self.gaps)] = range(len(self.gaps))
-        column = np.maximum(numeric, 0) % width if scaled else np.maximum(numeric, 0) // self.count
+        _, column = self.expansion.locate(np.maximum(numeric, 0), width, self.count)
         products = Products.of(factors, np.where(numeric < 0, factors, marks[column]))
-        raw = attrs.evolve(kernel, centered=False)
+        raw = self.expansion.uncentered()
         pieces = (each[0] for run in columns.runs() for _, each in self._pieces(run, raw))
         return products.sums(pieces, labels, self.cells[1], scaled=scaled).T.reshape(1, -1)
 
@@ -114,7 +104,7 @@ class Layout:
 def level_statistics(
     columns: Columns,
     subsets: Subsets,
-    kernel: Plain,
+    expansion: Expansion,
     nominal: tuple[int, ...],
     gaps: tuple[int, ...] = (),
 ) -> Floats:
@@ -123,7 +113,7 @@ def level_statistics(
     out = np.zeros((batch, len(subsets)))
     codes = columns.codes(nominal)
     sizes = tuple((codes.max(axis=(0, 2)) + 1).tolist())
-    layout = layout_of(subsets, kernel, nominal, sizes, gaps)
+    layout = layout_of(subsets, expansion, nominal, sizes, gaps)
     if layout is None:
         return out
     step = max(1, _CELLS_AT_ONCE // int(layout.cells[-1]))
@@ -138,44 +128,21 @@ def level_statistics(
 
 
 def level_cost(n: int, subsets: Subsets) -> float:
-    """About the work that one sample takes, in the units of `statistics.cost`."""
+    """About the work that one sample takes, in the units of a kernel's `cost`."""
     return n * (100.0 * subsets.width + 10 * len(subsets))
 
 
-def numeric_terms(
-    width: int, numeric: Term, kernel: Plain, order: int, count: int = _FUNCTIONS
-) -> list[Term]:
-    """The products of features that stand for the `numeric` members of a subset of this order."""
-    if isinstance(kernel, Scan) or (isinstance(kernel, Spread) and (order, len(numeric)) != (2, 1)):
-        return []
-    if not numeric:
-        return [()]
-    if isinstance(kernel, Edf):
-        largest = _LARGEST_PRODUCT[kernel.watson].get(len(numeric), 1 if kernel.watson else 2)
-        return [
-            tuple(j * count + f for j, f in zip(numeric, choice, strict=True))
-            for choice in _functions_kept(len(numeric), largest, watson=kernel.watson)
-        ]
-    return next(low_frequencies.series_terms(Subsets(width, (numeric,)), _series_of(kernel)))
+def all_features(columns: Columns, expansion: Expansion) -> Floats:
+    """The features that an expansion's `terms` refer to, shaped (feature, n) for one sample."""
+    return np.hstack([features[0] for _, features in _features(columns, expansion, FUNCTIONS)])
 
 
-def all_features(columns: Columns, kernel: Plain) -> Floats:
-    """The features that `numeric_terms` refers to, shaped (feature, n) for one sample."""
-    return np.hstack([features[0] for _, features in _features(columns, kernel, _FUNCTIONS)])
-
-
-def _series_of(kernel: Plain) -> Series:
-    return kernel if isinstance(kernel, Series) else _SQUARES
-
-
-def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[slice, Floats]]:
+def _features(columns: Columns, expansion: Expansion, count: int) -> Iterator[tuple[slice, Floats]]:
     """Runs of rows, and their (batch, feature, n) features, at least `count` for each column."""
-    if not count:
-        pieces = iter([np.empty((len(columns.values), 0, columns.n))])
-    elif isinstance(kernel, Edf):
-        pieces = truncated.eigenfunctions(columns, kernel, count)
+    if count:
+        pieces = expansion.pieces(columns, count)
     else:
-        pieces = low_frequencies.feature_pieces(columns, _series_of(kernel))
+        pieces = iter([np.empty((len(columns.values), 0, columns.n))])
     start = 0
     for features in pieces:
         yield slice(start, start + features.shape[-1]), features
@@ -185,23 +152,25 @@ def _features(columns: Columns, kernel: Plain, count: int) -> Iterator[tuple[sli
 @lru_cache(maxsize=64)
 def layout_of(
     subsets: Subsets,
-    kernel: Plain,
+    expansion: Expansion,
     nominal: tuple[int, ...],
     sizes: tuple[int, ...],
     gaps: tuple[int, ...],
 ) -> Layout | None:
-    """The terms of these subsets, if the kernel has any."""
+    """The terms of these subsets, if the expansion has any."""
     # For each set of nominal members, and each set of members with gaps: the subsets' terms.
     by_set: dict[Term, dict[Term, list[tuple[int, Term]]]] = {}
     numerics = {sum(j not in nominal for j in subset) for subset in subsets.members}
-    count = _FUNCTIONS if 1 in numerics else _FUNCTIONS // 2 * (max(numerics) > 0)
+    count = 0
+    if any(numerics):
+        count = FUNCTIONS if 1 in numerics else FUNCTIONS // 2
     for place, subset in enumerate(subsets.members):
         numeric = tuple(j for j in subset if j not in nominal)
         members = tuple(nominal.index(j) for j in subset if j in nominal)
         masks = tuple(gaps.index(j) for j in subset if j in gaps)
         # A numeric member's features are 0 in its gaps as they are.
         needed = tuple(mask for mask in masks if gaps[mask] in nominal)
-        for term in numeric_terms(subsets.width, numeric, kernel, len(subset), count):
+        for term in expansion.terms(subsets.width, numeric, len(subset), count):
             factors = (*needed, *(len(gaps) + feature for feature in term))
             alike = by_set.setdefault(members, {}).setdefault(masks, [(-1, masks)])
             alike.append((place, factors))
@@ -219,7 +188,7 @@ def layout_of(
         subset=np.array([place for place, _ in terms]),
         count=count,
         gaps=gaps,
-        kernel=kernel,
+        expansion=expansion,
     )
 
 

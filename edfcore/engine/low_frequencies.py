@@ -99,12 +99,14 @@ def _from_features(columns: Columns, subsets: Subsets, kernel: Series) -> Floats
 
 
 def series_cost(n: int, subsets: Subsets, kernel: Series) -> float:
-    """The work that one sample takes, in the units of `statistics.cost`."""
+    """The work that one sample takes."""
     tiled = _tiled_part(subsets, kernel)
-    each = (
-        _tiling(tiled, kernel)[0].cost if len(tiled) else 0
-    ) + 100 * subsets.width * kernel.degree
-    return n * (each + (len(tiled) < len(subsets)) * kernel.degree * subsets.width**2 / 6)
+    each: float = 100 * subsets.width * kernel.degree
+    if len(tiled):
+        each += _tiling(tiled, kernel)[0].cost
+    if len(tiled) < len(subsets):
+        each += kernel.degree * subsets.width**2 / 6
+    return n * each
 
 
 @lru_cache(maxsize=32)

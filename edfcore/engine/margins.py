@@ -8,7 +8,7 @@ from scipy.special import chdtri, xlogy
 
 from edfcore.base.arrays import Floats, Ints, plain
 from edfcore.base.compiling import compiled
-from edfcore.engine.across import Across, Correlation, row_features, row_squares, standard_scores
+from edfcore.engine.across import Correlation, row_features, row_squares, standard_scores
 from edfcore.engine.columns import Columns
 from edfcore.engine.onepass import LONG, ONE, Products
 from edfcore.engine.subsets import Subsets
@@ -17,19 +17,6 @@ _CORRELATED = 0.3  # below which a pair's thin direction adds little to its two 
 _PLAIN_SHIFT = 1e-3  # the chance that any sound column looks as shifted as one that silences a pair
 _THINNEST = 1e-3
 _VALUES_AT_ONCE, _FIRST_ROWS = 2**15, 50
-
-
-@attrs.frozen
-class OfGroups:
-    """A statistic that compares groups, and is 0 for the subsets that it does not concern.
-
-    ``"gaps"`` is the likelihood ratio of a column's share of gaps, and ``"shares"`` is that of a
-    category's levels, or a flag's. ``"level"`` is the largest ratio for one level of a category
-    in one group. ``"joint"`` is a correlated pair's shift across its thin direction, where neither
-    column is plainly shifted.
-    """
-
-    name: str
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +36,7 @@ class Margins:
     def of(
         cls, columns: Columns, nominal: tuple[int, ...], codes: Ints, groups: int = 0
     ) -> tuple["Margins", Floats]:
-        """For the `codes` of the `nominal` columns, of which the last holds at least `groups`."""
+        """The margins and their sums. The last `nominal` column's codes are at least `groups`."""
         width = columns.values.shape[1] - 1
         once = len(codes) == 1 and columns.n > LONG and columns.shared is None
         if once:  # the squares are then never held
@@ -67,34 +54,29 @@ class Margins:
         levels = {j: slice(ends[c], ends[c + 1]) for c, j in enumerate(nominal[:-1])}
         return cls(correlation, low, step, width, levels), sums
 
-    def statistics(self, sums: Floats, subsets: Subsets, kernel: Across | OfGroups) -> Floats:
-        """Those of each subset, shaped (batch, subset), or one for the whole: (batch, 1)."""
-        if isinstance(kernel, Across):
-            return kernel.of_groups(self._contrasts(sums), self.correlation)[:, None]
-        out = np.zeros((len(sums), len(subsets)))
-        if kernel.name == "joint":
-            out[:, subsets.of_order(2)] = self._joint(sums, subsets)
-            return out
-        by_column = np.zeros((len(sums), self.width))
-        if kernel.name == "gaps":
-            by_column = _of_shares(sums[:, 1 : 1 + self.width], sums[:, :1])
-        elif kernel.name == "shares" and np.isfinite(self.step).any():
-            by_column = self._flags(sums)
-        for j, places in self.levels.items() if kernel.name in _OF_TABLES else ():
-            by_column[:, j] = _OF_TABLES[kernel.name](sums[:, places])
-        single = subsets.of_order(1)
-        out[:, single] = by_column[:, [j for (j,) in subsets.members[single]]]
-        return out
-
-    def fill_in(
-        self, subsets: Subsets, kernels: dict[int, Across | OfGroups], sums: Floats, out: Floats
-    ) -> None:
-        """Write each view's statistics to its place in a (batch, subset, view) array."""
-        for view, kernel in kernels.items():
-            out[..., view] = self.statistics(sums, subsets, kernel)
-
-    def _contrasts(self, sums: Floats) -> Floats:
+    def contrasts(self, sums: Floats) -> Floats:
+        """Each group's sums of `row_features`, over the root of its size."""
         return sums[:, 1 + self.width : 2 + 3 * self.width] / np.sqrt(np.maximum(sums[:, :1], 1))
+
+    def gaps(self, sums: Floats) -> Floats:
+        """The likelihood ratio of each column's share of gaps, shaped (batch, column)."""
+        return _of_shares(sums[:, 1 : 1 + self.width], sums[:, :1])
+
+    def shares(self, sums: Floats) -> Floats:
+        """The likelihood ratio of a category's levels, or a flag's, shaped (batch, column)."""
+        found = np.zeros((len(sums), self.width))
+        if np.isfinite(self.step).any():
+            found = self._flags(sums)
+        for j, places in self.levels.items():
+            found[:, j] = _of_all_levels(sums[:, places])
+        return found
+
+    def strongest_level(self, sums: Floats) -> Floats:
+        """A category's largest ratio for one level in one group, shaped (batch, column)."""
+        found = np.zeros((len(sums), self.width))
+        for j, places in self.levels.items():
+            found[:, j] = _of_one_level(sums[:, places])
+        return found
 
     def _flags(self, sums: Floats) -> Floats:
         """A flag's scores have two values, so their sum tells how many are the higher."""
@@ -102,15 +84,17 @@ class Margins:
         scores, step = sums[:, 1 + self.width : 1 + 2 * self.width], self.step[:, :, None]
         return _of_shares(np.rint((scores - known * low) / step), known)
 
-    def _joint(self, sums: Floats, subsets: Subsets) -> Floats:
-        contrasts = self._contrasts(sums)[:, : self.width] * self.correlation.scale[:, :, None]
+    def joint(self, sums: Floats, subsets: Subsets) -> Floats:
+        """Each correlated pair's shift across its thin direction, shaped (batch, pair)."""
+        contrasts = self.contrasts(sums)[:, : self.width] * self.correlation.scale[:, :, None]
         alone = np.square(contrasts).sum(axis=-1)
         first, second = alone[:, subsets.pairs[:, 0]], alone[:, subsets.pairs[:, 1]]
         together = subsets.at_pairs(contrasts @ contrasts.swapaxes(1, 2))
         r = subsets.at_pairs(self.correlation.matrix)
         thin = (first + second - 2 * np.sign(r) * together) / (2 * (1 - np.abs(r)) + _THINNEST)
         plain_shift = chdtri(max(sums.shape[-1] - 1, 1), _PLAIN_SHIFT / self.width)
-        return thin * (np.abs(r) >= _CORRELATED) * (np.maximum(first, second) < plain_shift)
+        counts = (np.abs(r) >= _CORRELATED) & (np.maximum(first, second) < plain_shift)
+        return np.where(counts, thin, 0.0)
 
 
 def _of_rows(
@@ -167,11 +151,8 @@ def _of_one_level(counts: Floats) -> Floats:
     return 2 * (apart - _log_likelihood(totals, n)).max(axis=(1, 2))
 
 
-_OF_TABLES = {"shares": _of_all_levels, "level": _of_one_level}
-
-
 def _log_likelihood(hits: Floats, rows: Floats) -> Floats:
-    """Of so many hits, at their own share."""
+    """The log likelihood of so many hits among so many rows, at their own share."""
     return xlogy(hits, hits) + xlogy(rows - hits, rows - hits) - xlogy(rows, rows)
 
 
@@ -179,7 +160,7 @@ def _log_likelihood(hits: Floats, rows: Floats) -> Floats:
 def _add_up(
     values: Floats, features: Floats, codes: Ints, nominal: Ints, starts: Ints, sums: Floats
 ) -> None:
-    """The samples may share their `values` and `features`."""
+    """Fill in the sums of `Margins`. The samples may share their `values` and `features`."""
     width, n = values.shape[1] - 1, values.shape[2]
     for sample in range(len(sums)):
         own, groups, out = sample % len(values), codes[sample, -1], sums[sample]

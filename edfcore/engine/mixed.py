@@ -1,22 +1,19 @@
 """Families with nominal coordinates, or with groups to compare: which part takes which route."""
 
+from collections.abc import Mapping
 from functools import cached_property, lru_cache, partial
 
 import attrs
 import numpy as np
 
 from edfcore.base.arrays import Ints
-from edfcore.engine import statistics as engine
-from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
-from edfcore.engine.kernels import Edf
-from edfcore.engine.levels import Plain, level_cost, level_statistics
-from edfcore.engine.low_frequencies import Series
-from edfcore.engine.margins import Margins, OfGroups
+from edfcore.engine.comparing import Across, OfGroups
+from edfcore.engine.kernels import Addend, Expansion, Job, SubsetKernel
+from edfcore.engine.levels import level_cost, level_statistics
+from edfcore.engine.margins import Margins
+from edfcore.engine.named import AnyKernel
 from edfcore.engine.subsets import Subsets
-from edfcore.engine.truncated import Truncated
-
-AnyKernel = engine.Kernel | Across | OfGroups
 
 
 @attrs.frozen
@@ -37,43 +34,41 @@ class Mixed:
 
     def cost(self, n: int, subsets: Subsets, kernel: AnyKernel) -> float:
         """The work that one sample takes."""
-        if isinstance(kernel, Across | OfGroups):
+        if kernel.compares:
             return n * subsets.width * (3 if self.compare else 10 + subsets.width / 6)
         kernel = self._possible(kernel)
         return sum(
-            level_cost(n, part.subsets) if part.nominal else engine.cost(n, part.subsets, kernel)
+            level_cost(n, part.subsets) if part.nominal else kernel.cost(n, part.subsets)
             for part in families(self, subsets)
         )
 
-    def jobs(self, columns: Columns, subsets: Subsets, kernel: AnyKernel) -> list[engine.Job]:
+    def jobs(self, columns: Columns, subsets: Subsets, kernel: AnyKernel) -> list[Job]:
         """Jobs whose parts add up to T_H."""
-        if isinstance(kernel, Across | OfGroups):
+        if kernel.compares:
             return [partial(self._across, columns, subsets, kernel)]
         kernel = self._possible(kernel)
         if not self:
-            return engine.jobs(columns, subsets, kernel)
-        work: list[engine.Job] = []
+            return kernel.jobs(columns, subsets)
+        work: list[Job] = []
         for part in families(self, subsets):
-            if part.nominal:
-                work.append(partial(_by_levels, columns, part, kernel, self.gaps))
-            else:
-                plain = engine.jobs(columns, part.subsets, kernel)
+            if not part.nominal:
+                plain = kernel.jobs(columns, part.subsets)
                 work += [partial(_at, part.places, job) for job in plain]
+            elif expansion := part.expansion_of(kernel):
+                work.append(partial(_by_levels, columns, part, expansion, self.gaps))
         return work
 
-    def _possible(self, kernel: engine.Kernel) -> engine.Kernel:
+    def _possible(self, kernel: SubsetKernel) -> SubsetKernel:
         """With gaps, a kernel is known by its leading features alone."""
-        return Truncated(kernel) if self.gaps and isinstance(kernel, Edf) else kernel
+        return kernel.truncated() if self.gaps else kernel
 
-    def _across(
-        self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups
-    ) -> engine.Addend:
+    def _across(self, columns: Columns, subsets: Subsets, kernel: Across | OfGroups) -> Addend:
         if self.compare:
             nominal = (*self.nominal, subsets.width)
             of_columns = partial(Margins.of, columns, nominal, columns.codes(nominal))
             margins, sums = columns.kept_for("margins", of_columns)
-            return slice(None), margins.statistics(sums, subsets, kernel)
-        if isinstance(kernel, OfGroups):
+            return slice(None), kernel.of_groups(margins, sums, subsets)
+        if not kernel.whole:
             return slice(None), np.zeros((len(columns.values), 1))
         blocks = self.blocks or [(j,) for j in range(subsets.width)]
         return slice(None), kernel.of_blocks(columns, blocks, self.nominal)[:, None]
@@ -88,11 +83,18 @@ class Family:
     nominal: tuple[int, ...] = ()  # none if no subset here has one
     within_groups: bool = False
 
-    def simplest(self, kernel: engine.Kernel) -> Plain:
-        """The kernel as tables take it. Views that then agree share their work."""
-        if isinstance(kernel, Series) and kernel.degree <= self._fewest_numeric:
-            return attrs.evolve(kernel, degree=1)
-        return kernel.kernel if isinstance(kernel, Truncated) else kernel
+    def expansion_of(self, kernel: SubsetKernel) -> Expansion | None:
+        """The kernel as this family's tables take it, if it has anything to add up in them."""
+        expansion = kernel.expansion
+        return None if expansion is None else expansion.simplest(self._fewest_numeric)
+
+    def expansions(self, kernels: Mapping[int, AnyKernel]) -> dict[Expansion, list[int]]:
+        """What the tables add up for these views' kernels, each with the views that share it."""
+        found: dict[Expansion, list[int]] = {}
+        for view, kernel in kernels.items():
+            if not kernel.compares and (expansion := self.expansion_of(kernel)):
+                found.setdefault(expansion, []).append(view)
+        return found
 
     @cached_property
     def _fewest_numeric(self) -> int:
@@ -119,15 +121,14 @@ def families(mixed: Mixed, subsets: Subsets) -> list[Family]:
 
 
 def _by_levels(
-    columns: Columns, part: Family, kernel: engine.Kernel, gaps: tuple[int, ...]
-) -> engine.Addend:
+    columns: Columns, part: Family, expansion: Expansion, gaps: tuple[int, ...]
+) -> Addend:
     if part.within_groups:
         columns = columns.within_groups(part.nominal)
-    plain = part.simplest(kernel)
-    find = partial(level_statistics, columns, part.subsets, plain, part.nominal, gaps)
-    return part.places, columns.kept_for((part, plain), find)
+    find = partial(level_statistics, columns, part.subsets, expansion, part.nominal, gaps)
+    return part.places, columns.kept_for((part, expansion), find)
 
 
-def _at(places: Ints, job: engine.Job) -> engine.Addend:
+def _at(places: Ints, job: Job) -> Addend:
     where, values = job()
     return places[where], values

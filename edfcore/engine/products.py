@@ -12,20 +12,17 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.engine import low_frequencies, truncated
-from edfcore.engine.across import Across, Correlation, standard_scores
+from edfcore.engine.across import Correlation, standard_scores
 from edfcore.engine.columns import Columns
-from edfcore.engine.cosines import Coefficients, affordable, runs_of
-from edfcore.engine.dependence import Scan, Spread, scan
+from edfcore.engine.cosines import Coefficients, runs_of
 from edfcore.engine.features import NONE, numbered
 from edfcore.engine.gaps import pairwise_coefficients
-from edfcore.engine.kernels import Edf
+from edfcore.engine.kernels import FromCosines, SubsetKernel
 from edfcore.engine.levels import Layout, layout_of
-from edfcore.engine.low_frequencies import Series
-from edfcore.engine.mixed import AnyKernel, Family, Mixed, families
+from edfcore.engine.mixed import Family, Mixed, families
+from edfcore.engine.named import AnyKernel
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiling import Term
-from edfcore.engine.truncated import HIGHEST_ORDER, Truncated
 
 Finish = Callable[[Floats, Floats], None]  # from (batch, term) sums into (batch, subset, view)
 
@@ -39,23 +36,12 @@ class Products:
     finish: Finish
 
 
-def has_products(kernel: AnyKernel, subsets: Subsets) -> bool:
-    """Whether `parts` or `across_part` gives this kernel's statistics."""
-    if isinstance(kernel, Truncated):
-        return kernel.kernel.centered and subsets.sizes[-1] <= HIGHEST_ORDER
-    if isinstance(kernel, Series):
-        return kernel.centered and not kernel.periodic_last
-    return isinstance(kernel, Scan | Spread | Across)
-
-
 def parts(
     columns: Columns, mixed: Mixed, subsets: Subsets, kernels: Sequence[AnyKernel], places: Ints
 ) -> Iterator[Products]:
-    """Those of the subsets at these `places`, for one sample."""
+    """The products of one sample's subsets at these `places`, for kernels that `has_products`."""
     chosen = Subsets(subsets.width, tuple(subsets.members[i] for i in places))
-    of_subsets: dict[int, AnyKernel] = {
-        v: kernel for v, kernel in enumerate(kernels) if not isinstance(kernel, Across)
-    }
+    of_subsets = {v: kernel for v, kernel in enumerate(kernels) if not kernel.compares}
     for family in families(mixed, chosen):
         family = attrs.evolve(family, places=places[family.places])
         if family.nominal:
@@ -65,29 +51,21 @@ def parts(
             yield from _of_squares(columns, family, of_subsets)
 
 
-def _sums_pairs_apart(kernel: AnyKernel) -> bool:
-    """Whether the kernel's pairs come from the correlations of normal scores and their squares."""
-    of_scores = isinstance(kernel, Series) and kernel.basis == "hermite" and kernel.degree <= 3
-    return of_scores or isinstance(kernel, Spread)
-
-
 def _of_pairs(
-    columns: Columns, family: Family, kernels: dict[int, AnyKernel]
+    columns: Columns, family: Family, kernels: dict[int, SubsetKernel]
 ) -> Iterator[Products]:
     subsets = family.subsets
     if 2 not in subsets.sizes:
         return
     places = family.places[subsets.of_order(2)]
-    counts = {v: _frequencies(kernel, subsets) for v, kernel in kernels.items()}
-    if count := max(counts.values()):
+    if of_cosines := {v: own for v in kernels if (own := kernels[v].cosine_products(subsets))}:
+        count = max(own.frequencies for own in of_cosines.values())
         layout = _layout_of_pairs(columns, subsets, count)
-        own = {v: kernels[v] for v in kernels if counts[v]}
-        finish = partial(_from_cosines, layout, own, subsets.width, places)
+        finish = partial(_from_cosines, layout, of_cosines, places)
         yield _pair_part(columns, subsets, places, ("rounded", count), finish)
-    if own := {v: kernel for v, kernel in kernels.items() if _sums_pairs_apart(kernel)}:
-        yield _pair_part(
-            columns, subsets, places, ("hermite", 2), partial(_from_scores, own, places)
-        )
+    if of_scores := {v: kernel for v, kernel in kernels.items() if kernel.score_products}:
+        finish = partial(_from_scores, of_scores, places)
+        yield _pair_part(columns, subsets, places, ("hermite", 2), finish)
 
 
 def _layout_of_pairs(columns: Columns, subsets: Subsets, count: int) -> Coefficients:
@@ -98,12 +76,6 @@ def _layout_of_pairs(columns: Columns, subsets: Subsets, count: int) -> Coeffici
     strides = (count + columns.has_gaps) * pairs, pairs
     runs = np.column_stack([runs[:, 0], runs])  # each starts at its place
     return Coefficients(np.empty(0), runs, strides, covariances[:, used], columns.n)
-
-
-def _frequencies(kernel: AnyKernel, subsets: Subsets) -> int:
-    if isinstance(kernel, Truncated):
-        return kernel.frequencies(subsets.width) * kernel.wants(2, subsets)
-    return affordable(subsets.width) * isinstance(kernel, Scan)
 
 
 def _pair_part(
@@ -130,65 +102,35 @@ def _as_coefficients(side: int, n: int | None, then: Finish, sums: Floats, out: 
 
 
 def _from_cosines(
-    layout: Coefficients,
-    kernels: dict[int, AnyKernel],
-    width: int,
-    places: Ints,
-    by_pair: Floats,
-    out: Floats,
+    layout: Coefficients, views: dict[int, FromCosines], places: Ints, by_pair: Floats, out: Floats
 ) -> None:
     found = attrs.evolve(layout, values=by_pair.reshape(len(by_pair), -1))
-    for v, kernel in kernels.items():
-        if isinstance(kernel, Truncated):
-            out[:, places, v] = kernel.of_coefficients(found, width)
-        else:
-            out[:, places, v] = scan(found, affordable(width))
+    for v, own in views.items():
+        out[:, places, v] = own.statistics(found)
 
 
-def _from_scores(kernels: dict[int, AnyKernel], places: Ints, by_pair: Floats, out: Floats) -> None:
+def _from_scores(
+    kernels: dict[int, SubsetKernel], places: Ints, by_pair: Floats, out: Floats
+) -> None:
     squares = np.square(by_pair)
     for v, kernel in kernels.items():
-        if not isinstance(kernel, Series):
-            out[:, places, v] = squares[:, 1, 1]
-        elif kernel.degree == 3:
-            out[:, places, v] = squares[:, 0, 1] + squares[:, 1, 0]
-        else:
-            out[:, places, v] = squares[:, 0, 0]
+        out[:, places, v] = sum(squares[:, a, b] for a, b in kernel.score_products)
 
 
 def _of_squares(
-    columns: Columns, family: Family, kernels: dict[int, AnyKernel]
+    columns: Columns, family: Family, kernels: dict[int, SubsetKernel]
 ) -> Iterator[Products]:
-    """For the statistics that are plain sums of squares."""
+    """The products of the statistics that are plain sums of squares."""
     for v, kernel in kernels.items():
-        if isinstance(kernel, Truncated):
-            orders = kernel.higher(family.subsets)
-        else:
-            apart = {2} if _sums_pairs_apart(kernel) else set()
-            orders = tuple(set(family.subsets.sizes) - apart) if isinstance(kernel, Series) else ()
-        for order in orders:
+        if kernel.expansion is None:
+            continue
+        basis = kernel.expansion.basis
+        for order, choices in kernel.squared_products(family.subsets).items():
             where = family.subsets.of_order(order)
             members, places = np.array(family.subsets.members[where]), family.places[where]
-            basis, choices = _choices(kernel, order)
             terms = numbered(basis, choices[None], members[:, None], family.subsets.width)
             finish = partial(_from_squares, columns.rows(family.subsets)[:, where], places, v)
             yield Products(terms.reshape(-1, order), np.repeat(places, len(choices)), finish)
-
-
-def _choices(kernel: AnyKernel, order: int) -> tuple[str, Ints]:
-    """The basis, and which of its functions each member takes in each of a subset's terms."""
-    if isinstance(kernel, Truncated):
-        watson = kernel.kernel.watson
-        return _basis_of(kernel.kernel), np.array(truncated.higher_functions(order, watson=watson))
-    assert isinstance(kernel, Series)
-    terms = next(low_frequencies.series_terms(Subsets(order, (tuple(range(order)),)), kernel))
-    return kernel.basis, np.array(terms) // order
-
-
-def _basis_of(kernel: object) -> str:
-    if isinstance(kernel, Edf):
-        return "watson" if kernel.watson else "cvm"
-    return kernel.basis if isinstance(kernel, Series) else "hermite"
 
 
 def _from_squares(rows: Floats, places: Ints, view: int, sums: Floats, out: Floats) -> None:
@@ -197,34 +139,25 @@ def _from_squares(rows: Floats, places: Ints, view: int, sums: Floats, out: Floa
 
 
 def _of_levels(
-    columns: Columns, family: Family, kernels: dict[int, AnyKernel], gaps: tuple[int, ...]
+    columns: Columns, family: Family, kernels: dict[int, SubsetKernel], gaps: tuple[int, ...]
 ) -> Iterator[Products]:
     sizes = tuple((columns.codes(family.nominal)[0].max(axis=1) + 1).tolist())
-    views: dict[Layout, list[int]] = {}  # kernels that agree have one layout
-    for v, kernel in kernels.items():
-        assert isinstance(kernel, Truncated | Series | Scan | Spread)
-        if layout := layout_of(
-            family.subsets, family.simplest(kernel), family.nominal, sizes, gaps
-        ):
-            views.setdefault(layout, []).append(v)
-    for layout, own in views.items():
-        terms = _cells(layout, np.array(family.nominal), family.subsets.width)
-        finish = partial(layout.fill_in, family.places, own)
-        yield Products(terms, np.full(len(terms), family.places[0]), finish)
+    for expansion, views in family.expansions(kernels).items():
+        if layout := layout_of(family.subsets, expansion, family.nominal, sizes, gaps):
+            terms = _cells(layout, np.array(family.nominal), family.subsets.width)
+            finish = partial(layout.fill_in, family.places, views)
+            yield Products(terms, np.full(len(terms), family.places[0]), finish)
 
 
 def _cells(layout: Layout, nominal: Ints, width: int) -> Ints:
     """Each cell of each table as a product: its term's factors, and its levels' indicators."""
     own = layout.factors - len(layout.gaps)
-    if isinstance(layout.kernel, Edf):
-        column, place = np.divmod(own, max(layout.count, 1))
-    else:
-        place, column = np.divmod(own, width)
+    place, column = layout.expansion.locate(own, width, layout.count)
     masks = np.append(numbered("known", 0, np.array(layout.gaps, np.intp), width), NONE)
     factors = np.where(
         own < 0,
         masks[np.minimum(layout.factors, len(masks) - 1)],
-        numbered(_basis_of(layout.kernel), place, column, width),
+        numbered(layout.expansion.basis, place, column, width),
     )
     levels = np.full((layout.cells[-1], layout.nominal.shape[1]), NONE)
     for members, first, last in zip(layout.nominal, layout.bounds, layout.bounds[1:], strict=False):
@@ -240,16 +173,15 @@ def across_part(
     columns: Columns, mixed: Mixed, blocks: Sequence[Term], kernels: Sequence[AnyKernel]
 ) -> Products | None:
     """What the last of these blocks adds to the views across the columns, against the others."""
-    own = {v: kernel for v, kernel in enumerate(kernels) if isinstance(kernel, Across)}
-    own = {v: kernel for v, kernel in own.items() if not kernel.of_groups_only}
+    own = {v: each for v, each in enumerate(kernels) if each.whole and not each.needs_groups}
     if not own:
         return None
     scores = columns.kept_for("scores", lambda: standard_scores(columns, mixed.nominal))
     within = [Correlation.of(scores[:, list(block)]) for block in blocks]
     turns = {}
     for v, kernel in own.items():
-        *others, last = (each.directions(kernel.name)[0] for each in within)
-        turns[v] = kernel.name == "partial", block_diag(*others) / columns.n**0.5, last.T
+        *others, last = (kernel.directions(each)[0] for each in within)
+        turns[v] = kernel.takes_largest, block_diag(*others) / columns.n**0.5, last.T
     pairs = np.array([(j, k) for block in blocks[:-1] for j in block for k in blocks[-1]])
     terms = numbered("hermite", 0, pairs, columns.values.shape[1])
     # A category's directions are 0, but its codes have no scores.

@@ -1,6 +1,6 @@
-"""Choosing an algorithm for each subset, and cutting the work into jobs."""
+"""Exact statistics: choosing an algorithm for each subset, and cutting the work into jobs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import lru_cache, partial
 from math import ceil, log2
 
@@ -11,20 +11,14 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.engine import grids
 from edfcore.engine.columns import Columns
-from edfcore.engine.cosines import affordable
-from edfcore.engine.dependence import Scan, Spread
+from edfcore.engine.edf import Edf
 from edfcore.engine.grids import Axis
-from edfcore.engine.kernels import Edf
-from edfcore.engine.low_frequencies import Series, series_cost, series_statistics
+from edfcore.engine.kernels import Addend, Expansion, Job, SubsetKernel
 from edfcore.engine.merging import sum_by_merging
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_pairs
 from edfcore.engine.tiling import Tiling, make_tiling
-from edfcore.engine.truncated import Truncated
-
-Kernel = Edf | Series | Scan | Spread | Truncated
-Addend = tuple[slice | Ints, Floats]  # some subsets, and what a job adds to their statistics
-Job = Callable[[], Addend]
+from edfcore.engine.truncated import Eigenfunctions, Truncated
 
 # Costs are in multiply-adds of the pairwise loop, a few billion of which take a second.
 MAX_WORK = 5e13
@@ -69,18 +63,6 @@ def choose_route(n: int, subsets: Subsets) -> Route:
     return min(routes, key=lambda route: route.cost)
 
 
-def cost(n: int, subsets: Subsets, kernel: Kernel) -> float:
-    """The work that one sample takes."""
-    if isinstance(kernel, Series):
-        return series_cost(n, subsets, kernel)
-    if isinstance(kernel, Truncated):
-        return kernel.cost(n, subsets)
-    if isinstance(kernel, Scan | Spread):
-        each = affordable(subsets.width) if isinstance(kernel, Scan) else 1
-        return n * subsets.width * (20 + subsets.width * each**2 / 10)
-    return choose_route(n, subsets).cost + 100 * n * subsets.width
-
-
 def check_work(work: float, remedy: str) -> None:
     """Refuse work that would take hours."""
     if work > MAX_WORK:
@@ -90,19 +72,45 @@ def check_work(work: float, remedy: str) -> None:
         )
 
 
-def jobs(
-    columns: Columns, subsets: Subsets, kernel: Kernel, merged: int | None = None
-) -> list[Job]:
-    """Jobs whose parts add up to T_H. `merged` overrides the route, to compare the algorithms."""
-    if isinstance(kernel, Series):
-        return [lambda: (slice(None), series_statistics(columns, subsets, kernel))]
-    if isinstance(kernel, Truncated):
-        return [lambda: (slice(None), kernel.statistics(columns, subsets))]
-    if isinstance(kernel, Edf):
-        return _exact_jobs(columns, subsets, kernel, merged)
-    if 2 not in subsets.sizes:
-        return []
-    return [lambda: (subsets.of_order(2), kernel.of_pairs(columns, subsets))]
+@attrs.frozen
+class Exact(SubsetKernel):
+    """Every frequency of an `Edf`. `merged` overrides the `Route`, to compare the algorithms."""
+
+    exact = True
+
+    edf: Edf
+    merged: int | None = None
+
+    @property
+    def centered(self) -> bool:
+        """Whether the kernel's matrix has its row and column means removed."""
+        return self.edf.centered
+
+    @property
+    def has_cvm_limit(self) -> bool:
+        """Centring leaves the limit law as it is, and Watson's kernel has another."""
+        return not self.edf.watson
+
+    @property
+    def expansion(self) -> Expansion:
+        """The kernel's eigenfunctions, of which only the leading ones are ever added up."""
+        return Eigenfunctions(self.edf)
+
+    def cost(self, n: int, subsets: Subsets) -> float:
+        """The work that one sample takes, by the cheapest route."""
+        return choose_route(n, subsets).cost + 100 * n * subsets.width
+
+    def jobs(self, columns: Columns, subsets: Subsets) -> list[Job]:
+        """Jobs that sort and merge for the low orders, and go pair by pair for the rest."""
+        return _exact_jobs(columns, subsets, self.edf, self.merged)
+
+    def truncated(self, orders: tuple[int, ...] | None = None) -> SubsetKernel:
+        """The leading frequencies, for these orders or for all."""
+        return Truncated(self.edf, orders)
+
+    def has_products(self, subsets: Subsets) -> bool:
+        """No finite number of products gives every frequency."""
+        return False
 
 
 def _exact_jobs(columns: Columns, subsets: Subsets, kernel: Edf, merged: int | None) -> list[Job]:
@@ -167,9 +175,7 @@ def gather(parts: Iterable[Addend], batch: int, count: int) -> Floats:
     return np.maximum(out, 0.0, out=out)  # a square, whatever the rounding
 
 
-def statistics(
-    columns: Columns, subsets: Subsets, kernel: Kernel, merged: int | None = None
-) -> Floats:
+def statistics(columns: Columns, subsets: Subsets, kernel: SubsetKernel) -> Floats:
     """T_H shaped (batch, subset), computed on this thread."""
-    parts = (job() for job in jobs(columns, subsets, kernel, merged))
+    parts = (job() for job in kernel.jobs(columns, subsets))
     return gather(parts, len(columns.values), len(subsets))

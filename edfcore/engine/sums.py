@@ -1,7 +1,7 @@
 """Each cluster's sum of every subset's features, of which T_H is a sum of squares."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from math import prod, sqrt
 
 import attrs
@@ -9,23 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints, Mask
-from edfcore.engine.across import Across, Correlation, standard_scores
+from edfcore.engine.across import Correlation, standard_scores
 from edfcore.engine.columns import Columns
+from edfcore.engine.comparing import Across
 from edfcore.engine.cosines import UNIT, rounded_cosines
-from edfcore.engine.dependence import Spread
-from edfcore.engine.kernels import Edf
-from edfcore.engine.levels import Plain, all_features, numeric_terms
-from edfcore.engine.low_frequencies import Series, feature_pieces, series_terms
+from edfcore.engine.kernels import Expansion, Factors, factors_of
+from edfcore.engine.levels import FUNCTIONS, all_features
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
-from edfcore.engine.tiling import Term
-from edfcore.engine.truncated import eigenfunctions
 
-# A subset's features are products of one factor from each member. A factor is shaped
-# (n, term, function): terms are multiplied one by one, and functions each with each.
-Factors = dict[int, Floats]
-
-_FREQUENCIES = {1: 32, 2: 8, 3: 4}  # by order. The rest of the kernel hardly varies.
-_SQUARES = Series("hermite", 2, centered=True)
 _VALUES_AT_ONCE = 2**22
 
 
@@ -41,24 +32,23 @@ class Clustered:
     clusters: Ints
     blocks: Sequence[Sequence[int]] = ()
 
-    def of_numbers(self, subsets: Subsets, kernel: Edf | Series | Spread) -> Iterator[Floats]:
-        """The squared length of a subset's total is T_H, but for an `Edf`'s high frequencies."""
-        centred = isinstance(kernel, Spread) or kernel.centered
-        for factors in _numeric_factors(self.columns, subsets, kernel):
-            yield self._sums(factors, centred=centred)
+    def of_numbers(self, subsets: Subsets, expansion: Expansion) -> Iterator[Floats]:
+        """Each subset's sums. Their total's squared length is T_H, but for high frequencies."""
+        for factors in expansion.factors(self.columns, subsets):
+            yield self._sums(factors, centred=expansion.centered)
 
     def of_levels(
-        self, subsets: Subsets, kernel: Plain, nominal: tuple[int, ...]
+        self, subsets: Subsets, expansion: Expansion, nominal: tuple[int, ...]
     ) -> Iterator[Floats]:
-        """The same for subsets that each hold a `nominal` coordinate, exactly."""
-        features = all_features(self.columns, kernel)
+        """The sums of subsets that each hold a `nominal` coordinate, which give T_H exactly."""
+        features = all_features(self.columns, expansion)
         codes = dict(zip(nominal, self.columns.codes(nominal)[0], strict=True))
         for subset in subsets.members:
             numeric = tuple(j for j in subset if j not in nominal)
-            terms = numeric_terms(subsets.width, numeric, kernel, len(subset))
+            terms = expansion.terms(subsets.width, numeric, len(subset), FUNCTIONS)
             known = self._known(subset)
             levels = {j: _indicators(codes[j], known) for j in subset if j in nominal}
-            yield self._sums(_of_terms(features, numeric, terms) | levels if terms else {})
+            yield self._sums(factors_of(features, numeric, terms) | levels if terms else {})
 
     def of_cosines(self, pairs: Ints, count: int) -> Floats:
         """The pairs' centred cosine coefficients, as (cluster + 1, a, b, pair)."""
@@ -82,7 +72,7 @@ class Clustered:
         scores = standard_scores(self.columns, nominal)
         blocks = self.blocks or [(j,) for j in range(scores.shape[1])]
         own = (scores[:, list(block)] for block in blocks)
-        turned = [(Correlation.of(each).directions(kernel.name) @ each)[0].T for each in own]
+        turned = [(kernel.directions(Correlation.of(each)) @ each)[0].T for each in own]
         for b in range(1, len(turned)):
             factors = [np.hstack(turned[:b])[:, None], turned[b][:, None]]
             yield _summed_products(self._adding, factors) / sqrt(self.columns.n)
@@ -143,32 +133,6 @@ def _from_means(adding: sparse.csc_array, blocks: list[list[Floats]]) -> Floats:
     means = [np.broadcast_to(own.sum(axis=0) / sizes.sum(), own.shape) for own in sums]
     alone = (_products([*means[:b], own, *means[b + 1 :]]) for b, own in enumerate(sums))
     return reduce(np.add, alone) - (len(blocks) - 1) * sizes[:, 0] * _products(means)
-
-
-def _numeric_factors(
-    columns: Columns, subsets: Subsets, kernel: Edf | Series | Spread
-) -> Iterator[Factors]:
-    if isinstance(kernel, Edf):
-        counts = {order: _FREQUENCIES.get(order, 2) for order in subsets.sizes}
-        waves = np.concatenate(list(eigenfunctions(columns, kernel, max(counts.values()))), axis=-1)
-        by_column = waves.reshape(subsets.width, 1, -1, columns.n).transpose(0, 3, 1, 2)
-        for subset in subsets.members:
-            yield {j: by_column[j, ..., : counts[len(subset)]] for j in subset}
-        return
-    series = kernel if isinstance(kernel, Series) else _SQUARES
-    of_terms = partial(_of_terms, np.concatenate(list(feature_pieces(columns, series)), axis=-1)[0])
-    if isinstance(kernel, Series):
-        yield from map(of_terms, subsets.members, series_terms(subsets, kernel))
-        return
-    for subset in subsets.members:
-        squares = tuple(subsets.width + j for j in subset)
-        yield of_terms(subset, [squares]) if len(subset) == 2 else {}
-
-
-def _of_terms(features: Floats, members: Term, terms: list[Term]) -> Factors:
-    """Each term names one of the (feature, n) features for each member."""
-    by_member = zip(members, zip(*terms, strict=True), strict=True)
-    return {j: features[list(own)].T[:, :, None] for j, own in by_member}
 
 
 def _indicators(codes: Ints, known: Mask) -> Floats:

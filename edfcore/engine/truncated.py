@@ -6,7 +6,7 @@ sum of squared coefficients, whose weights fall fast. Watson's kernel has a sine
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from math import sqrt
 
@@ -17,53 +17,86 @@ from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable, single_coefficients
+from edfcore.engine.edf import Edf
 from edfcore.engine.gaps import zero_in_gaps
-from edfcore.engine.kernels import Edf
+from edfcore.engine.kernels import Expansion, Factors, FromCosines, Job, SubsetKernel
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.tiles import sum_over_points
-from edfcore.engine.tiling import Tiling, make_tiling
+from edfcore.engine.tiling import Term, Tiling, make_tiling
 from edfcore.engine.waves import waves
 
 HIGHEST_ORDER = 8  # Watson's lowest frequency alone has 2^h terms
 # Saved null tables rest on these numbers, so a change needs a new value of `View.truncate`.
 _OF_A_COLUMN, _OF_A_PAIR = 16, 8
 _LARGEST_PRODUCT = {False: {3: 6, 4: 4}, True: {3: 2}}  # of frequencies, by Watson and order
+_LARGEST_IN_TABLES = {False: {1: 8, 2: 4}, True: {1: 4, 2: 2}}  # by Watson and numeric members
+_IN_CLUSTERS = {1: 32, 2: 8, 3: 4}  # frequencies, by order. The rest of the kernel hardly varies.
 _FEATURES_AT_ONCE = 2**18
 
 
 @attrs.frozen
-class Truncated:
-    """The leading frequencies of `kernel`. If `orders` are given, the other subsets get 0."""
+class Truncated(SubsetKernel):
+    """The leading frequencies of `edf`. If `orders` are given, the other subsets get 0."""
 
-    kernel: Edf
+    edf: Edf
     orders: tuple[int, ...] | None = None
 
+    @property
+    def centered(self) -> bool:
+        """Whether the features have their means removed."""
+        return self.edf.centered
+
+    @property
+    def expansion(self) -> Expansion:
+        """The kernel's eigenfunctions."""
+        return Eigenfunctions(self.edf)
+
     def cost(self, n: int, subsets: Subsets) -> float:
-        """The work that one sample takes, in the units of `statistics.cost`."""
+        """The work that one sample takes."""
         each = 20.0 * subsets.width
         if self.wants(2, subsets):
             each += (subsets.width * self.frequencies(subsets.width)) ** 2 / 10
         if higher := self.higher(subsets):
-            each += _higher_terms(subsets, higher, self.kernel.watson).tiling.cost
+            each += _higher_terms(subsets, higher, self.edf.watson).tiling.cost
         return n * each
 
-    def statistics(self, columns: Columns, subsets: Subsets) -> Floats:
+    def jobs(self, columns: Columns, subsets: Subsets) -> list[Job]:
+        """One job for all the subsets."""
+        return [lambda: (slice(None), self._statistics(columns, subsets))]
+
+    def has_products(self, subsets: Subsets) -> bool:
+        """Products need centred features, and not too many of them."""
+        return self.edf.centered and subsets.sizes[-1] <= HIGHEST_ORDER
+
+    def cosine_products(self, subsets: Subsets) -> FromCosines | None:
+        """The pairs' weighted squares, if pairs are among the orders."""
+        if not self.wants(2, subsets):
+            return None
+        width = subsets.width
+        return FromCosines(self.frequencies(width), partial(self.of_coefficients, width=width))
+
+    def squared_products(self, subsets: Subsets) -> dict[int, Ints]:
+        """The eigenfunctions that are kept for each order above 2."""
+        watson = self.edf.watson
+        return {h: np.array(_higher_functions(h, watson=watson)) for h in self.higher(subsets)}
+
+    def _statistics(self, columns: Columns, subsets: Subsets) -> Floats:
         """The statistics, shaped (batch, subset)."""
         out = np.zeros((len(columns.values), len(subsets)))
-        if self.wants(1, subsets) and not self.kernel.centered:
+        if self.wants(1, subsets) and not self.edf.centered:
             places = subsets.of_order(1)
             out[:, places] = self._of_columns(columns)[:, np.ravel(subsets.members[places])]
         if self.wants(2, subsets):
             out[:, subsets.of_order(2)] = self._of_pairs(columns, subsets)
         if higher := self.higher(subsets):
-            terms = _higher_terms(subsets, higher, self.kernel.watson)
+            terms = _higher_terms(subsets, higher, self.edf.watson)
             out[:, terms.places] = (
                 self._of_higher(columns, terms) / columns.rows(subsets)[:, terms.places]
             )
         return np.maximum(out, 0.0, out=out)
 
     def frequencies(self, width: int) -> int:
-        """Of each member of a pair. In a wide table, a view of only some orders keeps two."""
+        """The frequencies of each member of a pair: two, in a wide table with only some orders."""
         count = min(_OF_A_PAIR, affordable(width))
         return count if count == _OF_A_PAIR or self.orders is None else 2
 
@@ -79,7 +112,9 @@ class Truncated:
         """The kernel in the cosine basis: a diagonal, less the outer product of a vector."""
         frequency = np.arange(1, count + 1)
         diagonal = (np.pi * frequency) ** -2.0
-        return diagonal, sqrt(8) * diagonal * (frequency % 2) * self.kernel.watson
+        if not self.edf.watson:
+            return diagonal, np.zeros(count)
+        return diagonal, sqrt(8) * diagonal * (frequency % 2)
 
     def _of_columns(self, columns: Columns) -> Floats:
         coefficients = single_coefficients(columns.values, _OF_A_COLUMN, columns.gaps)
@@ -88,7 +123,7 @@ class Truncated:
 
     def _of_pairs(self, columns: Columns, subsets: Subsets) -> Floats:
         count = self.frequencies(subsets.width)
-        found = columns.coefficients(subsets, count, centered=self.kernel.centered)
+        found = columns.coefficients(subsets, count, centered=self.edf.centered)
         return self.of_coefficients(found, subsets.width)
 
     def of_coefficients(self, found: Coefficients, width: int) -> Floats:
@@ -102,12 +137,63 @@ class Truncated:
 
     def _of_higher(self, columns: Columns, terms: "_Terms") -> Floats:
         sums = np.zeros((len(columns.values), len(terms.tiling.slots)))
-        for features in eigenfunctions(columns, self.kernel, terms.functions):
+        for features in _eigenfunctions(columns, self.edf, terms.functions):
             sums += sum_over_points(features, terms.tiling)
         return np.add.reduceat(sums * sums, terms.starts, axis=1)
 
 
-def eigenfunctions(columns: Columns, kernel: Edf, count: int) -> Iterator[Floats]:
+@attrs.frozen
+class Eigenfunctions(Expansion):
+    """The weighted waves that add up to an `Edf`, numbered by column and then by frequency."""
+
+    scaled = False
+
+    edf: Edf
+
+    @property
+    def basis(self) -> str:
+        """The name of the waves."""
+        return "watson" if self.edf.watson else "cvm"
+
+    @property
+    def centered(self) -> bool:
+        """Whether the waves have their means removed."""
+        return self.edf.centered
+
+    def uncentered(self) -> Expansion:
+        """The waves as they are."""
+        return Eigenfunctions(attrs.evolve(self.edf, centered=False))
+
+    def pieces(self, columns: Columns, count: int) -> Iterator[Floats]:
+        """Each column's first `count` waves."""
+        return _eigenfunctions(columns, self.edf, count)
+
+    def locate(self, features: Ints, width: int, count: int) -> tuple[Ints, Ints]:
+        """Each feature's place among its column's waves, and that column."""
+        column, place = np.divmod(features, max(count, 1))
+        return place, column
+
+    def terms(self, width: int, numeric: Term, order: int, count: int) -> list[Term]:
+        """The products whose frequencies multiply to little."""
+        if not numeric:
+            return [()]
+        watson = self.edf.watson
+        largest = _LARGEST_IN_TABLES[watson].get(len(numeric), 1 if watson else 2)
+        return [
+            tuple(j * count + f for j, f in zip(numeric, choice, strict=True))
+            for choice in _functions_kept(len(numeric), largest, watson=watson)
+        ]
+
+    def factors(self, columns: Columns, subsets: Subsets) -> Iterator[Factors]:
+        """Each member's leading waves, which are fewer in a larger subset."""
+        counts = {order: _IN_CLUSTERS.get(order, 2) for order in subsets.sizes}
+        found = np.concatenate(list(self.pieces(columns, max(counts.values()))), axis=-1)
+        by_column = found.reshape(subsets.width, 1, -1, columns.n).transpose(0, 3, 1, 2)
+        for subset in subsets.members:
+            yield {j: by_column[j, ..., : counts[len(subset)]] for j in subset}
+
+
+def _eigenfunctions(columns: Columns, kernel: Edf, count: int) -> Iterator[Floats]:
     """The kernel's first features in one run of rows after another, as (batch, d * count, n)."""
     batch, width, n = columns.values.shape
 
@@ -139,7 +225,7 @@ class _Terms:
 
 @lru_cache(maxsize=32)
 def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _Terms:
-    kept = {h: higher_functions(h, watson=watson) for h in orders}
+    kept = {h: _higher_functions(h, watson=watson) for h in orders}
     functions = 1 + max(max(map(max, choices)) for choices in kept.values())
     places = np.flatnonzero(np.isin(subsets.orders, orders))
     members = [subsets.members[i] for i in places]
@@ -152,13 +238,14 @@ def _higher_terms(subsets: Subsets, orders: tuple[int, ...], watson: bool) -> _T
     return _Terms(places, functions, make_tiling(terms), starts)
 
 
-def higher_functions(order: int, *, watson: bool) -> list[tuple[int, ...]]:
+def _higher_functions(order: int, *, watson: bool) -> list[tuple[int, ...]]:
     """Which function each member takes, in each term of a subset of three or more numbers."""
     largest = _LARGEST_PRODUCT[watson].get(order, 1 if watson else 2)
-    return functions_kept(order, largest, watson=watson)
+    return _functions_kept(order, largest, watson=watson)
 
 
-def functions_kept(order: int, largest: int, *, watson: bool) -> list[tuple[int, ...]]:
+@lru_cache(maxsize=64)
+def _functions_kept(order: int, largest: int, *, watson: bool) -> list[tuple[int, ...]]:
     """Which function each member takes, where the frequencies' product is at most `largest`."""
     each = 2 if watson else 1
     return [

@@ -14,8 +14,7 @@ from edfcore.contract.checked import CheckedHypothesis, Points
 from edfcore.contract.views import View, exactly, kernel_of
 from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
-from edfcore.engine.dependence import Scan
-from edfcore.engine.kernels import Edf
+from edfcore.engine.kernels import Job
 from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.truncated import HIGHEST_ORDER
@@ -138,15 +137,15 @@ class Design:
     def _kernel_views(self) -> list[View]:
         """A scan comes first, since its coefficients include those of the others."""
         views = [view for view in self.views if view.statistic is None]
-        return sorted(views, key=lambda view: not isinstance(kernel_of(view), Scan))
+        return sorted(views, key=lambda view: not kernel_of(view).scans)
 
     @property
     def _scans(self) -> bool:
-        return isinstance(kernel_of(self._kernel_views[0]), Scan)
+        return kernel_of(self._kernel_views[0]).scans
 
     @property
     def _pairwise(self) -> bool:
-        exact = any(isinstance(kernel_of(view), Edf) for view in self._kernel_views)
+        exact = any(kernel_of(view).exact for view in self._kernel_views)
         return exact and not self.mixed.compare and not self.mixed.gaps
 
     def _whole_statistics(self, points: Points) -> Found:
@@ -161,7 +160,7 @@ class Design:
         points.clear()
         return columns
 
-    def _jobs(self, columns: dict[str, Columns]) -> dict[View, list[engine.Job]]:
+    def _jobs(self, columns: dict[str, Columns]) -> dict[View, list[Job]]:
         return {
             view: self.mixed.jobs(columns[view.map], self.subsets, kernel_of(view))
             for view in self._kernel_views

@@ -12,11 +12,9 @@ from edfcore.contract import answers
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.contract.views import View
-from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.cosines import Coefficients, affordable
-from edfcore.engine.dependence import Scan, scan
-from edfcore.engine.margins import OfGroups
+from edfcore.engine.dependence import scan
 from edfcore.engine.mixed import families
 from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Subsets
@@ -28,7 +26,6 @@ _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hard
 _FEW_CLUSTERS = 24
 _STRETCHES_FOR_COSINE = 6  # in each of which it is taken as constant
 _MOST_VALUES = 10**8  # of one view
-_OF_GROUPS_ALONE = (Across("partial_spread"), Across("scatter"))
 
 
 @attrs.frozen(eq=False)
@@ -82,22 +79,21 @@ def _parts(
 ) -> Iterator[tuple[Ints, Squares | _Scans]]:
     """A view's sums, each with the places of its subsets. The others' statistics are 0."""
     kernel, subsets = get_kernel(view.kernel), design.subsets
-    if isinstance(kernel, OfGroups) or kernel in _OF_GROUPS_ALONE:
+    if kernel.compares:
+        if kernel.whole and not kernel.needs_groups:
+            sums = Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
+            gather = np.maximum if kernel.takes_largest else np.add
+            yield np.arange(len(subsets)), Squares(sums, np.zeros(1, dtype=np.intp), gather)
         return
-    if isinstance(kernel, Across):
-        sums = Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
-        gather = np.maximum if kernel.name == "partial" else np.add
-        yield np.arange(len(subsets)), Squares(sums, np.zeros(1, dtype=np.intp), gather)
-        return
+    expansion = kernel.expansion
     for family in families(design.mixed, subsets):
         own = family.subsets
-        if isinstance(kernel, Scan):
-            if 2 in own.sizes and not family.nominal:
-                yield family.places, _Scans.of(sample, own)
-        elif family.nominal:
-            yield family.places, Squares.of(sample.of_levels(own, kernel, family.nominal), own)
-        else:
-            yield family.places, Squares.of(sample.of_numbers(own, kernel), own)
+        if kernel.scans and 2 in own.sizes and not family.nominal:
+            yield family.places, _Scans.of(sample, own)
+        elif expansion and family.nominal:
+            yield family.places, Squares.of(sample.of_levels(own, expansion, family.nominal), own)
+        elif expansion:
+            yield family.places, Squares.of(sample.of_numbers(own, expansion), own)
 
 
 def _require_room(values: int, subsets: Subsets) -> None:

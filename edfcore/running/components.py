@@ -15,10 +15,8 @@ from edfcore.base.errors import InputError
 from edfcore.base.memory import require_memory
 from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
-from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.low_frequencies import Series
-from edfcore.engine.margins import OfGroups
 from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Named, Orders, choose, label, locate
 from edfcore.inputs.adapters import as_points
@@ -65,17 +63,17 @@ def decompose(
     values, names, dims, coords = _read_points(as_points(points))
     n, width = values.shape[-2:]
     family, chosen = choose(names, n, orders, subsets), get_kernel(kernel)
-    if isinstance(chosen, Across | OfGroups):
+    if chosen.compares:
         raise InputError(
             f"The kernel {kernel!r} compares groups or blocks, which points alone don't have. Use "
             "it in a view of a hypothesis."
         )
     samples = values.reshape(-1, n, width)
-    cost = engine.cost(n, family, chosen)
+    cost = chosen.cost(n, family)
     engine.check_work(len(samples) * cost, "Pass lower orders, such as orders=[1, 2, 3].")
     runner = Runner(workers, progress)
     if len(samples) == 1:
-        jobs = engine.jobs(Columns.of(samples), family, chosen)
+        jobs = chosen.jobs(Columns.of(samples), family)
         found = engine.gather(runner.run(jobs, "Statistics"), 1, len(family))
     else:
 

@@ -17,8 +17,6 @@ from edfcore.contract.options import options_text
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.table import Table
 from edfcore.contract.views import kernel_of, map_names
-from edfcore.engine.across import Across
-from edfcore.engine.margins import OfGroups
 from edfcore.nulls.design import Design
 from edfcore.nulls.miniatures import settling_size
 from edfcore.nulls.shuffles import Shuffles
@@ -95,7 +93,7 @@ def views(case: HypothesisCase) -> None:
     """They are well formed, and each one's statistics vary under the null."""
     statistics = case.null(case.design, case.observed, 0).simulate(20)
     for view, values in zip(case.design.views, np.moveaxis(statistics, -1, 0), strict=True):
-        if isinstance(kernel_of(view), Across | OfGroups):
+        if kernel_of(view).compares:
             continue  # these are 0 unless the sample has what they look for
         require(
             (np.ptp(values, axis=0) > 1e-9 * 12.0**-case.design.subsets.orders).any(),

@@ -159,12 +159,13 @@ def test_a_full_disk_only_costs_the_cache(function, monkeypatch):
 
 WITHOUT_COMPILING = """
 import numpy as np, edfcore
-from edfcore.engine import statistics, named, subsets
+from edfcore.engine import statistics, edf, subsets
 from edfcore.engine.columns import Columns
 x = np.random.default_rng(0).random((9, 4))
 for merged in (0, 3):
     columns, family = Columns.of(x[None]), subsets.choose("abcd", 9)
-    print(*statistics.statistics(columns, family, named.get_kernel("watson"), merged)[0, 4:6])
+    kernel = statistics.Exact(edf.Edf(watson=True), merged)
+    print(*statistics.statistics(columns, family, kernel)[0, 4:6])
 edfcore.edf_test(x, "independence", n_resamples=3, rng=0)
 print(edfcore.edf_test(x[:, :2], "ellipticity", n_resamples=3, rng=0).statistic.values[0, 0])
 """

@@ -1,6 +1,7 @@
 from itertools import combinations, product
 from math import factorial
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,7 +46,7 @@ def test_every_algorithm_equals_the_naive_formula(case):
     for merged in range(4):
         found = engine.statistics(
             Columns.of(points[None]), family(points.shape[1], 9, subsets=subsets),
-            KERNELS[kernel], merged,
+            attrs.evolve(KERNELS[kernel], merged=merged),
         )  # fmt: skip
         np.testing.assert_allclose(found[0], expected, rtol=1e-10, atol=1e-13)
 
@@ -72,7 +73,8 @@ def test_fast_algorithms_equal_the_pairwise_one_at_20000_rows(kernel):
     subsets = family(3, 20_000)
     assert engine.choose_route(20_000, subsets).merged == 3
     fast, pairwise = (
-        engine.statistics(Columns(columns), subsets, KERNELS[kernel], m) for m in (3, 0)
+        engine.statistics(Columns(columns), subsets, attrs.evolve(KERNELS[kernel], merged=m))
+        for m in (3, 0)
     )
     np.testing.assert_allclose(fast, pairwise, rtol=1e-8, atol=1e-10)
 

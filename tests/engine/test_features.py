@@ -14,7 +14,6 @@ from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
 from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import choose
-from edfcore.engine.truncated import Truncated
 from support import naive
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
@@ -48,7 +47,7 @@ def test_truncated_pairs_equal_the_sum_over_their_frequencies(seed, kernel, d, d
     pairs = sorted(data.draw(st.lists(st.sampled_from(every), min_size=1, unique=True)))
     matrices = [leading_matrix(u, kernel, 8 if d <= 20 else 4) for u in points.T]
     expected = [(matrices[j] * matrices[k]).sum() / 60 for j, k in pairs]
-    found = computed(points[None], Truncated(get_kernel(kernel)), subsets=pairs)
+    found = computed(points[None], get_kernel(kernel).truncated(), subsets=pairs)
     np.testing.assert_allclose(found[0], expected, rtol=0.03)  # the cosines are rounded
 
 
@@ -58,7 +57,7 @@ def test_the_leading_frequencies_follow_the_exact_statistic(kernel, order, least
     """The bounds are a little below the root of the share of the variance that Watson's keeps."""
     points = np.random.default_rng(order).random((200, 600, order))
     exact = computed(points, get_kernel(kernel), orders=order)[:, 0]
-    found = computed(points, Truncated(get_kernel(kernel)), orders=order)[:, 0]
+    found = computed(points, get_kernel(kernel).truncated(), orders=order)[:, 0]
     if order == 1 and "centered" in kernel:
         assert not found.any()
     else:
@@ -66,7 +65,7 @@ def test_the_leading_frequencies_follow_the_exact_statistic(kernel, order, least
         assert np.polyfit(found, exact, 1)[0] == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize("kernel", [Truncated(get_kernel("centered")), get_kernel("scan")])
+@pytest.mark.parametrize("kernel", [get_kernel("centered").truncated(), get_kernel("scan")])
 def test_the_order_of_the_rows_changes_no_bit_of_a_pair(kernel):
     rng = np.random.default_rng(0)
     points = rng.integers(1, 6, (2500, 4)) / 6  # more rows than one exact sum takes
@@ -76,9 +75,11 @@ def test_the_order_of_the_rows_changes_no_bit_of_a_pair(kernel):
 
 def test_long_columns_are_centred_as_short_ones_are(monkeypatch):
     points = np.random.default_rng(0).random((1, 3000, 3)) ** 2
-    whole = computed(points, Truncated(get_kernel("centered")), orders=3)
+    whole = computed(points, get_kernel("centered").truncated(), orders=3)
     monkeypatch.setattr("edfcore.engine.truncated._FEATURES_AT_ONCE", 1)
-    np.testing.assert_allclose(computed(points, Truncated(get_kernel("centered")), orders=3), whole)
+    np.testing.assert_allclose(
+        computed(points, get_kernel("centered").truncated(), orders=3), whole
+    )
 
 
 def naive_scan(u, v, count):

@@ -12,9 +12,9 @@ import edfcore
 from edfcore import Clusters, EdfWarning, InputError, Resampler, get_hypothesis
 from edfcore.authoring import slow_cosines
 from edfcore.authoring.series import independent_series
-from edfcore.engine.across import Across
 from edfcore.engine.columns import Columns
 from edfcore.engine.low_frequencies import Series
+from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.sums import Clustered
 from edfcore.nulls.flips import Flips
@@ -73,12 +73,12 @@ def test_a_product_within_a_block_is_centred_and_its_mean_is_kept(rng):
     ranks = stats.rankdata(x, axis=0) / 61
     sample = Clustered(Columns.of(ranks[None]), clusters, [[0, 1], [2, 3]])
     kernel = Series("hermite", 1, centered=True)
-    (sums,) = sample.of_numbers(Subsets(4, ((0, 1, 2, 3),)), kernel)
+    (sums,) = sample.of_numbers(Subsets(4, ((0, 1, 2, 3),)), get_kernel(kernel).expansion)
     z = stats.zscore(stats.norm.ppf(ranks))
     left, right = z[:, 0] * z[:, 1], z[:, 2] * z[:, 3]
     naive = np.bincount(clusters, (left - left.mean()) * (right - right.mean()))
     np.testing.assert_allclose(sums[:, 0] * 60**0.5, [*naive, 60 * left.mean() * right.mean()])
-    (across,) = sample.across(Across("canonical"), ())
+    (across,) = sample.across(get_kernel("canonical"), ())
     bases = [np.linalg.qr(block)[0] for block in (z[:, :2], z[:, 2:])]
     canonical = 60 * np.square(bases[0].T @ bases[1]).sum()
     assert np.square(across.sum(axis=0)).sum() == pytest.approx(canonical, rel=0.02)

@@ -16,11 +16,12 @@ from edfcore.base.arrays import Floats, Ints, has_gaps
 from edfcore.base.compiling import compiled
 from edfcore.base.threads import Runner
 from edfcore.contract.views import View, kernel_of
-from edfcore.engine.across import Across
+from edfcore.engine import comparing
 from edfcore.engine.columns import Columns, rank_within
-from edfcore.engine.levels import Layout, Plain, layout_of, level_statistics
-from edfcore.engine.margins import Margins, OfGroups
-from edfcore.engine.mixed import AnyKernel, Family, families
+from edfcore.engine.levels import Layout, layout_of, level_statistics
+from edfcore.engine.margins import Margins
+from edfcore.engine.mixed import Family, families
+from edfcore.engine.named import AnyKernel
 from edfcore.nulls.buckets.assignment import Assignment, stratify
 from edfcore.nulls.design import Design
 from edfcore.nulls.source import step_for
@@ -227,27 +228,20 @@ class _Dealt:
 
     def _of_pooled_ranks(self) -> list[BucketSums]:
         parts, kernels = list[BucketSums](), self.kernels.items()
-        if across := {v: kernel for v, kernel in kernels if isinstance(kernel, Across | OfGroups)}:
+        if across := {v: kernel for v, kernel in kernels if kernel.compares}:
             buckets = len(self.assignment.labels)
             margins, sums = Margins.of(self.pooled, self._nominal, self.codes, buckets)
-            parts.append((sums[0].T.copy(), partial(margins.fill_in, self.design.subsets, across)))
+            finish = partial(comparing.fill_in, margins, self.design.subsets, across)
+            parts.append((sums[0].T.copy(), finish))
         for family in families(self.design.mixed, self.design.subsets):
             parts += [] if family.within_groups else self._tables(family, self.pooled)
         return parts
 
-    def _views(self, family: Family) -> dict[Plain, list[int]]:
-        """The kernels that tables take, each with the views that agree in it."""
-        found: dict[Plain, list[int]] = {}
-        for v, kernel in self.kernels.items():
-            if not isinstance(kernel, Across | OfGroups):
-                found.setdefault(family.simplest(kernel), []).append(v)
-        return found
-
     def _tables(self, family: Family, columns: Columns) -> list[BucketSums]:
         sizes = (*(self.codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
         parts, gaps = list[BucketSums](), self.design.mixed.gaps
-        for kernel, views in self._views(family).items():
-            if layout := layout_of(family.subsets, kernel, self._nominal, sizes, gaps):
+        for expansion, views in family.expansions(self.kernels).items():
+            if layout := layout_of(family.subsets, expansion, self._nominal, sizes, gaps):
                 sums = _sums(layout, columns, self.codes[..., : columns.n], self.assignment, family)
                 finished = layout.for_groups(self.assignment.labels.max() + 1)
                 parts.append((sums, partial(finished.fill_in, family.places, views)))
@@ -255,8 +249,8 @@ class _Dealt:
 
     def _report(self, family: Family, columns: Columns, out: Floats) -> list[BucketSums]:
         gaps = self.design.mixed.gaps
-        for kernel, views in self._views(family).items():
-            found = level_statistics(columns, family.subsets, kernel, self._nominal, gaps)
+        for expansion, views in family.expansions(self.kernels).items():
+            found = level_statistics(columns, family.subsets, expansion, self._nominal, gaps)
             out[np.ix_(family.places, np.array(views))] = found.T
         return []
 

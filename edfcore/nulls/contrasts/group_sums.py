@@ -14,10 +14,10 @@ from scipy.special import ndtri
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.contract.views import kernel_of
-from edfcore.engine.across import Across
+from edfcore.engine import comparing
 from edfcore.engine.columns import Columns
 from edfcore.engine.levels import Layout, layout_of
-from edfcore.engine.margins import Margins, OfGroups
+from edfcore.engine.margins import Margins
 from edfcore.engine.mixed import families
 from edfcore.nulls.design import Design
 
@@ -89,20 +89,18 @@ def _parts_of_map(design: Design, name: str, points: Floats, cells: Cells) -> It
     pooled, nominal = Columns(values, bool(mixed.gaps)), (*mixed.nominal, design.subsets.width)
     codes = np.concatenate([pooled.codes(nominal)[:, :-1], cells.codes[None, None]], axis=1)
     kernels = {v: kernel_of(view) for v, view in enumerate(design.views) if view.map == name}
-    across = {v: kernel for v, kernel in kernels.items() if isinstance(kernel, Across | OfGroups)}
+    across = {v: kernel for v, kernel in kernels.items() if kernel.compares}
     if across:
         margins, sums = Margins.of(pooled, nominal, codes, cells.sizes.size)
-        yield GroupSums.of(sums, cells, partial(margins.fill_in, design.subsets, across), 0.0)
+        finish = partial(comparing.fill_in, margins, design.subsets, across)
+        yield GroupSums.of(sums, cells, finish, 0.0)
     sizes = (*(codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
     ranks = _OwnRanks(pooled, nominal, codes, cells)
     for family in families(mixed, design.subsets):
-        alike: dict[Layout, list[int]] = {}
-        for v, kernel in kernels.items():
-            if not isinstance(kernel, Across | OfGroups):
-                plain = family.simplest(kernel)
-                if layout := layout_of(family.subsets, plain, nominal, sizes, mixed.gaps):
-                    alike.setdefault(layout, []).append(v)
-        for layout, views in alike.items():
+        for expansion, views in family.expansions(kernels).items():
+            layout = layout_of(family.subsets, expansion, nominal, sizes, mixed.gaps)
+            if layout is None:
+                continue
             _require_room(int(layout.cells[-1]) * cells.sizes.size, design, count)
             columns = ranks.columns if family.within_groups else pooled
             sums = layout.for_groups(cells.sizes.size).tables(columns, codes)

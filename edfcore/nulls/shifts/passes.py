@@ -18,7 +18,6 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.contract.views import View, kernel_of
 from edfcore.engine import products
-from edfcore.engine.across import Across
 from edfcore.engine.cosines import affordable
 from edfcore.engine.features import NONE
 from edfcore.engine.lags import FEWEST, Lagged
@@ -121,7 +120,7 @@ class Shifts:
         """The design of the other subsets."""
         subsets = self.design.subsets
         members = tuple(subsets.members[i] for i in np.flatnonzero(~self.shifted))
-        views = [view for view in self.design.views if not isinstance(kernel_of(view), Across)]
+        views = [view for view in self.design.views if not kernel_of(view).whole]
         rest = attrs.evolve(self.design, subsets=Subsets(subsets.width, members))
         return rest.with_views(views) if members else None
 
@@ -162,7 +161,7 @@ def _has_products(design: Design) -> bool:
     views, subsets = design.views, design.subsets
     one_map = len({view.map for view in views}) == 1
     return one_map and all(
-        view.statistic is None and products.has_products(kernel_of(view), subsets) for view in views
+        view.statistic is None and kernel_of(view).has_products(subsets) for view in views
     )
 
 
