@@ -130,10 +130,11 @@ _SHUFFLES = {
         tables.frequencies(), given("homogeneity", groups="outcome"), rows=Counts("Freq")
     ),
 }
+# No two rows are the same, since the order that NumPy gives to equal keys depends on the processor.
 _BUCKETS = {
     "two groups": lambda: test(in_groups(normal(5200)), SITES),
     "diagnosis, a category and gaps": lambda: diagnose(
-        with_gaps(with_category(in_groups(normal(5200), 0.2, 3))), SITES, **PAIRWISE
+        with_gaps(with_category(in_groups(normal(5200, 4), 0.2, 3))), SITES, **PAIRWISE
     ),
 }
 _SHIFTS = {
