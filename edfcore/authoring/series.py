@@ -45,7 +45,7 @@ def independent_series(
         "The series repeats itself, so its columns are only shifted against each other. "
         f"A pair then can't get a p-value much below 1/{n}. Take out the cycle."
     )
-    return Resampler(draw=partial(_shuffled, observed, blocks), notes=[note] * (uncut > 1))
+    return Resampler(draw=partial(_shuffled, observed, blocks), notes=[note] if uncut > 1 else [])
 
 
 def signs_or_cosines(observed: Floats) -> Resampler:
@@ -78,7 +78,7 @@ def slow_cosines(observed: Floats) -> Resampler:
         f"The series takes about {memory:.0f} rows to forget, and has only {n:,}, so the p-values "
         f"may be too small. It needs {needed:,} rows or more."
     )
-    return Resampler(cosines=_cosines_for(n), notes=[note] * (needed > n))
+    return Resampler(cosines=_cosines_for(n), notes=[note] if needed > n else [])
 
 
 def _cosines_for(n: int) -> int:

@@ -72,10 +72,10 @@ def by_default(
     if all(c.aside or c.name in flags for c in table.columns) and not hypothesis.for_columns(
         table.names
     ):
+        naming = "To test categories, name them with --columns. " if categories else ""
         raise InputError(
             f"The file has no column of numbers to test, only {listing(map(repr, table.names))}. "
-            + "To test categories, name them with --columns. " * categories
-            + "If it was misread, pass --delimiter, --skip-rows or --encoding."
+            f"{naming}If it was misread, pass --delimiter, --skip-rows or --encoding."
         )
     return table
 

@@ -69,7 +69,7 @@ def load(
     files: Sequence[str], options: ReadOptions, choice: Choice, hypothesis: CheckedHypothesis
 ) -> Source:
     """Read the files, choose the columns, and print what that left out or assumed."""
-    groups = [str(hypothesis.capabilities.compared_groups)] * hypothesis.compares
+    groups = [str(hypothesis.capabilities.compared_groups)] if hypothesis.compares else []
     listed = (*choice.categories, *choice.rows.labels)
     labels = (*listed, *parse_columns(listed, ()), *groups, *filter(None, [choice.by]))
     tables = _read(files, attrs.evolve(options, labels=labels, joined=len(files) > 1))
@@ -121,16 +121,19 @@ def _read(files: Sequence[str], options: ReadOptions) -> dict[str, DataTable]:
         raise InputError("One file is named twice. Name the files to compare once each.")
     tables = {}
     for file in files or ["penguins"]:
-        path, start = locate(file if files else None), f"{file}: " * options.joined
+        path = locate(file if files else None)
+        start = f"{file}: " if options.joined else ""
         try:
             table, notes = read_table(path or sys.stdin.buffer, options)
         except InputError as error:
             raise InputError(f"{start}{error}") from error
         if path == penguins_path():
-            hint = " Name a FILE, or - for standard input, to test your own." * (not files)
+            hint = "" if files else " Name a FILE, or - for standard input, to test your own."
             notes.insert(0, f"Using the bundled Palmer penguins.{hint}")
             table = table.with_columns(
-                attrs.evolve(column, aside="not a measurement" * (column.name in _NOT_MEASURED))
+                attrs.evolve(
+                    column, aside="not a measurement" if column.name in _NOT_MEASURED else ""
+                )
                 for column in table.columns
             )
         for text in notes + suspects.total_notes(table):

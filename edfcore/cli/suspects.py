@@ -51,7 +51,7 @@ def gap_notes(roles: Roles, nan_policy: str, windows: Ints | None = None) -> lis
             tested = {n: m & np.isin(windows, windows[~m]) for n, m in tested.items()}
         needed = {name: mask for name, mask in tested.items() if mask.any()} | needed
     elif tested:
-        compared = ", and the shares of gaps are compared too" * roles.hypothesis.compares
+        compared = ", and the shares of gaps are compared too" if roles.hypothesis.compares else ""
         found.append(
             f"There are gaps in {listing(tested)}. Each subset uses the rows that are complete in "
             f"its own columns{compared}. To leave out whole rows, pass --missing omit."
@@ -72,7 +72,7 @@ def _gaps(columns: Sequence[Column]) -> dict[str, Mask]:
 def rows_left_out(table: DataTable, mask: Mask, why: str) -> str:
     """The note that names these rows."""
     rows = np.asarray(table.rows)[mask]
-    where = f"{table.row_word}{'s' * (len(rows) > 1)} {listing(rows, most=10)}"
+    where = f"{table.row_word}{'s' if len(rows) > 1 else ''} {listing(rows, most=10)}"
     return f"Left out {counted(len(rows), 'row')} {why}: {where}."
 
 

@@ -126,7 +126,7 @@ def by_subset(result: xr.Dataset) -> list[str]:
     """The names of the variables along ``subset`` that only some results have."""
     own = [name for name, (dims, _, _) in FINDINGS.items() if dims == ("subset",)]
     own = [name for name in own if name not in OF_TOLERANCE or has_tolerance(result)]
-    names = ["subset_n", *own * is_diagnosis(result)]
+    names = ["subset_n", *own] if is_diagnosis(result) else ["subset_n"]
     return [name for name in names if name in result.variables]
 
 

@@ -47,7 +47,7 @@ def _between_groups(sample: Sample) -> list[str]:
     ]
     if not found:
         return []
-    more = f"; and so on for {len(found) - _SHOWN} more" * (len(found) > _SHOWN)
+    more = f"; and so on for {len(found) - _SHOWN} more" if len(found) > _SHOWN else ""
     remedy = "add a column that says whether a value is missing, and drop the original"
     remedy = 'pass nan_policy="pairwise"' if sample.gaps is Gaps.POSSIBLE else remedy
     return [

@@ -32,9 +32,7 @@ class GaussianMixture(edfcore.FittedHypothesis[Model]):
 
     @property
     def claim(self) -> str:
-        return (
-            f"the rows are a mixture of {self.components} normal law{'s' * (self.components > 1)}"
-        )
+        return f"the rows are a mixture of {self.components} normal law{'s' if self.components > 1 else ''}"
 
     def fit(self, sample: Floats) -> Model:
         """The fit starts at random, so fix its seed, the rows' order and the columns' units."""

@@ -61,7 +61,7 @@ def build_table(body: Body, options: ReadOptions, notes: list[str]) -> DataTable
             raw[j], label=name, unit=Unit.of(body.units.get(j) or raw[j].unit.text)
         )
         column = reader.read(column, surveys[j], stored=stored[j], as_labels=name in labels)
-        aside = "row labels" if j in body.index else DATES * (column.content == "dates")
+        aside = "row labels" if j in body.index else DATES if column.content == "dates" else ""
         columns.append(attrs.evolve(column, aside=aside or column.aside))
     rows = pd.Index(body.rows, name=body.unit)
     return DataTable(columns, rows, row_word=body.unit).without(body.left_out)
@@ -177,7 +177,7 @@ class _Reader:
         elif mark == "," and decimal is None and body.delimiter in (",", "\0"):
             note = f"Read the commas in column {name!r} as decimal marks."
         column = attrs.evolve(
-            raw, unit=Unit.of(survey.unit or raw.unit.text), notes=(note,) * bool(note)
+            raw, unit=Unit.of(survey.unit or raw.unit.text), notes=(note,) if note else ()
         )
         if column.declared:
             return relabelled(column, values)

@@ -86,7 +86,8 @@ def _label(result: xr.Dataset, row: Ints, flagged: Mask) -> str:
     members = np.flatnonzero(result["members"].isel(subset=row[0]).values)
     names = shortened(result["coordinate"].values.tolist(), max(6, _LABEL_SIZE // len(members) - 2))
     left_out = np.isnan(result["subset_pvalue"].values[row[0]])
-    return " × ".join(names[j] for j in members) + " (left out)" * bool(left_out)
+    label = " × ".join(names[j] for j in members)
+    return f"{label} (left out)" if left_out else label
 
 
 def _mark_orders(ax: "Axes", orders: Ints) -> None:

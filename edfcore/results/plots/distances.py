@@ -67,7 +67,7 @@ def plot_distances(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     add_caption(
         ax,
         "Normal rows follow the line. Others need not.",
-        labelled * bool(len(named)),
+        labelled if len(named) else "",
         f"Not drawn: {counted(gaps, 'row')} with a gap." if gaps else "",
     )
     return ax

@@ -104,9 +104,9 @@ def _mark_discoveries(ax: "Axes", at_fault: Mask, discoveries: Discoveries) -> l
     _mark_doubts(ax, doubtful, "+")
     return [
         discoveries.headline(),
-        "Dots: at fault in a discovery." * bool(sure.any()),
-        "Crosses: at fault in another sample, which may be chance." * bool(doubtful.any()),
-        "No column is shown to be at fault." * (not at_fault.any()),
+        "Dots: at fault in a discovery." if sure.any() else "",
+        ("Crosses: at fault in another sample, which may be chance." if doubtful.any() else ""),
+        "No column is shown to be at fault." if not at_fault.any() else "",
         discoveries.floor_warning() if discoveries.held_back.any() else "",
     ]
 

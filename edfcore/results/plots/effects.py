@@ -72,11 +72,13 @@ def plot_effects(found: xr.Dataset, ax: "Axes | None") -> "Axes":
     name_cells(ax, names, at_fault.any(axis=1) + np.nan_to_num(effects).max(axis=1))
     set_title(ax, f"Departures from {found.attrs['hypothesis']}, by size")
     larger = int((found["at_fault"] & (found["order"] > 2)).sum())
+    unnamed = "not named, " if has_own_points(found) else ""
+    has_green = any(layer.colors == "Greens" for layer in layers)
+    signs = "Red: the two rise together. Blue: one falls as the other rises."
     add_caption(
         ax,
-        "Red: the two rise together. Blue: one falls as the other rises." * layers[0].signed,
-        f"Green: in no one direction, {'not named, ' * has_own_points(found)}or with a category."
-        * any(x.colors == "Greens" for x in layers),
+        signs if layers[0].signed else "",
+        f"Green: in no one direction, {unnamed}or with a category." if has_green else "",
         marks,
         "Hatched: not looked at alone." if np.isnan(effects).any() else "",
         f"Not shown: {counted(larger, 'larger set')} at fault." if larger else "",

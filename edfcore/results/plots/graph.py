@@ -118,11 +118,15 @@ def _captions(found: xr.Dataset, effects: Floats, hidden: int) -> list[str]:
     )
     untested = comb(found.sizes["coordinate"], 2) - int((found["order"] == 2).sum())
     claim = found.attrs.get("claim")
-    return [
-        lines,
-        f"Not drawn: {counted(open_pairs, 'pair')} with too few rows to say." * bool(open_pairs),
-        f"Not drawn: the {counted(hidden, 'column')} with the weakest links." * bool(hidden),
-        f"Not tested: {counted(untested, 'pair')}." * bool(untested),
-        f"Hypothesis: {claim}." * bool(claim and has_own_points(found)),
-        "This is no causal graph: a common effect can link its causes." * has_own_points(found),
-    ]
+    captions = [lines]
+    if open_pairs:
+        captions.append(f"Not drawn: {counted(open_pairs, 'pair')} with too few rows to say.")
+    if hidden:
+        captions.append(f"Not drawn: the {counted(hidden, 'column')} with the weakest links.")
+    if untested:
+        captions.append(f"Not tested: {counted(untested, 'pair')}.")
+    if has_own_points(found):
+        if claim:
+            captions.append(f"Hypothesis: {claim}.")
+        captions.append("This is no causal graph: a common effect can link its causes.")
+    return captions

@@ -78,7 +78,7 @@ def _draw_dots(ax: "Axes", parts: GroupValues) -> Drawn:
         marks.append(
             ax.scatter(dots[:, 0], dots[:, 1], s=9, alpha=0.6, linewidths=0, rasterized=True)
         )
-    return marks, "At each value, the groups are set side by side." * len(coarse)
+    return marks, "At each value, the groups are set side by side." if len(coarse) else ""
 
 
 def _draw_cells(ax: "Axes", parts: GroupValues, levels: list[Floats]) -> Drawn:

@@ -148,7 +148,7 @@ def _columns(found: xr.Dataset, columns: sample.Columns | None) -> sample.Column
 
 
 def _in_batch(batch: xr.Dataset, j: int) -> Floats:
-    names = ["observed", *["reference_values"] * has_reference(batch)]
+    names = ["observed", "reference_values"] if has_reference(batch) else ["observed"]
     return np.concatenate([batch[name].isel(column=j).values.ravel() for name in names])
 
 

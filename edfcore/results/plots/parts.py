@@ -38,7 +38,7 @@ class GroupValues:
         labels = [short[code] for code in shown]
         values = [table[table[:, by] == code][:, columns] for code in shown]
         gaps = [np.isnan(part).any(axis=1) for part in values]
-        captions = [f"{most} of the {len(codes):,} groups are shown."] * (len(codes) > most)
+        captions = [f"{most} of the {len(codes):,} groups are shown."] if len(codes) > most else []
         captions += filter(None, [sample.raw_caption(found, named)])
         if any(rows.any() for rows in gaps):
             shares = [_percentage(rows.mean()) for rows in gaps]

@@ -90,7 +90,7 @@ def drawn(found: xr.Dataset, columns: Columns) -> Floats:
 def raw_caption(found: xr.Dataset, columns: Columns) -> str:
     """The warning for a picture of the data's values, where residuals were tested."""
     raw = has_own_points(found) and not is_drawn_as_tested(found, columns)
-    return "Drawn from the data's values: other columns may explain what shows here." * raw
+    return "Drawn from the data's values: other columns may explain what shows here." if raw else ""
 
 
 def levels(found: xr.Dataset, j: int) -> list[str]:

@@ -117,7 +117,7 @@ def _color_by_column(
         drawn.set(array=dots.mean(values), label=NUMBERS)
         color_bar(ax, drawn, name)
     summary = "commonest level" if levels else "mean"
-    return f"Colour: the {summary} of a dot's rows." * bool(dots.counts.max() > 1)
+    return f"Colour: the {summary} of a dot's rows." if dots.counts.max() > 1 else ""
 
 
 def _ratios(found: xr.Dataset, columns: sample.Columns, rows: Ints, dots: Dots) -> Floats | None:

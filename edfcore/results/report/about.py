@@ -103,14 +103,17 @@ def _groups(result: xr.Dataset, sizes: dict[str, int]) -> str:
     if not (is_diagnosis(result) and has_groups(result)):
         return ""
     each = listing(f"{name!r} ({counted(size, 'row')})" for name, size in sizes.items())
-    return f"by {sample.column_names(result)[-1]}" + f": {each}" * bool(sizes)
+    key = sample.column_names(result)[-1]
+    return f"by {key}: {each}" if sizes else f"by {key}"
 
 
 def _tolerance(result: xr.Dataset) -> str:
     if not has_tolerance(result) or result["tolerance"].isnull().all():
         return ""
     least, most = float(result["tolerance"].min()), float(result["tolerance"].max())
-    return f"an effect of {least:g}" + f" to {most:g}, by column" * (most > least)
+    if most > least:
+        return f"an effect of {least:g} to {most:g}, by column"
+    return f"an effect of {least:g}"
 
 
 def _coordinates(result: xr.Dataset) -> str:

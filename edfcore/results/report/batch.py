@@ -70,7 +70,7 @@ def findings(result: xr.Dataset, summary: Summary, alpha: float) -> list[str]:
 def _fault_terms(result: xr.Dataset) -> list[str]:
     if not is_diagnosis(result):
         return ["Subset"]
-    return ["At fault"] * (fault_word(result) == "at fault")
+    return ["At fault"] if fault_word(result) == "at fault" else []
 
 
 def _ranked(result: xr.Dataset, alpha: float) -> Ints:
@@ -115,7 +115,7 @@ def _clearest(result: xr.Dataset, writer: Writer) -> list[str]:
     if not count or (result.sizes["subset"] == 1 and not is_diagnosis(result)):  # all is said
         return []
     chosen = _ranked(result, writer.alpha)[: min(count, _MOST_SAMPLES)]
-    some = f": the clearest {len(chosen)} of {count:,}" * (count > len(chosen))
+    some = f": the clearest {len(chosen)} of {count:,}" if count > len(chosen) else ""
     parts = [markup.element("h2", f"A closer look{some}")]
     for place in chosen:
         name, one = sample_at(result, tuple(map(int, np.unravel_index(place, result["n"].shape))))

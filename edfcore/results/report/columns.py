@@ -59,9 +59,10 @@ def of_sample(found: xr.Dataset, glossary: Glossary) -> list[str]:
         if found["effect"].notnull().any():
             findings["effect"] = [_effect(found, column) for column in columns]
     table = _table(columns, [findings, _contents(found)], at_fault, effect * at_fault)
-    terms = ["Effect"] * ("effect" in findings) + ["Typical value", "Gaps"]
-    unnamed = "nothing found" in findings.get("finding", [])
-    return [table, glossary.explain(*["Nothing found"] * unnamed, *terms)]
+    terms = ["Nothing found"] if "nothing found" in findings.get("finding", []) else []
+    if "effect" in findings:
+        terms.append("Effect")
+    return [table, glossary.explain(*terms, "Typical value", "Gaps")]
 
 
 def of_batch(found: xr.Dataset, glossary: Glossary) -> list[str]:
@@ -77,7 +78,8 @@ def of_batch(found: xr.Dataset, glossary: Glossary) -> list[str]:
     table = _table(columns, [findings, _gaps_of_batch(found)], counts > 0, counts)
     only = "Only the discoveries count as at fault here, since chance alone names some columns."
     lead = [markup.element("p", only)] if findings and not has_tolerance(found) else []
-    return [*lead, table, glossary.explain(*["Effect"] * bool(findings), "Gaps")]
+    terms = ["Effect", "Gaps"] if findings else ["Gaps"]
+    return [*lead, table, glossary.explain(*terms)]
 
 
 def _columns(found: xr.Dataset) -> Iterator[_Column]:
@@ -119,7 +121,7 @@ def _finding(found: xr.Dataset, column: _Column) -> Cell:
     if len(named):
         named = named[np.argsort(-np.nan_to_num(found["effect"].values[named]), kind="stable")]
         partners = listing(column.partners(found["subset"].values[named]), most=3)
-        return word, f"{'only ' * len(column.alone)}together with {partners}"
+        return word, f"{'only ' if len(column.alone) else ''}together with {partners}"
     examined = found["tolerance" if has_tolerance(found) else "alone_pvalue"].notnull().values
     own = column.own[examined[column.own]]
     if not len(own):
@@ -145,18 +147,18 @@ def _effect(found: xr.Dataset, column: _Column) -> Cell:
     if len(column.alone):
         return f"{effect[i]:.3f}"
     partner = listing(column.partners(found["subset"].values[[i]]))
-    return f"{effect[i]:.2f}", f"with {partner}" * bool(effect[i])
+    return f"{effect[i]:.2f}", f"with {partner}" if effect[i] else ""
 
 
 def _how_often(at_fault: np.ndarray, unsure: np.ndarray, column: _Column) -> Cell:
     """For masks shaped (sample, subset)."""
     alone, together = (at_fault[:, sets].any(axis=1) for sets in (column.alone, column.together))
     named = alone | together
-    jointly = int((together & ~alone).sum()) * len(column.alone)
+    jointly = int((together & ~alone).sum()) if len(column.alone) else 0
     open_in = int((unsure[:, column.own].any(axis=1) & ~named).sum())
     remarks = [
-        f"in {jointly:,} only together with others" * bool(jointly),
-        f"too few rows to say in {open_in:,}" * bool(open_in),
+        f"in {jointly:,} only together with others" if jointly else "",
+        f"too few rows to say in {open_in:,}" if open_in else "",
     ]
     text = f"{int(named.sum()):,} of {counted(len(at_fault), 'sample')}"
     return text, "; ".join(filter(None, remarks))
@@ -193,7 +195,10 @@ def _contents(found: xr.Dataset) -> Cells:
         for code in codes:
             own = rows & (observed[:, -1] == code)
             cells[f"{_typical_word(found)} in {sample.levels(found, -1)[code]!r}"] = [
-                (typical(j, own), f"gaps: {column_words.gaps(observed[own, j])}" * knows_gaps)
+                (
+                    typical(j, own),
+                    f"gaps: {column_words.gaps(observed[own, j])}" if knows_gaps else "",
+                )
                 for j in columns
             ]
         return cells

@@ -56,7 +56,9 @@ def report(
     glossary = Glossary(result, alpha)
     writer = Writer(alpha, Easel(alpha, shared=inline), glossary, spelt)
     summary, result = writer.summary(result), as_stacked(result)
-    default = name_of_test(result) + f" in {listing(files, most=3)}" * bool(files)
+    default = (
+        f"{name_of_test(result)} in {listing(files, most=3)}" if files else name_of_test(result)
+    )
     sections = batch.sections if result["n"].dims else single.sections
     body = [
         markup.element("h1", title or default),
@@ -90,7 +92,10 @@ def name_of_test(result: xr.Dataset) -> str:
 def hypothesis(result: xr.Dataset, *, named: bool) -> str:
     """What the hypothesis claims, after the test's name if that is to be `named`."""
     claim = result.attrs.get("claim")
-    sentences = [f"{name_of_test(result)}." * named, f"Hypothesis: {claim}." * bool(claim)]
+    sentences = [
+        f"{name_of_test(result)}." if named else "",
+        f"Hypothesis: {claim}." if claim else "",
+    ]
     return " ".join(filter(None, sentences))
 
 
@@ -98,8 +103,9 @@ def _terms_of_verdict(result: xr.Dataset) -> list[str]:
     is_batch = bool(result["n"].dims)
     if not is_batch and result["reason"].item():
         return []
-    terms = ["Sample"] * is_batch
+    terms = ["p-value", "Rejected"]
     if has_tolerance(result):
-        return [*terms, "Tolerance", "Effect", "p-value", "Rejected", *["Discovery"] * is_batch]
-    named = not is_batch and is_diagnosis(result) and bool(result["at_fault"].any())
-    return [*terms, "p-value", "Rejected", *["Discovery"] * is_batch, *["At fault"] * named]
+        terms = ["Tolerance", "Effect", *terms]
+    elif not is_batch and is_diagnosis(result) and result["at_fault"].any():
+        terms.append("At fault")
+    return ["Sample", *terms, "Discovery"] if is_batch else terms

@@ -35,7 +35,7 @@ def upheld(found: xr.Dataset, alpha: float) -> xr.Dataset:
 def banner(result: xr.Dataset, summary: Summary, alpha: float) -> str:
     """The summary's verdict, and the columns that it comes down to."""
     lead, *details = summary.verdict
-    tone = "flagged" if flagged(result, alpha).any() else "cleared" * _is_within(result)
+    tone = "flagged" if flagged(result, alpha).any() else "cleared" if _is_within(result) else ""
     gist = ""
     if is_diagnosis(result):
         gist = _most_often(upheld(result, alpha)) if result["n"].dims else _named(result)

@@ -72,13 +72,13 @@ def table(
     """A table. The rows at the places `marked` catch the eye."""
     labels = ["", *header[1:]]  # the first cell is the heading of a card
     lines = [
-        around("tr", map(_cell, labels, row), "marked" * (i in marked)) + "\n"
+        around("tr", map(_cell, labels, row), "marked" if i in marked else "") + "\n"
         for i, row in enumerate(rows)
     ]
     top = around("thead", [around("tr", (element("th", text) for text in header))])
     size = "many" if len(header) >= _MANY_COLUMNS else "few"
     whole = around("table", [top, around("tbody", lines)])
-    return around("div", [whole], f"table {size}" + " marks" * bool(marked))
+    return around("div", [whole], f"table {size} marks" if marked else f"table {size}")
 
 
 def _cell(label: str, cell: Cell) -> str:

@@ -37,7 +37,9 @@ def charts(found: xr.Dataset) -> list[str]:
     legend = (
         f"Each chart follows one effect from the first {dim} to the last. The band is its 95% "
         f"interval. Large orange dots are {dots}."
-    ) + " The dashed line is the tolerance." * has_tolerance(found)
+    )
+    if has_tolerance(found):
+        legend += " The dashed line is the tolerance."
     of_sets = (
         "Columns taken together have a scale of their own. A line breaks where they were not "
         f"looked at, as when one of them is {fault_word(found)} alone."
@@ -54,7 +56,7 @@ def _on_one_scale(found: xr.Dataset, places: Ints, shown: int) -> list[str]:
     drawn = [_chart(found.isel(subset=i), top) for i in places[:_MOST]]
     parts = [markup.around("div", drawn[:shown], "trends")]
     if rest := drawn[shown:]:
-        of = f", of the other {len(places) - shown:,}" * (len(places) > _MOST)
+        of = f", of the other {len(places) - shown:,}" if len(places) > _MOST else ""
         label = f"Show {counted(len(rest), 'more chart')}{of}"
         parts.append(markup.folded(label, [markup.around("div", rest, "trends")]))
     return parts
@@ -62,7 +64,7 @@ def _on_one_scale(found: xr.Dataset, places: Ints, shown: int) -> list[str]:
 
 def _top(found: xr.Dataset) -> float:
     """A round number above every effect and tolerance. A wide interval may be cut off there."""
-    names = ["effect", *["tolerance"] * has_tolerance(found)]
+    names = ["effect", "tolerance"] if has_tolerance(found) else ["effect"]
     sizes = np.concatenate([found[name].values.ravel() for name in names])
     largest = 1.1 * sizes[np.isfinite(sizes)].max()
     return float(max(np.ceil(10 * largest) / 10, _LEAST_TOP))
@@ -112,10 +114,10 @@ def _story(one: xr.Dataset, names: list[str]) -> str:
     faults, word = np.flatnonzero(one["at_fault"].values), fault_word(one)
     if not len(faults):
         unsure = int(undecided(one).sum()) if has_tolerance(one) else 0
-        doubt = f" Too few rows to say in {unsure:,} of {len(names):,}." * bool(unsure)
+        doubt = f" Too few rows to say in {unsure:,} of {len(names):,}." if unsure else ""
         return f"Never shown to be {word}.{doubt}"
     kind = one["departure"].values[faults[-1]]
-    last = names[faults[-1]] + f" ({kind})" * bool(kind)
+    last = f"{names[faults[-1]]} ({kind})" if kind else names[faults[-1]]
     if len(faults) == 1:
         return f"{word.capitalize()} only in {last}."
     count = f"{len(faults):,} of {len(names):,}"

@@ -46,7 +46,7 @@ def of_batch(
     unlisted = int(found.sum() - found[cells].sum())
     rest = f"and {unlisted:,} more {'discovery' if unlisted == 1 else 'discoveries'}"
     alarms = Alarms.of(_flat(result, "notes"), discoveries)
-    findings: list[Block] = [*lead, Listing(rows, rest * bool(unlisted))]
+    findings: list[Block] = [*lead, Listing(rows, rest if unlisted else "")]
     findings += _chance_alarms(result, alarms, discoveries.tested)
     verdict = [*_tolerance_lines(result, discoveries), *_verdict(result, discoveries)]
     return Summary(heading, verdict, findings, footing(result), _warnings(result, alarms))

@@ -101,7 +101,7 @@ def _in_brief(cell: xr.Dataset) -> str:
         parts = ["too few rows to say" if undecided(cell).any() else "within the tolerance"]
     if rows_explain(cell):
         rows = [phrases.key(cell.indexes["row"][i]) for i in ranked_rows(cell)]
-        parts.append(f"explained by row{'s' * (len(rows) > 1)} {listing(rows, most=3)}")
+        parts.append(f"explained by row{'s' if len(rows) > 1 else ''} {listing(rows, most=3)}")
     return "; ".join(filter(None, parts))
 
 

@@ -107,10 +107,13 @@ def remarks(result: xr.Dataset) -> list[str]:
 
 def footing(result: xr.Dataset) -> str:
     """How the test was run."""
-    methods = listing(sorted(set(np.ravel(result["method"].values)) - {""})) or "none"
+    used = set(np.ravel(result["method"].values)) - {""}
+    methods = listing(sorted(used)) or "none"
     resamples = result.attrs["n_resamples"]
-    most = "at most " * ("stopped_early" in methods)
-    more = " and more for small p-values" * bool(result.attrs["min_pvalue"] < first_floor(result))
+    most = "at most " if "stopped_early" in used else ""
+    more = (
+        " and more for small p-values" if result.attrs["min_pvalue"] < first_floor(result) else ""
+    )
     drawn = (
         f", {most}{resamples:,} resamples{more}, seed {result.attrs['seed']}" if resamples else ""
     )

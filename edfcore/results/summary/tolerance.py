@@ -20,9 +20,9 @@ def verdict(found: xr.Dataset) -> list[str]:
     )
     lines = {
         "beyond": f"Beyond {which} in {phrases.counted_sets(beyond)}.",
-        "within": f"Within {which}"
-        + f" in all {phrases.counted_sets(within)}" * (len(within) > 1)
-        + ".",
+        "within": f"Within {which}" + f" in all {phrases.counted_sets(within)}"
+        if len(within) > 1
+        else "" + ".",
         "undecided": f"Too few rows to say whether the effects are within {which}.",
     }
     if found["effect"].isnull().where(undecided(found), True).all():

@@ -26,12 +26,12 @@ def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resol
     outside = (table.values < lower - slack) | (table.values > upper + slack)
     if outside.any():
         j = int(np.argmax(outside.any(axis=0)))
+        are_whole = not (table.values % 1).any()
         raise InputError(
             f"Column {table.columns[j]!r} is outside [{lower[j]:g}, {upper[j]:g}] in "
             f"{table.name_rows(outside[:, j])}, with {table.values[outside[:, j], j][0]:g}. "
             "Set the options lower and upper to the bounds of the box."
-            + " If the values are ranks, also set the option ranks."
-            * (not (table.values % 1).any())
+            + (" If the values are ranks, also set the option ranks." if are_whole else "")
         )
 
 
