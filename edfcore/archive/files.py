@@ -72,7 +72,7 @@ def write(dataset: xr.Dataset, content: str, path: str | os.PathLike[str]) -> No
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `write_whole` should not be given, before the work of filling it."""
+    """Refuse a path that can't be written. A caller may ask before the work of filling it."""
     given = _path(path)
     name, target = repr(str(given)), Path(os.path.realpath(given))
     if not os.path.isdir(target.parent):
@@ -84,6 +84,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def write_whole(path: str | os.PathLike[str], *parts: bytes | memoryview) -> None:
     """Write the parts as one file, or else change nothing."""
+    check_writable(path)
     given = _path(path)
     try:
         _replace(Path(os.path.realpath(given)), parts)  # a link stays a link

@@ -1,4 +1,4 @@
-"""What a command prints, and how it ends."""
+"""What the command prints on its two streams."""
 
 import re
 import sys
@@ -9,9 +9,6 @@ from contextlib import contextmanager
 import click
 
 from edfcore.base.errors import EdfError, EdfWarning
-
-BAD_INPUT = 2
-INTERRUPTED = 130
 
 _FLAGS = {
     "orders": "--orders",
@@ -57,12 +54,41 @@ _PYTHON_ONLY = {
 }
 _KEYWORD = re.compile(r"""(?<![\w-])([a-z_]{2,})=(?:["']([\w.-]+)["']|(True|False|\d+\b))?""")
 _SAID: set[str] = set()  # in this run of the command
+_BROKEN: set[str] = set()  # the streams that could not be written in it
+
+
+def begin() -> None:
+    """Forget what an earlier run in this process printed, or failed to print."""
+    _SAID.clear()
+    _BROKEN.clear()
+
+
+def all_was_printed() -> bool:
+    """Whether both streams took all that this run gave them."""
+    return not _BROKEN
 
 
 def say(text: str, *, err: bool = False) -> None:
-    """Print text, escaping whatever the terminal's encoding lacks."""
-    encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
-    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    """Print text, escaping whatever the terminal's encoding lacks.
+
+    A closed pipe or a full disk does not stop the run, which may still have files to save.
+    """
+    name, stream = ("error", sys.stderr) if err else ("output", sys.stdout)
+    if name in _BROKEN or (err and stream is None):
+        return
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        if stream is None:
+            raise OSError("it is closed")
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    except OSError as failure:
+        _BROKEN.add(name)
+        say(f"Error: Can't write to standard {name}: {failure.strerror or failure}.", err=True)
+
+
+def error(refusal: EdfError) -> None:
+    """Print an error on standard error."""
+    say(f"Error: {with_hint(str(refusal))}", err=True)
 
 
 def note(text: str) -> None:
@@ -112,19 +138,11 @@ def with_flags(summary: str) -> str:
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
-    """Show warnings and errors as plain lines, and turn errors into exit statuses."""
-    _SAID.clear()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", EdfWarning)
-            # It sums up those of a batch's samples, which the command lists one by one.
-            warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ samples? ", EdfWarning)
-            warnings.showwarning = lambda message, *details, **more: warning(str(message))
-            yield
-    except EdfError as error:
-        say(f"Error: {with_hint(str(error))}", err=True)
-        raise click.exceptions.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        say("\nInterrupted.", err=True)
-        raise click.exceptions.Exit(INTERRUPTED) from None
+def showing_warnings() -> Iterator[None]:
+    """Show each warning as a plain line."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", EdfWarning)
+        # It sums up those of a batch's samples, which the command lists one by one.
+        warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ samples? ", EdfWarning)
+        warnings.showwarning = lambda message, *details, **more: warning(str(message))
+        yield

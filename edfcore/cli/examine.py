@@ -10,6 +10,7 @@ from edfcore.contract.protocols import HypothesisMap
 from edfcore.diagnosis.api import diagnose
 from edfcore.diagnosis.tolerance import Tolerance
 from edfcore.inputs.data_table import DataTable
+from edfcore.results.discoveries import Discoveries
 from edfcore.running.api import edf_test
 
 ALPHA = 0.05
@@ -32,7 +33,7 @@ def examine(
     tested = None
     if not wanted:
         tested = edf_test(table, hypothesis, **settings)
-        if wanted is False or not (tested["pvalue"].sel(rule="adaptive") <= ALPHA).any():
+        if wanted is False or not Discoveries.of(tested, ALPHA).unadjusted.any():
             return tested
         settings["rng"] = int(tested.attrs["seed"])
     try:

@@ -2,9 +2,11 @@
 
 import importlib.util
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from edfcore.archive.files import write_whole
 from edfcore.base.errors import InputError, listing
 from edfcore.cli.console import with_flags
 from edfcore.cli.examine import ALPHA
@@ -42,9 +44,11 @@ def check_panels(groups: int) -> None:
 
 def write_figure(result: "xr.Dataset", path: Path) -> None:
     """Write the dependogram of each group, or with a reference, one picture of them all."""
+    image = BytesIO()
     with offscreen():
         ax = result.edf.plot() if "n_reference" in result else result.edf.plot("dependogram")
-        ax.figure.savefig(path, dpi=150, bbox_inches="tight")
+        ax.figure.savefig(image, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
+    write_whole(path, image.getbuffer())
 
 
 def write_report(result: "xr.Dataset", path: Path, files: Sequence[str]) -> None:

@@ -5,14 +5,15 @@ import warnings
 import click
 
 from edfcore.base.errors import EdfWarning
-from edfcore.cli.console import reporting, say
+from edfcore.cli.console import say
+from edfcore.cli.status import Status
 from edfcore.contract import registry
 
 
 @click.command("list")
-def list_command() -> None:
+def list_command() -> Status:
     """Show the hypotheses and calibrators that are installed."""
-    with reporting(), warnings.catch_warnings():
+    with warnings.catch_warnings():
         # Plugins that failed get a section below, so they need no warning as well.
         warnings.simplefilter("ignore", EdfWarning)
         found = registry.catalogue()
@@ -34,3 +35,4 @@ def list_command() -> None:
     if found.failures:
         sections.append(["Plugins that failed", *(f"  {failure}" for failure in found.failures)])
     say("\n\n".join("\n".join(lines) for lines in sections))
+    return Status.FINISHED

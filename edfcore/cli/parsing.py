@@ -1,12 +1,14 @@
-"""The values of ``--columns``, ``--orders`` and ``--option``."""
+"""The values of ``--columns``, ``--orders``, ``--tolerance`` and ``--option``."""
 
 import csv
 import json
 import re
+from collections import defaultdict
 from collections.abc import Container, Iterable
 from contextlib import suppress
 
 from edfcore.base.errors import InputError
+from edfcore.diagnosis.tolerance import Tolerance
 
 _CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
 
@@ -35,6 +37,30 @@ def parse_orders(text: str) -> list[int]:
             )
         orders.update(span)
     return sorted(orders)
+
+
+def parse_tolerance(texts: tuple[str, ...], columns: list[str]) -> Tolerance:
+    """From ``EFFECT`` for all the columns, and ``COLUMN=EFFECT`` for some."""
+    given: dict[str | None, float] = {}
+    for text in texts:
+        name, named, number = text.rpartition("=")
+        try:
+            value = float(number)
+        except ValueError:
+            raise InputError(
+                f"--tolerance takes an effect such as 0.05, or COLUMN=0.05; got {text!r}."
+            ) from None
+        if given.setdefault(name if named else None, value) != value:
+            raise InputError(f"--tolerance has two values for {name or 'all columns'}. Keep one.")
+    usual = given.pop(None, None)
+    if not given:
+        return usual
+    if unknown := [name for name in given if name not in columns]:
+        raise InputError(
+            f"--tolerance names {unknown[0]!r}, but there is no such column. Choose from "
+            f"{', '.join(map(repr, columns))}."
+        )
+    return given if usual is None else defaultdict(lambda: usual, given)
 
 
 def parse_options(pairs: Iterable[str]) -> dict[str, object]:

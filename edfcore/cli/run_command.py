@@ -5,34 +5,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import attrs
 import click
-import xarray as xr
 
 from edfcore.base.errors import InputError
 from edfcore.calibration.calibrator import Calibrator, get_calibrator
-from edfcore.cli.console import note, reporting, say, warning, with_flags
-from edfcore.cli.examine import ALPHA, examine
+from edfcore.cli.examine import examine
+from edfcore.cli.fail import status_of
 from edfcore.cli.figure import (
     check_figure,
     check_matplotlib,
     check_panels,
-    write_figure,
-    write_report,
 )
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.files.size import DEFAULT_SIZE, parse_size
-from edfcore.cli.parsing import parse_options, parse_orders
-from edfcore.cli.report import to_json
+from edfcore.cli.outputs import Outputs
+from edfcore.cli.parsing import parse_options, parse_orders, parse_tolerance
 from edfcore.cli.rows import RowFlags
-from edfcore.cli.source import FILE, Choice, Source, load, locate
-from edfcore.cli.targets import check_targets, writing
-from edfcore.cli.verdict import FAILED, fails, parse_tolerance, require_a_whole_test
+from edfcore.cli.source import FILE, Choice, load, locate
+from edfcore.cli.status import Status
+from edfcore.cli.targets import check_targets
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import HypothesisMap
 from edfcore.contract.registry import catalogue, get_hypothesis
 from edfcore.datasets import penguins_path
-from edfcore.results.summary import summarise
 
 _PATH = click.Path(path_type=Path)
 
@@ -140,7 +135,7 @@ def run_command(
     report: Path | None,
     max_size: str,
     **reading: Any,
-) -> None:
+) -> Status:
     """Test HYPOTHESIS on the columns of FILE, and if it fails, say in which.
 
     "edfcore list" shows the hypotheses. FILE is CSV or other delimited text, xlsx, Parquet,
@@ -150,102 +145,69 @@ def run_command(
 
     The options from --delimiter on are needed only where a file is ambiguous or huge.
 
-    The exit status is 0 for a finished test, and 2 for bad input. With --fail it may be 1.
+    The exit status is 0 for a finished test, 2 for bad input, and 3 if the command itself fails or
+    can't write its output. With --fail, a verdict may make it 1.
     """
-    with reporting():
-        if tolerance and diagnose is False:
-            raise InputError("--tolerance needs the diagnosis. Leave --no-diagnose out.")
-        sizes = None if orders is None else parse_orders(orders)
-        make, method = _build(hypothesis, calibrator, parse_options(pairs), file)
-        null_map = make(groups=FILE) if len(file) > 1 else make()
-        paths = [locate(name) for name in file or [None]]
-        for path in paths:
-            check_targets(path, {"--output": output, "--plot": plot, "--report": report})
-        if plot is not None:
-            check_figure(plot)
-        if report is not None:
-            check_matplotlib("--report")
-            diagnose = diagnose is not False
-        flags = RowFlags.of(
-            {
-                "--rows": (rows,) if rows else (),
-                "--clusters": clusters,
-                "--residuals-on": residuals_on,
-                "--counts": () if counts is None else (counts,),
-            }
-        )
-        if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
-            flags = RowFlags("--rows", ("independent",))
-        options = ReadOptions(max_size=parse_size(max_size), **reading)
-        can_refer = "reference" in catalogue().hypotheses[hypothesis].options
-        choice = Choice(
-            columns=columns,
-            categories=categories,
-            by=by,
-            rows=flags,
-            missing=missing,
-            can_refer=can_refer,
-        )
-        source = load(file, options, choice, CheckedHypothesis(null_map))
-        if source.reference is not None:
-            null_map = make(reference=source.reference)
-            diagnose = diagnose if plot is None else diagnose is not False  # it draws the effects
-        elif plot is not None and source.by is not None:
-            check_panels(len(source.table[source.by].coded()[1]))
-
-        result = examine(
-            source.table,
-            null_map,
-            diagnose,
-            parse_tolerance(tolerance, [*source.roles.table.names, *source.roles.left_out]),
-            orders=sizes,
-            calibrator=method,
-            n_resamples=resamples,
-            min_pvalue=min_pvalue,
-            rng=seed,
-            nan_policy=source.nan_policy,
-            by=source.by,
-            rows=source.rows,
-            workers=workers,
-        )
-
-        _print(result, source, as_json)  # first, so that a full disk does not cost the verdict
-        _write(result, file, output, plot, report)
-        if fail and fails(result, ALPHA):
-            raise click.exceptions.Exit(FAILED)
-        if fail:
-            require_a_whole_test(result, {} if columns else source.roles.left_out)
-
-
-def _print(result: xr.Dataset, source: Source, as_json: bool) -> None:
-    """The result on standard output, and on standard error what has not been said there yet."""
-    summary = summarise(result, ALPHA)
-    for text in summary.warnings:
-        warning(text)
-    if as_json:
-        say(to_json(result, source.roles, source.by))
-    else:
-        say(with_flags(attrs.evolve(summary, warnings=[], notes=[]).text()))
-
-
-def _write(
-    result: xr.Dataset,
-    files: tuple[str, ...],
-    output: Path | None,
-    plot: Path | None,
-    report: Path | None,
-) -> None:
-    if output is not None:
-        with writing(output):
-            result.edf.save(output)
-        note(f"Saved the result as {output}.")
+    if tolerance and diagnose is False:
+        raise InputError("--tolerance needs the diagnosis. Leave --no-diagnose out.")
+    sizes = None if orders is None else parse_orders(orders)
+    make, method = _build(hypothesis, calibrator, parse_options(pairs), file)
+    null_map = make(groups=FILE) if len(file) > 1 else make()
+    paths = [locate(name) for name in file or [None]]
+    for path in paths:
+        check_targets(path, {"--output": output, "--plot": plot, "--report": report})
     if plot is not None:
-        with writing(plot):
-            write_figure(result, plot)
-        note(f"Saved the picture as {plot}.")
+        check_figure(plot)
     if report is not None:
-        write_report(result, report, files)
-        note(f"Saved the report as {report}.")
+        check_matplotlib("--report")
+        diagnose = diagnose is not False
+    flags = RowFlags.of(
+        {
+            "--rows": (rows,) if rows else (),
+            "--clusters": clusters,
+            "--residuals-on": residuals_on,
+            "--counts": () if counts is None else (counts,),
+        }
+    )
+    if flags.flag is None and paths == [penguins_path()]:  # they are sorted, and no more
+        flags = RowFlags("--rows", ("independent",))
+    options = ReadOptions(max_size=parse_size(max_size), **reading)
+    can_refer = "reference" in catalogue().hypotheses[hypothesis].options
+    choice = Choice(
+        columns=columns,
+        categories=categories,
+        by=by,
+        rows=flags,
+        missing=missing,
+        can_refer=can_refer,
+    )
+    source = load(file, options, choice, CheckedHypothesis(null_map))
+    if source.reference is not None:
+        null_map = make(reference=source.reference)
+        diagnose = diagnose if plot is None else diagnose is not False  # it draws the effects
+    elif plot is not None and source.by is not None:
+        check_panels(len(source.table[source.by].coded()[1]))
+
+    result = examine(
+        source.table,
+        null_map,
+        diagnose,
+        parse_tolerance(tolerance, [*source.roles.table.names, *source.roles.left_out]),
+        orders=sizes,
+        calibrator=method,
+        n_resamples=resamples,
+        min_pvalue=min_pvalue,
+        rng=seed,
+        nan_policy=source.nan_policy,
+        by=source.by,
+        rows=source.rows,
+        workers=workers,
+    )
+
+    outputs = Outputs(as_json=as_json, output=output, plot=plot, report=report)
+    if not outputs.deliver(result, source, file):
+        return Status.COMMAND_FAILED
+    return status_of(result, {} if columns else source.roles.left_out) if fail else Status.FINISHED
 
 
 def _build(

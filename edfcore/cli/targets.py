@@ -1,8 +1,6 @@
 """Checks on the files that a command will write, made before the long work."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from edfcore.base.errors import InputError
@@ -25,17 +23,6 @@ def check_targets(source: Path | None, targets: dict[str, Path | None]) -> None:
             if _is_same(path, other):
                 raise InputError(f"{flag} would overwrite {owner}. Choose another name.")
         taken[f"the file of {flag}"] = path
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Report a failure to write `path` as bad input."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Can't write {str(path)!r}: {error.strerror or error}. Choose another place."
-        ) from None
 
 
 def _is_same(path: Path, other: Path) -> bool:

@@ -19,8 +19,10 @@ from edfcore.results import provenance
 from edfcore.results.dataset import REQUIRED
 from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.findings import by_subset, is_diagnosis, require_all_rows
+from edfcore.results.reductions import MARKS, require_whole_samples
 from edfcore.results.summary import summarise
 from edfcore.results.summary.outline import Lines
+from edfcore.results.verdict import verdicts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +68,7 @@ class ResultAccessor:
         def fallback(why: str) -> str:
             return as_text("\n\n".join(dict.fromkeys([repr(self), why])))
 
-        return self._displayed(lambda: card(self._whole.compute(), self._level(_USUAL)), fallback)
+        return self._displayed(lambda: card(self._whole, self._level(_USUAL)), fallback)
 
     def _displayed(self, show: Callable[[], str], instead: Callable[[str], str]) -> str:
         """Being displayed, as by a debugger, must not start a long run, warn or raise."""
@@ -83,6 +85,7 @@ class ResultAccessor:
     @property
     def _result(self) -> xr.Dataset:
         self._require_result()
+        require_whole_samples(self._dataset)
         return provenance.restored(self._dataset)
 
     def _require_result(self) -> None:
@@ -110,9 +113,9 @@ class ResultAccessor:
 
     @property
     def _whole(self) -> xr.Dataset:
-        """The result with the dimensions that a summary or a picture reads."""
+        """The result in memory, with the dimensions that a summary or a picture reads."""
         self._rule("adaptive")
-        result = self._result
+        result = ResultAccessor(self._dataset.compute())._result
         provenance.require_one_test(result)
         if is_diagnosis(result):
             require_all_rows(result)
@@ -124,12 +127,27 @@ class ResultAccessor:
         headline = self._rule("adaptive")
         return headline if headline.ndim else float(headline)
 
+    @property
+    def verdict(self) -> Any:  # like `pvalue`
+        """``"rejected"`` or ``"not rejected"``, at 5% or at the level of a diagnosis.
+
+        With a tolerance it is ``"beyond"``, ``"within"`` or ``"undecided"``. For a batch it is a
+        DataArray, which may also hold ``"not tested"``, and in which only a discovery under `fdr`
+        is ``"rejected"``. A lazy result is computed.
+        """
+        result = self._whole
+        each = verdicts(result, self._level(_USUAL))
+        if not each.ndim:
+            return each.item()
+        samples = result["n"]
+        return xr.DataArray(each, samples.coords, samples.dims, "verdict")
+
     def summary(self, alpha: float = _USUAL) -> str:
         """What was tested, the verdict at level `alpha`, and what lies behind it.
 
         A diagnosis keeps the level that it was made at. The string displays as its lines.
         """
-        return Lines(summarise(self._whole.compute(), self._level(alpha)).text())
+        return Lines(summarise(self._whole, self._level(alpha)).text())
 
     def _level(self, alpha: float) -> float:
         result = self._result
@@ -191,9 +209,12 @@ class ResultAccessor:
         for name, value, known in (("rule", rule, RULES), ("method", method, ("bh", "by"))):
             if value not in known:
                 raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
-        read = xr.Dataset({"pvalue": self._rule(rule), "notes": self._result["notes"]}).compute()
+        result = self._result
+        needed = [name for name in ("notes", *MARKS) if name in result]
+        read = result[needed].assign(pvalue=self._rule(rule)).compute()
+        require_whole_samples(read)
         pvalues = read["pvalue"]
-        found = Discoveries(pvalues.values, level(alpha), method, self._result.attrs)
+        found = Discoveries(pvalues.values, level(alpha), method, result.attrs)
         notes = read["notes"].transpose(*pvalues.dims).values.ravel()
         for text in filter(None, [Alarms.of(notes, found).rows_warning(), found.floor_warning()]):
             warn(text)
@@ -269,13 +290,13 @@ class ResultAccessor:
         """
         from edfcore.results.report import report
 
-        result, alpha = self._whole, self._level(alpha)
+        alpha = self._level(alpha)
         if not isinstance(title, str | None):
             raise InputError(f"title must be text; got {title!r}.")
         if path is None:
-            return report(result.compute(), alpha, title=title, inline=True)
+            return report(self._whole, alpha, title=title, inline=True)
         files.check_writable(path)
-        report(result.compute(), alpha, title=title).write(path)
+        report(self._whole, alpha, title=title).write(path)
         return None
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -14,6 +14,7 @@ from edfcore.calibration.pvalues import RULES
 from edfcore.contract.views import is_whole
 from edfcore.engine.subsets import Subsets, label
 from edfcore.nulls.design import Design
+from edfcore.results.reductions import MARKS
 
 _FLOOR = "outcomes_floor"
 # Each variable's own dimensions, and its long name.
@@ -30,6 +31,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "method": ((), "calibration used"),
     "notes": ((), "warnings"),
     "reason": ((), "why the sample was not tested"),
+    **{name: ((), long_name) for name, long_name in MARKS.items()},
     _FLOOR: ((), ""),  # which becomes an attribute
 }
 # How the note begins that says so. `fdr` looks for it.
@@ -42,6 +44,7 @@ REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
     "n_redrawn",
     "n_reference",
     "subset_n",
+    *MARKS,
     _FLOOR,
 }
 _RESERVED = {*VARIABLES, *REQUIRED, "view", "whole_sample", "provenance"}

@@ -74,6 +74,11 @@ class Discoveries:
         return np.asarray(self.adjusted <= self.alpha)
 
     @property
+    def unadjusted(self) -> Mask:
+        """The samples that would be rejected if each stood alone."""
+        return np.asarray(self.pvalues <= self.alpha)
+
+    @property
     def cutoff(self) -> float:
         """The p-value at or below which a sample is a discovery."""
         found = self.found

@@ -91,15 +91,6 @@ def undecided(found: xr.Dataset) -> xr.DataArray:
     return found["tolerance"].notnull() & ~found["at_fault"] & ~found["within_tolerance"]
 
 
-def tolerance_verdict(found: xr.Dataset) -> str:
-    """For one sample: ``"beyond"``, ``"within"`` or ``"undecided"``."""
-    if found["at_fault"].any():
-        return "beyond"
-    return (
-        "within" if found["within_tolerance"].any() and not undecided(found).any() else "undecided"
-    )
-
-
 def has_groups(found: xr.Dataset) -> bool:
     """Whether a diagnosis compares groups, whose codes are then its last column."""
     return "odd_group" in found.variables

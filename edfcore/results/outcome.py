@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from edfcore.base.arrays import Floats, Mask
 from edfcore.calibration.pvalues import RULES, Calibration
 from edfcore.nulls.design import Design
+from edfcore.results.reductions import marks
 
 Counts = NDArray[np.int64]
 Texts = NDArray[np.object_]
@@ -50,7 +51,7 @@ class Outcome:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Each array under the name of its variable in the result."""
-        found = attrs.asdict(self, recurse=False)
+        found = attrs.asdict(self, recurse=False) | marks(self.statistic)
         return {name: array for name, array in found.items() if 0 not in array.shape[1:]}
 
     def record(self, cells: list[int], found: Calibration, calibrator: str) -> None:

@@ -144,8 +144,8 @@ def test_the_manual_has_the_familiar_sizes():
 @pytest.mark.parametrize(
     ("flags", "status", "verdict"),
     [
-        ([], 0, None),
-        (["--fail"], 1, None),
+        ([], 0, "rejected"),
+        (["--fail"], 1, "rejected"),
         (["--fail", "--tolerance", "0.2"], 0, "within"),
         (["--fail", "--tolerance", "0.2", "--tolerance", "b=0.02"], 1, "beyond"),
         (["--tolerance", "0.02"], 0, "beyond"),
@@ -158,7 +158,7 @@ def test_the_command_fails_only_when_asked_and_on_what_matters(flags, status, ve
     usual = ["test", "homogeneity", *paths, "--resamples", "99", "--seed", "0", "--json"]
     result = CliRunner().invoke(main, [*usual, *flags])
     assert result.exit_code == status
-    assert json.loads(result.stdout).get("verdict") == verdict
+    assert json.loads(result.stdout)["verdict"] == verdict
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 import edfcore
-from edfcore.cli import main
-from edfcore.cli.console import _SAID
+from edfcore.cli import console, main
 from edfcore.cli.files import ReadOptions
 from edfcore.cli.source import Choice, load
 from edfcore.contract.checked import CheckedHypothesis
@@ -61,7 +60,7 @@ def refusal(*arguments, stdin=None):
 
 def read(content, columns=(), by=None, **options):
     """What the command would test for normality in a file of this content, and its notes."""
-    _SAID.clear()
+    console.begin()
     with tempfile.TemporaryDirectory() as folder, redirect_stderr(StringIO()) as said:
         path = content if isinstance(content, Path) else Path(folder) / "data"
         if path is not content:

@@ -32,7 +32,8 @@ class GaussianMixture(edfcore.FittedHypothesis[Model]):
 
     @property
     def claim(self) -> str:
-        return f"the rows are a mixture of {self.components} normal law{'s' if self.components > 1 else ''}"
+        laws = "laws" if self.components > 1 else "law"
+        return f"the rows are a mixture of {self.components} normal {laws}"
 
     def fit(self, sample: Floats) -> Model:
         """The fit starts at random, so fix its seed, the rows' order and the columns' units."""

@@ -78,7 +78,7 @@ def _explain(ax: "Axes", hypothesis: str, discoveries: Discoveries, marks: str) 
         f"at a false discovery rate of {100 * alpha:g}%",
     )
     rejected, untested = (
-        int((discoveries.pvalues <= alpha).sum()),
+        int(discoveries.unadjusted.sum()),
         discoveries.pvalues.size - tested,
     )
     add_caption(

@@ -105,7 +105,7 @@ def _mark_discoveries(ax: "Axes", at_fault: Mask, discoveries: Discoveries) -> l
     return [
         discoveries.headline(),
         "Dots: at fault in a discovery." if sure.any() else "",
-        ("Crosses: at fault in another sample, which may be chance." if doubtful.any() else ""),
+        "Crosses: at fault in another sample, which may be chance." if doubtful.any() else "",
         "No column is shown to be at fault." if not at_fault.any() else "",
         discoveries.floor_warning() if discoveries.held_back.any() else "",
     ]

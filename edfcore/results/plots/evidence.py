@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
-from edfcore.results.findings import is_diagnosis
+from edfcore.results.findings import has_tolerance, is_diagnosis
 from edfcore.results.plots.canvas import FLAGGED, QUIET, printable
 from edfcore.results.summary.phrases import format_pvalue, stated, warnings
+from edfcore.results.verdict import exact_verdict_of, verdict_of
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap, Normalize
@@ -55,8 +56,10 @@ class Evidence:
                 ticks[height] = text
 
         headline = float(result["pvalue"].sel(rule="adaptive"))
-        verdict = "rejected" if headline <= alpha else "not rejected"
+        verdict = exact_verdict_of(result, alpha)
         title = f"{printable(result.attrs['hypothesis'])}: {verdict}, {stated(headline, floor)}"
+        if has_tolerance(result):  # the picture shows the test alone
+            title += f"\nagainst the tolerance: {verdict_of(result, alpha)}"
         if floor > alpha:
             title += f"\ntoo few resamples to reach {alpha:g}"
         if "notes" in result and warnings(result):

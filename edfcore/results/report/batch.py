@@ -11,10 +11,12 @@ from edfcore.results.plots.effect_trends import has_windows
 from edfcore.results.plots.panels import sample_at
 from edfcore.results.plots.telling import Picture
 from edfcore.results.report import columns, lists, markup, single, trends
-from edfcore.results.report.headline import banner, fault_word, flagged, upheld
+from edfcore.results.report.headline import banner, fault_word, upheld
+from edfcore.results.report.optional import optional
 from edfcore.results.report.writer import Writer
 from edfcore.results.summary.outline import Listing, Summary
 from edfcore.results.summary.phrases import format_pvalue
+from edfcore.results.verdict import failing
 from edfcore.results.window_rows import as_stacked
 
 _MOST_SAMPLES = 3  # that get a section
@@ -27,7 +29,10 @@ def sections(result: xr.Dataset, summary: Summary, writer: Writer) -> list[str]:
         return []
     parts, explain = [], writer.glossary.explain
     found = upheld(result, writer.alpha) if is_diagnosis(result) else result
-    if is_over_windows(result) and (charts := trends.charts(found)):
+    charts = (
+        optional("This section", lambda: trends.charts(found)) if is_over_windows(result) else []
+    )
+    if charts:
         dim = max(result["n"].dims, key=result.sizes.__getitem__)
         parts += [markup.element("h2", f"Effects by {dim}"), *charts]
         parts.append(explain(*_fault_terms(result), "Effect", "95% interval"))
@@ -36,8 +41,9 @@ def sections(result: xr.Dataset, summary: Summary, writer: Writer) -> list[str]:
     kinds = found["departure"].values[found["at_fault"].values] if is_diagnosis(result) else []
     parts.append(explain(*_fault_terms(result), kinds=kinds))
     if is_diagnosis(result):
-        parts += [markup.element("h2", "Every column"), *columns.of_batch(found, writer.glossary)]
-    return [*parts, *_clearest(result, writer)]
+        parts.append(markup.element("h2", "Every column"))
+        parts += optional("The table", lambda: columns.of_batch(found, writer.glossary))
+    return parts + optional("A closer look at some samples", lambda: _clearest(result, writer))
 
 
 def is_over_windows(result: xr.Dataset) -> bool:
@@ -82,7 +88,7 @@ def _ranked(result: xr.Dataset, alpha: float) -> Ints:
             result, result["at_fault"]
         )
         sizes = np.nan_to_num(sizes).max(axis=1, initial=0)
-    return np.lexsort((-sizes, pvalues, ~flagged(result, alpha).ravel()))
+    return np.lexsort((-sizes, pvalues, ~failing(result, alpha).ravel()))
 
 
 def _table(result: xr.Dataset, places: Ints, alpha: float) -> str:
@@ -105,13 +111,13 @@ def _table(result: xr.Dataset, places: Ints, alpha: float) -> str:
         ]
         for i in places
     ]
-    marked = range(int(flagged(result, alpha).sum()))
+    marked = range(int(failing(result, alpha).sum()))
     return markup.table(["sample", "p-value", "discovery", title], rows, marked)
 
 
 def _clearest(result: xr.Dataset, writer: Writer) -> list[str]:
     """A section for each of the first few samples that call for action."""
-    count = int(flagged(result, writer.alpha).sum())
+    count = int(failing(result, writer.alpha).sum())
     if not count or (result.sizes["subset"] == 1 and not is_diagnosis(result)):  # all is said
         return []
     chosen = _ranked(result, writer.alpha)[: min(count, _MOST_SAMPLES)]

@@ -13,6 +13,7 @@ from edfcore.results.findings import has_tolerance, is_diagnosis
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.report import about, batch, headline, markup, single
 from edfcore.results.report.drawing import Easel
+from edfcore.results.report.optional import optional
 from edfcore.results.report.terms import Glossary
 from edfcore.results.report.writer import Writer
 from edfcore.results.window_rows import as_stacked
@@ -67,7 +68,7 @@ def report(
         *headline.warnings(summary),
         glossary.explain(*_terms_of_verdict(result)),
         markup.element("h2", "The data"),
-        *about.the_data(result, files),
+        *optional("This section", lambda: about.the_data(result, files)),
         *(markup.element("p", text, "fact") for text in summary.notes),
         *sections(result, summary, writer),
         markup.element("h2", "How it was run"),

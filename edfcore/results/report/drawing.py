@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from io import StringIO
 from itertools import count
 from uuid import uuid4
@@ -15,6 +16,7 @@ from edfcore.results.plots.canvas import offscreen, printable, require_matplotli
 from edfcore.results.plots.sample import column_names
 from edfcore.results.plots.telling import Picture
 from edfcore.results.report import markup
+from edfcore.results.report.optional import optional
 
 _WIDE = 6.5  # inches, from which a picture takes a row of its own
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -35,9 +37,13 @@ class Easel:
     def gallery(self, result: xr.Dataset, pictures: Iterable[Picture]) -> str:
         """The HTML of some pictures, side by side where they fit."""
         require_matplotlib()
-        return markup.around("div", (self._figure(result, each) for each in pictures), "gallery")
+        figures = []
+        for picture in pictures:
+            draw = partial(self._figure, result, picture)
+            figures += optional(f"The picture {picture[0]!r}", draw)
+        return markup.around("div", figures, "gallery")
 
-    def _figure(self, result: xr.Dataset, picture: Picture) -> str:
+    def _figure(self, result: xr.Dataset, picture: Picture) -> list[str]:
         from matplotlib import style
 
         (kind, columns), name = picture, next(self._names)
@@ -53,7 +59,7 @@ class Easel:
         root.attrib |= {"role": "img", "aria-label": printable(f"{kind}: {ax.get_title()}")}
         frame = markup.around("div", [ElementTree.tostring(root, "unicode")], "frame")
         width = "wide" if drawn.get_figwidth() >= _WIDE else "half"
-        return markup.around("figure", [frame, _ENLARGE], width)
+        return [markup.around("figure", [frame, _ENLARGE], width)]
 
 
 def _for_html(root: ElementTree.Element, name: str) -> ElementTree.Element:

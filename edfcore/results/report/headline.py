@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
-from edfcore.results.discoveries import Discoveries
-from edfcore.results.findings import has_tolerance, is_diagnosis, undecided
+from edfcore.results.findings import has_tolerance, is_diagnosis
 from edfcore.results.report import markup
 from edfcore.results.report.lists import in_words
 from edfcore.results.summary.diagnosis import ranked_faults
 from edfcore.results.summary.outline import Summary
+from edfcore.results.verdict import Verdict, failing, verdicts
 
 _WARNINGS_SHOWN = 4
 
@@ -19,29 +19,21 @@ def fault_word(found: xr.Dataset) -> str:
     return "beyond the tolerance" if has_tolerance(found) else "at fault"
 
 
-def flagged(result: xr.Dataset, alpha: float) -> np.ndarray:
-    """Which samples call for action. One sample is a discovery if it is rejected."""
-    if has_tolerance(result):
-        return result["at_fault"].any("subset").transpose(*result["n"].dims).values
-    return Discoveries.of(result, alpha).found
-
-
 def upheld(found: xr.Dataset, alpha: float) -> xr.Dataset:
-    """A batch in which only flagged samples name columns, since among many, chance names some."""
-    counts = xr.Variable(found["n"].dims, flagged(found, alpha))
+    """A batch in which only failing samples name columns, since among many, chance names some."""
+    counts = xr.Variable(found["n"].dims, failing(found, alpha))
     return found.assign(at_fault=found["at_fault"] & counts)
 
 
 def banner(result: xr.Dataset, summary: Summary, alpha: float) -> str:
     """The summary's verdict, and the columns that it comes down to."""
     lead, *details = summary.verdict
-    tone = "flagged" if flagged(result, alpha).any() else "cleared" if _is_within(result) else ""
     gist = ""
     if is_diagnosis(result):
         gist = _most_often(upheld(result, alpha)) if result["n"].dims else _named(result)
     lines = filter(None, [gist, " ".join(details)])
     parts = [markup.element("p", lead, "verdict"), *(markup.element("p", line) for line in lines)]
-    return markup.around("div", parts, f"banner {tone}")
+    return markup.around("div", parts, f"banner {_tone(result, alpha)}")
 
 
 def warnings(summary: Summary) -> list[str]:
@@ -53,11 +45,12 @@ def warnings(summary: Summary) -> list[str]:
     return [*shown, markup.folded(f"Show {len(rest):,} more warnings", rest)]
 
 
-def _is_within(result: xr.Dataset) -> bool:
-    """Whether every sample, none being beyond a tolerance, is shown to be within it."""
-    if not has_tolerance(result) or not result["n"].size:
-        return False
-    return bool(result["within_tolerance"].any("subset").all() and not undecided(result).any())
+def _tone(result: xr.Dataset, alpha: float) -> str:
+    """The banner's class: green only if every sample is shown to be within a tolerance."""
+    if failing(result, alpha).any():
+        return "flagged"
+    each = verdicts(result, alpha)
+    return "cleared" if each.size and (each == Verdict.WITHIN).all() else ""
 
 
 def _lead(found: xr.Dataset) -> str:

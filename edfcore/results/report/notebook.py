@@ -6,6 +6,7 @@ from edfcore.base.errors import InputError
 from edfcore.results.report import about, batch, headline, lists, markup, single
 from edfcore.results.report.content import hypothesis
 from edfcore.results.report.drawing import Easel
+from edfcore.results.report.optional import optional
 from edfcore.results.summary import summarise
 from edfcore.results.window_rows import as_stacked
 
@@ -24,7 +25,7 @@ def card(result: xr.Dataset, alpha: float) -> str:
         *about.the_data(result, ()),
         *(markup.element("p", text, "fact") for text in summary.notes),
         *findings,
-        _main_picture(result, alpha),
+        *optional("The picture", lambda: [_main_picture(result, alpha)]),
         markup.element("p", ".edf.report() shows more, and explains the terms.", "fact"),
     ]
     return markup.fragment(body)

@@ -8,6 +8,7 @@ from edfcore.results.plots import sample
 from edfcore.results.plots.histogram import has_histogram
 from edfcore.results.plots.telling import Picture, most_telling
 from edfcore.results.report import columns, lists, markup
+from edfcore.results.report.optional import optional
 from edfcore.results.report.writer import Writer
 from edfcore.results.summary.outline import Listing, Summary
 
@@ -21,9 +22,14 @@ def sections(result: xr.Dataset, summary: Summary, writer: Writer) -> list[str]:
     found = [*filter(None, findings(result, summary, writer))]
     parts = [markup.element("h2", "What was found"), *found] if found else []
     if is_diagnosis(result):
-        parts += [markup.element("h2", "Every column"), *columns.of_sample(result, writer.glossary)]
-    rows = (writer.easel.gallery(result, row) for row in _rows_of_pictures(result))
-    return [*parts, markup.element("h2", "Pictures"), *rows]
+        parts.append(markup.element("h2", "Every column"))
+        parts += optional("The table", lambda: columns.of_sample(result, writer.glossary))
+    parts.append(markup.element("h2", "Pictures"))
+    return parts + optional("This section", lambda: _galleries(result, writer))
+
+
+def _galleries(result: xr.Dataset, writer: Writer) -> list[str]:
+    return [writer.easel.gallery(result, row) for row in _rows_of_pictures(result)]
 
 
 def is_tested(result: xr.Dataset) -> bool:
@@ -43,7 +49,8 @@ def findings(result: xr.Dataset, summary: Summary, writer: Writer) -> list[str]:
     elif kinds:
         parts.append(explain("Effect", "95% interval", "Adjusted p-value", kinds=kinds))
     if result["stands_out"].any():
-        parts += [lists.unusual_rows(result), explain("Share of the evidence")]
+        parts += optional("The table of rows", lambda: [lists.unusual_rows(result)])
+        parts.append(explain("Share of the evidence"))
     return parts
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
 from edfcore.results.discoveries import Alarms, Discoveries, check_of
+from edfcore.results.findings import has_tolerance
 from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import (
     SHOWN,
@@ -19,6 +20,7 @@ from edfcore.results.summary.phrases import (
     own_rows,
     warnings_in,
 )
+from edfcore.results.verdict import Verdict, exact_verdicts, verdicts
 
 _SHOWN_CELLS = 40
 _SHOWN_WARNINGS = 3
@@ -33,14 +35,15 @@ def of_batch(
 ) -> Summary:
     """The discoveries, and a line for each sample, with what `found_in` says of it."""
     dims, discoveries = result["n"].dims, Discoveries.of(result, alpha)
-    pvalues, found = discoveries.pvalues.ravel(), discoveries.found.ravel()
+    pvalues, exact = discoveries.pvalues.ravel(), exact_verdicts(result, alpha).ravel()
+    found = exact == Verdict.REJECTED
     cells, lead = _listed(result, discoveries)
     size = "n in the data" if "n_reference" in result else "n"
     rows = [[*map(str, dims), size, "p", "discovery", title]]
     for i in cells.tolist():
         cell = result.isel(dict(zip(dims, np.unravel_index(i, result["n"].shape), strict=True)))
         shown = format_pvalue(pvalues[i], cell.attrs["min_pvalue"])
-        shown = "not tested" if cell["reason"].item() else shown
+        shown = "not tested" if exact[i] == Verdict.NOT_TESTED else shown
         said = ["yes" if found[i] else "-", found_in(cell) or "-"]
         rows.append([*_keys(result, i), f"{own_rows(cell):,}", shown, *said])
     unlisted = int(found.sum() - found[cells].sum())
@@ -48,11 +51,11 @@ def of_batch(
     alarms = Alarms.of(_flat(result, "notes"), discoveries)
     findings: list[Block] = [*lead, Listing(rows, rest if unlisted else "")]
     findings += _chance_alarms(result, alarms, discoveries.tested)
-    verdict = [*_tolerance_lines(result, discoveries), *_verdict(result, discoveries)]
+    verdict = [*_tolerance_lines(result, discoveries), *_discovery_lines(result, discoveries)]
     return Summary(heading, verdict, findings, footing(result), _warnings(result, alarms))
 
 
-def _verdict(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
+def _discovery_lines(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
     alpha, tested = discoveries.alpha, discoveries.tested
     lines = [discoveries.headline()]
     if caution := floor_caution(result, alpha):
@@ -60,7 +63,7 @@ def _verdict(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
     elif discoveries.held_back.any():
         lines.append(discoveries.floor_warning())
     lines += [
-        f"Rejected at the {100 * alpha:g}% level in {int((discoveries.pvalues <= alpha).sum()):,} "
+        f"Rejected at the {100 * alpha:g}% level in {int(discoveries.unadjusted.sum()):,} "
         f"of {counted(tested, 'sample')}, with no adjustment across them.",
         discoveries.by_chance(),
     ]
@@ -69,17 +72,15 @@ def _verdict(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
     return lines
 
 
-def _beyond_tolerance(result: xr.Dataset) -> Mask | None:
-    """The samples with a set that is shown to be beyond the tolerance, if there is one."""
-    if "within_tolerance" not in result.variables:
-        return None
-    return result["at_fault"].any("subset").transpose(*result["n"].dims).values.ravel()
+def _beyond_tolerance(result: xr.Dataset, alpha: float) -> Mask:
+    """Which samples, by their flat places, have that verdict."""
+    return verdicts(result, alpha).ravel() == Verdict.BEYOND
 
 
 def _tolerance_lines(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
-    beyond = _beyond_tolerance(result)
-    if beyond is None:
+    if not has_tolerance(result):
         return []
+    beyond = _beyond_tolerance(result, discoveries.alpha)
     return [
         f"Beyond the tolerance in {int(beyond.sum()):,} of {counted(discoveries.tested, 'sample')}"
         f", at the {100 * discoveries.alpha:g}% level in each.",
@@ -94,10 +95,10 @@ def _listed(result: xr.Dataset, discoveries: Discoveries) -> tuple[Ints, list[st
         return np.arange(pvalues.size), []
     rising = np.argsort(pvalues, kind="stable")
     for wanted, name in (
-        (_beyond_tolerance(result), "Beyond the tolerance"),
+        (_beyond_tolerance(result, discoveries.alpha), "Beyond the tolerance"),
         (discoveries.found.ravel(), "The discoveries"),
     ):
-        if wanted is not None and wanted.any():
+        if wanted.any():
             return rising[wanted[rising]][:SHOWN], [f"{name}, the smallest p-values first:"]
     return rising[:SHOWN], ["The smallest p-values:"]
 

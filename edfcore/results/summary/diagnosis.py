@@ -12,10 +12,12 @@ from edfcore.results.summary import phrases, tolerance
 from edfcore.results.summary.batch import of_batch
 from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import SHOWN
+from edfcore.results.verdict import Verdict, exact_verdict_of, verdict_of
 
 _ROWS_SHOWN = 5
 _MOST_DIGITS = 6
 _UNDECIDED_SHOWN = 5
+_IN_BRIEF = {Verdict.WITHIN: "within the tolerance", Verdict.UNDECIDED: "too few rows to say"}
 
 
 def summary(found: xr.Dataset) -> Summary:
@@ -28,12 +30,12 @@ def summary(found: xr.Dataset) -> Summary:
         title = "beyond the tolerance" if has_tolerance(found) else "at fault"
         return of_batch(found, alpha, start, title, _in_brief)
     start.append(phrases.rows_line(found))
-    if found["reason"].item():
+    if verdict_of(found, alpha) is Verdict.NOT_TESTED:
         return Summary(start, [f"Not tested. {found['reason'].item()}"])
     if has_tolerance(found):
-        verdict, sets = tolerance.verdict(found), _against_tolerance(found)
+        verdict, sets = tolerance.verdict_lines(found), _against_tolerance(found)
     else:
-        verdict, sets = phrases.verdict(found, alpha), _sets(found)
+        verdict, sets = phrases.exact_verdict(found, alpha), _sets(found)
     findings = [*sets, *_row_sentences(found)]
     return Summary(start, verdict, findings, phrases.footing(found), phrases.warnings(found))
 
@@ -89,16 +91,15 @@ def _rounded_up(pvalue: float) -> float:
 
 
 def _rejected(found: xr.Dataset) -> bool:
-    return bool(found["pvalue"].sel(rule="adaptive") <= found.attrs["alpha"])
+    return exact_verdict_of(found, found.attrs["alpha"]) is Verdict.REJECTED
 
 
 def _in_brief(cell: xr.Dataset) -> str:
     kinds, names = cell["departure"].values, cell["subset"].values
     sets = [f"{names[i]} ({kinds[i]})" if kinds[i] else names[i] for i in ranked_faults(cell)]
     pattern = f"{cell['pattern'].item()} {cell['pattern_where'].item()}".strip()
-    parts = [listing(sets, most=2) or pattern]
-    if has_tolerance(cell) and not sets and not cell["reason"].item():
-        parts = ["too few rows to say" if undecided(cell).any() else "within the tolerance"]
+    verdict = verdict_of(cell, cell.attrs["alpha"])
+    parts = [_IN_BRIEF.get(verdict) or listing(sets, most=2) or pattern]
     if rows_explain(cell):
         rows = [phrases.key(cell.indexes["row"][i]) for i in ranked_rows(cell)]
         parts.append(f"explained by row{'s' if len(rows) > 1 else ''} {listing(rows, most=3)}")

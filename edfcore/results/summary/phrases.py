@@ -9,6 +9,7 @@ import xarray as xr
 from edfcore.base.errors import counted, listing
 from edfcore.results.dataset import REMARK
 from edfcore.results.provenance import is_selection
+from edfcore.results.verdict import exact_verdict_of
 
 SHOWN = 12  # lines of a table
 NO_PROOF = "That is a lack of evidence against the hypothesis, not proof of it."
@@ -58,11 +59,15 @@ def own_rows(result: xr.Dataset) -> int:
     return int(result["n"]) - int(result.get("n_reference", 0))
 
 
-def verdict(result: xr.Dataset, alpha: float) -> list[str]:
-    """The headline of one sample, and a caution if the resamples could never reject."""
+def exact_verdict(result: xr.Dataset, alpha: float, start: str = "") -> list[str]:
+    """One sample's verdict on the hypothesis itself, after the words that `start` the sentence.
+
+    A caution follows if the resamples could never reject.
+    """
     floor, pvalue = result.attrs["min_pvalue"], float(result["pvalue"].sel(rule="adaptive"))
-    outcome = "Rejected" if pvalue <= alpha else "Not rejected"
-    line = f"{outcome} at the {100 * alpha:g}% level: {stated(pvalue, floor)}."
+    verdict = exact_verdict_of(result, alpha)
+    start = f"{start} {verdict}" if start else verdict.capitalize()
+    line = f"{start} at the {100 * alpha:g}% level: {stated(pvalue, floor)}."
     return [line, *floor_caution(result, alpha)]
 
 

@@ -12,6 +12,7 @@ from edfcore.results.summary import phrases
 from edfcore.results.summary.batch import of_batch
 from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import SHOWN, format_pvalue
+from edfcore.results.verdict import Verdict, verdict_of
 
 _TO_DIAGNOSE = (
     "A fault in one subset can make others stand out too, so these are leads, not findings. "
@@ -32,9 +33,9 @@ def summary(result: xr.Dataset, alpha: float) -> Summary:
         leads = [_TO_DIAGNOSE] if (result["adjusted_pvalue"] <= alpha).any() else []
         return attrs.evolve(batch, findings=[*batch.findings, *leads])
     start.append(phrases.rows_line(result))
-    if result["reason"].item():
+    if verdict_of(result, alpha) is Verdict.NOT_TESTED:
         return Summary(start, [f"Not tested. {result['reason'].item()}"])
-    verdict, findings = phrases.verdict(result, alpha), _subsets(result, alpha)
+    verdict, findings = phrases.exact_verdict(result, alpha), _subsets(result, alpha)
     return Summary(start, verdict, findings, phrases.footing(result), phrases.warnings(result))
 
 
@@ -44,7 +45,7 @@ def _names(alpha: float, cell: xr.Dataset) -> str:
 
 
 def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
-    rejected = result["pvalue"].sel(rule="adaptive") <= alpha
+    rejected = verdict_of(result, alpha) is Verdict.REJECTED
     adjusted = result["adjusted_pvalue"].values
     flagged = _ranked(result, adjusted <= alpha)
     if result.attrs["min_pvalue"] > alpha or (rejected and not len(adjusted)):

@@ -4,35 +4,35 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Ints
-from edfcore.results.findings import has_groups, tolerance_verdict, undecided
+from edfcore.results.findings import has_groups, undecided
 from edfcore.results.summary import phrases
+from edfcore.results.verdict import Verdict, verdict_of
 
 _MANY = 3
 _SMALL, _SMALL_ALONE = 0.1, 0.03  # effects: of dependence or of groups, and of a column's own law
 
 
-def verdict(found: xr.Dataset) -> list[str]:
-    """One of the three verdicts, and then that of the exact hypothesis."""
+def verdict_lines(found: xr.Dataset) -> list[str]:
+    """One sample's verdict on the tolerance, and then that on the hypothesis itself."""
+    alpha = found.attrs["alpha"]
+    exact = phrases.exact_verdict(found, alpha, "Without a tolerance, the hypothesis is")
+    return [_in_words(found, verdict_of(found, alpha)), *exact]
+
+
+def _in_words(found: xr.Dataset, verdict: Verdict) -> str:
     tolerances = np.unique(found["tolerance"].dropna("subset"))
-    which = "the tolerance" + (f" of {tolerances[0]:g}" if len(tolerances) == 1 else "")
-    beyond, within = (
-        found["order"].values[found[name]] for name in ("at_fault", "within_tolerance")
-    )
-    lines = {
-        "beyond": f"Beyond {which} in {phrases.counted_sets(beyond)}.",
-        "within": f"Within {which}" + f" in all {phrases.counted_sets(within)}"
-        if len(within) > 1
-        else "" + ".",
-        "undecided": f"Too few rows to say whether the effects are within {which}.",
-    }
+    which = f"the tolerance of {tolerances[0]:g}" if len(tolerances) == 1 else "the tolerance"
+    orders = found["order"].values
+    if verdict is Verdict.BEYOND:
+        return f"Beyond {which} in {phrases.counted_sets(orders[found['at_fault']])}."
+    if verdict is Verdict.WITHIN:
+        within = orders[found["within_tolerance"]]
+        if len(within) == 1:
+            return f"Within {which}."
+        return f"Within {which} in all {phrases.counted_sets(within)}."
     if found["effect"].isnull().where(undecided(found), True).all():
-        lines["undecided"] = f"Some sets have no effect, so they can't be held to {which}."
-    exact, *cautions = phrases.verdict(found, found.attrs["alpha"])
-    return [
-        lines[tolerance_verdict(found)],
-        f"Without a tolerance, the hypothesis is {exact[0].lower()}{exact[1:]}",
-        *cautions,
-    ]
+        return f"Some sets have no effect, so they can't be held to {which}."
+    return f"Too few rows to say whether the effects are within {which}."
 
 
 def largest_first(found: xr.Dataset, chosen: xr.DataArray) -> Ints:

@@ -5,9 +5,11 @@ import math
 from typing import TYPE_CHECKING
 
 from edfcore.cli.console import respelt
+from edfcore.cli.examine import ALPHA
 from edfcore.inputs.roles import Roles
-from edfcore.results.findings import by_subset, has_tolerance, is_diagnosis, tolerance_verdict
+from edfcore.results.findings import by_subset, is_diagnosis
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
+from edfcore.results.verdict import verdicts
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,9 +17,10 @@ if TYPE_CHECKING:
 
 def to_json(result: "xr.Dataset", roles: Roles, by: str | None) -> str:
     """Give one object, or a list with one for each group. NaN and infinity become null."""
+    each = verdicts(result, ALPHA).ravel().tolist()
     report: object
     if by is None:
-        report = _describe(result, roles)
+        report = _describe(result, each[0], roles)
     else:
         groups = (result.isel({by: i}) for i in range(result.sizes[by]))
         report = [
@@ -26,8 +29,8 @@ def to_json(result: "xr.Dataset", roles: Roles, by: str | None) -> str:
                 "group": _label(group[by].item()),
                 "reason": respelt(group["reason"].item()) or None,
             }
-            | _describe(group, roles)
-            for group in groups
+            | _describe(group, verdict, roles)
+            for group, verdict in zip(groups, each, strict=True)
         ]
     return json.dumps(_strict(report), indent=2, allow_nan=False)
 
@@ -37,11 +40,12 @@ def _label(label: object) -> object:
     return str(label) if isinstance(label, int) and abs(label) >= 2**53 else label
 
 
-def _describe(result: "xr.Dataset", roles: Roles) -> dict[str, object]:
+def _describe(result: "xr.Dataset", verdict: str, roles: Roles) -> dict[str, object]:
     attrs = result.attrs
     return {
         "hypothesis": attrs["hypothesis"],
         "options": json.loads(attrs["options"]),
+        "verdict": verdict,
         "pvalue": float(result.edf.pvalue),
         "pvalues": dict(zip(result["rule"].values, result["pvalue"].values, strict=True)),
         "min_pvalue": attrs["min_pvalue"],
@@ -66,7 +70,6 @@ def _describe(result: "xr.Dataset", roles: Roles) -> dict[str, object]:
 def _findings(found: "xr.Dataset") -> dict[str, object]:
     return {
         "alpha": found.attrs["alpha"],
-        **({"verdict": tolerance_verdict(found)} if has_tolerance(found) else {}),
         "at_fault": list(found["subset"].values[ranked_faults(found)]),
         "stands_out": [
             {name: found[name].values[i] for name in ("row", "influence", "distance")}
