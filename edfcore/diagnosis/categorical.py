@@ -50,18 +50,17 @@ class CategoricalSample:
     def effects(
         self, sets: Sequence[Positions], named: Sequence[Positions]
     ) -> dict[Positions, Effect]:
-        """For the sets that have rows enough. That of a `named` pair is the size of its finding."""
+        """The effect of each set with rows enough. A `named` pair has the size of its finding."""
         found, ready = {}, self._members.squares_of_pairs(sets)
         for positions in self._members.in_turn(sets):
             squares = [ready[positions]] if positions in ready else self._squares(positions)
             if squares:
-                bounded = len(positions) + self.compares == 2
-                found[positions] = Effect(squares, bounded=bounded)
+                found[positions] = Effect(squares)
         pairs = [s for s in named if len(s) == 2 and s in found and self.compares]
         appearances = Counter(j for pair in pairs for j in pair)
         for pair in pairs:
             if shift := self._shift(pair, appearances):
-                effect = Effect([shift.dependence.square], bounded=True)
+                effect = Effect([shift.dependence.square])
                 if effect.size > found[pair].size:
                     self._shifts[pair], found[pair] = shift, effect
         return found
@@ -115,7 +114,7 @@ class CategoricalSample:
         return [part.square for part in self._parts(positions)]
 
     def _has_rows(self, strata: Strata) -> bool:
-        return len(strata.rows) > 1 and len(strata.sizes) > self.compares
+        return len(strata.rows) > 1 and (len(strata.sizes) > 1 or not self.compares)
 
     def _has_gaps_to_compare(self, positions: Positions) -> bool:
         return self.compares and len(positions) == 1 and bool(self._members.has_gaps[positions[0]])
@@ -162,7 +161,7 @@ class CategoricalSample:
 
     @cached_property
     def _later_groups(self) -> Ints:
-        """Those in which a level can be new. Of two, that is the data, or the one that follows."""
+        """The groups in which a level can be new. Of two, that is the data or the later one."""
         split = self._by_group
         if len(split.candidates) > 1 or sorted(self._group_names) == [_DATA, _REFERENCE]:
             return split.candidates

@@ -19,7 +19,7 @@ LONG = 10_000  # rows, beyond which near points are taken together
 
 
 def frequencies(order: int) -> int:
-    """How many to keep in each coordinate of a subset of this size."""
+    """How many frequencies to keep in each coordinate of a subset of this size."""
     return _FREQUENCIES.get(order, 2 if order <= 8 else 1)
 
 

@@ -25,7 +25,7 @@ _FEW_PRODUCTS = 2**17  # of all the rows, for which a matrix product for each un
 
 @attrs.frozen(eq=False)
 class Directions:
-    """For rows that are sorted by group. A unit has the rows of one group only.
+    """The directions of error in rows that are sorted by group. No unit spans two groups.
 
     The `loadings` are shaped (group, direction, unit in the group), and `units` are each row's
     place in a (group, unit) table. With less than 1 degree of `freedom` the error is unknown.
@@ -66,7 +66,7 @@ class Directions:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """That of the table of units."""
+        """The shape of the table of units."""
         return self.loadings.shape[0], self.loadings.shape[2]
 
     @cached_property
@@ -92,7 +92,7 @@ class Directions:
         return self.with_mean @ sums.reshape(*self.shape, count)
 
     def project_by_cell(self, factors: Sequence[Floats], cells: Ints) -> Iterator[Floats]:
-        """The same for one product after another, with a last axis for the rows' `cells`."""
+        """As `project`, for one product after another, with a last axis for the rows' `cells`."""
         shape = *self.shape, int(cells.max()) + 1
         places = self.units * shape[-1] + cells
         for chosen in np.ndindex(*map(len, factors)):
@@ -120,7 +120,7 @@ class Memory:
     clusters: Ints | None = None
 
     def directions(self, rows: Ints, sizes: Ints, shares: Floats) -> Directions:
-        """For these rows, in groups of these `sizes` that count by their `shares`."""
+        """The directions of these rows, in groups of these `sizes` that count by their `shares`."""
         if self.clusters is None:
             return Directions.of_series(sizes, shares)
         return Directions.of_clusters(self.clusters[rows], sizes, shares)
@@ -133,7 +133,7 @@ def _stretches(n: int, folds: int) -> Ints:
 
 
 def _joined(clusters: Ints, sizes: Ints) -> Ints:
-    """Codes from 0. Clusters are dealt out by group and size, so a small group's stay apart."""
+    """Each row's union of clusters. They are dealt by group and size, to part a small group's."""
     counts = np.bincount(clusters)
     home = np.zeros(len(counts), np.intp)  # the smallest group that it has rows in
     place = np.argsort(np.argsort(-sizes, kind="stable"))
@@ -155,7 +155,7 @@ def _centred(loadings: Floats, parts: Floats) -> Floats:
 
 
 def _freedom(parts: Floats, shares: Floats) -> float:
-    """Satterthwaite's, if the rows of a cluster are alike. It is 0 if one cluster is a group."""
+    """Satterthwaite's degrees of freedom, or 0 if a group lies in one cluster."""
     if parts.max() > 1 - 1e-9:
         return 0.0
     variances = np.square(shares[:, None] * parts)

@@ -19,12 +19,15 @@ from edfcore.diagnosis import cosine_basis
 from edfcore.diagnosis.dependent_errors import Directions
 from edfcore.diagnosis.numbers import Number, along, sum_products
 from edfcore.diagnosis.sets import Alone
+from edfcore.diagnosis.side_results import unchecked_rows
 
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
 _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scales with more
 _QUANTILE, _BEYOND_DOUBT = 0.975, 0.99999  # of an interval's end
 _DOUBT = 100  # the price of a p-value that rests on one of several squares
 _ROUNDING = 1e-14  # a squared length below this has no direction
+# The root mean square gap between the uniform distribution function and that of a point at 0.
+_LARGEST_OF_COLUMN = 3**-0.5
 
 Ends = tuple[float, float, float]  # an effect's size, and a lower and an upper bound
 
@@ -42,9 +45,10 @@ class Square(NamedTuple):
 
     @classmethod
     def of(cls, along: Floats, diagonal: Floats, weights: Floats, rows: float) -> "Square":
-        """From independent rows' features: their product with the mean, and with themselves.
+        """The square from independent rows' features.
 
-        As many `rows` of equal weight would be as precise.
+        `along` is their product with the mean, and `diagonal` that with themselves. As many
+        `rows` of equal weight would be as precise.
         """
         length, squares = float(weights @ along), weights**2
         # Centring takes a degree of freedom, and the more dependent the columns the less noise is
@@ -55,13 +59,13 @@ class Square(NamedTuple):
 
     @classmethod
     def of_errors(cls, means: Floats, errors: Floats, freedom: float) -> "Square":
-        """From vectors whose outer products add up to C."""
+        """The square from vectors whose outer products add up to C."""
         gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
         return cls._of_products(float(means @ means), errors @ means, gram, freedom)
 
     @classmethod
     def of_gram(cls, gram: Floats, freedom: float) -> "Square":
-        """From the inner products of the mean, which comes first, and a few `Directions`."""
+        """The square from the inner products of the mean, first, and a few `Directions`."""
         found = cls._of_products(max(float(gram[0, 0]), 0), gram[0, 1:], gram[1:, 1:], freedom)
         # So few vectors can't spread over many features, which would pass for a larger trace C².
         count = max(len(gram) - 1, 2)
@@ -78,10 +82,10 @@ class Square(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Effect:
-    """The root of a sum of independent `squares`, with a 95% interval. If `bounded`, at most 1."""
+    """The root of a sum of independent `squares`, with a 95% interval. None exceeds `largest`."""
 
     squares: Sequence[Square]
-    bounded: bool = False
+    largest: float = 1.0  # the top of the scale
 
     @cached_property
     def ends(self) -> Ends:
@@ -109,8 +113,8 @@ class Effect:
         if len(self.squares) > 1:  # a part that rests on a few rows must not hide a sure one
             sure = max(quantile, _BEYOND_DOUBT)
             least = max(0.0, *(_of_sum([square], sure)[1] for square in self.squares))
-        most = 1.0 if self.bounded else np.inf
-        size, low, high = (min(max(end, least), most) for end in _of_sum(self.squares, quantile))
+        ends = _of_sum(self.squares, quantile)
+        size, low, high = (min(max(end, least), self.largest) for end in ends)
         return size, low, high
 
     def reported(self, *, known_false: bool) -> Ends:
@@ -123,7 +127,7 @@ class Effect:
         length, _, _, floor, noise, _, _ = map(sum, zip(*self.squares, strict=True))
         if known_false and floor > 0:
             freedom = max(2 * noise**2 / floor, 1)
-            size = max(size, min((2 * length / (freedom + 2)) ** 0.5, high))
+            size = max(size, min((2 * length / (freedom + 2)) ** 0.5, high, self.largest))
         return size, low, high
 
     def pvalue_beyond(self, tolerance: float) -> float:
@@ -133,10 +137,10 @@ class Effect:
 
 
 def _pvalue_beyond(squares: Sequence[Square], tolerance: float) -> float:
-    """The squared length is taken for a shifted χ², whose cube root is nearly normal.
+    """The p-value of the hypothesis that the root of the sum is at most `tolerance`.
 
-    The shift gives it the most skew that its variance allows, as if all the noise that varies lay
-    in one direction.
+    The squared length is taken for a shifted χ², whose cube root is nearly normal. The shift gives
+    it the most skew that its variance allows, as if all the noise that varies lay in one direction.
     """
     length, noise, variance, floor, _, _, _ = map(sum, zip(*squares, strict=True))
     freedom = min(square.freedom for square in squares)
@@ -159,22 +163,22 @@ def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
 
 def of_dependence(numbers: Sequence[Number], directions: Directions | None = None) -> Effect:
     """The effect of the columns' dependence: 1 for a pair of equal columns."""
-    n, bounded = len(numbers[0].places), len(numbers) == 2
+    n = len(numbers[0].places)
     if directions is not None:
         vectors = directions.project([number.features() for number in numbers])[0]
-        return Effect([_of_vectors(vectors, directions)], bounded)
+        return Effect([_of_vectors(vectors, directions)])
     parts = along(numbers, sum_products(numbers) / n)
     diagonal = np.prod([number.diagonal() for number in numbers], axis=0)
-    return Effect([Square.of(parts, diagonal, np.full(n, 1 / n), n)], bounded)
+    return Effect([Square.of(parts, diagonal, np.full(n, 1 / n), n)])
 
 
 def of_terms(terms: Floats, directions: Directions | None = None) -> Effect:
     """The length of the mean of (n, k) terms, which is at most 1."""
     if directions is not None:
-        return Effect([_of_vectors(directions.project([terms.T])[0], directions)], bounded=True)
+        return Effect([_of_vectors(directions.project([terms.T])[0], directions)])
     n, means = len(terms), terms.mean(axis=0)
     errors = (terms - means) / np.sqrt(n * (n - 1))
-    return Effect([Square.of_errors(means, errors, n - 1)], bounded=True)
+    return Effect([Square.of_errors(means, errors, n - 1)])
 
 
 def of_set(
@@ -190,21 +194,26 @@ def of_set(
     means = _means(alone, points)[0]
     if directions is not None:
         errors = directions.loadings[0] @ _jackknife_by_unit(alone, means, directions)
-        return Effect([_of_vectors(np.vstack([means, errors]), directions)])
+        return Effect([_of_vectors(np.vstack([means, errors]), directions)], _largest(alone))
     errors = _jackknife(alone, rng)
-    return Effect([Square.of_errors(means, errors, len(errors) - 1)])
+    return Effect([Square.of_errors(means, errors, len(errors) - 1)], _largest(alone))
 
 
 def of_points(alone: Alone, points: Floats, directions: Directions | None = None) -> Effect:
-    """The same for any (n, d) points of the set, which count as given."""
+    """The effect of all the components of a set, from (n, d) points that count as given."""
     if directions is not None:
         vectors = np.hstack([directions.project(factors)[0] for factors in _parts(alone, points)])
-        return Effect([_of_vectors(vectors, directions)])
+        return Effect([_of_vectors(vectors, directions)], _largest(alone))
     n = len(points)
     parts = _parts(alone, points[:: max(1, n // _MOST_ROWS)])
     rows = np.vstack([cosine_basis.products(factors) for factors in parts]).T
     errors = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n)
-    return Effect([Square.of_errors(_means(alone, points[None])[0], errors, n)])
+    return Effect([Square.of_errors(_means(alone, points[None])[0], errors, n)], _largest(alone))
+
+
+def _largest(alone: Alone) -> float:
+    """The top of the scale of a set's effect."""
+    return _LARGEST_OF_COLUMN if len(alone.positions) == alone.design.subsets.width == 1 else 1.0
 
 
 def _of_vectors(vectors: Floats, directions: Directions) -> Square:
@@ -234,6 +243,13 @@ def _means(alone: Alone, points: Floats) -> Floats:
     return np.asarray(total)
 
 
+def _means_of_parts(alone: Alone, samples: Floats) -> Floats:
+    """The mean features of (batch, n, p) samples, each of which lacks some of the set's rows."""
+    with unchecked_rows("without some of the rows, as the interval needs"):
+        points = alone.to_cube(samples)
+    return _means(alone, points)
+
+
 def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     """Vectors whose outer products add up to the covariance of the mean features."""
     observed = alone.accepted.observed
@@ -243,7 +259,7 @@ def _jackknife(alone: Alone, rng: np.random.Generator) -> Floats:
     samples = np.stack(
         [np.delete(shuffled, np.s_[g * size : (g + 1) * size], 0) for g in range(groups)]
     )
-    means = _means(alone, alone.to_cube(samples))
+    means = _means_of_parts(alone, samples)
     scale = samples.shape[1] / size / groups * len(shuffled) / len(observed)
     return (means - means.mean(axis=0)) * np.sqrt(scale)
 
@@ -254,14 +270,14 @@ def _jackknife_by_unit(alone: Alone, means: Floats, directions: Directions) -> F
     for unit, rows in directions.members.items():
         rest = np.delete(observed, rows, axis=0)
         if len(rest):
-            without = _means(alone, alone.to_cube(rest[None]))[0]
+            without = _means_of_parts(alone, rest[None])[0]
             found[unit] = (means - without) * len(rest) / len(observed)
     return found
 
 
 def _upper_slope(slope: float, steepest: float, noise: float, length: float) -> float:
-    """Nearer to the steepest, the less sure the direction is: fully, within three errors of 0."""
-    unsure = min(1.0, 10 * noise / max(length, 1e-300))
+    """The slope for the upper end. It nears the steepest as the direction grows unsure."""
+    unsure = min(1.0, 10 * noise / max(length, 1e-300))  # fully, within three errors of 0
     return slope + unsure * max(steepest - slope, 0)
 
 

@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.diagnosis import cosine_basis
-from edfcore.diagnosis.kinds import normal_scores
+from edfcore.diagnosis.kinds import near_one, normal_scores
 from edfcore.diagnosis.numbers import Number, along, sum_products
 from edfcore.diagnosis.sets import Positions
 from edfcore.transforms import radii, robust_fit
@@ -53,18 +53,18 @@ def distances(values: Floats) -> Floats:
     if n <= p + 2 or not p:
         return np.full(n, np.nan)
     most = max(_FITTED_ROWS, 100 * p)
-    some = values if n <= most else values[cosine_basis.scattered(n, most)]
-    with np.errstate(all="ignore"):
-        fit = robust_fit(some)
+    with np.errstate(all="ignore"):  # a scatter collapses if most rows lie in one hyperplane
+        values = near_one(values)
+        fit = robust_fit(values if n <= most else values[cosine_basis.scattered(n, most)])
         if not fit.converged:
             return np.full(n, np.nan)
         squares = radii(fit.whitened.points)[:, 0] ** 2 if n <= most else _squares(values, fit)
-    median = np.median(squares)
-    return squares * chdtri(p, 0.5) / median if median else np.full(n, np.nan)
+        median = np.median(squares)
+        return squares * chdtri(p, 0.5) / median if median else np.full(n, np.nan)
 
 
 def _squares(values: Floats, fit: RobustFit) -> Floats:
-    """The squared distances of any rows."""
+    """The squared distances of any rows from this fit."""
     unit = np.abs(fit.whitened.root).max(axis=0)  # or columns in far apart units would lose digits
     inverse, found = np.linalg.inv(fit.whitened.root / unit), np.empty(len(values))
     for rows in cosine_basis.pieces(slice(0, len(values))):

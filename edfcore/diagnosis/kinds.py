@@ -30,6 +30,11 @@ def normal_scores(u: Floats) -> Floats:
     return ndtri(np.clip(u, _SATURATED, 1 - _SATURATED))
 
 
+def near_one(values: Floats) -> Floats:
+    """Each column over a power of two, so that no sum of its values overflows. No digit changes."""
+    return np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
+
+
 def of_column(u: Floats, directions: Directions | None = None, *, redrawn: bool = False) -> str:
     """The kind for one coordinate's points, which may have been `redrawn` within their cells."""
     if not np.ptp(u):
@@ -91,7 +96,7 @@ def _widening(scores: Floats, directions: Directions | None) -> Floats:
 
 
 def _l_moments(ordered: Floats) -> Floats:
-    """The first six, which an outlier moves far less than it does plain moments."""
+    """The first six L-moments, which an outlier moves far less than it does plain moments."""
     edges = np.linspace(-1, 1, len(ordered) + 1)
     integrals = np.polynomial.legendre.legint(np.eye(6))
     return np.diff(np.polynomial.legendre.legval(edges, integrals)) @ ordered / 2
@@ -107,7 +112,7 @@ def _of_shape(ordered: Floats, widening: Floats = _INDEPENDENT) -> Evidence:
 
 
 def _of_margin(ordered: Floats, widening: Floats) -> Evidence:
-    """Sorted scores against a standard normal law. A map that estimates leaves only the shape."""
+    """The evidence that sorted scores are not standard normal, in place, spread or shape."""
     n, shift = len(ordered), ordered.mean() / widening[0]
     spread = np.log(max(ordered.std(), 1e-300)) * np.sqrt(2 * n) / widening[1]
     place = {"too high": shift * np.sqrt(n), "too low": -shift * np.sqrt(n)}
@@ -157,7 +162,7 @@ def _of_dependence(values: Floats) -> Evidence:
     A curve in one column's mean and a trend in the other's spread look alike in the ranks, but in
     the columns' own units the one that is true fits better.
     """
-    values = np.asfortranarray(values)
+    values = np.asfortranarray(near_one(values))
     scores = _standardised(ndtri([unit_ranks(graded(column)) for column in values.T]).T)
     n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
     straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))
@@ -179,7 +184,7 @@ def _tied_and_ordered(scores: Floats, correlation: float) -> bool:
     n = len(scores)
     if max(np.unique(x, return_counts=True)[1].max() for x in scores.T) < max(_TIED * n, 2):
         return False
-    first, second = (1.0 * (x <= np.quantile(x, _CUTS)[:, None]) for x in scores.T)
+    first, second = ((x <= np.quantile(x, _CUTS)[:, None]).astype(float) for x in scores.T)
     a, b = first.mean(axis=1), second.mean(axis=1)
     errors = np.sqrt(np.maximum(np.outer(a * (1 - a), b * (1 - b)) / n, 1e-300))
     agreement = np.sign(correlation) * (first @ second.T / n - np.outer(a, b)) / errors
@@ -193,13 +198,13 @@ def _standardised(values: Floats) -> Floats:
 
 
 def _best_gains(scores: Floats, responses: Floats) -> tuple[float, float]:
-    """The better of the two directions, for each model."""
+    """The gain of each model, in the better of the two directions."""
     (first, second) = (_gains(scores[:, j], responses[:, 1 - j]) for j in (0, 1))
     return max(first[0], second[0]), max(first[1], second[1])
 
 
 def _gains(x: Floats, y: Floats) -> tuple[float, float]:
-    """For a curve in the mean of y and for one in its log variance, less Akaike's penalty."""
+    """The gains of a curve in the mean of y and in its log variance, less Akaike's penalty."""
     n, places = len(x), _cells(x)
     counts = np.bincount(places)
 

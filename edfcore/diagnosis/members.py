@@ -38,17 +38,17 @@ class Members:
 
     @cached_property
     def missing(self) -> Mask:
-        """Shaped (p, n)."""
+        """Where the gaps are, shaped (p, n)."""
         return np.ascontiguousarray(np.isnan(self.values).T)
 
     @cached_property
     def has_gaps(self) -> Mask:
-        """For each column."""
+        """Whether each column has a gap."""
         return np.asarray(self.missing.any(axis=1))
 
     @cached_property
     def all_rows(self) -> Strata:
-        """Those with gaps too."""
+        """The strata of all the rows, with gaps or not."""
         return self._strata_without(())
 
     def strata(self, positions: Positions) -> Strata:
@@ -88,7 +88,7 @@ class Members:
         return sorted(sets, key=lambda s: (len(s), self._blocks(s), self._gapped(s)))
 
     def squares_of_pairs(self, sets: Iterable[Positions]) -> dict[Positions, Square]:
-        """For pairs of numbers without gaps, between a few groups of independent rows."""
+        """The squares of pairs of numbers without gaps, among few groups of independent rows."""
         if self.memory or not 1 < len(self.all_rows.sizes) <= FEW_GROUPS:
             return {}
         plain = {j for j, gaps in enumerate(self.has_gaps) if not gaps and j not in self.coded}
@@ -106,7 +106,7 @@ class Members:
         return found
 
     def _blocks(self, positions: Positions) -> list[int]:
-        """Columns come in blocks, of which any two can be kept."""
+        """The block of each column. The features of any two blocks can be kept at once."""
         width = min(self._room // 2, _WIDEST_BLOCK)
         return [j // width for j in positions]
 
@@ -129,8 +129,9 @@ class Members:
         return number
 
     def _number(self, j: int, positions: Positions, strata: Strata) -> Number:
-        """As in the test, the columns of a larger set are ranked within each group."""
-        count = cosine_basis.frequencies(len(positions) + (self.groups is not None))
+        """A column's features in a larger set, from its ranks within each group, as in the test."""
+        order = len(positions) if self.groups is None else len(positions) + 1
+        count = cosine_basis.frequencies(order)
         key = j, count, self._gapped(positions)
         found = self._kept.pop(key, None)
         if found is None:

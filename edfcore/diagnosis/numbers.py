@@ -28,7 +28,7 @@ class Number:
 
     @classmethod
     def of(cls, u: Floats, count: int, weights: Floats | None = None) -> "Number":
-        """With `count` frequencies, centred and scaled so that their kernel's mean square is 1.
+        """The features of `count` frequencies, centred, with a kernel whose mean square is 1.
 
         Any `weights` of the rows add up to 1.
         """
@@ -40,12 +40,12 @@ class Number:
         return cls(table * (size**-0.5 if size > 1e-20 else 0.0), places)
 
     def centred(self) -> "Number":
-        """Less each feature's mean over the rows."""
+        """The features less their means over the rows."""
         means = self.table @ np.bincount(self.places) / len(self.places)
         return Number(self.table - means[:, None], self.places)
 
     def features(self, rows: slice = _ALL) -> Floats:
-        """Shaped (feature, row)."""
+        """These rows' features, shaped (feature, row)."""
         return self.table.take(self.places[rows], axis=1, mode="clip")
 
     def diagonal(self, rows: slice = _ALL) -> Floats:
@@ -69,7 +69,7 @@ def sum_products(numbers: Sequence[Number], rows: slice = _ALL) -> Floats:
 
 
 def along(numbers: Sequence[Number], weights: Floats, rows: slice = _ALL) -> Floats:
-    """Each row's weighted sum of those products."""
+    """Each row's weighted sum of every product of one feature from each column."""
     if _is_long_pair(numbers, rows):
         first, second = numbers
         mixed = first.table.T @ weights.reshape(len(first.table), -1)
@@ -93,7 +93,7 @@ def side_by_side(numbers: Sequence[Number], rows: slice) -> tuple[Floats, Floats
 
 
 def _is_long_pair(numbers: Sequence[Number], rows: slice) -> bool:
-    """Then the rows far outnumber the places, and need no features of their own."""
+    """Whether a pair's rows so outnumber its places that they need no features of their own."""
     return len(numbers) == 2 and len(numbers[0].places[rows]) > cosine_basis.LONG
 
 

@@ -1,7 +1,6 @@
 """Measuring sets by their points in the cube, or by contrasts between groups and levels."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import filterfalse
 
@@ -11,7 +10,7 @@ import numpy as np
 from edfcore.authoring import has_ties
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
-from edfcore.base.errors import FitError, listing
+from edfcore.base.errors import listing
 from edfcore.diagnosis import cosine_basis, effects, influence, kinds
 from edfcore.diagnosis.blame import holds_any
 from edfcore.diagnosis.categorical import CategoricalSample
@@ -20,12 +19,14 @@ from edfcore.diagnosis.evenness import independent
 from edfcore.diagnosis.measure import Findings
 from edfcore.diagnosis.numbers import Number
 from edfcore.diagnosis.sets import Alone, Positions
+from edfcore.diagnosis.side_results import unchecked_rows
 from edfcore.diagnosis.subject import Subject
 from edfcore.engine.subsets import Subsets
 from edfcore.results.dataset import REMARK
 from edfcore.running.screen import Accepted
 
 _JACKKNIFE = 12  # a random stream
+_AS_GIVEN = "to the values as they were given"  # and not as its `prepare` made them
 
 
 @attrs.define(eq=False, slots=False)
@@ -47,7 +48,8 @@ class OfPoints:
     def points(self) -> Floats:
         """The whole test's (n, d) points, row for row."""
         plan, samples = self.subject.plan, self._row_for_row(self.subject.tested.accepted)
-        return plan.hypothesis.to_cube(samples, plan.design.subsets.width)[0]
+        with unchecked_rows(_AS_GIVEN):
+            return plan.hypothesis.to_cube(samples, plan.design.subsets.width)[0]
 
     @cached_property
     def shown(self) -> Floats:
@@ -66,7 +68,9 @@ class OfPoints:
         if own is None:
             points = self.subject.complete_part(self.points, positions)
             return points, (tuple(range(len(positions))),)
-        points = own.to_cube(self._row_for_row(own.accepted, positions))[0]
+        samples = self._row_for_row(own.accepted, positions)
+        with unchecked_rows(_AS_GIVEN):
+            points = own.to_cube(samples)[0]
         return points, own.design.subsets.members
 
     def _row_for_row(self, accepted: Accepted, positions: Positions | None = None) -> Floats:
@@ -100,17 +104,18 @@ class OfPoints:
             if self._dependent_under_the_null(positions):
                 self._uneven.add(positions)
                 continue
-            numbers = self._numbers(positions)
-            found[positions] = effects.of_dependence(numbers, subject.directions(positions))
+            with subject.side_result("The effect", positions):
+                numbers = self._numbers(positions)
+                found[positions] = effects.of_dependence(numbers, subject.directions(positions))
         others = list(filterfalse(self._is_dependence, numeric))
         for positions, alone in subject.examiner.restrictions.alone(subject.whole, others):
             if not isinstance(alone, Alone):
                 continue
-            if not self._is_even(alone):
-                self._uneven.add(positions)
-                continue
-            with suppress(FitError):  # a fit may fail without some rows, and leave no interval
-                found[positions] = self._effect_alone(alone, false)
+            with subject.side_result("The effect", positions):
+                if self._is_even(alone):
+                    found[positions] = self._effect_alone(alone, false)
+                else:
+                    self._uneven.add(positions)
         return found
 
     def _effect_alone(self, alone: Alone, false: set[Positions]) -> Effect:
@@ -155,7 +160,11 @@ class OfPoints:
 
     def departures(self, sets: list[Positions]) -> list[tuple[str, str]]:
         """Each set's kind, and for a contrast the level or group that stands out."""
-        return [self._departure(positions) for positions in sets]
+        subject, found = self.subject, dict.fromkeys(sets, ("", ""))
+        for positions in sets:
+            with subject.side_result("The kind", positions):
+                found[positions] = self._departure(positions)
+        return list(found.values())
 
     def _departure(self, positions: Positions) -> tuple[str, str]:
         if self.subject.is_contrast(positions):

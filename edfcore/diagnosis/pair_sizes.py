@@ -14,7 +14,7 @@ _MOST_ROWS = 4096  # of a group, that measure how its rows vary. That moves the 
 
 
 def squares(left: Sequence[Number], right: Sequence[Number], strata: Strata) -> list[list[Square]]:
-    """For each of the `left` columns, with each of the `right` ones."""
+    """The square of each of the `left` columns with each of the `right` ones."""
     shares, scale = strata.shares, (len(strata.sizes) - 1) ** -0.5
     means, diagonals = map(
         np.array, zip(*(_means(left, right, g) for g in strata.slices), strict=True)
@@ -52,7 +52,7 @@ def _means(left: Sequence[Number], right: Sequence[Number], rows: slice) -> tupl
 def _variances(
     left: Sequence[Number], right: Sequence[Number], rows: slice, coefficients: Floats
 ) -> Floats:
-    """For each pair, that of one group's products along its `coefficients`."""
+    """For each pair, the variance of one group's products along its `coefficients`."""
     some = slice(rows.start, rows.stop, -((rows.start - rows.stop) // _MOST_ROWS))
     others = np.stack([number.features(some) for number in right])
     found = np.empty((len(left), len(right)))

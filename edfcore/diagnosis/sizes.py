@@ -35,19 +35,19 @@ class Category:
 
     @classmethod
     def of(cls, codes: Ints, weights: Floats | None) -> "Category":
-        """From codes of which some may not occur, and any weights of the rows."""
+        """The category from codes of which some may not occur, and any weights of the rows."""
         masses = np.bincount(codes, weights).astype(np.float64)
         return cls((np.cumsum(masses > 0) - 1)[codes], masses[masses > 0] / masses.sum())
 
     @property
     def freedom(self) -> int:
-        """At least 1, so that it can divide."""
+        """The degrees of freedom: at least 1, so that they can divide."""
         return max(len(self.shares) - 1, 1)
 
 
 @attrs.frozen(eq=False, slots=False)
 class Dependence:
-    """That of all the `members` together, and of the groups if `strata` has several."""
+    """The dependence of all the `members` together, and of the groups if `strata` has several."""
 
     members: Sequence[Number | Category]
     strata: Strata
@@ -166,7 +166,7 @@ def _between_groups(table: Floats, shares: Floats) -> Floats:
 
 
 def _counted_freedom(category: Category, axes: Sequence[Category]) -> int:
-    """Two categories can agree in as many ways as the smaller has, which must still give 1."""
+    """The degrees of freedom in a category's scale. Two that agree fully must still give 1."""
     others = (axis.freedom for axis in axes if axis is not category)
     return min(category.freedom, max([_MOST_FREEDOM, *others]))
 
@@ -223,7 +223,7 @@ def _by_cells(numbers: Sequence[Number], axes: Sequence[Category], strata: Strat
 
 
 def _variance_with_shares(category: Category, parts: Floats, strata: Strata) -> float:
-    """By the delta method, since a row also moves the share that its level is divided by."""
+    """c'Cc by the delta method, since a row also moves the share that divides its level."""
     by_level = np.bincount(category.codes, strata.weights * parts) / category.shares
     moves = strata.centred_within(parts - by_level[category.codes] / 2)
     inflation = strata.directions.inflation(strata.weights * moves) if strata.directions else 1

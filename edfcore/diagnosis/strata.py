@@ -16,7 +16,7 @@ _FULL_GROUP = 20
 
 @attrs.frozen(eq=False)
 class Strata:
-    """`rows` are positions in the sample, sorted by group, and `sizes` count each group's.
+    """A set's `rows`, as positions in the sample sorted by group, and the groups' `sizes`.
 
     Where no groups are compared, there is one. The methods take and give values along `rows`.
     """
@@ -34,7 +34,7 @@ class Strata:
 
     @cached_property
     def directions(self) -> Directions | None:
-        """Those that measure the error of a weighted mean, unless the rows are independent."""
+        """The directions of a weighted mean's error, unless the rows are independent."""
         if self.memory is None:
             return None
         return self.memory.directions(self.rows, self.sizes, self.shares)

@@ -1,6 +1,7 @@
 """A tested sample as a diagnosis looks at it: its rows, and its sets of columns."""
 
 from collections.abc import Hashable
+from contextlib import AbstractContextManager
 from functools import cached_property
 
 import attrs
@@ -12,6 +13,7 @@ from edfcore.diagnosis.alone import AloneTests
 from edfcore.diagnosis.dependent_errors import Directions, Memory
 from edfcore.diagnosis.evenness import Evenness
 from edfcore.diagnosis.sets import Alone, Positions, Restrictions
+from edfcore.diagnosis.side_results import side_result
 from edfcore.diagnosis.strata import Strata
 from edfcore.engine.subsets import label
 from edfcore.inputs.samples import Sample
@@ -76,6 +78,12 @@ class Subject:
     def label(self, positions: Positions) -> str:
         """The set's name in the result."""
         return label(self.whole.columns[j] for j in positions)
+
+    def side_result(self, name: str, positions: Positions = ()) -> AbstractContextManager[None]:
+        """Around a step that the diagnosis can do without, perhaps for one set of columns."""
+        if positions:
+            name = f"{name} of {self.label(positions)!r}"
+        return side_result(name, self.notes)
 
     @cached_property
     def whole(self) -> Sample:

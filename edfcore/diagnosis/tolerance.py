@@ -10,7 +10,7 @@ import pandas as pd
 
 from edfcore.base.errors import InputError, listing, warn
 from edfcore.diagnosis.blame import AdjustedSets, blame, holds_any, holm
-from edfcore.diagnosis.effects import Effect
+from edfcore.diagnosis.effects import Effect, Ends
 from edfcore.diagnosis.measure import Measure
 from edfcore.diagnosis.naming import MOST_SIZED, NamedSets, tested_alone
 from edfcore.diagnosis.sets import Positions
@@ -75,14 +75,20 @@ class ByTolerance:
         for i, effect in judge.judged.items():
             tolerance[i] = judge.tolerance(i)
             if effect is not None:
-                sizes[:, i] = effect.reported(known_false=members[i] in false)
-                within[i] = effect.at(1 - examiner.alpha)[2] < tolerance[i]
+                size, low, high = judge.reported(i, effect)
+                bound = effect.at(1 - examiner.alpha)[2]
+                within[i] = size < tolerance[i] and bound < tolerance[i]
+                if not within[i] and not beyond.at_fault[i]:
+                    # The verdict can ask for more evidence than a lone 95% interval does. The
+                    # interval must not claim what the verdict leaves open.
+                    low, high = min(low, tolerance[i]), max(high, tolerance[i])
+                sizes[:, i] = size, low, high
         return NamedSets(
             beyond.at_fault,
             exact.pvalue,
             sizes,
             tolerated=[i for i in judge.judged if members[i] in false and not beyond.at_fault[i]],
-            more={"tolerance": tolerance, "within_tolerance": within & ~beyond.at_fault},
+            more={"tolerance": tolerance, "within_tolerance": within},
         )
 
 
@@ -104,9 +110,16 @@ class _EffectJudge:
         self.judged.update({i: effects.get(members[i]) for i in wanted})
         pvalues = np.ones(len(places))
         for k, i in enumerate(places):
-            if (effect := self.judged.get(i)) is not None and self._is_false(members[i]):
+            effect = self.judged.get(i)
+            if effect is None or not self._is_false(members[i]):
+                continue
+            if self.reported(i, effect)[0] > self.tolerance(i):
                 pvalues[k] = effect.pvalue_beyond(self.tolerance(i))
         return AdjustedSets(holm(pvalues))
+
+    def reported(self, i: int, effect: Effect) -> Ends:
+        """A set's effect and its interval."""
+        return effect.reported(known_false=self.subject.members[i] in self.false)
 
     def tolerance(self, i: int) -> float:
         """A set's tolerance is its columns' largest, or a lenient one would be named in pairs."""

@@ -42,7 +42,7 @@ class Split:
     directions: Directions | None = None  # if the rows depend on each other
 
     def at(self, strata: Strata) -> "Split":
-        """That of some rows."""
+        """The split of the rows of these `strata`."""
         return Split(self.codes[strata.rows], self.count, self.candidates, strata.directions)
 
     def widening(self, scores: Floats, group: int) -> float:
@@ -77,7 +77,7 @@ class Split:
         return z / self.widening(scores, self._farthest(z))
 
     def lead(self, z: Floats, above: str, below: str) -> Lead:
-        """For the candidate whose standard score is farthest from 0."""
+        """The lead for the candidate whose standard score is farthest from 0."""
         group = self._farthest(z)
         return Lead(abs(float(z[group])), above if z[group] > 0 else below, group)
 
@@ -86,7 +86,7 @@ class Split:
 
 
 def strongest(leads: Iterable[Lead]) -> Lead | None:
-    """The strongest, if it is clear."""
+    """The strongest lead, if it is clear."""
     clear = (lead for lead in leads if lead.strength > _CLEAR)
     return max(clear, key=lambda lead: lead.strength, default=None)
 
@@ -104,14 +104,15 @@ def of_number(ranks: Floats, split: Split) -> list[Lead]:
     crossed = np.minimum(lower_tail, -outward).max(axis=1) > _CROSSED
     return [
         split.lead(split.standard_scores(z), "higher", "lower"),
-        split.lead(spread * crossed, "more spread", "less spread"),
+        split.lead(np.where(crossed, spread, 0.0), "more spread", "less spread"),
     ]
 
 
 def of_correlation(first: Floats, second: Floats, split: Split) -> Lead:
-    """From two columns' ranks within the groups, by the score of a normal pair's correlation.
+    """A change of correlation, from two columns' ranks within the groups.
 
-    The products alone would lose a change from 0.98 to 0.99 in the noise of the squares.
+    It is the score of a normal pair's correlation. The products alone would lose a change from
+    0.98 to 0.99 in the noise of the squares.
     """
     a, b = (z - z.mean() for z in map(normal_scores, (first, second)))
     r = 2 * (a @ b) / max(float(a @ a + b @ b), 1e-12)
@@ -120,13 +121,13 @@ def of_correlation(first: Floats, second: Floats, split: Split) -> Lead:
 
 
 def of_residual(residual: Floats, name: str, given: str, split: Split) -> Lead:
-    """From what is left of the column `name` once the column `given` is allowed for."""
+    """A shift in what is left of the column `name`, once the column `given` is allowed for."""
     above, below = (f"{name} is {side} for its {given}" for side in ("higher", "lower"))
     return split.lead(split.standard_scores(residual), above, below)
 
 
 def of_gaps(missing: Mask, split: Split) -> Lead:
-    """Of two groups, it speaks of the one with more gaps, be that a candidate or not."""
+    """A change in the share of gaps. Of two groups, it names the one with more of them."""
     counts, sizes = split.sums(missing.astype(np.float64)), split.sums()
     z = _excess(counts[:, None], sizes)[:, 0]
     group = int(np.argmax(z if np.count_nonzero(sizes) == 2 else np.abs(z)))
@@ -142,12 +143,12 @@ def of_levels(codes: Ints, names: Sequence[str], split: Split, later: Ints | Non
     """
     table = split.table(codes)
     strength, group, level, more = _farthest_level(table, split.candidates)
-    strength /= split.widening(1.0 * (codes == level), group)
+    strength /= split.widening((codes == level).astype(np.float64), group)
     lead = Lead(strength, f"{'more' if more else 'fewer'} {names[level]!r}", group)
     if later is None:
         return lead
     strength, group, level, more = _farthest_level(table, later)
-    strength /= split.widening(1.0 * (codes == level), group)
+    strength /= split.widening((codes == level).astype(np.float64), group)
     if more and table[group, level] == table[:, level].sum():
         lead = Lead(strength, _new_levels(table, group, names), group)
     elif not table[group, level]:
@@ -156,32 +157,34 @@ def of_levels(codes: Ints, names: Sequence[str], split: Split, later: Ints | Non
 
 
 def _farthest_level(table: Floats, groups: Ints) -> tuple[float, int, int, bool]:
-    """Its strength, the group, the level, and whether the group has more of it."""
+    """The oddest level's strength, its group, that level, and whether the group has more."""
     z = _excess(table, table.sum(axis=1))[groups]
     # Of two kinds that are as strong, as they are for two levels, the one with more wins.
-    k, level = np.unravel_index(np.argmax(np.abs(z) * (1 + 1e-9 * (z > 0))), z.shape)
+    k, level = np.unravel_index(np.argmax(np.where(z > 0, z * (1 + 1e-9), -z)), z.shape)
     allowance = 2 * np.log(max(np.count_nonzero(table.sum(axis=0)) / _FEW_LEVELS, 1))
     strength = max(float(z[k, level] ** 2 - allowance), 0) ** 0.5
     return strength, int(groups[k]), int(level), bool(z[k, level] > 0)
 
 
 def _many_new_levels(table: Floats, groups: Ints, names: Sequence[str]) -> Lead:
-    """Rare levels fall into one group by chance, so their number counts against a Poisson law."""
+    """The lead of many rare levels in one group. Their number is held against a Poisson law."""
     totals = table.sum(axis=0)
     counts = ((table[groups] == totals) & (totals > 0)).sum(axis=1)
     chances = (table[groups].sum(axis=1, keepdims=True) / totals.sum()) ** totals[totals > 0]
     expected = np.maximum(chances.sum(axis=1), 1e-300)
-    ratios = 2 * (xlogy(counts, counts / expected) - counts + expected) * (counts > expected)
+    deviances = 2 * (xlogy(counts, counts / expected) - counts + expected)
+    ratios = np.where(counts > expected, deviances, 0.0)
     group = int(groups[np.argmax(ratios)])
     return Lead(max(float(ratios.max()), 0) ** 0.5, _new_levels(table, group, names), group)
 
 
 def _new_levels(table: Floats, group: int, names: Sequence[str]) -> str:
-    """Those that this group alone has, the commonest first."""
+    """The words for the levels that this group alone has, the commonest first."""
     totals = table.sum(axis=0)
     new = np.flatnonzero((table[group] == totals) & (totals > 0))
     shown = [repr(names[k]) for k in new[np.argsort(-totals[new], kind="stable")]]
-    return f"new level{'s' * (len(new) > 1)} {listing(shown, most=_NAMED_LEVELS)}"
+    noun = "levels" if len(new) > 1 else "level"
+    return f"new {noun} {listing(shown, most=_NAMED_LEVELS)}"
 
 
 def _excess(hits: Floats, sizes: Floats) -> Floats:

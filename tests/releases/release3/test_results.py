@@ -10,6 +10,7 @@ from tests.releases.release3.calls import CASES
 from tests.releases.whole import differences, whole, with_warnings
 
 RECORDED, PRINTED = recorded("release3", "results"), recorded("release3", "commands")
+LOST_EFFECTS = "simulated: redraws"  # a case whose fit fails in the jackknife
 
 
 def test_every_record_has_its_case():
@@ -17,9 +18,20 @@ def test_every_record_has_its_case():
     assert {*PRINTED} == {*commands.CASES}
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", sorted({*CASES} - {LOST_EFFECTS}))
 def test_a_call_gives_the_released_result(name):
     assert differences(with_warnings(CASES[name]), RECORDED[name]) == {}
+
+
+def test_effects_that_the_release_left_out_in_silence_gain_only_a_note():
+    changed = differences(with_warnings(CASES[LOST_EFFECTS]), RECORDED[LOST_EFFECTS])
+    assert list(changed) == ["notes"]
+    now, before = (changed["notes"][when]["exact"][0].splitlines() for when in ("now", "released"))
+    assert now[: len(before)] == before
+    assert [line.partition(" could not be computed")[0] for line in now[len(before) :]] == [
+        "Note: The effect of 'a'",
+        "Note: The effect of 'b'",
+    ]
 
 
 @pytest.mark.parametrize("name", ["simulated: shared", "shuffles: columns", "miniature: tried"])
