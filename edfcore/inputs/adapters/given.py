@@ -10,17 +10,21 @@ import xarray as xr
 
 from edfcore.base.errors import InputError, choices, counted
 from edfcore.inputs.adapters.arrays import library_of
+from edfcore.inputs.adapters.dimensions import Labelled
 from edfcore.inputs.adapters.frames import from_plain, to_column
-from edfcore.inputs.adapters.labelled import Labelled, variable_column
+from edfcore.inputs.adapters.labelled import variable_column
 from edfcore.inputs.data_table import Column, DataTable
 
 _ONE_COLUMN = ("by", "groups")  # whose values make a group, and get that name if they have none
 _BESIDE = ("groups", "covariates")  # which may be positions, and may differ across a batch
 
 
-def dimension_of(data: Labelled, given: Mapping[str, Any]) -> Hashable:
+def dimension_of(
+    data: Labelled, given: Mapping[str, Any], derived: Mapping[str, xr.DataArray]
+) -> Hashable:
     """The dimension that the arguments show to be that of the samples, if they show one."""
-    known = data.variables if isinstance(data, xr.Dataset) else data.coords
+    own = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+    known: dict[Any, object] = {**own, **derived}
     for value in given.values():
         first = value[0] if isinstance(value, list | tuple) and len(value) else value
         array = known.get(first) if isinstance(first, Hashable) else value
@@ -45,6 +49,8 @@ def columns_for(owner: str, given: Any, table: DataTable) -> tuple[Column, ...]:
         columns = [_own(column, table) for column in _values(owner, given, table)]
     else:
         columns = [_named(owner, name, known, table) for name in names]
+    if owner == "by" and len({column.name for column in columns}) < len(columns):
+        raise InputError("by names a column twice. Name each column once.")
     for column in columns:
         if column.dims and not (owner in _BESIDE and names):
             raise _not_along(owner, column.label)
@@ -68,9 +74,7 @@ def _names(owner: str, given: Any, known: list[Hashable], rows: int) -> list[Has
         return None
     if not names and owner != "covariates":
         raise InputError(f"{owner} must be a column's name, a list of names, or a value a row.")
-    if owner == "by" and len(set(names)) < len(names):
-        raise InputError("by names a column twice. Name each column once.")
-    return list(dict.fromkeys(names))
+    return names if owner == "by" else list(dict.fromkeys(names))
 
 
 def _named(owner: str, name: Any, known: list[Hashable], table: DataTable) -> Column:
@@ -81,7 +85,7 @@ def _named(owner: str, name: Any, known: list[Hashable], table: DataTable) -> Co
     width = len(table.columns)
     if owner in _BESIDE and isinstance(name, int | np.integer) and -width <= name < width:
         return table.columns[int(name)]
-    if name in table.coords:
+    if isinstance(name, Hashable) and name in table.coords:
         raise _not_along(owner, name)
     remedy = f"Give one label for each of the {counted(len(table.rows), 'row')}"
     remedy = f"Choose {choices(known)}" if known else remedy

@@ -1,7 +1,7 @@
 """The adapter of xarray. Dimensions besides those of the rows and the columns make a batch."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import NoReturn
 
@@ -12,17 +12,18 @@ import xarray as xr
 from edfcore.base.errors import InputError, choices, listing
 from edfcore.inputs.adapters.arrays import filled, library_of, to_masked, unit_of
 from edfcore.inputs.adapters.conventions import Conventions, attached
+from edfcore.inputs.adapters.dimensions import Labelled
 from edfcore.inputs.adapters.frames import to_column
 from edfcore.inputs.data_table import Array, Column, DataTable
 
-Labelled = xr.DataArray | xr.Dataset
 
+def from_xarray(
+    data: Labelled, sample_dim: Hashable, feature_dim: Hashable, derived: Mapping[str, xr.DataArray]
+) -> DataTable:
+    """A Dataset's variables are its columns, and a DataArray has them along `feature_dim`.
 
-def from_xarray(data: Labelled, sample_dim: Hashable, feature_dim: Hashable) -> DataTable:
-    """A Dataset's variables are its columns, and a DataArray has them along `feature_dim`."""
-    for keyword, dim in (("sample_dim", sample_dim), ("feature_dim", feature_dim)):
-        if dim is not None and dim not in data.dims:
-            raise InputError(f"{keyword}={dim!r} is not a dimension. Choose {choices(data.dims)}.")
+    The `derived` arrays label the rows as coordinates do, under the names that arguments use.
+    """
     if isinstance(data, xr.Dataset):
         columns, block, sample_dim = _of_dataset(data, sample_dim, feature_dim)
     elif data.ndim == 1 and feature_dim is None:
@@ -34,6 +35,8 @@ def from_xarray(data: Labelled, sample_dim: Hashable, feature_dim: Hashable) -> 
     coords = data.coords
     inner = [name for name, c in coords.variables.items() if {sample_dim, feature_dim} & {*c.dims}]
     index = {name: partial(variable_column, name, coords[name], sample_dim) for name in inner}
+    for name, array in derived.items():
+        index[name] = partial(variable_column, array.name, array, sample_dim)
     rows, batch = data.get_index(sample_dim), coords.to_dataset().drop_vars(inner).coords
     return DataTable(columns, rows, index, row_dim=sample_dim, coords=batch, block=block)
 
