@@ -45,6 +45,11 @@ def require_full_rank(table: Table, center: Floats | None = None, spare: int = 2
             "fewer columns."
         )
     columns = np.ascontiguousarray(table.values.T)
+    if (large := _too_large(columns)).any():
+        raise InputError(
+            f"The values in {table.name_columns(large)} are too large to add up. Divide them by a "
+            "power of ten."
+        )
     origin = columns.mean(axis=1) if center is None else center
     smallest = _spectrum(columns - origin[:, None])[0][0]
     if smallest <= _COLLINEAR:
@@ -80,8 +85,16 @@ def full_rank(samples: Floats) -> Mask:
     """Which (batch, n, p) samples plainly pass `require_full_rank` and `collinear_notes`."""
     _, n, p = samples.shape
     columns = np.ascontiguousarray(samples.swapaxes(1, 2))
+    if _too_large(columns).any():
+        return np.zeros(len(samples), dtype=bool)
     smallest = _spectrum(columns - columns.mean(axis=2, keepdims=True))[0][:, 0]
     return (smallest > 1.01 * _thin(n, p)) & (n >= p + 2)
+
+
+def _too_large(columns: Floats) -> Mask:
+    """Which (..., n) columns have sizes that add up to more than a float can hold."""
+    with np.errstate(over="ignore"):
+        return np.isinf(np.abs(columns).sum(axis=-1))
 
 
 def _refuse_exact(table: Table, columns: Floats, center: Floats | None) -> None:

@@ -171,7 +171,9 @@ def _finite(column: Floats) -> Floats:
     finite = np.where(np.isfinite(column), column, np.nan)
     low, high = (np.nan_to_num(f.reduce(finite, -1, keepdims=True)) for f in (np.fmin, np.fmax))
     step = np.maximum(high / 10 - low / 10, 1e-6 * np.abs(high)) + (low == high)
-    return np.clip(column, low - step, high + step)
+    with np.errstate(over="ignore"):
+        ends = np.nan_to_num(low - step), np.nan_to_num(high + step)
+    return np.clip(column, *ends)
 
 
 def _ranges(ends: Ints, lengths: Ints) -> Ints:

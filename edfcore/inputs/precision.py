@@ -84,7 +84,7 @@ def between_groups(
     gaps, tied = np.diff(distinct), np.minimum(counts[1:], counts[:-1]) > 2
     last_places = gaps <= np.minimum(_LAST_PLACES * np.abs(distinct[1:]), 0.5)  # 1 apart is exact
     around = np.minimum(np.r_[np.inf, gaps][:-1], np.r_[gaps, np.inf][1:])
-    suspect = tied & (gaps < _SUSPECT * np.ptp(distinct)) & (100 * gaps < around)
+    suspect = tied & (gaps < np.ptp(_SUSPECT * distinct)) & (gaps < around / 100)
     if (last_places | suspect).any():  # but a group that holds both of two values tells them apart
         held = np.unique(groups * (len(distinct) + 1) + np.searchsorted(distinct, found))
         apart = held[:-1][np.diff(held) == 1] % (len(distinct) + 1)

@@ -5,11 +5,13 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.compiling import compiled
+from edfcore.base.errors import InputError
 from edfcore.transforms.whitening import Whitening, whitening
 
 _DEGREES_OF_FREEDOM = 3.0
 _TOLERANCE = 1e-6
 _MOST_STEPS = 200
+_FAR, _FARTHEST = 1e6, 1e100  # in median distances from the centre
 
 
 @attrs.frozen(eq=False)
@@ -27,21 +29,31 @@ def robust_fit(
     """Fit a t distribution with 3 degrees of freedom to each (..., n, p) sample.
 
     A given `center` is kept. With `spherical`, the scatter is a multiple of the identity. The fit
-    does not converge when most of the points lie in one hyperplane.
+    does not converge when most of the points lie in one hyperplane. A row that is over 1e100
+    spreads away is whitened as if it lay at that distance, in its own direction.
     """
     columns = np.ascontiguousarray(np.swapaxes(samples, -1, -2), dtype=np.float64)
     *batch, p, n = columns.shape
-    start = columns.mean(axis=-1) if center is None else np.broadcast_to(center, (*batch, p))
-    columns = columns - start[..., None]
-    unit = np.abs(columns).mean(axis=(-2, -1) if spherical else -1, keepdims=True)
+    across = (-2, -1) if spherical else -1
+    with np.errstate(over="ignore", invalid="ignore"):
+        start = columns.mean(axis=-1) if center is None else np.broadcast_to(center, (*batch, p))
+        columns, given = columns - start[..., None], columns
+        unit = np.abs(columns).mean(axis=across, keepdims=True)
+    if not np.isfinite(unit).all() and np.isfinite(given).all():
+        raise InputError("The values are too large to add up. Divide them by a power of ten.")
     columns /= unit
-    work = columns.reshape(-1, p, n).copy()
-    shift, root = np.zeros((len(work), p)), np.tile(np.eye(p), (len(work), 1, 1))
-    converged = np.zeros(len(work), dtype=bool)
-    scratch = (np.empty(n), np.empty(p), np.empty((p, p)))
-    _iterate(work, center is None, spherical, shift, root, converged, *scratch)
-    # A scatter that collapses onto a hyperplane stops only at the size of the rounding errors.
-    converged &= np.diagonal(root, axis1=1, axis2=2).min(axis=1) > 1e-13
+    shift, root, converged = _fitted(columns.reshape(-1, p, n), center is None, spherical)
+    start = np.array(start)
+    # Means lose the digits of every other row beside a far one, so such a sample starts anew.
+    for k in np.flatnonzero(~converged).tolist():
+        at = np.unravel_index(k, batch)
+        middle = np.median(given[at], axis=-1) if center is None else start[at]
+        offsets = given[at] - middle[:, None]
+        spread = np.median(np.abs(offsets), axis=across, keepdims=True)
+        if spread.all() and (np.abs(offsets) / _FAR > spread).any():
+            start[at], unit[at], columns[at] = middle, spread, _within_reach(offsets, spread)
+            own = _fitted(columns[at][None], center is None, spherical)
+            shift[k], root[k], converged[k] = (each[0] for each in own)
     shift = shift.reshape(*batch, p, 1)
     scatter = (root @ root.swapaxes(-1, -2)).reshape(*batch, p, p)
     white = whitening((columns - shift).swapaxes(-1, -2), scatter)
@@ -50,6 +62,25 @@ def robust_fit(
         whitened=attrs.evolve(white, root=white.root * unit.swapaxes(-1, -2)),
         converged=converged.reshape(batch),
     )
+
+
+def _within_reach(offsets: Floats, spread: Floats) -> Floats:
+    """The (p, n) offsets in units of `spread`, with rows pulled in whose squares overflow."""
+    with np.errstate(divide="ignore", over="ignore"):
+        room = (_FARTHEST / np.abs(offsets) * spread).min(axis=0)
+    return offsets * np.minimum(room, 1) / spread
+
+
+def _fitted(columns: Floats, move: bool, spherical: bool) -> tuple[Floats, Floats, Mask]:
+    """The centres of (batch, p, n) samples, their scatters' roots, and which fits converged."""
+    batch, p, n = columns.shape
+    shift, root = np.zeros((batch, p)), np.tile(np.eye(p), (batch, 1, 1))
+    converged = np.zeros(batch, dtype=bool)
+    scratch = (np.empty(n), np.empty(p), np.empty((p, p)))
+    _iterate(columns.copy(), move, spherical, shift, root, converged, *scratch)
+    # A scatter that collapses onto a hyperplane stops only at the size of the rounding errors.
+    converged &= np.diagonal(root, axis1=1, axis2=2).min(axis=1) > 1e-13
+    return shift, root, converged
 
 
 @compiled

@@ -40,7 +40,11 @@ def _mean(x: Floats) -> Floats:
 
 
 def _root_mean_square(x: Floats) -> Floats:
-    return np.sqrt(_mean(x * x))
+    found = np.sqrt(_mean(x * x))
+    if np.isfinite(found).all():
+        return found
+    unit = np.exp2(np.frexp(np.abs(x).max(axis=-1, keepdims=True))[1] - 1)  # squares overflowed
+    return unit * np.sqrt(_mean(np.square(x / unit)))
 
 
 def _lognormal(x: Floats) -> tuple[Floats, Floats]:

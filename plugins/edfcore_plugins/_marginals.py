@@ -69,20 +69,21 @@ class Marginal:
         if not self.free:
             return fixed
         # Fitting in standard units makes even a numerical optimum follow shifts and rescalings.
-        origin = fixed["loc"] if "loc" in fixed else np.median(values, axis=-1, keepdims=True)
-        unit = fixed["scale"] if "scale" in fixed else _spread(values - origin)
-        if "loc" not in fixed:  # SciPy's first steps are a share of its start, so near 0 it sticks
-            origin = origin - 10 * unit
+        with np.errstate(all="ignore"):  # what overflows is refused below
+            origin = fixed["loc"] if "loc" in fixed else np.median(values, axis=-1, keepdims=True)
+            unit = fixed["scale"] if "scale" in fixed else _spread(values - origin)
+            if "loc" not in fixed:  # SciPy steps by a share of its start, so near 0 it sticks
+                origin = origin - 10 * unit
         standard = {key: {"loc": 0.0, "scale": 1.0}.get(key, value) for key, value in self.fixed}
         names = parameter_names(self.family)
         try:
             with np.errstate(all="ignore"):
                 scaled = (values - origin) / unit
                 found = estimate(self.source, self.family, names, scaled, standard)
+                found |= {"loc": origin + unit * found["loc"], "scale": unit * found["scale"]}
         except (ValueError, RuntimeError) as error:
             said = "".join(map(str, error.args))  # some of SciPy's errors hold a letter in each
             raise self._unfit(f"SciPy says: {said.rstrip('.')}") from error
-        found |= {"loc": origin + unit * found["loc"], "scale": unit * found["scale"]}
         finite = all(np.isfinite(value).all() for value in found.values())
         if not finite or np.isnan(self.family.support(**found)).any():
             raise self._unfit("the estimates are not valid parameters")

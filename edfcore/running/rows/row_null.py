@@ -168,9 +168,12 @@ def _model_notes(projection: Projection) -> list[str]:
 
 
 def _residuals(projection: Projection, table: Table, observed: Floats) -> Floats:
+    unit = np.exp2(np.frexp(np.abs(observed).max(axis=0))[1] - 1)  # so that squares fit a float
+    observed = observed / unit
     residuals = np.ascontiguousarray(projection.residuals(observed - observed.mean(axis=0)))
     explained = np.abs(residuals).max(axis=0) <= 1e-9 * np.ptp(observed, axis=0)
-    rounding = np.array([np.mean(last_places(column) ** 2) / 12 for column in table.values.T])
+    steps = (last_places(column) / own for column, own in zip(table.values.T, unit, strict=True))
+    rounding = np.array([np.mean(each**2) / 12 for each in steps])
     variances = np.square(residuals).sum(axis=0) / (len(observed) - projection.leverage.sum())
     explained |= variances < np.minimum(2 * rounding, 1e-3 * observed.var(axis=0))
     if explained.any():
@@ -178,4 +181,4 @@ def _residuals(projection: Projection, table: Table, observed: Floats) -> Floats
             f"The covariates determine {table.name_columns(explained)}, so no error but "
             "rounding is left to test. Leave out what they determine."
         )
-    return read_only(residuals)
+    return read_only(residuals * unit)

@@ -69,7 +69,8 @@ def cycle(column: Covariate, residuals: Floats) -> list[Floats]:
     """Groups for the plainest cycle in a covariate that counts something, such as days, if any."""
     if (ticks := _ticks(column)) is None:
         return []
-    u, size = shapes.over_range(column.values), fft.next_fast_len(_PADDING * ticks, real=True)
+    u = (column.values - column.values.min()) / np.ptp(column.values)
+    size = fft.next_fast_len(_PADDING * ticks, real=True)
     sums = np.bincount((u * ticks).round().astype(np.intp), shapes.standardised(residuals))
     power = np.abs(fft.rfft(sums, size)) ** 2 / len(u)
     power[: _FEWEST_TURNS * _PADDING] = 0
@@ -90,7 +91,10 @@ def _ticks(column: Covariate) -> int | None:
         return None
     order, ends = column.runs
     values = column.values[order]
-    steps = (values[ends + 1] - values[0]) / (values[ends + 1] - values[ends]).min()
+    step = (values[ends + 1] - values[ends]).min()
+    if values[-1] / 2**53 - values[0] / 2**53 > step:  # too many steps for a float to count
+        return None
+    steps = (values[ends + 1] - values[0]) / step
     if np.abs(steps - steps.round()).max() > 1e-3 and (values != values.round()).any():
         return None
     return int(min(round(steps[-1]), _MOST_TICKS))

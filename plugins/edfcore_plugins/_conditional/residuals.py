@@ -98,7 +98,8 @@ def _of_numbers(column: Covariate, given: Given) -> tuple[Floats, Fit]:
     """The normal scores, or the values if an additive model of those is the likelier."""
     scores, values = shapes.scores(column.values)[None], shapes.in_own_spread(column.values)[None]
     of_scores = given.additive.fit(scores, 3)
-    if column.distinct < 3:
+    swamped = 2 * len(np.unique(values)) < column.distinct  # a far value took the others' digits
+    if column.distinct < 3 or swamped:
         return scores, of_scores
     of_values = given.additive.fit(values, 2)
     # The scores' slope is the Jacobian that makes the two likelihoods comparable.
