@@ -1,7 +1,7 @@
 """What the built-in hypotheses are made with, for the authors of others.
 
 It has a base class for each of three kinds of null. It also has option validators, checks of rank
-and ties, rounding, thinning, and the array types.
+and ties, rounding, thinning, notes for the user, and the array types.
 """
 
 from edfcore.authoring.checks import (
@@ -41,6 +41,8 @@ from edfcore.authoring.series import slow_cosines
 from edfcore.authoring.shapes import ShapeOnlyHypothesis
 from edfcore.authoring.thinning import thinned, thinned_rows, thinning_size
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.notes import Note
+from edfcore.base.wording import argument, option
 from edfcore.contract.moments import Moments
 from edfcore.contract.reference import as_reference
 from edfcore.contract.ties import lumpiness
@@ -51,10 +53,12 @@ __all__ = [
     "Mask",
     "MomentHypothesis",
     "Moments",
+    "Note",
     "Numbers",
     "PermutationHypothesis",
     "Resolution",
     "ShapeOnlyHypothesis",
+    "argument",
     "as_reference",
     "as_resolution",
     "collinear_notes",
@@ -69,6 +73,7 @@ __all__ = [
     "negligible_leverage",
     "numbers_field",
     "one_of",
+    "option",
     "per_column",
     "permuted_blocks",
     "permuted_columns",

@@ -9,6 +9,7 @@ from scipy.special import binom, pdtrc
 from edfcore.base.arrays import Floats, Ints, Mask, plain
 from edfcore.base.compiling import compiled
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 
 _MOST_COMPARED = 2 * 10**7  # values, in looking for the neighbours of repeated rows
@@ -68,9 +69,13 @@ def duplicate_notes(table: Table) -> list[str]:
     copies = np.zeros(n, dtype=bool)
     copies[order[repeats]] = True
     return [
-        f"The data has {found:,} duplicated {'row' if found == 1 else 'rows'} "
-        f"({table.name_rows(copies)}), more than the ties in its columns explain. Copies count as "
-        "new evidence, so the p-values may be too small. If they are copies, drop them."
+        Note(
+            "duplicated_rows",
+            f"The data has {found:,} duplicated {'row' if found == 1 else 'rows'} "
+            f"({table.name_rows(copies)}), more than the ties in its columns explain. Copies "
+            "count as new evidence, so the p-values may be too small.",
+            "If they are copies, drop them.",
+        )
     ]
 
 

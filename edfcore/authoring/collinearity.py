@@ -10,6 +10,7 @@ from edfcore.authoring.options import Resolution
 from edfcore.authoring.rounding import grid_step, stated_steps
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 
 # Eigenvalues of a correlation matrix.
@@ -75,9 +76,12 @@ def collinear_notes(table: Table, resolution: Resolution = None) -> list[str]:
     if not involved.any():
         return []
     return [
-        f"The {table.name_columns(involved)} are so nearly collinear that their rounding may be "
-        "much of what is left between them, so the test may reject for that alone. If one was "
-        "computed from the others, leave it out. If not, use more digits."
+        Note(
+            "nearly_collinear",
+            f"The {table.name_columns(involved)} are so nearly collinear that their rounding may "
+            "be much of what is left between them, so the test may reject for that alone.",
+            "If one was computed from the others, leave it out. If not, use more digits.",
+        )
     ]
 
 

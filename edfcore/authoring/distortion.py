@@ -8,6 +8,8 @@ from edfcore.authoring.checks import duplicate_notes, has_ties
 from edfcore.authoring.options import Resolution
 from edfcore.authoring.rounding import grid_step, stated_steps
 from edfcore.base.arrays import Floats, Mask
+from edfcore.base.notes import Note
+from edfcore.base.wording import Text, option
 from edfcore.contract.table import Table
 from edfcore.contract.ties import lumpiness
 
@@ -43,23 +45,34 @@ def tie_notes(
     notes = duplicate_notes(table)
     if lumpy.any():
         notes.append(
-            f"Many values are tied in {table.name_columns(lumpy)}, though not on an even grid. The "
-            "hypothesis is continuous, so the test may reject for the ties alone. If the values "
-            "were rounded and then transformed, test finer measurements."
+            Note(
+                "uneven_ties",
+                f"Many values are tied in {table.name_columns(lumpy)}, though not on an even "
+                "grid. The hypothesis is continuous, so the test may reject for the ties alone.",
+                "If the values were rounded and then transformed, test finer measurements.",
+            )
         )
     coarse = _coarse_columns(values, steps, simulate, transform) if steps.any() else steps > 0
     if coarse.any():
         remedy = (
-            'Set the option resolution="auto" (in Python, with get_hypothesis) to test the '
-            "hypothesis as it was before rounding."
+            (
+                "Set "
+                + option("resolution", "auto")
+                + Text(" in get_hypothesis", "")
+                + " to test the hypothesis as it was before rounding."
+            )
             if can_unround
             else "Use finer measurements, or read a rejection with that in mind."
         )
         sizes = ", ".join(f"{step:g}" for step in steps[coarse][:12])
         notes.append(
-            f"The rounding of {table.name_columns(coarse)} (in steps of {sizes}) is coarse for "
-            f"{len(values):,} rows: the test may reject for the rounding alone, so its p-values "
-            f"are too small. {remedy}"
+            Note(
+                "coarse_rounding",
+                f"The rounding of {table.name_columns(coarse)} (in steps of {sizes}) is coarse "
+                f"for {len(values):,} rows: the test may reject for the rounding alone, so its "
+                "p-values are too small.",
+                remedy,
+            )
         )
     return notes
 

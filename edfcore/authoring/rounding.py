@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from edfcore.authoring.options import Resolution, StepsOfMore, per_column
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
+from edfcore.base.wording import option
 from edfcore.contract.table import Table
 
 _OFF_GRID = 0.02  # of a step: room for float32 and for printed values
@@ -43,9 +44,10 @@ def steps_of(table: Table, resolution: Resolution) -> Floats:
     for name, column, step in zip(table.columns, table.values.T, steps, strict=True):
         if step and not _on_grid(np.diff(np.unique(column)), step):
             raise InputError(
-                f"The values of column {name!r} are not multiples of {step:g} apart, so they were "
-                'not rounded to that step. Pass resolution="auto", or a step for each column with '
-                "0 where it was not rounded."
+                f"The values of column {name!r} are not multiples of {step:g} apart, so they "
+                "were not rounded to that step. Pass "
+                + option("resolution", "auto")
+                + ", or a step for each column with 0 where it was not rounded."
             )
     return steps
 

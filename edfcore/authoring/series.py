@@ -13,6 +13,7 @@ import numpy as np
 
 from edfcore.authoring.ranks import unit_ranks
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.notes import Note
 from edfcore.contract.resampling import Resampler
 
 _CUTS = 8
@@ -41,9 +42,11 @@ def independent_series(
         return slow_cosines(observed)  # such rows can't move and leave their gaps behind
     blocks = [_Excursions.of(observed, list(block)) for block in together]
     uncut = sum(block.cuts.shape[1] == 1 for block in blocks)
-    note = (
-        "The series repeats itself, so its columns are only shifted against each other. "
-        f"A pair then can't get a p-value much below 1/{n}. Take out the cycle."
+    note = Note(
+        "repeating_series",
+        "The series repeats itself, so its columns are only shifted against each other. A "
+        f"pair then can't get a p-value much below 1/{n}.",
+        "Take out the cycle.",
     )
     return Resampler(draw=partial(_shuffled, observed, blocks), notes=[note] if uncut > 1 else [])
 
@@ -74,9 +77,11 @@ def slow_cosines(observed: Floats) -> Resampler:
     while needed < _MEMORIES_FOR_COSINE * _cosines_for(needed) * memory:
         step = 10 ** (len(str(needed)) - 1)
         needed = (needed // step + 1) * step  # the next round number
-    note = (
-        f"The series takes about {memory:.0f} rows to forget, and has only {n:,}, so the p-values "
-        f"may be too small. It needs {needed:,} rows or more."
+    note = Note(
+        "long_memory",
+        f"The series takes about {memory:.0f} rows to forget, and has only {n:,}, so the "
+        "p-values may be too small.",
+        f"It needs {needed:,} rows or more.",
     )
     return Resampler(cosines=_cosines_for(n), notes=[note] if needed > n else [])
 

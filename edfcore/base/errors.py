@@ -6,11 +6,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+from edfcore.base.notes import Note, Severity, as_note, note_of
+
+_COLLECTED: ContextVar[list[Note] | None] = ContextVar("collected", default=None)
 
 
 class EdfError(Exception):
     """The base of every error that edfcore raises."""
+
+    @property
+    def note(self) -> Note:
+        """The message as a value."""
+        return note_of(self)
 
 
 class InputError(EdfError, ValueError):
@@ -31,22 +38,28 @@ class PluginError(EdfError):
 class EdfWarning(UserWarning):
     """The base of every warning that edfcore gives."""
 
+    @property
+    def note(self) -> Note:
+        """The message as a value, whose ``code`` says what kind of warning it is."""
+        return note_of(self)
+
 
 def warn(message: str) -> None:
     """Give an `EdfWarning` that points at the line which called into edfcore."""
+    note = as_note(message, Severity.WARNING)
     if (collected := _COLLECTED.get()) is not None:
-        collected.append(message)
+        collected.append(note)
         return
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("edfcore."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, EdfWarning, stacklevel=depth)
+    warnings.warn(EdfWarning(note), stacklevel=depth)
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[Note]]:
     """Keep what `warn` is given in this thread. `warnings.catch_warnings` would act on them all."""
-    collected: list[str] = []
+    collected: list[Note] = []
     token = _COLLECTED.set(collected)
     try:
         yield collected

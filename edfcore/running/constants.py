@@ -3,6 +3,7 @@
 import numpy as np
 
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, constant_columns
@@ -32,7 +33,10 @@ def constant_notes(
             f"The data is constant in {table.name_columns(refused)}, so there is no "
             "distribution to test there. Leave out what is constant."
         )
-    note = f"The data is constant in {table.name_columns(idle)}, which has no part in the test."
+    note = Note(
+        "constant_column",
+        f"The data is constant in {table.name_columns(idle)}, which has no part in the test.",
+    )
     return [note] if idle.any() else []
 
 
@@ -45,7 +49,7 @@ def checked_notes(hypothesis: CheckedHypothesis, sample: Sample, structure: Stru
         if not (constant := constant_columns(table.values)).any():
             raise
         also = f"The data is also constant in {table.name_columns(constant)}."
-        raise InputError(f"{refusal} {also}") from refusal
+        raise InputError(refusal.note + " " + also) from refusal
 
 
 def _check_groups(sample: Sample) -> None:

@@ -10,8 +10,9 @@ from scipy.special import chdtrc, xlogy
 from edfcore.authoring import unit_ranks
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import listing
+from edfcore.base.notes import Note
+from edfcore.base.wording import argument
 from edfcore.inputs.samples import Gaps, Sample
-from edfcore.results.dataset import UNEVEN_GAPS
 
 _FALSE_ALARM = 1e-3  # of each of the two warnings, for all the columns together
 _CUTS = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)  # quantiles at which a column's values are split
@@ -49,10 +50,15 @@ def _between_groups(sample: Sample) -> list[str]:
         return []
     more = f"; and so on for {len(found) - _SHOWN} more" if len(found) > _SHOWN else ""
     remedy = "add a column that says whether a value is missing, and drop the original"
-    remedy = 'pass nan_policy="pairwise"' if sample.gaps is Gaps.POSSIBLE else remedy
+    if sample.gaps is Gaps.POSSIBLE:
+        remedy = "pass " + argument("nan_policy", "pairwise")
     return [
-        f"{UNEVEN_GAPS}: {'; '.join(found[:_SHOWN])}{more}. The p-values don't show that "
-        f"difference. To test it, {remedy}."
+        Note(
+            "uneven_gaps",
+            f"The gaps are not at random: {'; '.join(found[:_SHOWN])}{more}. The p-values don't "
+            "show that difference.",
+            "To test it, " + remedy + ".",
+        )
     ]
 
 
@@ -79,11 +85,16 @@ def _by_value(sample: Sample) -> list[str]:
     if not found:
         return []
     remedy = "Test it without the columns that have gaps"
-    remedy = 'Pass nan_policy="pairwise"' if sample.gaps is Gaps.POSSIBLE else remedy
+    if sample.gaps is Gaps.POSSIBLE:
+        remedy = "Pass " + argument("nan_policy", "pairwise")
     return [
-        f"{UNEVEN_GAPS}: the rows that were left out differ from the rest in {listing(found)}. "
-        "The test holds for the complete rows alone, so a column may be blamed for another's "
-        f"gaps. {remedy}."
+        Note(
+            "uneven_gaps",
+            "The gaps are not at random: the rows that were left out differ from the rest in "
+            f"{listing(found)}. The test holds for the complete rows alone, so a column may be "
+            "blamed for another's gaps.",
+            remedy + ".",
+        )
     ]
 
 
@@ -103,10 +114,15 @@ def _by_column(sample: Sample) -> list[str]:
             sample.values[known, j], missing[known, k], level
         ):
             return [
-                f"{UNEVEN_GAPS}: whether {sample.columns[k]!r} is missing goes with the value of "
-                f"{sample.columns[j]!r}. The null samples keep the gaps apart from the values, so "
-                "p-values near the level may be wrong. Check a finding on its own columns, with "
-                'nan_policy="omit".'
+                Note(
+                    "uneven_gaps",
+                    f"The gaps are not at random: whether {sample.columns[k]!r} is missing goes "
+                    f"with the value of {sample.columns[j]!r}. The null samples keep the gaps "
+                    "apart from the values, so p-values near the level may be wrong.",
+                    "Check a finding on its own columns, with "
+                    + argument("nan_policy", "omit")
+                    + ".",
+                )
             ]
     return []
 

@@ -16,9 +16,11 @@ from edfcore.authoring import (
     Numbers,
     Resolution,
     ShapeOnlyHypothesis,
+    argument,
     as_resolution,
     numbers_field,
     one_of,
+    option,
     restricted,
     slow_cosines,
 )
@@ -76,8 +78,11 @@ class Hypercube(ShapeOnlyHypothesis):
         if _gaps.has_gaps(observed):
             raise InputError(
                 "A series with missing values can't be tested for uniformity on the whole box. "
-                'Pass dependence="any" to test each column alone, or nan_policy="omit" if the '
-                "gaps are few."
+                "Pass "
+                + option("dependence", "any")
+                + " to test each column alone, or "
+                + argument("nan_policy", "omit")
+                + " if the gaps are few."
             )
         return uniform_series(self.transform(observed), self._box.from_cube)
 
@@ -161,7 +166,9 @@ class Hypercube(ShapeOnlyHypothesis):
     def __attrs_post_init__(self) -> None:
         if (self.dependence, self.variant) not in _VIEWS:
             raise InputError(
-                "The option dependence is for the default test alone. Leave variant out."
+                "The option dependence is for the default test alone. Leave "
+                + option("variant")
+                + " out."
             )
         self._box.require_valid()
 

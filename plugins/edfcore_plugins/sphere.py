@@ -9,7 +9,15 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Series, Table, View, authoring
-from edfcore.authoring import Floats, Ints, Resolution, ShapeOnlyHypothesis, as_resolution, one_of
+from edfcore.authoring import (
+    Floats,
+    Ints,
+    Resolution,
+    ShapeOnlyHypothesis,
+    as_resolution,
+    one_of,
+    option,
+)
 from edfcore_plugins import _harmonics
 from edfcore_plugins._checks import directions
 from edfcore_plugins._claims import before_rounding
@@ -122,7 +130,11 @@ class Sphere(ShapeOnlyHypothesis):
     def __attrs_post_init__(self) -> None:
         for name, value in {"resolution": self.resolution, "period": self.period}.items():
             if self.input == "cartesian" and value is not None:
-                raise InputError(f'{name} is for angles. Set input="degrees" or "radians" with it.')
+                raise InputError(
+                    f"{name} is for angles. Set "
+                    + option("input", "degrees", "radians")
+                    + " with it."
+                )
 
 
 @edfcore.hookimpl

@@ -98,8 +98,8 @@ def test_the_pattern_is_in_the_users_units(rng):
         *(({"period": bad}, 1, "positive number") for bad in (0, -1, np.inf, "day", True, [24])),
         ({"period": 24, "input": "cartesian"}, 2, "period is for angles"),
         ({"period": 24}, 2, "period is for one column"),
-        ({"period": 7}, 1, "beyond ±14.*set period"),
-        ({"input": "radians"}, 1, "set period"),
+        ({"period": 7}, 1, "beyond ±14.*set the option period"),
+        ({"input": "radians"}, 1, "set the option period"),
     ],
 )
 def test_a_period_that_cannot_be_is_refused(options, width, message, rng):

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 import edfcore
 from edfcore import FitError, InputError, Series, Table, View, authoring
-from edfcore.authoring import Floats, Mask
+from edfcore.authoring import Floats, Mask, option
 from edfcore_models._glm import Fit, Glm
 from edfcore_models._laws import NAMES, require_counts
 from edfcore_models._scores import ScoreTests
@@ -96,7 +96,11 @@ class Regression(edfcore.FittedHypothesis[Model]):
                 "'normality'."
             )
         if set(_each(self.trials)) != {1} and "binomial" not in _each(self.family):
-            raise InputError("trials is for binomial responses. Pass family='binomial' with it.")
+            raise InputError(
+                "trials is for binomial responses. Pass "
+                + option("family", "binomial")
+                + " with it."
+            )
 
     @property
     def covariates(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -189,10 +193,10 @@ class Regression(edfcore.FittedHypothesis[Model]):
 
     def check(self, table: Table) -> None:
         n, p = table.values.shape
-        for option, value in (("family", self.family), ("trials", self.trials)):
+        for name, value in (("family", self.family), ("trials", self.trials)):
             if isinstance(value, tuple) and len(value) != p:
                 raise InputError(
-                    f"{option} has {len(value)} values, but the responses are "
+                    f"{name} has {len(value)} values, but the responses are "
                     f"{table.name_columns(np.ones(p, dtype=bool))}. Give one, or one for each."
                 )
         if n < (needed := self._design.shape[1] + _SPARE_ROWS):

@@ -5,7 +5,7 @@ import numpy as np
 
 import edfcore
 from edfcore import InputError, Table, View, authoring
-from edfcore.authoring import Floats
+from edfcore.authoring import Floats, option
 
 _LARGEST_TIE = 0.2  # the share of one value up to which a miniature keeps the null law
 
@@ -55,8 +55,9 @@ class Serial(authoring.PermutationHypothesis):
         n = len(table.values)
         if n <= 2 * self.lags + 1:  # lag k would meet lag n - k around the circle
             raise InputError(
-                f"The series has {n} values, but lags={self.lags} needs at least "
-                f"{2 * self.lags + 2}. Pass a longer series, or fewer lags."
+                f"The series has {n} values, but "
+                + option("lags", self.lags)
+                + f" needs at least {2 * self.lags + 2}. Pass a longer series, or fewer lags."
             )
 
     def shape_only(self, observed: Floats) -> bool:

@@ -10,6 +10,7 @@ from scipy.special import fdtri
 
 from edfcore.base.arrays import Floats, Ints, Labels, labels_at
 from edfcore.base.errors import InputError, counted, listing
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 from edfcore.running.rows.stationarity import FEWEST_ROWS, centred_scores, lag_one, out_of_order
 
@@ -60,9 +61,12 @@ def cluster_notes(groups: GroupRows, clusters: Ints) -> list[str]:
     if not few:
         return []
     return [
-        f"By their sizes, the clusters count as fewer than {_ENOUGH_CLUSTERS} equal ones in "
-        f"{'group' if len(few) == 1 else 'groups'} {listing(few)}, so the p-values are rough. Use "
-        "more clusters, or join groups."
+        Note(
+            "few_clusters",
+            f"By their sizes, the clusters count as fewer than {_ENOUGH_CLUSTERS} equal ones in "
+            f"{'group' if len(few) == 1 else 'groups'} {listing(few)}, so the p-values are rough.",
+            "Use more clusters, or join groups.",
+        )
     ]
 
 
@@ -90,8 +94,11 @@ def order_notes(labels: dict[str, Labels]) -> list[str]:
     if not unsorted:
         return []
     return [
-        f"The rows of {listing(unsorted)} are not in the order of their times. Sort them before "
-        "the test."
+        Note(
+            "unsorted_times",
+            f"The rows of {listing(unsorted)} are not in the order of their times.",
+            "Sort them before the test.",
+        )
     ]
 
 
@@ -109,10 +116,13 @@ def _memory_notes(groups: GroupRows, table: Table, scores: list[Floats]) -> list
         return []
     needed = int(float(f"{_MEMORIES * memory.max():.2g}"))
     return [
-        f"Group {groups.names[int(np.argmin(groups.sizes))]} is too short for the memory of "
-        f"{table.name_columns(too_long)}, so the p-values may be far too small. It has {n:,} rows, "
-        f"and each group needs about {needed:,} or more. Use longer groups, or take out any trend "
-        "or slow cycle, or test the differences."
+        Note(
+            "long_memory",
+            f"Group {groups.names[int(np.argmin(groups.sizes))]} is too short for the memory of "
+            f"{table.name_columns(too_long)}, so the p-values may be far too small. It has {n:,} "
+            f"rows, and each group needs about {needed:,} or more.",
+            "Use longer groups, or take out any trend or slow cycle, or test the differences.",
+        )
     ]
 
 
@@ -151,7 +161,11 @@ def _unequal_memory_notes(groups: GroupRows, table: Table, scores: list[Floats])
     if not longer.any():
         return []
     return [
-        f"Neighbouring rows are more alike in group {groups.names[small]} than in the larger "
-        f"{groups.names[large]}, in {table.name_columns(longer)}, so the p-values may be too "
-        "small. Keep every group in the order of time, unshuffled and unthinned."
+        Note(
+            "unequal_memory",
+            f"Neighbouring rows are more alike in group {groups.names[small]} than in the larger "
+            f"{groups.names[large]}, in {table.name_columns(longer)}, so the p-values may be too "
+            "small.",
+            "Keep every group in the order of time, unshuffled and unthinned.",
+        )
     ]

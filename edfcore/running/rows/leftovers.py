@@ -12,6 +12,7 @@ from scipy.special import chdtrc
 
 from edfcore.authoring import unit_ranks
 from edfcore.base.arrays import Floats, Ints
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 from edfcore.inputs.rows.covariates import Covariates
 
@@ -47,10 +48,14 @@ def leftover_notes(
         return []
     _, _, names, columns = min(found, key=lambda each: each[:2])
     return [
-        f"The residuals of {table.name_columns(columns)} still depend on "
-        f"{' and '.join(map(repr, names))}, in their mean or their spread, so the linear model "
-        "does not fit. That alone can reject the hypothesis, and get sound columns named. To ask "
-        "whether columns are related given others, test 'conditional_independence'."
+        Note(
+            "unfitted_residuals",
+            f"The residuals of {table.name_columns(columns)} still depend on "
+            f"{' and '.join(map(repr, names))}, in their mean or their spread, so the linear "
+            "model does not fit. That alone can reject the hypothesis, and get sound columns "
+            "named.",
+            "To ask whether columns are related given others, test 'conditional_independence'.",
+        )
     ]
 
 

@@ -5,9 +5,10 @@ from scipy.special import ndtri
 
 from edfcore.authoring import unit_ranks
 from edfcore.base.arrays import Floats, Mask, has_gaps
+from edfcore.base.notes import Note
+from edfcore.base.wording import CLUSTERS, RESIDUALS, argument
 from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.table import Table
-from edfcore.results.dataset import ALIKE_ROWS
 
 _FEWEST_ROWS = 10
 _STRETCHES, _STRETCH = 100, 200  # of a long sample
@@ -76,12 +77,15 @@ def _significant(x: Floats, z: Floats) -> Mask:
 def note(table: Table, alike: Mask, correlation: Floats, capabilities: Capabilities) -> str:
     """The warning for one sample. It offers only what the hypothesis can allow for."""
     strongest = correlation[alike][np.argmax(np.abs(correlation[alike]))]
-    series = 'rows="series" for' if capabilities.for_series else "rows far apart in"
-    clusters = "rows=Clusters(...) for" if capabilities.for_clusters else "one of each subject's"
-    groups = "by= or rows=Residuals(...)" if capabilities.for_residuals else "by="
-    return (
-        f"{ALIKE_ROWS} in {table.name_columns(alike)} (a rank correlation of up to "
-        f"{strongest:.1f}), but the test takes rows for independent draws, so its p-values may be "
-        f"far too small. Pass {series} a time series, {clusters} repeated measures, {groups} for "
-        'groups, or rows="independent" if the table was only sorted.'
+    series = argument("rows", "series") + " for" if capabilities.for_series else "rows far apart in"
+    clusters = CLUSTERS + " for" if capabilities.for_clusters else "one of each subject's"
+    groups = argument("by") + " or " + RESIDUALS if capabilities.for_residuals else argument("by")
+    remedy = "Pass " + series + " a time series, " + clusters + " repeated measures, " + groups
+    remedy += " for groups, or " + argument("rows", "independent")
+    return Note(
+        "alike_rows",
+        f"Neighbouring rows are correlated in {table.name_columns(alike)} (a rank correlation of "
+        f"up to {strongest:.1f}), but the test takes rows for independent draws, so its p-values "
+        "may be far too small.",
+        remedy + " if the table was only sorted.",
     )

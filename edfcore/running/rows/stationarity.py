@@ -7,6 +7,8 @@ from scipy.special import ndtri
 from edfcore.authoring import unit_ranks
 from edfcore.base.arrays import Floats, Ints, Labels, Mask
 from edfcore.base.errors import InputError, counted
+from edfcore.base.notes import Note
+from edfcore.base.wording import CLUSTERS
 from edfcore.contract.table import Table
 
 FEWEST_ROWS = 20
@@ -28,18 +30,28 @@ def series_notes(table: Table, positions: Ints) -> list[str]:
 
 
 def _order_notes(table: Table, positions: Ints) -> list[str]:
-    notes = []
+    notes: list[str] = []
     steps = np.diff(positions)
     after_gap = np.append(False, (steps > steps.min()) | _skips(pd.Index(table.rows)))
     if after_gap.any():
         notes.append(
-            f"The series has {counted(int(after_gap.sum()), 'gap')} (before "
-            f"{table.name_rows(after_gap)}), and the rows on the two sides were joined as if they "
-            "were neighbours. Many gaps hide dependence, and make the p-values too small. Test an "
-            "unbroken stretch, or the stretches with rows=Clusters(...)."
+            Note(
+                "broken_series",
+                f"The series has {counted(int(after_gap.sum()), 'gap')} (before "
+                f"{table.name_rows(after_gap)}), and the rows on the two sides were joined as "
+                "if they were neighbours. Many gaps hide dependence, and make the p-values too "
+                "small.",
+                "Test an unbroken stretch, or the stretches with " + CLUSTERS + ".",
+            )
         )
     if out_of_order(table.rows):
-        notes.append("The rows are not in the order of their times. Sort them before the test.")
+        notes.append(
+            Note(
+                "unsorted_times",
+                "The rows are not in the order of their times.",
+                "Sort them before the test.",
+            )
+        )
     return notes
 
 
@@ -73,23 +85,24 @@ def _stationarity_notes(table: Table) -> list[str]:
     wandering = (n * (1 - persistence) < _UNIT_ROOT) & (persistence > 0.6) & ~trend
     periods = _periods(x)
     seasonal = ~np.isnan(periods) & ~trend
-    faults = [
-        (trend, "has a trend", "Take the trend out, or test the differences."),
-        (
+    cycle = f"has a cycle of about {periods[np.argmax(seasonal)]:.3g} rows"
+    faults = {
+        "trend": (trend, "has a trend", "Take the trend out, or test the differences."),
+        "persistence": (
             wandering,
             "is too persistent for its length",
             "Test its differences, or a longer series.",
         ),
-        (
-            seasonal,
-            f"has a cycle of about {periods[np.argmax(seasonal)]:.3g} rows",
-            "Take out the mean of each season first.",
-        ),
-    ]
+        "cycle": (seasonal, cycle, "Take out the mean of each season first."),
+    }
     return [
-        f"The series {fault} in {table.name_columns(where)}, so it may not be stationary, and the "
-        f"p-values may be far off. {remedy}"
-        for where, fault, remedy in faults
+        Note(
+            code,
+            f"The series {fault} in {table.name_columns(where)}, so it may not be stationary, and "
+            "the p-values may be far off.",
+            remedy,
+        )
+        for code, (where, fault, remedy) in faults.items()
         if where.any()
     ]
 

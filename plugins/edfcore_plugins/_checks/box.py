@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Floats, Resolution, has_ties, stated_steps, steps_of
+from edfcore.authoring import Floats, Note, Resolution, has_ties, option, stated_steps, steps_of
 
 _HARMFUL_DRIFT = 0.02  # what a wrong box must add to the Cramér-von Mises statistic to matter
 _CLEARLY_UNREACHED = 12  # values expected at a rank that has none
 _CLEAR = 2.0  # a log-likelihood ratio: three values on one bound, and none on the other
+_BOUNDS = option("lower") + " and " + option("upper")
 
 
 class Bounds(NamedTuple):
@@ -26,12 +27,13 @@ def require_inside(table: Table, lower: Floats, upper: Floats, resolution: Resol
     outside = (table.values < lower - slack) | (table.values > upper + slack)
     if outside.any():
         j = int(np.argmax(outside.any(axis=0)))
-        are_whole = not (table.values % 1).any()
+        remedy = "Set " + _BOUNDS + " to the bounds of the box."
+        if not (table.values % 1).any():
+            remedy += " If the values are ranks, also set " + option("ranks") + "."
         raise InputError(
             f"Column {table.columns[j]!r} is outside [{lower[j]:g}, {upper[j]:g}] in "
             f"{table.name_rows(outside[:, j])}, with {table.values[outside[:, j], j][0]:g}. "
-            "Set the options lower and upper to the bounds of the box."
-            + (" If the values are ranks, also set the option ranks." if are_whole else "")
+            + remedy
         )
 
 
@@ -41,15 +43,14 @@ def require_ranks(table: Table, lower: Floats, upper: Floats) -> None:
     if wrong.any():
         j = int(np.argmax(wrong.any(axis=0)))
         first = table.values[wrong[:, j], j][0]
-        remedy = (
-            "For values that are not ranks, leave the option ranks out."
-            if first % 1
-            else "Set lower and upper to the least and the greatest possible rank, or leave out a "
-            "column that holds no ranks."
-        )
+        if first % 1:
+            remedy = "For values that are not ranks, leave " + option("ranks") + " out."
+        else:
+            remedy = "Set " + _BOUNDS + " to the least and the greatest possible rank, or leave "
+            remedy += "out a column that holds no ranks."
         raise InputError(
             f"Column {table.columns[j]!r} is no whole number from {lower[j] + 0.5:g} to "
-            f"{upper[j] - 0.5:g} in {table.name_rows(wrong[:, j])}, with {first:g}. {remedy}"
+            f"{upper[j] - 0.5:g} in {table.name_rows(wrong[:, j])}, with {first:g}. " + remedy
         )
 
 
@@ -58,8 +59,12 @@ def unreached_notes(table: Table, lower: Floats, upper: Floats) -> list[str]:
     likely = table.values.size / (upper - lower).max() > _CLEARLY_UNREACHED
     ends = {"lower": (table.values < lower + 1).any(), "upper": (table.values > upper - 1).any()}
     return [
-        f"No rank is as {'low' if end == 'lower' else 'high'} as {end}. If none can be, the test "
-        f"may reject for that alone: set {end} to the last rank that can occur."
+        Note(
+            "unreached_rank",
+            f"No rank is as {'low' if end == 'lower' else 'high'} as {end}. If none can be, the "
+            "test may reject for that alone.",
+            "Then set " + option(end) + " to the last rank that can occur.",
+        )
         for end, reached in ends.items()
         if likely and not reached
     ]
@@ -75,12 +80,17 @@ def end_notes(table: Table, lower: Floats, upper: Floats, resolution: Resolution
     wrong = np.array([box is not None for box in found])
     right = np.array([new or old for new, old in zip(found, given, strict=True)])
     lowers, uppers, resolutions = map(_as_option, right.T)
-    rounding = "" if steps[wrong].all() else f", with resolution={resolutions}"
+    settings = option("lower", lowers) + " and " + option("upper", uppers)
+    if not steps[wrong].all():
+        settings += ", with " + option("resolution", resolutions)
     return [
-        f"The values of {table.name_columns(wrong)} look like equally likely levels, as on a die. "
-        "This box gives the first and the last level other chances than the rest, so the test may "
-        "reject for that alone. For such levels, end the box half a step beyond them: "
-        f"lower={lowers} and upper={uppers}{rounding}."
+        Note(
+            "equal_levels",
+            f"The values of {table.name_columns(wrong)} look like equally likely levels, as on "
+            "a die. This box gives the first and the last level other chances than the rest, "
+            "so the test may reject for that alone.",
+            "For such levels, end the box half a step beyond them: " + settings + ".",
+        )
     ]
 
 
@@ -109,6 +119,6 @@ def level_step(column: Floats) -> float:
     return float(steps_of(alone, "auto")[0]) if has_ties(alone.values) else 0.0
 
 
-def _as_option(values: Floats) -> str:
-    texts = [f"{value:.10g}" for value in values.round(12)]
-    return texts[0] if len(set(texts)) == 1 else f"[{', '.join(texts)}]"
+def _as_option(values: Floats) -> float | list[float]:
+    rounded = [float(f"{value:.10g}") for value in values.round(12)]
+    return rounded[0] if len(set(rounded)) == 1 else rounded

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Resolution, stated_steps
+from edfcore.authoring import Note, Resolution, option, stated_steps
 from edfcore.transforms import radii
 
 _OFF_SPHERE = 2e-3  # lets through unit vectors printed with three decimals
@@ -19,18 +19,21 @@ def check_columns(columns: tuple[str, ...], unit: str, period: float | None) -> 
     """Refuse a wrong number of columns, or names that show a mistake."""
     if unit == "cartesian" and len(columns) == 1:
         raise InputError(
-            "A unit vector needs at least 2 columns. If this one holds angles, set the option "
-            'input="degrees" or "radians".'
+            "A unit vector needs at least 2 columns. If this one holds angles, set "
+            + option("input", "degrees", "radians")
+            + "."
         )
     if unit != "cartesian" and len(columns) > 2:
         raise InputError(
-            f"With input={unit!r}, pass one angle, or latitude then longitude, not "
-            f'{len(columns)} columns. For unit vectors, set input="cartesian".'
+            "With "
+            + option("input", unit)
+            + f", pass one angle, or latitude then longitude, not {len(columns)} columns. For "
+            "unit vectors, set " + option("input", "cartesian") + "."
         )
     if period is not None and len(columns) > 1:
         raise InputError(
-            "The option period is for one column, but there are 2. Test each cycle on its own, or "
-            "leave period out if they are a latitude and a longitude."
+            "The option period is for one column, but there are 2. Test each cycle on its own, "
+            "or leave " + option("period") + " out if they are a latitude and a longitude."
         )
     _check_names(columns, unit)
 
@@ -46,7 +49,7 @@ def _check_names(columns: tuple[str, ...], unit: str) -> None:
     if unit == "cartesian":
         raise InputError(
             f"The columns {columns[0]!r} and {columns[1]!r} look like places on a globe, not "
-            'vectors. Set the option input="degrees" or "radians", or else rename them.'
+            "vectors. Set " + option("input", "degrees", "radians") + ", or else rename them."
         )
     if not latitude[0]:
         raise InputError(
@@ -64,15 +67,24 @@ def role_notes(table: Table, unit: str) -> list[str]:
         if len(angles) != 1:
             return []
         return [
-            f"The columns {first!r} and {second!r} are taken as the x and y of a vector. If "
-            f'{angles[0]!r} holds angles, pass it alone, with input="degrees" or "radians".'
+            Note(
+                "roles_of_columns",
+                f"The columns {first!r} and {second!r} are taken as the x and y of a vector.",
+                f"If {angles[0]!r} holds angles, pass it alone, with "
+                + option("input", "degrees", "radians")
+                + ".",
+            )
         ]
     if re.search(_HEIGHTS, first.lower()):
         return []
     return [
-        f"Column {first!r} is taken as the latitude (angle1) and {second!r} as the longitude "
-        "(angle2) of places on a globe. To test directions on a circle, pass their column alone. "
-        "If the roles are right, name the columns latitude and longitude."
+        Note(
+            "roles_of_columns",
+            f"Column {first!r} is taken as the latitude (angle1) and {second!r} as the longitude "
+            "(angle2) of places on a globe.",
+            "To test directions on a circle, pass their column alone. If the roles are right, "
+            "name the columns latitude and longitude.",
+        )
     ]
 
 
@@ -88,8 +100,11 @@ def require_directions(table: Table, normalize: bool) -> None:
     if off.any() and not normalize:
         raise InputError(
             f"The data is off the unit sphere in {table.name_rows(off)}, with a length of "
-            f"{lengths[off][0]:.4g}. Set the option normalize=True to test the directions, or "
-            'input="degrees" or "radians" if the columns are angles.'
+            f"{lengths[off][0]:.4g}. Set "
+            + option("normalize", True)
+            + " to test the directions, or "
+            + option("input", "degrees", "radians")
+            + " if the columns are angles."
         )
 
 
@@ -97,9 +112,11 @@ def require_angles(table: Table, turn: float, resolution: Resolution) -> None:
     """Refuse angles out of their range."""
     size = np.abs(table.values)
     slack = stated_steps(table, resolution) / 2 + min(1e-6, turn * 1e-6)
-    other = ' If they are degrees, set input="degrees".' if turn == 2 * np.pi else ""
+    other = ""
+    if turn == 2 * np.pi:
+        other += " If they are degrees, set " + option("input", "degrees") + "."
     if len(table.columns) == 1:
-        other += " On another scale, set period to the length of one cycle."
+        other += " On another scale, set " + option("period") + " to the length of one cycle."
     for j, name in enumerate(table.columns):
         latitude = j < len(table.columns) - 1
         limit = turn / 4 if latitude else 2 * turn
@@ -110,5 +127,5 @@ def require_angles(table: Table, turn: float, resolution: Resolution) -> None:
                 remedy = "Pass latitude, then longitude, or one column of angles alone."
             raise InputError(
                 f"Column {name!r} has {'latitudes' if latitude else 'angles'} beyond "
-                f"±{limit:.4g} in {table.name_rows(beyond)}. {remedy}{other}"
+                f"±{limit:.4g} in {table.name_rows(beyond)}. {remedy}" + other
             )

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Floats, tie_notes
+from edfcore.authoring import Floats, Note, option, tie_notes
 from edfcore_plugins._cells import cell_middles
 from edfcore_plugins._checks.box import box_of_levels
 from edfcore_plugins._marginals import Marginal, Parameters
@@ -54,12 +54,12 @@ def _require_in_support(table: Table, j: int, marginal: Marginal, step: float) -
         outside = (column < low - 1e-15 * abs(low)) | (column > high + 1e-15 * abs(high))
     if outside.any():
         support = f"({low:g}, {high:g})" if strict else f"[{low:g}, {high:g}]"
-        on_bound = not step and np.isin(column[outside], (low, high)).all()
+        remedy = "Correct the values, or choose a marginal that allows them."
+        if not step and np.isin(column[outside], (low, high)).all():
+            remedy += " If they were rounded, set " + option("resolution", "auto") + "."
         raise InputError(
             f"Column {table.columns[j]!r} is outside {support}, the support of {marginal}, in "
-            f"{table.name_rows(outside)}, with {column[outside][0]:g}. Correct the values, or "
-            "choose a marginal that allows them."
-            + (' If they were rounded, set the option resolution="auto".' if on_bound else "")
+            f"{table.name_rows(outside)}, with {column[outside][0]:g}. " + remedy
         )
 
 
@@ -72,16 +72,19 @@ def _checked_fit(name: str, column: Floats, marginal: Marginal) -> Parameters:
     try:
         return marginal.fit(column)
     except InputError as error:
-        raise InputError(f"Column {name!r}: {error}") from error
+        raise InputError(f"Column {name!r}: " + error.note) from error
 
 
 def _irregular_notes(name: str, column: Floats, marginal: Marginal) -> list[str]:
     if not marginal.irregular(column):
         return []
     return [
-        f"The fit of {marginal} to column {name!r} estimates a shape together with an end of the "
-        "support, where maximum likelihood is unreliable, so the p-values may be off. If the ends "
-        'are known, fix them, as "gamma(floc=0)" and "beta(floc=0, fscale=1)" do.'
+        Note(
+            "irregular_fit",
+            f"The fit of {marginal} to column {name!r} estimates a shape together with an end of "
+            "the support, where maximum likelihood is unreliable, so the p-values may be off.",
+            'If the ends are known, fix them, as "gamma(floc=0)" and "beta(floc=0, fscale=1)" do.',
+        )
     ]
 
 
@@ -94,8 +97,12 @@ def _sampler_notes(name: str, column: Floats, marginal: Marginal) -> list[str]:
     if gap < _TRIAL_GAP:
         return []
     return [
-        f"The random values of {marginal}, the marginal of column {name!r}, stray from its own cdf "
-        f"by {gap:.2f}, so the p-values are wrong. Make its rvs agree with its cdf."
+        Note(
+            "unsound_sampler",
+            f"The random values of {marginal}, the marginal of column {name!r}, stray from its "
+            f"own cdf by {gap:.2f}, so the p-values are wrong.",
+            "Make its rvs agree with its cdf.",
+        )
     ]
 
 
@@ -115,9 +122,13 @@ def _crowding_notes(name: str, marginal: Marginal, fit: Parameters) -> list[str]
     if (crowded := below + 1 - upto) < _CROWDED:
         return []
     return [
-        f"The marginal {marginal} of column {name!r} puts {crowded:.0%} of its values closer to an "
-        "end of its support than floating-point numbers can tell, so the p-values may be off. "
-        "Measure the values from that end, or test their logarithms."
+        Note(
+            "crowded_support",
+            f"The marginal {marginal} of column {name!r} puts {crowded:.0%} of its values closer "
+            "to an end of its support than floating-point numbers can tell, so the p-values may "
+            "be off.",
+            "Measure the values from that end, or test their logarithms.",
+        )
     ]
 
 
@@ -125,15 +136,22 @@ def _level_notes(name: str, column: Floats, marginal: Marginal, step: float) -> 
     """Of a rounded column with so few levels that it must fit, or with those of another law."""
     if step and marginal.free and len(np.unique(column)) == len(marginal.free) + 1:
         return [
-            f"Column {name!r} has only {len(marginal.free) + 1} distinct values. Once rounded, "
-            f"{marginal} fits almost any such column, so passing says little."
+            Note(
+                "few_levels",
+                f"Column {name!r} has only {len(marginal.free) + 1} distinct values. Once "
+                f"rounded, {marginal} fits almost any such column, so passing says little.",
+            )
         ]
     known_uniform = marginal.source == "uniform" and not marginal.free
     box = box_of_levels(column, *marginal.bounds(), step) if known_uniform else None
     if box is None:
         return []
     return [
-        f"The values of column {name!r} look like equally likely levels, which {marginal} does not "
-        f'give them, so the test may reject for that alone. For such levels, use "uniform('
-        f'{box.lower:.10g}, {box.upper - box.lower:.10g})" with resolution={box.step:g}.'
+        Note(
+            "equal_levels",
+            f"The values of column {name!r} look like equally likely levels, which {marginal} "
+            "does not give them, so the test may reject for that alone.",
+            f'For such levels, use "uniform({box.lower:.10g}, {box.upper - box.lower:.10g})" '
+            "with " + option("resolution", float(f"{box.step:g}")) + ".",
+        )
     ]

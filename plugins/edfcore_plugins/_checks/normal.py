@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edfcore import Table
-from edfcore.authoring import Floats, Resolution, tie_notes
+from edfcore.authoring import Floats, Note, Resolution, tie_notes
 from edfcore.transforms import whitening
 
 _FEWEST_LEVELS = 4
@@ -28,7 +28,11 @@ def rounding_notes(
     few = np.array([len(np.unique(column)) < _FEWEST_LEVELS for column in table.values.T])
     if few.any():
         notes.append(
-            f"There are fewer than {_FEWEST_LEVELS} distinct values in {table.name_columns(few)}. "
-            "A rounded normal law fits almost any such column, so passing says little."
+            Note(
+                "few_levels",
+                f"There are fewer than {_FEWEST_LEVELS} distinct values in "
+                f"{table.name_columns(few)}. A rounded normal law fits almost any such column, so "
+                "passing says little.",
+            )
         )
     return notes

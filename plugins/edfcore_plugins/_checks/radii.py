@@ -3,7 +3,7 @@
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Floats
+from edfcore.authoring import Floats, Note, option
 from edfcore.transforms import RobustFit, radii
 
 _FEWEST_ROWS = 20
@@ -14,8 +14,12 @@ def few_rows_notes(n: int) -> list[str]:
     if n >= _FEWEST_ROWS:
         return []
     return [
-        f"With {n} rows the estimates are rough, and the level of this test is "
-        f"known to hold only from {_FEWEST_ROWS}. Read its p-values as approximate."
+        Note(
+            "few_rows",
+            f"With {n} rows the estimates are rough, and the level of this test is known to hold "
+            f"only from {_FEWEST_ROWS}.",
+            "Read its p-values as approximate.",
+        )
     ]
 
 
@@ -36,7 +40,7 @@ def require_directions(table: Table, standardised: Floats, *, estimated: bool) -
     if central.any():
         raise InputError(
             f"The data has a point at the centre, in {table.name_rows(central)}, which has no "
-            "direction. Leave it out, or set the option center to another point."
+            "direction. Leave it out, or set " + option("center") + " to another point."
         )
 
 
@@ -49,6 +53,10 @@ def heavy_tail_notes(standardised: Floats) -> list[str]:
     if kurtosis - p * (p + 2) * (n - 1) / (n + 1) < 3 * np.sqrt(8 * p * (p + 2) / n):
         return []
     return [
-        "The data has heavy tails. The published variant is calibrated on normal samples, so it "
-        'rejects such data far too often. Use variant="default", which keeps the observed radii.'
+        Note(
+            "heavy_tails",
+            "The data has heavy tails. The published variant is calibrated on normal samples, "
+            "so it rejects such data far too often.",
+            "Use " + option("variant", "default") + ", which keeps the observed radii.",
+        )
     ]

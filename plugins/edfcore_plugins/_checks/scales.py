@@ -3,7 +3,7 @@
 import numpy as np
 
 from edfcore import Table
-from edfcore.authoring import Floats
+from edfcore.authoring import Floats, Note, option
 from edfcore_plugins._checks.box import box_of_levels, level_step
 
 # For each unit, the periods that are mistaken for it.
@@ -37,22 +37,27 @@ def scale_notes(table: Table, unit: str, turn: float) -> list[str]:
     whole = bool((angles % 1 == 0).all())
     weekdays = whole and angles.min() == 0 and angles.max() == 6
     if unit == "degrees" and np.abs(table.values).max() <= 2 * np.pi and not weekdays:
-        return [
-            'Every angle is below 2π degrees. If they are radians, set input="radians".'
-            + (" On another scale, set period to the length of one cycle." if alone else "")
-        ]
+        remedy = "If they are radians, set " + option("input", "radians") + "."
+        if alone:
+            remedy += " On another scale, set " + option("period") + " to the length of one cycle."
+        return [Note("other_scale", "Every angle is below 2π degrees.", remedy)]
     for period, what in _PERIODS[unit].items():
         if _fills(angles, period, turn, whole):
-            remedy = (
-                f"set the option period={period!r}. If the whole circle is meant, period={turn!r} "
-                "says so."
-                if alone
-                else f"convert them to {unit}: the option period is for a single column."
-            )
+            remedy = f"If the values are {what}, "
+            if alone:
+                remedy += "set " + option("period", period) + ". If the whole circle is meant, "
+                remedy += option("period", turn) + " says so."
+            else:
+                remedy += f"convert them to {unit}: "
+                remedy += option("period") + " is for a single column."
             return [
-                f"Column {name!r} runs from {angles.min():.4g} to {angles.max():.4g}, but a whole "
-                f"turn is {turn:.4g} {unit}, so the test may reject for the scale alone. If the "
-                f"values are {what}, {remedy}"
+                Note(
+                    "other_scale",
+                    f"Column {name!r} runs from {angles.min():.4g} to {angles.max():.4g}, but a "
+                    f"whole turn is {turn:.4g} {unit}, so the test may reject for the scale "
+                    "alone.",
+                    remedy,
+                )
             ]
     return []
 
@@ -63,9 +68,16 @@ def period_notes(table: Table, period: float, step: float) -> list[str]:
     if box is None or abs(box.upper - box.lower - period) < box.step / 2:
         return []
     return [
-        f"The values of column {table.columns[0]!r} look like equally likely levels, too many or "
-        f"too few for a cycle of {period:g}, so the test may reject for that alone. If the first "
-        f"follows the last, set period={box.upper - box.lower:.10g} and resolution={box.step:g}."
+        Note(
+            "equal_levels",
+            f"The values of column {table.columns[0]!r} look like equally likely levels, too "
+            f"many or too few for a cycle of {period:g}, so the test may reject for that alone.",
+            "If the first follows the last, set "
+            + option("period", float(f"{box.upper - box.lower:.10g}"))
+            + " and "
+            + option("resolution", float(f"{box.step:g}"))
+            + ".",
+        )
     ]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edfcore import InputError, Resampler, authoring
-from edfcore.authoring import Floats
+from edfcore.authoring import Floats, Note
 
 _COLLINEAR, _THIN = 2e-11, 1e-3  # eigenvalues of the residuals' correlation matrix
 
@@ -24,9 +24,12 @@ def normal_errors(residuals: Floats, leverage: Floats) -> Resampler | None:
     # Residuals have lost the digits that would tell rounding from an honest small error.
     if smallest <= _THIN * (1 - np.sqrt(p / freedom)) ** 2:
         notes = (
-            f"The residuals of the columns at positions {involved} are nearly collinear. If one of "
-            "them was computed from the others and the covariates, the test sees only its rounding "
-            "errors, and may reject for them: leave it out.",
+            Note(
+                "nearly_collinear",
+                f"The residuals of the columns at positions {involved} are nearly collinear.",
+                "If one of them was computed from the others and the covariates, the test sees "
+                "only its rounding errors, and may reject for them: leave it out.",
+            ),
         )
     if authoring.negligible_leverage(leverage) and not notes:
         return None
