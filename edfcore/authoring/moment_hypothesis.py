@@ -6,10 +6,10 @@ import numpy as np
 
 from edfcore.authoring.series import signs_or_cosines
 from edfcore.base.arrays import Floats, Ints
-from edfcore.contract.conditions import no_null_samples
 from edfcore.contract.hypothesis import Hypothesis
 from edfcore.contract.moments import MomentsOf
 from edfcore.contract.resampling import Resampler
+from edfcore.contract.sample_moments import no_null_samples
 from edfcore.contract.table import Table
 
 

@@ -12,8 +12,8 @@ from edfcore.authoring.series import independent_series
 from edfcore.authoring.thinning import thinned
 from edfcore.base.arrays import Floats, Ints, Mask, gap_patterns, has_gaps
 from edfcore.base.errors import InputError
-from edfcore.contract.capabilities import outdated
 from edfcore.contract.hypothesis import Hypothesis
+from edfcore.contract.inheritance import inherits, outdated
 from edfcore.contract.members.data import Notes
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
@@ -68,8 +68,12 @@ class PermutationHypothesis(Hypothesis):
         if self._by_columns:
             return permuted_columns(observed, size, rng)
         width = self._tested(observed).shape[1]
-        labels = [[width]] * (observed.shape[1] - width)
-        return permuted_blocks(observed, self._blocks(width) + labels, size, rng)
+        blocks = self._blocks(width)
+        if width == observed.shape[1]:
+            return permuted_blocks(observed, blocks, size, rng)
+        if len(blocks) > 1 or not has_gaps(observed):
+            return permuted_blocks(observed, [*blocks, [width]], size, rng)
+        return permuted_blocks(observed, blocks, size, rng)  # rows take their gaps between groups
 
     # The question
 
@@ -103,8 +107,8 @@ class PermutationHypothesis(Hypothesis):
 
     @property
     def takes_gaps(self) -> bool:
-        own = self._ranks and self._inherits("check", "prepare")
-        return own and self._movable and not (self.groups_last and self._compares)
+        """A subclass with its own `check` or `prepare` must declare that those can take NaN."""
+        return self._ranks and self._inherits("check", "prepare") and self._movable
 
     def check(self, table: Table) -> Notes:
         """Ties are allowed, but copies are not. One column can't tell them apart."""
@@ -183,13 +187,16 @@ class PermutationHypothesis(Hypothesis):
             return [[j] for j in range(width)]
         return [list(block) for block in self.column_blocks or [range(width)]]
 
+    def _permuted_blocks(self, width: int) -> list[list[int]]:
+        """The blocks that `simulate` permutes, from which the core knows the kind of null."""
+        return self._blocks(width) if self._inherits("simulate") else []
+
     @cached_property
     def _block_of(self) -> dict[int, int]:
         return {j: b for b, block in enumerate(self.column_blocks or ()) for j in block}
 
     def _inherits(self, *members: str) -> bool:
-        base = PermutationHypothesis
-        return all(getattr(type(self), name) is getattr(base, name) for name in members)
+        return inherits(self, PermutationHypothesis, *members)
 
     @property
     def _compares(self) -> bool:

@@ -10,7 +10,6 @@ from edfcore.calibration.limit_law import limit_log_sf
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import SMALLEST_PVALUE
-from edfcore.contract.capabilities import Capabilities
 from edfcore.contract.views import exactly, has_cvm_limit
 from edfcore.nulls.miniatures import settling_size
 
@@ -24,7 +23,7 @@ class Asymptotic:
 
     def adapt(self, null: NullModel) -> NullModel:
         """Keep the Cramér-von Mises view, the only one whose joint limit is a product."""
-        known = Capabilities.of(null.hypothesis).uniform_limit(null.observed)
+        known = null.source.design.hypothesis.capabilities.uniform_limit(null.observed)
         if not known or not has_cvm_limit(null.views[0]):
             raise InputError(
                 f"The limit law of {null.hypothesis.name!r} is not known for this data: estimated "

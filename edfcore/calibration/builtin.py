@@ -7,9 +7,8 @@ import attrs
 from edfcore.base.arrays import Floats
 from edfcore.calibration.asymptotic import Asymptotic
 from edfcore.calibration.calibrator import Calibrator
-from edfcore.calibration.model import NullModel, method_of, stops_early
+from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
-from edfcore.calibration.small_pvalues import replicates_of
 from edfcore.calibration.stopping import stopping_early
 from edfcore.contract.hooks import hookimpl
 
@@ -19,12 +18,12 @@ class MonteCarlo:
     """Two-stage Monte Carlo at the sample's own size."""
 
     name = "monte_carlo"
+    takes_min_pvalue = _compares_with_table = True
 
     def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
         """Compare the statistics with the null table, and with further null samples if asked."""
         table = null.table()
-        found = attrs.evolve(table.calibrate(statistics), method=method_of(null))
-        return replicates_of(table).resolve(found, statistics, null)
+        return null.refine(table.calibrate(statistics), statistics, table.scorer, table.null)
 
 
 @attrs.frozen
@@ -32,6 +31,7 @@ class Auto(MonteCarlo):
     """Monte Carlo, on a miniature or on buckets once the sample is long enough."""
 
     name = "auto"
+    takes_min_pvalue = _compares_with_table = True
 
     def adapt(self, null: NullModel) -> NullModel:
         """Shrink the simulation, if the hypothesis allows it."""
@@ -39,7 +39,7 @@ class Auto(MonteCarlo):
 
     def calibrate(self, statistics: Floats, null: NullModel) -> Calibration:
         """Compare with the null table, or for dependent rows with as many replicates as needed."""
-        if stops_early(null) and len(statistics) == 1:
+        if null.source.may_stop_early and len(statistics) == 1:
             return stopping_early(statistics, null)
         return super().calibrate(statistics, null)
 

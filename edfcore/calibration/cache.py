@@ -9,8 +9,7 @@ from weakref import WeakValueDictionary
 
 from edfcore.base.locks import ProcessLock
 from edfcore.calibration.null_table import NullTable
-from edfcore.contract.identity import identity
-from edfcore.nulls.design import Design
+from edfcore.nulls.source import Source
 
 
 class TableCache:
@@ -61,9 +60,6 @@ class TableCache:
 CACHE = TableCache()
 
 
-def table_key(design: Design, n: int, simulated: tuple[int, ...], n_resamples: int) -> Hashable:
+def table_key(source: Source, n_resamples: int) -> Hashable:
     """All that a table depends on but its seed, or None if there is no safe key."""
-    hypothesis = identity(design.hypothesis.plugin)
-    if hypothesis is None:
-        return None
-    return hypothesis, design.subsets, design.views, design.mixed, n, simulated, n_resamples
+    return source.design.key(source.method, source.n, source.sample.shape, n_resamples)

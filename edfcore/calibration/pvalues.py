@@ -1,6 +1,7 @@
 """What a calibrator returns."""
 
 import attrs
+import numpy as np
 
 from edfcore.base.arrays import Floats
 
@@ -21,3 +22,10 @@ class Calibration:
     adjusted_pvalue: Floats
     method: str | None = None
     notes: tuple[str, ...] = ()
+
+
+def raised_to(found: Calibration, floor: float) -> Calibration:
+    """With no p-value under a floor that holds for the true ones. Only chance puts one there."""
+    pvalues = (found.pvalue, found.subset_pvalue, found.adjusted_pvalue)
+    pvalue, subset, adjusted = (np.maximum(each, floor) for each in pvalues)
+    return attrs.evolve(found, pvalue=pvalue, subset_pvalue=subset, adjusted_pvalue=adjusted)

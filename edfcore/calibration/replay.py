@@ -8,13 +8,17 @@ from collections.abc import Hashable
 from enum import Enum, auto
 from weakref import WeakKeyDictionary
 
+import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, read_only
 from edfcore.base.cores import one_blas_thread
-from edfcore.calibration.model import NullModel, first_replicates
+from edfcore.base.threads import Runner
+from edfcore.calibration.draws import Draws, Stream
+from edfcore.calibration.model import NullModel
 from edfcore.calibration.null_table import NullTable, libraries_behind
 from edfcore.contract.identity import identity, is_built_in
+from edfcore.nulls.choice import choose_source
 from edfcore.nulls.design import Design
 
 _MOST_SAMPLES, _MOST_JOBS = 1000, 8  # to compare two laws by
@@ -52,7 +56,7 @@ def _judge(table: NullTable, design: Design) -> Origin:
         return Origin.FITS  # there is no sample to start from, and `check_data` has the last word
     observed, another = map(read_only, hypothesis.simulate(uniform, 2, np.random.default_rng(0)))
     null = _null_like(table, design, observed)
-    drawn = first_replicates(null, table.scorer)
+    drawn = _first_replicates(null, table)
     if _same(drawn, table.null.rule[: len(drawn)]):
         return Origin.FITS
     size = min(_MOST_SAMPLES, _MOST_JOBS * design.chunk_size(table.n_simulated))
@@ -61,13 +65,20 @@ def _judge(table: NullTable, design: Design) -> Origin:
     if table.libraries != libraries_behind(hypothesis.plugin):
         return Origin.FITS
     # A sampler that shuffles its sample, say, gives other replicates from another start.
-    from_another = first_replicates(_null_like(table, design, another), table.scorer)
+    from_another = _first_replicates(_null_like(table, design, another), table)
     return Origin.OTHER_CODE if _same(drawn, from_another) else Origin.FITS
 
 
 def _null_like(table: NullTable, design: Design, observed: Floats) -> NullModel:
-    null = NullModel(design, observed, table.n, table.n_resamples, table.seed, shareable=False)
+    source = attrs.evolve(choose_source(design, observed, Runner()), n=table.n)
+    null = NullModel(source, table.n_resamples, table.seed, shareable=False)
     return null.settled() if table.shortcut else null
+
+
+def _first_replicates(null: NullModel, table: NullTable) -> Floats:
+    """The (replicate, rule) scores that the table would begin with, had this model made it."""
+    jobs = Draws(null.source, null.seed).chunks(null.n_resamples, (Stream.STAGE_TWO,), table.scorer)
+    return next(jobs)[1].rule
 
 
 def _same(ours: Floats, theirs: Floats) -> bool:

@@ -13,58 +13,63 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.locks import ProcessLock
-from edfcore.calibration.model import NullModel, further_replicates
-from edfcore.calibration.null_table import NullTable
+from edfcore.calibration.draws import Draws, Stream
 from edfcore.calibration.pvalues import Calibration
-from edfcore.calibration.rules import Scorer, lowered
+from edfcore.calibration.rules import Scorer, Scores, lowered
 
 EXCEEDANCES = 10  # that settle a p-value, to about a third of itself
 _FIRST_BLOCK, _LARGEST_BLOCK = 500, 32_000
 
 
 @attrs.define(eq=False)
-class Replicates:
+class Extension:
     """The rules' null scores in the order that they were drawn. The blocks have fixed sizes."""
 
     scorer: Scorer
     _blocks: list[Floats]  # each shaped (replicate, rule). The first is that of `n_resamples`.
     _lock: ProcessLock = attrs.field(factory=ProcessLock)
 
-    def resolve(self, found: Calibration, statistics: Floats, null: NullModel) -> Calibration:
-        """With further null samples behind each p-value that has fewer than ten."""
+    def resolve(
+        self, found: Calibration, statistics: Floats, draws: Draws, most: int
+    ) -> Calibration:
+        """The p-values, with up to `most` null samples behind each that has fewer than ten."""
         first = len(self._blocks[0])
         samples = np.flatnonzero(found.pvalue.min(axis=1) * (first + 1) < EXCEEDANCES + 0.5)
-        if not len(samples) or null.most_resamples <= first:
+        if not len(samples) or most <= first:
             return found
         scores = self.scorer(statistics[samples])
-        drawn = self._until(scores.rule.max(axis=0), null)
+        drawn = self._until(scores.rule.max(axis=0), draws, most)
         pvalue, adjusted = found.pvalue.copy(), found.adjusted_pvalue.copy()
         for rule, replicates in enumerate(drawn.T):
             pvalue[samples, rule] = sequential_pvalues(replicates, scores.rule[:, rule], first)
         adjusted[samples] = sequential_pvalues(drawn[:, 0], scores.subset, first)
         return attrs.evolve(found, pvalue=pvalue, adjusted_pvalue=adjusted)
 
-    def _until(self, highest: Floats, null: NullModel) -> Floats:
-        """Enough of them to settle each rule's `highest` score, or as many as may be drawn."""
+    def _until(self, highest: Floats, draws: Draws, most: int) -> Floats:
+        """Enough null scores to settle each rule's `highest` score, or as many as may be drawn."""
         drawn, reached = 0, np.zeros(len(highest), dtype=np.intp)
         with self._lock():  # so that threads which share a null draw each block once
             for number in count():
                 if number == len(self._blocks):
                     size = min(_FIRST_BLOCK << (number // 2), _LARGEST_BLOCK)
-                    self._blocks.append(further_replicates(null, self.scorer, number, size))
+                    key = Stream.SMALL_PVALUES, number
+                    self._blocks.append(draws.gathered(size, key, self._rule_scores))
                 drawn += len(self._blocks[number])
                 reached += (self._blocks[number] >= lowered(highest)).sum(axis=0)
-                if drawn >= null.most_resamples or reached.min() >= EXCEEDANCES:
+                if drawn >= most or reached.min() >= EXCEEDANCES:
                     break
-            return np.concatenate(self._blocks[: number + 1])[: null.most_resamples]
+            return np.concatenate(self._blocks[: number + 1])[:most]
+
+    def _rule_scores(self, statistics: Floats) -> Floats:
+        return self.scorer(statistics).rule
 
 
-_OF_TABLES: WeakKeyDictionary[NullTable, Replicates] = WeakKeyDictionary()
+_KEPT: WeakKeyDictionary[Scores, Extension] = WeakKeyDictionary()
 
 
-def replicates_of(table: NullTable) -> Replicates:
-    """Those of a table, which are kept as long as it is. So a shared null is extended once."""
-    return _OF_TABLES.setdefault(table, Replicates(table.scorer, [table.null.rule]))
+def extension_of(scorer: Scorer, replicates: Scores) -> Extension:
+    """The extension of these replicates. It lives as long as they do, so a batch draws it once."""
+    return _KEPT.setdefault(replicates, Extension(scorer, [replicates.rule]))
 
 
 def sequential_pvalues(null: Floats, scores: Floats, first: int) -> Floats:

@@ -10,10 +10,9 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
-from edfcore.calibration.model import NullModel, method_of
+from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
 from edfcore.calibration.rules import Scores
-from edfcore.calibration.small_pvalues import Replicates
 
 _STAGE_ONE, _FOLDS = 99, 5
 _FIRST_BLOCK = 49
@@ -32,12 +31,12 @@ def stopping_early(statistics: Floats, null: NullModel) -> Calibration:
         blocks.append(score(null.simulate(size, stream=len(blocks))))
         reached += blocks[-1].reaches(observed.rule[0]).sum(axis=0)
         drawn += size
-    method = method_of(null)
     replicates = Scores.concatenate(blocks)
     found = replicates.calibrate(observed)
-    if drawn == null.n_resamples:
-        found = Replicates(score, [replicates.rule]).resolve(found, statistics, null)
-    return attrs.evolve(found, method=method if drawn == null.n_resamples else "stopped_early")
+    if drawn < null.n_resamples:
+        return attrs.evolve(found, method="stopped_early")
+    found = null.refine(found, statistics, score, replicates)
+    return attrs.evolve(found, method=null.source.method)
 
 
 def _plainly_above(reached: int, drawn: int) -> bool:

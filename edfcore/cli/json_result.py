@@ -57,6 +57,8 @@ def _describe(result: "xr.Dataset", verdict: str, roles: Roles) -> dict[str, obj
         "rows": attrs["rows"] or None,
         "calibrator": attrs["calibrator"],
         "method": result["method"].item(),
+        "null_source": result["null_source"].item(),
+        "calibrator_options": json.loads(attrs["calibrator_options"]),
         "n_resamples": attrs["n_resamples"],
         # Text, because a drawn seed has more digits than many JSON readers keep.
         "seed": str(attrs["seed"]),

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
+from numbers import Integral
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from edfcore.base.arrays import Floats, Ints, Mask, has_gaps
 from edfcore.base.errors import InputError
 from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
+from edfcore.contract.inheritance import outdated
 from edfcore.contract.members import Defaults
 from edfcore.contract.members.data import Notes
 from edfcore.contract.moments import MomentsOf
@@ -84,20 +86,20 @@ class Capabilities:
             if not allows_rows(kind):
                 own[f"for_{kind}"] = None
         covariates = () if own.get("covariates") is None else own["covariates"]
-        takes_gaps = own.get("takes_gaps") is True and own.get("columnwise") is True
+        takes_gaps = _flag(own, "takes_gaps") and _flag(own, "columnwise")
         takes_gaps = takes_gaps and not outdated(plugin, "takes_gaps")
         complete_only = partial(_unless_gaps, takes_gaps)
         return cls(
             claim=str(own.get("claim", defaults.claim)),
             coordinate_meaning=str(own.get("coordinate_meaning", defaults.coordinate_meaning)),
-            columnwise=own.get("columnwise") is True,
-            takes_categories=own.get("takes_categories") is True,
+            columnwise=_flag(own, "columnwise"),
+            takes_categories=_flag(own, "takes_categories"),
             takes_gaps=takes_gaps,
             compared_groups=_compared_groups(plugin, own),
             compared_reference=own.get("compared_reference"),
-            groups_last=own.get("groups_last", True) is not False,
+            groups_last=_flag(own, "groups_last", default=True),
             covariates=covariates if own.get("for_covariates") else None,
-            trust_miniature=own.get("trust_miniature", True) is not False,
+            trust_miniature=_flag(own, "trust_miniature", default=True),
             options=options_text(plugin),
             views=_views(plugin, own.get("views", defaults.views), "maps" in own),
             retired_views=tuple(own.get("retired_views", defaults.retired_views)),
@@ -152,17 +154,6 @@ def declared(plugin: AnyHypothesis) -> set[str]:
     return {name for name in NAMES if not inherited(name) and present(name)}
 
 
-def outdated(plugin: AnyHypothesis, name: str) -> bool:
-    """Whether a subclass has changed the map or the null since this was declared of them."""
-    if getattr(getattr(plugin, name, None), "follows_subclasses", False):
-        return False
-    for owner in (plugin, *type(plugin).__mro__):
-        members = getattr(owner, "__dict__", {})
-        if name in members or members.keys() & {"transform", "maps", "simulate"}:
-            return name not in members
-    return False
-
-
 def misspellings(plugin: AnyHypothesis) -> list[str]:
     """A sentence for each member whose name nearly matches a capability that the plugin lacks."""
     own = declared(plugin)
@@ -208,6 +199,12 @@ def _compared_groups(plugin: AnyHypothesis, own: Mapping[str, object]) -> object
             f"The hypothesis {plugin.name!r} has both groups and a reference. Give it one of them."
         )
     return LABEL
+
+
+def _flag(own: Mapping[str, object], name: str, *, default: bool = False) -> bool:
+    """A member that is true or false, in Python's or NumPy's spelling."""
+    value = own.get(name)
+    return bool(value) if isinstance(value, Integral | np.bool_) else default
 
 
 def _bare(name: str) -> str:

@@ -1,61 +1,68 @@
 """Calling a hypothesis. The rest of the core calls it through here, and can trust the answers."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TypeAlias, cast
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask, has_gaps, read_only
-from edfcore.base.errors import FitError, InputError, warn
+from edfcore.base.errors import InputError, listing, warn
 from edfcore.contract import answers, registry
 from edfcore.contract.binding import Binding
 from edfcore.contract.capabilities import Capabilities, misspellings
+from edfcore.contract.checked_maps import CheckedMaps
 from edfcore.contract.entries import protocol_fault
-from edfcore.contract.fitting import Batched, is_fitted
 from edfcore.contract.identity import identity
+from edfcore.contract.null_kind import NullKind, idle_views, null_kind, refuse_meaningless
 from edfcore.contract.pattern import Pattern
-from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
+from edfcore.contract.protocols import AnyHypothesis
+from edfcore.contract.row_null import RowNull
+from edfcore.contract.sample_moments import SampleMoments
 from edfcore.contract.table import Table
 from edfcore.contract.ties import unexpected_ties
-from edfcore.contract.views import View, map_names, map_of
 from edfcore.engine.subsets import Subsets, label
 
-# For each map, its (batch, n, d) points. Under None stand the samples themselves.
-Points: TypeAlias = dict[str | None, Floats]
-
-_MOST_FAILURES_IN_A_ROW = 25
 _FEWEST_CHECKED = 20  # complete rows of a sample with gaps
 
 
-class CheckedHypothesis:
-    """A plugin with its capabilities resolved. `batched` has its two methods, unchecked.
+class CheckedHypothesis(CheckedMaps):
+    """A plugin with its capabilities resolved.
 
-    With a `binding` it serves one sample's rows, and `source` is what serves any others.
+    With a `binding` or a `row_null` it serves one sample's rows, and `unbound` serves any others.
     """
 
     def __init__(
         self,
         plugin: AnyHypothesis,
         binding: Binding | None = None,
-        source: "CheckedHypothesis | None" = None,
+        unbound: "CheckedHypothesis | None" = None,
+        row_null: RowNull | None = None,
     ) -> None:
-        self.plugin, self.binding, self._source = plugin, binding, source
-        self.name = plugin.name
-        own = Capabilities.of(plugin)
-        self.capabilities = own if binding is None else binding.limited(own)
-        self.batched = Batched(plugin) if is_fitted(plugin) else cast(HypothesisMap, plugin)
+        capabilities = Capabilities.of(plugin)
+        if binding is not None:
+            capabilities = binding.limited(capabilities)
+        if row_null is not None:
+            capabilities = row_null.limited(capabilities, tied_to_rows=binding is not None)
+        refuse_meaningless(plugin, capabilities)
+        super().__init__(plugin, capabilities, row_null)
+        self.binding, self._unbound = binding, unbound
         self._parts: dict[Hashable, CheckedHypothesis] = {}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.plugin, self.binding, self._source)
+        return type(self), (self.plugin, self.binding, self._unbound, self.row_null)
 
     @classmethod
     def given(cls, hypothesis: str | AnyHypothesis) -> "CheckedHypothesis":
-        """The hypothesis that a caller passed, with a warning for each misspelt member."""
+        """The hypothesis that a caller passed, with a warning for each member that is ignored."""
         plugin = registry.resolve_hypothesis(hypothesis)
         for sentence in misspellings(plugin):
             warn(sentence)
-        return cls(plugin)
+        checked = cls(plugin)
+        if idle := idle_views(checked.capabilities):
+            warn(
+                f"The hypothesis {plugin.name!r} compares no groups, so it tests nothing in the "
+                f"views {listing(map(repr, idle))}. Declare compared_groups, or leave those out."
+            )
+        return checked
 
     def coordinates(self, columns: Sequence[str], example: Callable[[], Floats]) -> tuple[str, ...]:
         """The names of the cube's coordinates. Only a map that has none sees the (n, p) example."""
@@ -98,22 +105,26 @@ class CheckedHypothesis:
         return self.capabilities.moments is not None
 
     @property
-    def source(self) -> "CheckedHypothesis":
+    def unbound(self) -> "CheckedHypothesis":
         """The hypothesis before `for_sample`."""
-        return self._source or self
+        return self._unbound or self
 
     def for_sample(self, groups: Table | None, covariates: Table) -> "CheckedHypothesis":
         """The hypothesis for one sample's complete rows."""
-        plugin, given = self.source.plugin, self.source.capabilities
+        plugin, given = self.unbound.plugin, self.unbound.capabilities
         if given.for_covariates is not None:
             plugin = given.for_covariates(covariates)
             if fault := protocol_fault(plugin, "hypothesis"):
                 raise answers.broken(self.plugin, f"what for_covariates returned {fault}")
-        return CheckedHypothesis(plugin, Binding(given, groups), self.source)
+        return CheckedHypothesis(plugin, Binding(given, groups), self.unbound)
 
     def for_same_rows(self, plugin: AnyHypothesis) -> "CheckedHypothesis":
         """Another plugin, which is tied to the rows that this one is tied to."""
         return CheckedHypothesis(plugin, self.binding)
+
+    def with_row_null(self, row_null: RowNull) -> "CheckedHypothesis":
+        """The hypothesis with this null in place of its own."""
+        return CheckedHypothesis(self.plugin, self.binding, self.unbound, row_null)
 
     def as_taken(self, table: Table) -> Table:
         """The tested columns as the plugin's methods see them."""
@@ -153,15 +164,6 @@ class CheckedHypothesis:
             fault = f"wanted_units must return a string for each column, not {found!r}"
             raise answers.broken(self.plugin, fault)
         return tuple(found)
-
-    def width(self, sample: Floats) -> int:
-        """The number of coordinates that this (n, p) sample is mapped to."""
-        first = map_names(self.capabilities.views)[0]
-        shape = np.shape(self.mapped(sample[None], (first,), observed=True)[first])
-        if len(shape) != 3 or shape[2] == 0:
-            fault = f"transform returned shape {shape}, not (batch, n, d)"
-            raise answers.broken(self.plugin, fault)
-        return shape[2]
 
     def informative(self, subsets: Subsets, names: Sequence[str], *, listed: bool) -> Subsets:
         """The subsets that carry evidence. Any other is an error if the caller `listed` it."""
@@ -211,14 +213,11 @@ class CheckedHypothesis:
             answers.finite(self.plugin, "pattern", found.directions, shape)
         return found
 
-    def to_cube(self, samples: Floats, width: int) -> Floats:
-        """The first view's (batch, n, d) points."""
-        first = self.capabilities.views[0]
-        return self.points(samples, [first], width)[first.map]
-
     def check(self, table: Table) -> list[str]:
         """Let the hypothesis refuse the sample, and return its warnings."""
         if self.capabilities.check is None:
+            if self.has_moments:  # there are no null samples, whose ties could differ
+                return []
             complete = table.complete_rows()
             enough = complete is table or len(complete.values) > _FEWEST_CHECKED
             return unexpected_ties(complete, self.name, self.simulate) if enough else []
@@ -260,95 +259,15 @@ class CheckedHypothesis:
         labels = answers.finite(self.plugin, "alike_coordinates", found, (width,))
         return np.unique(labels, return_inverse=True)[1]
 
-    def shuffled(self, width: int) -> list[list[int]] | None:
-        """The groups of coordinates that the null shuffles, if that is all it does."""
-        shuffled = self.capabilities.shuffled_groups
-        found = None if shuffled is None else shuffled(width)
-        if found is None:
-            return None
-        groups = [list(group) for group in found]
-        if sorted(j for group in groups for j in group) != list(range(width)):
-            fault = f"shuffled_groups must hold each coordinate once, but returned {found!r}"
-            raise answers.broken(self.plugin, fault)
-        return groups
+    def null_kind(self, width: int) -> NullKind:
+        """The kind of its null, for samples that it maps to `width` coordinates."""
+        return null_kind(self.plugin, self.capabilities, self.row_null, width)
 
-    def simulate(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats:
-        """Null samples shaped (size, n, p)."""
-        samples = self.batched.simulate(observed, size, rng)
-        return answers.null_samples(self.plugin, samples, size, observed)
-
-    def example(self, n: int, p: int) -> Floats:
-        """A null sample of this shape, where there is no data to start from."""
-        rng = np.random.default_rng(0)
-        return self.simulate(read_only(rng.uniform(size=(n, p))), 1, rng)[0]
-
-    def points(self, samples: Floats, views: Sequence[View], width: int) -> Points:
-        """What these views look at, for the user's (batch, n, p) samples."""
-        return self._points(samples, views, width, observed=True)
-
-    def null_points(
-        self,
-        observed: Floats,
-        size: int,
-        rng: np.random.Generator,
-        views: Sequence[View],
-        width: int,
-    ) -> tuple[Points, int]:
-        """The same for `size` null samples, and how many more were drawn because a fit failed."""
-        samples = self.simulate(observed, size, rng)
-        if not isinstance(self.batched, Batched):
-            try:
-                return self._points(samples, views, width, observed=False), 0
-            except FitError:
-                pass  # one by one, then, to find which
-
-        def fitted(sample: Floats) -> tuple[Points, int]:
-            for failures in range(_MOST_FAILURES_IN_A_ROW):
-                try:
-                    return self._points(sample[None], views, width, observed=False), failures
-                except FitError as error:
-                    cause, sample = error, self.simulate(observed, 1, rng)[0]
-            raise InputError(
-                f"The fit failed for {_MOST_FAILURES_IN_A_ROW} null samples in a row, so there is "
-                f"no null law to compare the data with. {cause}"
-            ) from cause
-
-        found, failures = zip(*map(fitted, samples), strict=True)
-        joined = {name: np.concatenate([points[name] for points in found]) for name in found[0]}
-        return joined, sum(failures)
-
-    def whole_statistic(self, view: View, points: Points) -> Floats:
-        """The statistic of a whole-sample view, shaped (batch,)."""
-        assert view.statistic is not None
-        found = view.statistic(read_only(points[map_of(view)]))
-        method = f"the statistic of the view {view.name!r}"
-        return answers.finite(self.plugin, method, found, (len(points[None]),))
-
-    def _points(
-        self, samples: Floats, views: Sequence[View], width: int, *, observed: bool
-    ) -> Points:
-        names = map_names(views)
-        found = self.mapped(samples, names, observed=observed)
-        method = "transform" if self.capabilities.maps is None else "maps"
-        under_kernels = {view.map for view in views if view.statistic is None}
-        points: Points = {None: samples}
-        for name in names:
-            if name in under_kernels:
-                points[name] = answers.in_cube(self.plugin, method, found[name], samples, width)
-            else:
-                shape = (len(samples), None, None)
-                points[name] = answers.shaped(self.plugin, method, found[name], shape)
-        return points
-
-    def mapped(
-        self, samples: Floats, names: tuple[str, ...], *, observed: bool
-    ) -> Mapping[str, Floats]:
-        """The named maps, unchecked. The fits of `observed` samples are kept."""
-        samples = read_only(samples)
-        if isinstance(self.batched, Batched):
-            return (self.batched.observed_maps if observed else self.batched.maps)(samples, names)
-        if self.capabilities.maps is None:
-            return dict.fromkeys(names, self.batched.transform(samples))
-        found = self.capabilities.maps(samples, names)
-        answers.keyed(self.plugin, found, names)
-        return found
+    def moments(self, table: Table, clusters: Ints | None) -> SampleMoments:
+        """One sample's moments, for a hypothesis that has them."""
+        assert self.capabilities.moments is not None
+        found = self.capabilities.moments(table, clusters)
+        if not callable(found):
+            raise answers.broken(self.plugin, "moments must return a function of a subset")
+        names = tuple(view.name for view in self.capabilities.views)
+        return SampleMoments(self.plugin, names, table, found)

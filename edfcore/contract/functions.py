@@ -177,7 +177,8 @@ def _check_call(function: object, role: str, arguments: tuple[str, ...]) -> None
     try:
         inspect.signature(function).bind(*arguments)
     except TypeError as error:
-        hint = " If it takes a model, pass fit= too." * ("'model'" in str(error))
+        lacks_model = "model" in inspect.signature(function).parameters and "model" not in arguments
+        hint = " If it takes a model, pass fit= too." if lacks_model else ""
         call = f"{role}({', '.join(arguments)})"
         raise InputError(f"{role} is called as {call}: {error}.{hint}") from None
     except ValueError:

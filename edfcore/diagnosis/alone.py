@@ -15,12 +15,13 @@ import numpy as np
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
 from edfcore.calibration.model import NullModel
-from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import Scorer, lowered
 from edfcore.contract.table import Table
 from edfcore.diagnosis.blame import AdjustedSets, holm
 from edfcore.diagnosis.sets import Alone, Positions, Restrictions
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.choice import choose_source
+from edfcore.nulls.redraws import Redraws
 from edfcore.running.pipeline import compute
 from edfcore.running.plan import Plan
 
@@ -137,7 +138,7 @@ class AloneTests:
 
     def _plainly_sound(self, candidate: _Candidate, count: int) -> bool:
         """Whether to spare a set its own null. A p-value of 1 is always valid."""
-        own_rows = candidate.alone.accepted.with_rows  # whose null may be far from another's
+        own_rows = candidate.alone.accepted.row_null  # whose null may be far from another's
         if candidate.replicates or own_rows or count * _PLAINLY_SOUND < 1:
             return False
         return bool(np.mean(candidate.reference.first(_PILOT) >= candidate.score) > _PLAINLY_SOUND)
@@ -160,7 +161,8 @@ class AloneTests:
         null = plan.null_model(alone.accepted.observed, False, redraws)
         wanted = {view.name for view in reference.null.views}
         if not wanted <= {view.name for view in null.views}:  # its miniature lacks a view
-            null = attrs.evolve(null, observed=alone.accepted.observed)
+            whole = choose_source(plan.design, alone.accepted.observed, plan.runner)
+            null = attrs.evolve(null, source=whole)
         return _Replicates(null.with_views(reference.null.views), reference.scorer, redraws)
 
     def _plan_for(self, alone: Alone, *key: int) -> Plan:

@@ -60,8 +60,10 @@ def _by_components(subject: Subject, places: list[int], level: float) -> Adjuste
     table = plan.null_table or tested.null.table()
     scores = table.scorer(tested.statistics[None]).subset[0]
     if len(table.null.subset) < table.n_resamples:  # too wide to keep: compare with m alone
-        return single_step(scores[places], table.null.rule[:, 0], level)
-    return step_down(scores, table.null.subset, places, level)
+        found = single_step(scores[places], table.null.rule[:, 0], level)
+    else:
+        found = step_down(scores, table.null.subset, places, level)
+    return attrs.evolve(found, adjusted=np.maximum(found.adjusted, tested.floor))
 
 
 def _by_restricting(subject: Subject, places: list[int], level: float) -> AdjustedSets:

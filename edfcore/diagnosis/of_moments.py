@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
-from edfcore.contract.conditions import SampleMoments, WithMoments
 from edfcore.contract.moments import Moments
+from edfcore.contract.sample_moments import SampleMoments
 from edfcore.diagnosis import effects, kinds
 from edfcore.diagnosis.effects import Effect
 from edfcore.diagnosis.measure import Findings
@@ -34,9 +34,9 @@ class OfMoments:
     @cached_property
     def moments(self) -> SampleMoments:
         """The moments that were tested."""
-        bound = self.subject.tested.accepted.with_rows
-        assert bound is not None and isinstance(bound.plugin, WithMoments)
-        return bound.plugin.of
+        row_null = self.subject.tested.accepted.row_null
+        assert row_null is not None and row_null.moments is not None
+        return row_null.moments
 
     @cached_property
     def shown(self) -> Floats:

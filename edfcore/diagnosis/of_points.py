@@ -137,8 +137,7 @@ class OfPoints:
     def _null_points(self) -> Floats | None:
         """Points of null samples. None where their coordinates are known to be independent."""
         subject, design = self.subject, self.subject.plan.design
-        shuffled = design.hypothesis.shuffled(design.subsets.width)
-        if shuffled is not None or design.mixed.compare:
+        if design.kind.points_move or design.kind.compares:
             return None
         return subject.examiner.evenness.null_points(design, subject.tested.accepted.observed)
 

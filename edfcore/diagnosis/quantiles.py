@@ -6,7 +6,6 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from edfcore.authoring import thinned
 from edfcore.base.arrays import Floats
-from edfcore.contract.dependent import WithRows
 from edfcore.contract.resampling import Resampler
 from edfcore.diagnosis.kinds import normal_scores
 from edfcore.diagnosis.sets import Alone
@@ -23,13 +22,14 @@ def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
     Estimation makes them less variable. That hardly depends on n, so small samples measure it.
     """
     observed, first = alone.accepted.observed, alone.design.views[0]
-    hypothesis = alone.accepted.with_rows
-    if hypothesis is None:
-        hypothesis, size = alone.design.hypothesis, min(len(observed), _MOST_ROWS)
+    hypothesis, row_null = alone.design.hypothesis, alone.accepted.row_null
+    if row_null is None:
+        size = min(len(observed), _MOST_ROWS)
         small = observed if hypothesis.has_covariates else thinned(observed, size)
-    elif isinstance(plugin := hypothesis.plugin, WithRows) and plugin.resampler.draw is None:
-        return _from_sums(alone.to_cube(observed[None])[0, :, 0], plugin.resampler)
+    elif row_null.resampler.draw is None:
+        return _from_sums(alone.to_cube(observed[None])[0, :, 0], row_null.resampler)
     else:  # dependent rows make them more variable, in a way that a short sample may not show
+        hypothesis = hypothesis.with_row_null(row_null)
         miniature = hypothesis.miniature(observed, _MOST_ROWS, rng)
         small = observed if miniature is None else miniature
     points, _ = hypothesis.null_points(small, _NULL_SAMPLES, rng, [first], 1)

@@ -35,6 +35,11 @@ class Kernel:
         return True
 
     @property
+    def needs_groups(self) -> bool:
+        """Whether its statistic is 0 unless groups are compared."""
+        return self.compares
+
+    @property
     def has_cvm_limit(self) -> bool:
         """Whether T_H of uniform points tends to the limit law of Cramér and von Mises."""
         return False

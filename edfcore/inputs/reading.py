@@ -9,6 +9,7 @@ import xarray as xr
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, counted, listing, warn
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.identity import is_built_in
 from edfcore.contract.table import Table
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.batch import Batch
@@ -34,7 +35,7 @@ def read_drawn(
     drawn: object, hypothesis: CheckedHypothesis, rows: Rows = None
 ) -> tuple[Batch, CheckedHypothesis]:
     """A sampler's sample, and the hypothesis for its columns, which are the same for every draw."""
-    hypothesis = hypothesis.source
+    hypothesis = hypothesis.unbound
     if hypothesis.has_reference:
         raise InputError(
             "A sampler must draw both tables, so the hypothesis can't have a reference here. Draw "
@@ -79,7 +80,12 @@ def gaps_under(roles: Roles, nan_policy: str) -> Gaps:
     if nan_policy != "pairwise":
         return Gaps.IMPOSSIBLE if fault else Gaps.POSSIBLE
     if fault:
-        raise InputError(f'{fault}, so it can\'t test pairwise. Pass nan_policy="omit".')
+        remedy = 'Pass nan_policy="omit".'
+        if not roles.hypothesis.capabilities.takes_gaps and not is_built_in(
+            roles.hypothesis.plugin
+        ):
+            remedy += " If you wrote it, and its methods can take NaN, declare takes_gaps."
+        raise InputError(f"{fault}, so it can't test pairwise. {remedy}")
     return Gaps.KEPT
 
 

@@ -1,6 +1,6 @@
 """What is computed for each sample: a hypothesis's maps, then T_H for every subset and view."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property, partial
 from itertools import islice
 
@@ -10,7 +10,11 @@ import numpy as np
 from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import EdfError
 from edfcore.base.threads import Runner
-from edfcore.contract.checked import CheckedHypothesis, Points
+from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.checked_maps import Points
+from edfcore.contract.identity import identity
+from edfcore.contract.null_kind import NullKind
+from edfcore.contract.resampling import Resampler
 from edfcore.contract.views import View, exactly, kernel_of
 from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
@@ -34,6 +38,24 @@ class Design:
     subsets: Subsets
     views: tuple[View, ...]
     mixed: Mixed = attrs.field(factory=Mixed)
+
+    @cached_property
+    def kind(self) -> NullKind:
+        """The kind of the hypothesis's null."""
+        return self.hypothesis.null_kind(self.subsets.width)
+
+    @property
+    def resampler(self) -> Resampler:
+        """The resampler of a null for dependent rows, or of moments."""
+        assert self.hypothesis.row_null is not None
+        return self.hypothesis.row_null.resampler
+
+    def key(self, *more: Hashable) -> Hashable:
+        """A key to all that the design holds now, and to `more`. None if there is no safe one."""
+        hypothesis = identity(self.hypothesis.plugin)
+        if hypothesis is None:
+            return None
+        return hypothesis, self.subsets, self.views, self.mixed, *more
 
     def with_views(self, views: Iterable[View]) -> "Design":
         """The same design, with other views."""
@@ -86,7 +108,7 @@ class Design:
     def null_statistics(
         self, observed: Floats, size: int, rng: np.random.Generator
     ) -> tuple[Floats, int]:
-        """The same for `size` null samples, and how many more were drawn because a fit failed."""
+        """T_H for `size` null samples, and how many more were drawn because a fit failed."""
         width = self.subsets.width
         points, redrawn = self.hypothesis.null_points(observed, size, rng, self.views, width)
         return self._of_points(points), redrawn

@@ -1,7 +1,7 @@
 """Null statistics from random weights on sums: signs for clusters, or a mix of slow cosines."""
 
 from collections.abc import Iterable, Iterator
-from typing import Self
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -20,7 +20,7 @@ from edfcore.engine.named import get_kernel
 from edfcore.engine.subsets import Subsets
 from edfcore.engine.sums import Clustered
 from edfcore.nulls.design import Design
-from edfcore.nulls.source import step_for
+from edfcore.nulls.source import Sampler, Source, step_for
 
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
@@ -121,7 +121,7 @@ class Units:
 
     @classmethod
     def of(cls, plugin: AnyHypothesis, resampler: Resampler, n: int) -> "Units":
-        """By the resampler's `flip` or `cosines`."""
+        """The units of `n` rows, by the resampler's `flip` or `cosines`."""
         if resampler.cosines is not None:
             stretches = np.arange(n) * min(n, _STRETCHES_FOR_COSINE * resampler.cosines) // n
             return cls(stretches, _slow_waves(stretches, min(resampler.cosines, n - 1)))
@@ -130,12 +130,17 @@ class Units:
         return cls(np.asarray(resampler.flip) % _MOST_CLUSTERS, None)
 
     @property
+    def has_signs(self) -> bool:
+        """Whether the weights are signs, and not a mix of cosines."""
+        return self.waves is None
+
+    @property
     def count(self) -> int:
-        """Of the sums that get a weight."""
+        """The number of sums that get a weight."""
         return int(self.of_row.max()) + 1 if self.waves is None else len(self.waves)
 
     def weighed(self, sums: Floats) -> np.ndarray:
-        """Those sums, from the (unit + 1, feature) ones, whose last row is kept as it is."""
+        """The sums that get a weight, from the (unit + 1, feature) ones. The last row is kept."""
         if self.waves is not None:
             sums = np.vstack([self.waves @ sums[:-1], sums[-1]])
         # Few clusters often all get one sign, and that replicate must then tie with the data.
@@ -143,30 +148,76 @@ class Units:
 
 
 @attrs.frozen(eq=False)
-class Flips:
+class WeightedSums:
     """One sample's sums, from which a replicate is one matrix product for each view.
 
     Clusters' sums get random signs. A series has its whole sum and its projections on slow cosines,
     which are nearly independent draws of one normal vector. So any unit mix of them is another.
     """
 
-    method = "monte_carlo"
-
+    units: Units
     parts: tuple[tuple[Ints, int, Squares | _Scans], ...]  # each with its subsets and its view
     rest: Floats  # (subset, view): the high frequencies' part of T_H, which every replicate keeps
-    count: int  # of the sums that get a weight
-    mixes: bool  # whether those are a series's
-    names: list[str]  # of the views
-    wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))
 
-    @classmethod
-    def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Flips":
-        """The sums of an (n, p) sample, by the resampler's `flip` or `cosines`."""
-        hypothesis = design.hypothesis
-        units = Units.of(hypothesis.plugin, resampler, len(observed))
+    def of_sample(self) -> Floats:
+        """The (1, subset, view) statistics for the weights that give the sample itself."""
+        count = self.units.count
+        return self._weighted(np.ones((1, count)) if self.units.has_signs else np.eye(1, count))
+
+    def drawn(self, size: int, rng: np.random.Generator) -> Floats:
+        """The (size, subset, view) statistics for random weights."""
+        if self.units.has_signs:
+            return self._weighted(rng.choice([-1.0, 1.0], (size, self.units.count)))
+        weights = rng.standard_normal((size, self.units.count))
+        return self._weighted(weights / np.linalg.norm(weights, axis=1, keepdims=True))
+
+    def _weighted(self, weights: Floats) -> Floats:
+        found = np.tile(self.rest, (len(weights), 1, 1))
+        weights = np.column_stack([weights, np.ones(len(weights))])  # for the part that is kept
+        for places, view, part in self.parts:
+            found[:, places, view] += part(weights.astype(part.sums.dtype) @ part.sums)
+        return found
+
+
+@attrs.frozen(eq=False, slots=False)
+class Flips(Source):
+    """Random weights on the sums of the points' features, by a resampler's `flip` or `cosines`."""
+
+    @property
+    def name(self) -> str:
+        weights = "signs" if self.design.resampler.cosines is None else "cosines"
+        return f"feature_{weights}"
+
+    @property
+    def step(self) -> int:
+        return step_for(sum(part.sums.shape[1] for _, _, part in self.sums.parts))
+
+    @property
+    def cost(self) -> int:
+        return sum(part.sums.size for _, _, part in self.sums.parts)
+
+    @property
+    def floor(self) -> float:
+        """One sign for all the clusters gives the sample itself."""
+        units = self.sums.units
+        return 2.0 ** (1 - units.count) if units.has_signs else 0.0
+
+    @property
+    def may_stop_early(self) -> bool:
+        return self.design.resampler.cosines is None
+
+    def sampler(self) -> Sampler:
+        sums = self.sums
+        return lambda size, rng: (sums.drawn(size, rng), 0)
+
+    @cached_property
+    def sums(self) -> WeightedSums:
+        """The sums of each unit of rows."""
+        design, hypothesis = self.design, self.design.hypothesis
+        units = Units.of(hypothesis.plugin, design.resampler, self.n)
         if any(view.statistic is not None for view in design.views):
             raise answers.broken(hypothesis.plugin, "flip and cosines need a kernel in every view")
-        points = hypothesis.points(observed[None], design.views, design.subsets.width)
+        points = hypothesis.points(self.sample[None], design.views, design.subsets.width)
         gaps = bool(design.mixed.gaps)
         columns = {view.map: Columns.of(points[view.map], has_gaps=gaps) for view in design.views}
         blocks = design.mixed.blocks
@@ -177,51 +228,5 @@ class Flips:
             for places, part in _parts(design, view, samples[view.map])
         )
         exact = design.of_columns(columns)[0]
-        names = [view.name for view in design.views]
-        flips = cls(parts, np.zeros_like(exact), units.count, units.waves is not None, names)
-        return attrs.evolve(flips, rest=exact - flips.signed(flips.as_observed)[0])
-
-    @property
-    def as_observed(self) -> Floats:
-        """The weights that give the sample itself."""
-        return np.eye(1, self.count) if self.mixes else np.ones((1, self.count))
-
-    @property
-    def step(self) -> int:
-        """The replicates of one job."""
-        return step_for(sum(part.sums.shape[1] for _, _, part in self.parts))
-
-    @property
-    def cost(self) -> int:
-        """The work of one replicate."""
-        return sum(part.sums.size for _, _, part in self.parts)
-
-    @property
-    def floor(self) -> float:
-        """One sign for all the clusters gives the sample itself."""
-        return 0.0 if self.mixes else 2.0 ** (1 - self.count)
-
-    def with_views(self, views: Iterable[View]) -> Self:
-        """The same sums for some of their views."""
-        return attrs.evolve(self, wanted=[self.names.index(view.name) for view in views])
-
-    def observed(self) -> Floats | None:
-        """The engine's statistics serve."""
-        return None
-
-    def signed(self, weights: Floats) -> Floats:
-        """The statistics for (replicate, sum) weights, shaped (replicate, subset, view)."""
-        found = np.tile(self.rest, (len(weights), 1, 1))
-        weights = np.column_stack([weights, np.ones(len(weights))])  # for the part that is kept
-        for places, view, part in self.parts:
-            found[:, places, view] += part(weights.astype(part.sums.dtype) @ part.sums)
-        return found
-
-    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
-        """Null statistics, and no redraws."""
-        if self.mixes:
-            weights = rng.standard_normal((size, self.count))
-            weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-        else:
-            weights = rng.choice([-1.0, 1.0], (size, self.count))
-        return self.signed(weights)[..., self.wanted], 0
+        leading = WeightedSums(units, parts, np.zeros_like(exact))
+        return attrs.evolve(leading, rest=exact - leading.of_sample()[0])

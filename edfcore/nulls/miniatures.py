@@ -24,7 +24,23 @@ def settling_size(orders: Ints, p: int) -> int:
     return ceil(max(400, 40 * sqrt(len(orders)), 40 * p, 400 * 3.0 ** (int(orders[-1]) - 3)))
 
 
-def shrunk(
+def miniature_of(
+    design: Design, observed: Floats, rng: np.random.Generator, shareable: bool
+) -> tuple[Design, Floats] | None:
+    """A much smaller sample with the null law of an (n, p) one, and the views that it keeps."""
+    size = settling_size(design.subsets.orders, observed.shape[1])
+    loses_rare_levels = bool(design.mixed.nominal)
+    if 5 * size >= 4 * len(observed) or not design.views[0].settles or loses_rare_levels:
+        return None
+    whole = design.with_views(view for view in design.views if view.settles), observed
+    small = _shrunk(*whole, size, rng)
+    if small is None or design.hypothesis.capabilities.trust_miniature:
+        return small
+    key = design.key(observed.shape) if shareable else None
+    return small if _passes_trial(whole, small, key) else None
+
+
+def _shrunk(
     design: Design, observed: Floats, size: int, rng: np.random.Generator
 ) -> tuple[Design, Floats] | None:
     """A smaller sample of `size` rows or more, and the design for it, if there is one."""
@@ -35,7 +51,9 @@ def shrunk(
     return None if small is None or len(small) >= len(observed) else (design, small)
 
 
-def passes_trial(whole: tuple[Design, Floats], small: tuple[Design, Floats], key: Hashable) -> bool:
+def _passes_trial(
+    whole: tuple[Design, Floats], small: tuple[Design, Floats], key: Hashable
+) -> bool:
     """Whether the miniature's null statistics are those of a larger sample.
 
     The trial has its own seed, so a verdict that is remembered under `key` changes no result.
@@ -44,7 +62,7 @@ def passes_trial(whole: tuple[Design, Floats], small: tuple[Design, Floats], key
         return _VERDICTS[key]
     rng = np.random.default_rng(0)
     size = _LARGER * len(small[1])
-    larger = (shrunk(*whole, size, rng) if size < len(whole[1]) else None) or whole
+    larger = (_shrunk(*whole, size, rng) if size < len(whole[1]) else None) or whole
     first, second = (_totals(design, observed, rng) for design, observed in (small, larger))
     floor = 1e-9 * np.abs(first).max(axis=0) + 1e-300  # so that two constants agree
     spreads = np.array([first.std(axis=0), second.std(axis=0)]) + floor

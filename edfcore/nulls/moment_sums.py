@@ -1,8 +1,7 @@
 """The statistics of a hypothesis of moments, and their null, from each unit's sums of the terms."""
 
-from collections.abc import Iterable
-from functools import partial
-from typing import cast
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 
 import attrs
 import numpy as np
@@ -10,46 +9,67 @@ from scipy import sparse
 
 from edfcore.base.arrays import Floats
 from edfcore.base.threads import Runner
-from edfcore.contract.conditions import WithMoments
 from edfcore.contract.views import View
 from edfcore.nulls.design import Design
-from edfcore.nulls.flips import Flips, Squares, Units
+from edfcore.nulls.flips import Flips, Squares, Units, WeightedSums
+from edfcore.nulls.source import Sampler
 
 
-@attrs.frozen(eq=False)
-class Signed(Flips):
-    """Flips whose sums are all that there is of the statistics."""
+@attrs.frozen(eq=False, slots=False)
+class MomentFlips(Flips):
+    """Random weights on the sums of the rows' terms, which are all there is of the statistics."""
 
-    notes: tuple[str, ...] = ()
+    # The sums for all the hypothesis's views, and the warnings. They take all of its regressions.
+    summed: Callable[[], tuple[WeightedSums, tuple[str, ...]]]
 
-    def observed(self) -> Floats:
-        """The sample's (1, subset, view) statistics."""
-        return self.signed(self.as_observed)[..., self.wanted]
+    @classmethod
+    def of(cls, design: Design, sample: Floats, runner: Runner) -> "MomentFlips":
+        """The source for the sample that the hypothesis is bound to."""
+        return cls(design, sample, len(sample), cache(partial(_summed, design, runner)))
 
-    def reported(self, views: Iterable[View]) -> Floats:
-        """The same in these views."""
-        return self.signed(self.as_observed)[..., [self.names.index(v.name) for v in views]]
+    @property
+    def name(self) -> str:
+        return "moment_signs" if self.design.resampler.cosines is None else "moment_cosines"
+
+    @property
+    def may_stop_early(self) -> bool:
+        return False
+
+    @property
+    def sums(self) -> WeightedSums:
+        return self.summed()[0]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.summed()[1]
+
+    def sampler(self) -> Sampler:
+        sums, wanted = self.sums, self._places(self.design.views)
+        return lambda size, rng: (sums.drawn(size, rng)[..., wanted], 0)
+
+    def known_statistics(self, views: Iterable[View]) -> Floats:
+        return self.sums.of_sample()[..., self._places(views)]
+
+    def comparable(self, statistics: Floats) -> Floats:
+        return self.known_statistics(self.design.views)
+
+    def _places(self, views: Iterable[View]) -> list[int]:
+        names = [view.name for view in self.design.hypothesis.capabilities.views]
+        return [names.index(view.name) for view in views]
 
 
-def sums_of_moments(design: Design, runner: Runner) -> Signed | None:
-    """Those of the sample that the hypothesis is bound to, if it has moments."""
-    plugin = design.hypothesis.plugin
-    if not isinstance(plugin, WithMoments):
-        return None
-    if design.subsets not in plugin.kept:
-        plugin.kept[design.subsets] = _summed(plugin, design, runner)
-    return cast(Signed, plugin.kept[design.subsets]).with_views(design.views)
-
-
-def _summed(plugin: WithMoments, design: Design, runner: Runner) -> Signed:
-    n, names = len(plugin.of.table.values), [view.name for view in plugin.views]
-    units = Units.of(plugin, plugin.resampler, n)
+def _summed(design: Design, runner: Runner) -> tuple[WeightedSums, tuple[str, ...]]:
+    row_null = design.hypothesis.row_null
+    assert row_null is not None and row_null.moments is not None
+    moments_of, names = row_null.moments, row_null.moments.view_names
+    n = len(moments_of.table.values)
+    units = Units.of(design.hypothesis.plugin, row_null.resampler, n)
     places = units.of_row, np.arange(n)
     adding = sparse.csc_array((np.full(n, n**-0.5), places), (units.of_row.max() + 2, n))
     nothing = np.zeros((n, 1))
 
     def of_subset(subset: tuple[int, ...]) -> tuple[list[np.ndarray], Iterable[str]]:
-        moments = plugin.of(subset)
+        moments = moments_of(subset)
         sums = [units.weighed(adding @ moments.terms.get(name, nothing)) for name in names]
         return sums, moments.notes
 
@@ -62,4 +82,4 @@ def _summed(plugin: WithMoments, design: Design, runner: Runner) -> Signed:
     )
     rest = np.zeros((len(design.subsets), len(names)))
     said = tuple(dict.fromkeys(note for own in notes for note in own))
-    return Signed(parts, rest, units.count, units.waves is not None, names, notes=said)
+    return WeightedSums(units, parts, rest), said

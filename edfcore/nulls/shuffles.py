@@ -22,10 +22,9 @@ class Shuffles:
 
     @classmethod
     def of(cls, design: Design, observed: Floats) -> "Shuffles | None":
-        """The shuffles of an (n, p) sample, if they are its null and every view has a kernel."""
+        """The shuffles of an (n, p) sample, if its points move, and every view has a kernel."""
         width = design.subsets.width
-        groups = design.hypothesis.shuffled(width)
-        if groups is None or any(view.statistic for view in design.views):
+        if not design.kind.points_move or any(view.statistic for view in design.views):
             return None
         if design.mixed.gaps and not design.mixed.compare:  # the gaps stay, and the values move
             return None
@@ -35,8 +34,10 @@ class Shuffles:
             for name, found in points.items()
             if name is not None
         }
-        groups += [[width]] * design.mixed.compare  # the labels are shuffled on their own
-        group_of = np.empty(width + design.mixed.compare, dtype=np.intp)
+        groups = list(map(list, design.kind.blocks))
+        if design.mixed.compare:
+            groups.append([width])  # the labels are shuffled on their own
+        group_of = np.empty(sum(map(len, groups)), dtype=np.intp)
         for g, group in enumerate(groups):
             group_of[group] = g
             order = np.lexsort(np.vstack([columns[group] for columns in values.values()]))

@@ -29,6 +29,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "n_dropped": ((), "rows left out"),
     "n_redrawn": ((), "null samples drawn again after a failed fit"),
     "method": ((), "calibration used"),
+    "null_source": ((), "where the null samples came from"),
     "notes": ((), "warnings"),
     "reason": ((), "why the sample was not tested"),
     **{name: ((), long_name) for name, long_name in MARKS.items()},
@@ -42,6 +43,7 @@ REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
     "n_redrawn",
+    "null_source",
     "n_reference",
     "subset_n",
     *MARKS,
@@ -77,7 +79,7 @@ def to_dataset(
     settings: Mapping[str, object],
 ) -> xr.Dataset:
     """The result, for arrays that have the batch's `dims` in front. `settings` are attributes."""
-    hypothesis, names = design.hypothesis.source, design.coordinates
+    hypothesis, names = design.hypothesis.unbound, design.coordinates
     result = xr.Dataset(
         {
             name: ((*dims, *own), arrays[name], {"long_name": long_name})
@@ -124,7 +126,8 @@ def _as_it_was_run(result: xr.Dataset) -> xr.Dataset:
     used = ~np.isnan(result.variables["statistic"].values).all(axis=0)
     if not used.all():
         result = result.isel(view=used)
-    for name in ("method", "notes", "reason"):  # Dataset.where fails on a lone Python object
+    # Dataset.where fails on a lone Python object.
+    for name in ("method", "null_source", "notes", "reason"):
         result.variables[name].data = result.variables[name].values.astype(str)
     result.attrs["calibrator"] = result.variables["method"].values.item()
     return result

@@ -26,6 +26,7 @@ class Outcome:
     n_dropped: Counts
     n_redrawn: Counts
     method: Texts
+    null_source: Texts
     notes: Texts
     reason: Texts
     outcomes_floor: Floats  # under the p-values, if the null has few outcomes
@@ -44,6 +45,7 @@ class Outcome:
             n_dropped=np.zeros(size, dtype=np.int64),
             n_redrawn=np.zeros(size, dtype=np.int64),
             method=np.full(size, "", dtype=object),
+            null_source=np.full(size, "", dtype=object),
             notes=np.full(size, "", dtype=object),
             reason=np.full(size, "", dtype=object),
             outcomes_floor=np.full(size, np.nan),

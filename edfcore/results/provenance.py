@@ -20,12 +20,20 @@ NAME = "provenance"
 _CHECKSUM = "provenance_checksum"  # the attribute that says whose attributes the others are
 MASKED = "It was masked or left out after the test."
 # Runs that differ in these alone are still one test, and can be summarised together.
-_INCIDENTAL = ("seed", "null_seed", "calibrator", "edfcore_version", "view")
+_INCIDENTAL = ("seed", "null_seed", "calibrator", "calibrator_options", "edfcore_version", "view")
 _STRUCTURE = ("view", "coordinate", "subsets")
-_ONLY_SOMETIMES = (_CHECKSUM, "null_seed", "few_outcomes", "alpha", "can_name_columns")
+_ONLY_SOMETIMES = (
+    _CHECKSUM,
+    "null_seed",
+    "few_outcomes",
+    "extrapolated",
+    "alone_calibrator",
+    "alpha",
+    "can_name_columns",
+)
 _FILLS = {
     **dict.fromkeys(("n", "n_reference", "n_dropped", "n_redrawn", "subset_n"), 0),
-    **{"method": "", "notes": "", "reason": MASKED},
+    **{"method": "", "null_source": "", "notes": "", "reason": MASKED},
 }
 
 Test = dict[str, object]

@@ -16,26 +16,18 @@ from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
 from edfcore.calibration.null_table import NullTable
-from edfcore.calibration.redraws import Redraws
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.engine.subsets import Named, Orders
-from edfcore.inputs.adapters import as_table
-from edfcore.inputs.batch import Batch
 from edfcore.inputs.data_table import column_names
-from edfcore.inputs.reading import to_batch
-from edfcore.inputs.roles import assign_roles, describing
 from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.samples import Sample
-from edfcore.inputs.windows import to_windows
-from edfcore.results.dataset import check_batch_names, to_dataset
+from edfcore.nulls.redraws import Redraws
 from edfcore.results.provenance import stamped
-from edfcore.running.batches import report, run_batch
-from edfcore.running.comparison import make_comparison, run_windows
 from edfcore.running.keywords import explaining_options
-from edfcore.running.lazy import run_lazily
-from edfcore.running.pipeline import Sequel
-from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, Request, make_design, make_plan
+from edfcore.running.plan import Plan, make_design
+from edfcore.running.preparation import prepare
+from edfcore.running.request import DEFAULT_RESAMPLES, Request
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -127,29 +119,22 @@ def edf_test(
     >>> edf_test(x, "independence", rng=0).edf.significant().subset.item()
     '0:2'
     """
-    checked = CheckedHypothesis.given(hypothesis)
-    request = Request(orders, subsets, calibrator, n_resamples, null, rng, nan_policy, min_pvalue)
-    if checked.has_reference:
-        windows = to_windows(data, checked, by, rows, (sample_dim, feature_dim), nan_policy)
-        comparison = make_comparison(checked, windows, rows, request, Runner(workers, progress))
-        result, design = run_windows(comparison, windows)
-        return stamped(result, design.views, comparison.layout.calibrator.name)
-    table = as_table(data, describing(checked, by, rows), sample_dim, feature_dim)
-    roles = assign_roles(
-        table, checked, rows, keep_constant=subsets is not None, nan_policy=nan_policy
+    request = Request(
+        orders=orders,
+        subsets=subsets,
+        calibrator=calibrator,
+        n_resamples=n_resamples,
+        null=null,
+        rng=rng,
+        nan_policy=nan_policy,
+        min_pvalue=min_pvalue,
+        by=by,
+        rows=rows,
+        dims=(sample_dim, feature_dim),
     )
-    batch = to_batch(roles, nan_policy)
-    plan = make_plan(roles.hypothesis, batch, request, Runner(workers, progress))
-    return stamped(run(plan, batch), plan.design.views, plan.calibrator.name)
-
-
-def run(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> xr.Dataset:
-    """The result, with the batch's dimensions in front. Dask input gives a lazy one."""
-    dims, coords = batch.labels
-    check_batch_names([*dims, *coords] if dims else [])
-    arrays = run_lazily(plan, batch) if batch.lazy else run_batch(plan, batch, sequel)
-    arrays["notes"] = report(plan, batch, arrays)
-    return to_dataset(arrays, plan.design, dims, coords, plan.settings())
+    planned = prepare(data, hypothesis, request, Runner(workers, progress))
+    result, design = planned.run()
+    return stamped(result, design.views, planned.plan.calibrator.name)
 
 
 @one_blas_thread()

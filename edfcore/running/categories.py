@@ -6,6 +6,7 @@ from math import prod
 from edfcore.base.errors import InputError
 from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.null_kind import Drawn
 from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
 
@@ -23,9 +24,9 @@ def mixing(
         fault = "for categories or groups, its coordinates must be the columns that it measures"
         raise answers.broken(hypothesis.plugin, fault)
     nominal = (j for j, names in sorted(levels.items()) if len(names) > 2)
-    shuffled = None if hypothesis.compares else hypothesis.shuffled(len(coordinates))
-    blocks = tuple(map(tuple, shuffled)) if shuffled and len(shuffled) < len(coordinates) else ()
-    return Mixed(tuple(nominal), hypothesis.compares, blocks=blocks)
+    kind = hypothesis.null_kind(len(coordinates))
+    in_blocks = kind.drawn is Drawn.PERMUTED_BLOCKS and kind.points_move and not kind.compares
+    return Mixed(tuple(nominal), kind.compares, blocks=kind.blocks if in_blocks else ())
 
 
 def affordable(

@@ -26,7 +26,6 @@ from edfcore.inputs.data_table import left_out_notes
 from edfcore.inputs.reading import gaps_under, to_batch
 from edfcore.inputs.reference import DATA, REFERENCE
 from edfcore.inputs.roles import Roles, assign_roles
-from edfcore.inputs.rows.declared import Rows
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, check_nan_policy
 from edfcore.inputs.windows import Windows
@@ -36,13 +35,15 @@ from edfcore.results.summary.phrases import warnings_in
 from edfcore.running.batches import Arrays, after_general, report, run_batch, warn_once
 from edfcore.running.lazy import by_chunks, whole_samples
 from edfcore.running.pipeline import Sequel, Tested, runners
-from edfcore.running.plan import Plan, Request, check_calibration, make_design, make_plan
+from edfcore.running.plan import Plan, check_calibration, make_design, make_plan
+from edfcore.running.request import Request
 from edfcore.running.rows.groups import order_notes
-from edfcore.running.rows.row_null import require_support
+from edfcore.running.rows.support import require_support
 
 _FEWEST = 3  # rows that any test has
 
-Follow = Callable[[int, Plan, Batch], Sequel]  # for a window's place, its plan and its one sample
+# Gives the step after each sample's test, for a batch and the place of its first sample.
+Follow = Callable[[int, Plan, Batch], Sequel]
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +51,6 @@ class Comparison:
     """What the windows of one call share. The `request` has one seed for them all."""
 
     hypothesis: CheckedHypothesis
-    rows: Rows
     request: Request
     layout: Plan
 
@@ -60,7 +60,7 @@ class Comparison:
 
 
 def make_comparison(
-    hypothesis: CheckedHypothesis, windows: Windows, rows: Rows, request: Request, runner: Runner
+    hypothesis: CheckedHypothesis, windows: Windows, request: Request, runner: Runner
 ) -> Comparison:
     """The plan of a call, or the error that the reference or the arguments already show."""
     if request.null is not None:
@@ -70,7 +70,9 @@ def make_comparison(
         )
     check_nan_policy(request.nan_policy)
     outline = windows.outline()  # each window decides for itself which columns it can test
-    roles = assign_roles(outline, hypothesis, rows, keep_constant=True, keep_identifiers=True)
+    roles = assign_roles(
+        outline, hypothesis, request.rows, keep_constant=True, keep_identifiers=True
+    )
     structure = Structure.of(roles.rows, roles.described)
     require_support(roles.hypothesis, structure)
     layout = Plan(
@@ -87,7 +89,7 @@ def make_comparison(
     # By name, since a window may lack a column.
     subsets = None if request.subsets is None else _named_subsets(layout.design)
     request = attrs.evolve(request, subsets=subsets, rng=layout.seed)
-    return Comparison(hypothesis, rows, request, layout)
+    return Comparison(hypothesis, request, layout)
 
 
 def _fewest_rows(roles: Roles, windows: Windows, nan_policy: str) -> int:
@@ -209,7 +211,7 @@ def _test(
             warn(text)
     listed = request.subsets is not None
     roles = assign_roles(
-        table, comparison.hypothesis, comparison.rows, keep_constant=listed, nan_policy=policy
+        table, comparison.hypothesis, request.rows, keep_constant=listed, nan_policy=policy
     )
     batch = to_batch(roles, policy)
     batch = batch if follow is None else batch.expanded()

@@ -10,26 +10,20 @@ from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
 from edfcore.base.threads import Runner
-from edfcore.calibration.model import (
-    NullModel,
-    as_calibrated,
-    check_limits,
-    floor_of,
-    known_statistics,
-    notes_of,
-    reported_views,
-)
-from edfcore.calibration.pvalues import Calibration
-from edfcore.calibration.redraws import Redraws
+from edfcore.calibration.budget import check_resamples
+from edfcore.calibration.model import NullModel
+from edfcore.calibration.pvalues import Calibration, raised_to
 from edfcore.contract.views import View
 from edfcore.engine.statistics import check_work
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.redraws import Redraws
 from edfcore.results.outcome import Outcome
 from edfcore.running import pairwise
 from edfcore.running.plan import Plan
 from edfcore.running.screen import Accepted, screen
 
 _VALUES_AT_ONCE = 2**22  # of the samples that share a null and are computed together
+_USUAL_LEVEL = 0.05
 
 Cohort = dict[int, Accepted]  # samples with one null law, by their place in the outcome
 
@@ -44,6 +38,7 @@ class Tested:
     statistics: Floats  # (subset, view), in the views of the null model
     pvalue: float  # the headline
     subset_pvalue: Floats
+    floor: float  # under every p-value, if the null has few outcomes
 
 
 Sequel = Callable[[int, Tested], list[str]]  # takes a sample's place, and returns more notes
@@ -100,9 +95,9 @@ def compute(
     design = plan.design.with_views([*null.views, *further])
     check_work(design.cost(null.n), "Pass lower orders, such as orders=[1, 2, 3].")
     if plan.calibrator.simulates and plan.null_table is None:
-        check_limits(null)
-    known = known_statistics(null, samples[0], design.views) if len(samples) == 1 else None
-    if known is not None:
+        check_resamples(null.n_resamples, null.most_resamples, null.source.cost)
+    is_own_sample = len(samples) == 1 and samples[0] is null.observed
+    if is_own_sample and (known := null.source.known_statistics(design.views)) is not None:
         return known
     step = max(1, _VALUES_AT_ONCE // samples[0].size)
     blocks = (_stack(samples[i : i + step]) for i in range(0, len(samples), step))
@@ -146,11 +141,12 @@ class _Run:
         plan = plan.for_sample(first)
         try:
             left_out = self._left_out(plan, cohort)
-            null = plan.null_model(first.observed, first.shareable, redraws)
-            further = [view for view in reported_views(null) if view not in null.views]
+            null, reported = plan.null_and_reported(first.observed, first.shareable, redraws)
+            further = [view for view in reported if view not in null.views]
             computed = compute(plan, null, [each.observed for each in cohort.values()], further)
-            statistics = as_calibrated(null, computed[..., : len(null.views)])
-            found = calibrate(plan, null, statistics, redraws)
+            statistics = null.source.comparable(computed[..., : len(null.views)])
+            floor = null.source.floor if plan.calibrator.simulates else 0.0
+            found = raised_to(calibrate(plan, null, statistics, redraws), floor)
         except (InputError, PluginError) as error:
             if self.strict:
                 raise
@@ -165,26 +161,19 @@ class _Run:
             self.outcome.statistic[cells, :, names.index(view.name)] = computed[..., v]
         self.outcome.n_redrawn[cells] = redraws.redrawn
         self.outcome.record(cells, found, plan.calibrator.name)
-        self._record_floor(plan, cells, floor_of(null))
-        self.outcome.add_notes(cells[0], notes_of(null))
+        self.outcome.null_source[cells] = plan.source_name(null)
+        self.outcome.outcomes_floor[cells] = floor
+        for i in cells:
+            self.outcome.add_notes(i, [*_floor_notes(floor, plan), *null.source.notes])
         if left_out.any():
             self.outcome.leave_out(cells, left_out)
             self.outcome.add_notes(cells[0], [pairwise.left_out_note(plan.design, left_out)])
-        for k, i in enumerate(cells if self.sequel else ()):
-            assert self.sequel is not None
+        if self.sequel is None:
+            return
+        for k, i in enumerate(cells):
             pvalues = float(found.pvalue[k, -1]), self.outcome.subset_pvalue[i]
-            tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues)
+            tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues, floor)
             self.outcome.add_notes(i, self.sequel(i, tested))
-
-    def _record_floor(self, plan: Plan, cells: list[int], floor: float) -> None:
-        self.outcome.outcomes_floor[cells] = floor
-        wanted = plan.most_resamples
-        for i in cells if wanted and plan.calibrator.simulates and floor * wanted > 1 else ():
-            note = (
-                f"The null has so few outcomes that no true p-value is below {floor:.2g}, whatever "
-                "min_pvalue is. That takes more rows, or more clusters."
-            )
-            self.outcome.add_notes(i, [note])
 
     def _left_out(self, plan: Plan, cohort: Cohort) -> Mask:
         """Count each subset's rows, and find those with too few. A sample with gaps comes alone."""
@@ -202,6 +191,20 @@ class _Run:
                 "same rows."
             )
         return left_out
+
+
+def _floor_notes(floor: float, plan: Plan) -> list[str]:
+    """A warning if the null's few outcomes rule out a rejection, or the `min_pvalue` asked for."""
+    if floor > _USUAL_LEVEL * (1 + 1e-9):
+        consequence = f"so the test can't reject at the {_USUAL_LEVEL:.0%} level"
+    elif floor * plan.most_resamples > 1:
+        consequence = "whatever min_pvalue is"
+    else:
+        return []
+    return [
+        f"The null has so few outcomes that no true p-value is below {floor:.2g}, {consequence}. "
+        "That takes more rows, or more clusters."
+    ]
 
 
 def _stack(samples: Sequence[Floats]) -> Floats:

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import cache, partial
-from math import ceil
-from numbers import Real
 
 import attrs
 import numpy as np
@@ -11,31 +9,30 @@ import numpy as np
 from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, counted
-from edfcore.base.seeding import Seed, resolve_seed
+from edfcore.base.seeding import resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration import reuse
-from edfcore.calibration.budget import MAX_RESAMPLES
-from edfcore.calibration.builtin import Auto, MonteCarlo
-from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
-from edfcore.calibration.model import NullModel, as_tested, cached_seed
+from edfcore.calibration.cache import CACHE, table_key
+from edfcore.calibration.calibrator import CheckedCalibrator
+from edfcore.calibration.model import NullModel
 from edfcore.calibration.null_table import NullTable
-from edfcore.calibration.redraws import Redraws
 from edfcore.calibration.rules import SMALLEST_PVALUE
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.views import exactly, is_whole
+from edfcore.contract.views import View, exactly, is_whole
 from edfcore.engine.subsets import LARGE_N, Named, Orders, choose
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.context import Context
 from edfcore.inputs.rows.structure import INDEPENDENT, Structure
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.choice import choose_source
 from edfcore.nulls.design import Design
+from edfcore.nulls.redraws import Redraws
 from edfcore.results.outcome import Outcome
 from edfcore.running.categories import affordable, mixing
 from edfcore.running.constants import constant_notes
-from edfcore.running.rows.row_null import require_support
+from edfcore.running.request import DEFAULT_RESAMPLES, Request
+from edfcore.running.rows.support import require_support
 from edfcore.running.screen import Accepted, example
-
-DEFAULT_RESAMPLES = 999
 
 
 @attrs.frozen(eq=False)
@@ -63,22 +60,25 @@ class Plan:
 
     def settings(self) -> dict[str, object]:
         """What a result records of how it was calibrated."""
-        simulates, most = self.calibrator.simulates, max(self.n_resamples, self.most_resamples)
+        calibrator, most = self.calibrator, max(self.n_resamples, self.most_resamples)
         settings: dict[str, object] = {
-            "calibrator": self.calibrator.name,
-            "n_resamples": self.n_resamples if simulates else 0,
-            "min_pvalue": 1 / (most + 1) if simulates else SMALLEST_PVALUE,
+            "calibrator": calibrator.name,
+            "calibrator_options": calibrator.options,
+            "n_resamples": self.n_resamples if calibrator.simulates else 0,
+            "min_pvalue": 1 / (most + 1) if calibrator.has_floor else SMALLEST_PVALUE,
             "seed": self.seed,
             "rows": self.structure.text,
         }
+        if calibrator.extrapolates:
+            settings["extrapolated"] = 1
         if self.null_table is not None and self.null_table.seed != self.seed:
             settings["null_seed"] = self.null_table.seed
         return settings
 
     def for_sample(self, accepted: Accepted) -> "Plan":
         """The plan with this sample's covariates, groups, gaps and null for dependent rows."""
-        own = accepted.with_rows or accepted.bound
-        plan = self if own is None else self.with_hypothesis(own)
+        own = accepted.own_hypothesis(self.hypothesis)
+        plan = self if own is self.hypothesis else self.with_hypothesis(own)
         return attrs.evolve(plan, design=plan.design.for_gaps_of(accepted.observed))
 
     def with_hypothesis(self, hypothesis: CheckedHypothesis) -> "Plan":
@@ -88,11 +88,15 @@ class Plan:
     def null_model(
         self, observed: Floats, shareable: bool, redraws: Redraws | None = None
     ) -> NullModel:
-        """The null law for this sample, as the calibrator or the given table wants it."""
+        """The null law for this sample, in the views that p-values come from."""
+        return self.null_and_reported(observed, shareable, redraws)[0]
+
+    def null_and_reported(
+        self, observed: Floats, shareable: bool, redraws: Redraws | None = None
+    ) -> tuple[NullModel, tuple[View, ...]]:
+        """The null law as the calibrator or the given table wants it, and the result's views."""
         null = NullModel(
-            design=self.design,
-            observed=observed,
-            n=len(observed),
+            source=choose_source(self.design, observed, self.runner),
             n_resamples=self.n_resamples,
             seed=self.seed,
             shareable=shareable,
@@ -100,13 +104,23 @@ class Plan:
             redraws=redraws or Redraws(),
             most_resamples=self.most_resamples,
         )
-        if self.null_table is None:
-            null = self.calibrator.adapt(null)
-            simulates = self.calibrator.simulates  # a limit law is that of the exact statistics
-            return as_tested(null if simulates else null.with_views(map(exactly, null.views)))
-        reuse.check_data(self.null_table, len(observed), shareable)
-        null = null.with_views(reuse.views_of(self.null_table, self.design))
-        return attrs.evolve(null, reported=reuse.reported_with(self.null_table, self.design))
+        if (table := self.null_table) is not None:
+            reuse.check_data(table, len(observed), shareable)
+            null = null.with_views(reuse.views_of(table, self.design))
+            return null, reuse.reported_with(table, self.design)
+        null = self.calibrator.adapt(null)
+        reported = tuple(map(exactly, null.views))
+        if not self.calibrator.simulates:  # a limit law is that of the exact statistics
+            null = null.with_views(reported)
+        return null.with_views(null.source.tested_views()), reported
+
+    def source_name(self, null: NullModel) -> str:
+        """What a result records of where the null statistics came from."""
+        if (table := self.null_table) is not None:
+            return table.shortcut or (
+                "miniature" if table.n_simulated < null.n else null.source.name
+            )
+        return null.source.name if self.calibrator.simulates else "none"
 
     def with_table(self, table: NullTable, p: int) -> "Plan":
         """The plan that uses a given table, with its resamples and its views."""
@@ -119,7 +133,8 @@ class Plan:
         """The plan with the seed of a cached table that fits, for a caller who gave no seed."""
         if not self.hypothesis.capabilities.shape_only(observed):
             return self
-        seed = cached_seed(self.null_model(observed, shareable=True))
+        source = self.null_model(observed, shareable=True).source
+        seed = CACHE.any_seed(table_key(source, self.n_resamples))
         return self if seed is None else attrs.evolve(self, seed=seed)
 
 
@@ -180,32 +195,6 @@ def design_for(
     )
 
 
-@attrs.frozen(eq=False)
-class Request:
-    """The arguments of `edf_test` that say how to test, as the caller gave them."""
-
-    orders: Orders
-    subsets: Iterable[Named] | None
-    calibrator: str | Calibrator
-    n_resamples: int
-    null: NullTable | None
-    rng: Seed
-    nan_policy: str
-    min_pvalue: float | None
-
-    @property
-    def most_resamples(self) -> int:
-        """The null samples that it takes to resolve `min_pvalue`."""
-        least, wanted = 1 / MAX_RESAMPLES, self.min_pvalue
-        if wanted is None:
-            return 0
-        if isinstance(wanted, bool) or not isinstance(wanted, Real) or not least <= wanted < 1:
-            raise InputError(
-                f"min_pvalue must lie from {least:g} to below 1, such as 1e-5; got {wanted!r}."
-            )
-        return ceil(1 / wanted * (1 - 1e-12)) - 1
-
-
 def make_plan(
     hypothesis: CheckedHypothesis, batch: Batch, request: Request, runner: Runner
 ) -> Plan:
@@ -263,17 +252,18 @@ def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
 
 def _check_floor(plan: Plan, null: NullTable | None) -> None:
     given = null if isinstance(null, NullTable) else plan
-    if plan.most_resamples <= given.n_resamples or not plan.calibrator.simulates:
+    if plan.most_resamples <= given.n_resamples or not plan.calibrator.has_floor:
         return
     if null is not None:
         raise InputError(
             "A given null table can't be extended to min_pvalue. Leave null= out, or simulate one "
             f"with n_resamples={plan.most_resamples}."
         )
-    if type(plan.calibrator.plugin) not in (Auto, MonteCarlo):
+    if not plan.calibrator.takes_min_pvalue:
         raise InputError(
             f"The calibrator {plan.calibrator.name!r} can't honour min_pvalue. Use "
-            'calibrator="auto" or "monte_carlo".'
+            'calibrator="auto" or "monte_carlo". If you wrote it, see NullModel.refine, and '
+            "declare takes_min_pvalue."
         )
 
 

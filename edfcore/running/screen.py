@@ -11,14 +11,15 @@ from edfcore.base import seeding
 from edfcore.base.arrays import Floats, has_gaps, read_only
 from edfcore.base.errors import FitError, InputError
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.row_null import RowNull
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, complete_as_they_are
 from edfcore.running.constants import checked_notes
 from edfcore.running.gaps import gap_notes
 from edfcore.running.rows import neighbours
-from edfcore.running.rows.moments import bind_moments
-from edfcore.running.rows.row_null import bind
+from edfcore.running.rows.moment_null import null_of_moments
+from edfcore.running.rows.row_null import null_of_rows
 
 _VALUES_AT_ONCE = 2**18
 _PREPARE, _SHUFFLE = 0, 14  # random streams
@@ -32,7 +33,12 @@ class Accepted:
     shareable: bool
     notes: tuple[str, ...] = ()
     bound: CheckedHypothesis | None = None  # the hypothesis for its covariates or groups
-    with_rows: CheckedHypothesis | None = None  # the hypothesis with these dependent rows' null
+    row_null: RowNull | None = None
+
+    def own_hypothesis(self, general: CheckedHypothesis) -> CheckedHypothesis:
+        """The hypothesis with this sample's covariates or groups, and the null of its rows."""
+        hypothesis = self.bound or general
+        return hypothesis if self.row_null is None else hypothesis.with_row_null(self.row_null)
 
 
 def screen(
@@ -77,17 +83,17 @@ def _screen_one(
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if hypothesis.has_moments:
         rng = seeding.stream(seed, _SHUFFLE)
-        bound = bind_moments(hypothesis, structure, sample, observed, rng)
-        assert bound.hypothesis is not None
+        screened = null_of_moments(hypothesis, structure, sample, observed, rng)
+        assert screened.row_null is not None and screened.row_null.moments is not None
         if structure.kind == "unstated":
-            points = bound.hypothesis.to_cube(observed[None], len(sample.columns))
+            points = screened.row_null.moments.points[None]
             notes += next(_neighbour_notes(hypothesis, [sample], points))
-        return Accepted(observed, False, (*notes, *bound.notes), own, bound.hypothesis)
+        return Accepted(observed, False, (*notes, *screened.notes), own, screened.row_null)
     if structure.dependent:
-        bound = bind(hypothesis, structure, table, observed, sample.complete_positions)
-        observed, notes = bound.observed, notes + bound.notes
-        if bound.hypothesis is not None:
-            return Accepted(observed, False, tuple(notes), own, bound.hypothesis)
+        screened = null_of_rows(hypothesis, structure, table, observed, sample.complete_positions)
+        observed, notes = screened.observed, notes + screened.notes
+        if screened.row_null is not None:
+            return Accepted(observed, False, tuple(notes), own, screened.row_null)
     elif structure.kind == "unstated":
         notes += _alike_rows(hypothesis, sample, observed)
     return Accepted(observed, hypothesis.capabilities.shape_only(observed), tuple(notes), own)

@@ -33,7 +33,8 @@ from edfcore.inputs.samples import Sample
 from edfcore.nulls.design import Design
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
-from edfcore.running.plan import DEFAULT_RESAMPLES, Plan, check_calibration, design_for
+from edfcore.running.plan import Plan, check_calibration, design_for
+from edfcore.running.request import DEFAULT_RESAMPLES
 from edfcore.running.rows.row_null import require_support
 from edfcore.running.screen import Accepted, example, screen
 from edfcore.study.samplers import Sampler

@@ -4,9 +4,11 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.model import NullModel
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.choice import choose_source
 from edfcore.running.pipeline import run_samples
 from edfcore.testing.calibrator_case import CalibratorCase
 from edfcore.testing.cases import close, require
@@ -59,7 +61,9 @@ def pickling(case: CalibratorCase) -> None:
 
 def adapt(case: CalibratorCase) -> None:
     """It returns the null model of the same test, with some or all of its views."""
-    before = NullModel(case.design, case.samples[0], 100, _RESAMPLES, case.seed, False)
+    before = NullModel(
+        choose_source(case.design, case.samples[0], Runner()), _RESAMPLES, case.seed, False
+    )
     after = case.plan(_RESAMPLES).calibrator.adapt(before)
     require(
         isinstance(after, NullModel) and after.views and set(after.views) <= set(before.views),
@@ -71,18 +75,32 @@ def simulates(case: CalibratorCase) -> None:
     """It keeps to the floor that results report, or else does not depend on resamples."""
     statistics, null = _problem(case)
     pvalue = case.calibrator.calibrate(statistics, null).pvalue
-    if case.plan(_RESAMPLES).calibrator.simulates:
+    declared = case.plan(_RESAMPLES).calibrator
+    if declared.has_floor:
         require(
             np.min(pvalue) >= (1 - 1e-9) / (_RESAMPLES + 1),
             "A p-value is below 1 / (n_resamples + 1). If no resamples are drawn, declare "
-            "simulates = False.",
+            "simulates = False. If a tail is fitted beyond them, declare extrapolates = True.",
         )
-    else:
+    elif not declared.simulates:
         other = attrs.evolve(null, seed=null.seed + 1, n_resamples=99)
         require(
             close(pvalue, case.calibrator.calibrate(statistics, other).pvalue),
             "It declares simulates = False, but its p-values depend on the seed or on n_resamples.",
         )
+
+
+def takes_min_pvalue(case: CalibratorCase) -> None:
+    """A gross departure gets a p-value near the ``min_pvalue`` that is asked for, if it says so."""
+    if not case.plan(_RESAMPLES).calibrator.takes_min_pvalue:
+        return
+    statistics, null = _problem(case)
+    asked = attrs.evolve(null, most_resamples=10 * _RESAMPLES)
+    require(
+        np.max(case.calibrator.calibrate(statistics[-1:], asked).pvalue) < 0.5 / _RESAMPLES,
+        "It declares takes_min_pvalue, but draws no more for a small p-value. Pass its p-values "
+        "through null.refine.",
+    )
 
 
 def power(case: CalibratorCase) -> None:
@@ -133,6 +151,7 @@ CHECKS = {
     "pickling": pickling,
     "adapt": adapt,
     "simulates": simulates,
+    "takes_min_pvalue": takes_min_pvalue,
     "power": power,
     "subset_level": subset_level,
 }

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, read_only
 from edfcore.base.errors import InputError
+from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import CheckedCalibrator
 from edfcore.calibration.model import NullModel
 from edfcore.contract.answers import keyed
@@ -25,6 +26,7 @@ from edfcore.inputs.batch import Batch
 from edfcore.inputs.data_table import column_names
 from edfcore.inputs.reading import numbers_of, read_drawn
 from edfcore.inputs.samples import Sample
+from edfcore.nulls.choice import choose_source
 from edfcore.nulls.design import Design
 from edfcore.results.outcome import Outcome
 from edfcore.running.pipeline import run_samples
@@ -274,7 +276,7 @@ class HypothesisCase:
     def null(self, design: Design, observed: Floats, key: int) -> NullModel:
         """A null model that no cache stands behind."""
         seed = seeding.resolve_seed(self.rng(2, key))
-        return NullModel(design, observed, len(observed), OWN_RESAMPLES, seed, False)
+        return NullModel(choose_source(design, observed, Runner()), OWN_RESAMPLES, seed, False)
 
     @cached_property
     def trial(self) -> Trial:

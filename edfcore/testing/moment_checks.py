@@ -8,7 +8,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.conditions import SampleMoments
+from edfcore.contract.sample_moments import SampleMoments
 from edfcore.inputs.samples import Sample
 from edfcore.testing.cases import HypothesisCase, close, require
 from edfcore.testing.maps import through_pickle
@@ -56,7 +56,7 @@ def _moments(
 ) -> SampleMoments:
     design, values = case.taken(sample)
     table = attrs.evolve(sample.table, values=values)
-    return SampleMoments.of(hypothesis or design.hypothesis, table, None)
+    return (hypothesis or design.hypothesis).moments(table, None)
 
 
 def _sums(of: SampleMoments, subset: tuple[int, ...]) -> Floats:

@@ -20,7 +20,7 @@ from edfcore.calibration.model import NullModel
 from edfcore.calibration.null_table import NullTable
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.discovery import Installed
-from edfcore.nulls.shuffles import Shuffles
+from edfcore.nulls.design import Design
 
 PATIENCE = 120  # seconds, after which a process is taken to hang
 SAMPLE = np.random.default_rng(0).normal(size=(30, 2))
@@ -54,7 +54,7 @@ def prepare(place):
         case "table":
             NullModel._tabulate = pausing(NullModel._tabulate)
         case "cached_property":
-            Shuffles.of = pausing(Shuffles.of)
+            Design.kind.func = pausing(Design.kind.func)
         case "cache":
             NullTable.nbytes = property(under_the_lock(NullTable.nbytes.fget))
         case "discovery":

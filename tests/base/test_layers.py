@@ -17,7 +17,7 @@ LINT = "from importlinter.cli import lint_imports; raise SystemExit(lint_imports
         ("engine/kernels.py", "from edfcore.results import summary", "only from those below it"),
         ("engine/subsets.py", "from edfcore.engine import statistics", "in a circle"),
         ("cli/report.py", "import edfcore", "which imports them all"),
-        ("running/api.py", "import edfcore_plugins.sphere", "knows no hypothesis"),
+        ("running/api.py", "import edfcore_plugins.sphere", "imports no plugin"),
     ],
 )
 def test_a_forbidden_import_inside_a_function_fails(file, statement, rule, tmp_path):

@@ -101,9 +101,9 @@ def test_the_floor_of_a_null_with_few_outcomes_is_recorded_and_warned_of():
     x = np.random.default_rng(0).normal(size=(8, 2))
     same = edfcore.get_hypothesis("homogeneity", groups=[0] * 3 + [1] * 5)
     assert edfcore.edf_test(x, same, rng=0).attrs["min_pvalue"] == pytest.approx(1 / 56)
-    with pytest.warns(edfcore.EdfWarning, match="no true p-value is below 0.0083"):
+    with pytest.warns(edfcore.EdfWarning, match="no true p-value is below 0.017"):
         result = edfcore.edf_test(x[:5], "independence", min_pvalue=1e-4, rng=0)
-    assert result.attrs["min_pvalue"] == pytest.approx(1 / 120)
+    assert result.attrs["min_pvalue"] == pytest.approx(2 / 120)  # a reversed order ties
 
 
 def test_fdr_does_not_offer_min_pvalue_where_the_clusters_are_too_few():

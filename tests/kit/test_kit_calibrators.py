@@ -49,6 +49,7 @@ BROKEN = [
     ("adapt", "must return", Distorted(np.abs, adapt=lambda null: None)),
     ("simulates", "declare simulates", Distorted(np.square)),
     ("simulates", "depend on the seed", Distorted(np.abs, simulates=False)),
+    ("takes_min_pvalue", "null.refine", Distorted(np.abs, takes_min_pvalue=True)),
     ("power", "far from uniform", Distorted(lambda p: 1.001 - p.clip(0.01))),
     ("subset_level", "A subset_pvalue", Distorted(lambda p: p / 4, "subset_pvalue")),
     ("subset_level", "adjusted_pvalue", Distorted(lambda p: p / 4, "adjusted_pvalue")),

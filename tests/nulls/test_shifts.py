@@ -112,9 +112,9 @@ def test_a_triple_of_rare_values_is_permuted_row_by_row(rng, monkeypatch):
     monkeypatch.setattr("edfcore.nulls.shifts.passes._LEAST_GAIN", 0)  # the table is small
     values = np.c_[rng.random((N, 3)) < 0.01, rng.normal(size=(N, 2))]
     null = null_of(values)
-    members = np.array(null._design.subsets.members, dtype=object)
-    assert members[~null._sums.shifted].tolist().count((0, 1, 2)) == 1
-    assert null._sums.shifted[null.orders == 2].all()
+    members = np.array(null.source.design.subsets.members, dtype=object)
+    assert members[~null.source.shifted].tolist().count((0, 1, 2)) == 1
+    assert null.source.shifted[null.orders == 2].all()
     assert len(np.unique(null.simulate(64)[:, null.orders == 3, 0][:, 0].round(12))) > 1
 
 

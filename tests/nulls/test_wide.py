@@ -26,8 +26,8 @@ def test_subsets_are_pooled_by_their_order_and_their_labels():
 @pytest.mark.parametrize("too_wide_to_hold", [False, True])
 def test_the_level_holds_for_the_headline_and_for_each_subset(name, too_wide_to_hold, monkeypatch):
     if too_wide_to_hold:
-        monkeypatch.setattr("edfcore.calibration.model._STAGE_ONE_VALUES", 1)
-        monkeypatch.setattr("edfcore.calibration.model._STAGE_TWO_VALUES", 1)
+        monkeypatch.setattr("edfcore.calibration.stages._STAGE_ONE_VALUES", 1)
+        monkeypatch.setattr("edfcore.calibration.stages._STAGE_TWO_VALUES", 1)
     CACHE.clear()
     rng = np.random.default_rng(0)
     samples = xr.DataArray([null_sample(name, 40, 22, rng) for _ in range(400)])
@@ -41,7 +41,7 @@ def test_the_level_holds_for_the_headline_and_for_each_subset(name, too_wide_to_
 
 
 def test_a_table_that_keeps_few_replicates_still_names_the_pair(monkeypatch, tmp_path):
-    monkeypatch.setattr("edfcore.calibration.model._STAGE_TWO_VALUES", 1)
+    monkeypatch.setattr("edfcore.calibration.stages._STAGE_TWO_VALUES", 1)
     x = np.random.default_rng(0).normal(size=(101, 14))
     x[:, 3] += 2 * np.abs(x[:, 8])
     edfcore.simulate_null("independence", 101, 14, rng=0).save(tmp_path / "null.nc")

@@ -68,7 +68,7 @@ def test_a_missing_label_makes_its_row_incomplete(people):
     ("hypothesis", "given", "settings", "message"),
     [
         ("isotropy", "series", {}, "'hypercube', 'independence' and 'normality'"),
-        ("hypercube", Clusters(np.arange(90) // 3), {}, "independence', 'independence' and"),
+        ("hypercube", Clusters(np.arange(90) // 3), {}, "'homogeneity', 'independence' and"),
         ("normality", "time", {}, "rows must be"),
         ("normality", Clusters("subject"), {}, "no column 'subject'"),
         ("normality", Clusters(np.arange(80)), {}, "80 rows, but the data has 90"),

@@ -24,7 +24,7 @@ from edfcore.engine.mixed import Family, families
 from edfcore.engine.named import AnyKernel
 from edfcore.nulls.buckets.assignment import Assignment, stratify
 from edfcore.nulls.design import Design
-from edfcore.nulls.source import step_for
+from edfcore.nulls.source import Sampler, Source, step_for
 
 _MOST_PERMUTED = 5000  # rows that are permuted one by one
 _LEAST_GAIN = 4  # rows in a bucket, on average
@@ -38,29 +38,25 @@ Finish = Callable[[Floats, Floats], None]
 BucketSums = tuple[Floats, Finish]  # the sums are shaped (bucket, sum)
 
 
-@attrs.frozen(eq=False)
-class Buckets:
+@attrs.frozen(eq=False, slots=False)
+class Buckets(Source):
     """One sample's sums by bucket, in parts that each give some of the statistics."""
 
-    method, floor = "buckets", 0.0
+    name = shortcut = "buckets"
 
-    design: Design
     assignment: Assignment
     parts: tuple[BucketSums, ...]
+    summed_views: list[str]  # the names of those that the parts fill in
     # The (subset, view) statistics that are ranked within the groups, and NaN for the others.
     within_groups: Floats
-    wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))  # of the design's views
 
     @classmethod
     def of(
         cls, design: Design, observed: Floats, rng: np.random.Generator, workers: int = 1
     ) -> "Buckets | None":
-        """Those of an (n, p) sample, if it is long and its null permutes the groups' labels."""
+        """The buckets of an (n, p) sample, if it is long and every view has a kernel."""
         width = design.subsets.width
-        if not design.mixed.compare or len(observed) <= _MOST_PERMUTED:
-            return None
-        shuffled = design.hypothesis.shuffled(width)
-        if shuffled is None or len(shuffled) > 1 or any(view.statistic for view in design.views):
+        if len(observed) <= _MOST_PERMUTED or any(view.statistic for view in design.views):
             return None
         assert design.hypothesis.binding is not None
         codes = design.hypothesis.binding.groups_of(observed[None])[0]
@@ -80,40 +76,42 @@ class Buckets:
             dealt = _Dealt.of(design, assignment, name, points.pop(name)[0])
             jobs = dealt.jobs(runner, within_groups)
             parts += [part for found in runner.run(jobs, "Statistics") for part in found]
-        return cls(design, assignment, tuple(parts), within_groups)
-
-    def reported(self, views: Iterable[View]) -> Floats:
-        """The sample's (1, subset, view) statistics as the engine gives them."""
-        own = self.with_views(views)
-        within_groups = self.within_groups[:, own.wanted]
-        return np.where(np.isnan(within_groups), own.observed(), within_groups)
-
-    def with_views(self, views: Iterable[View]) -> "Buckets":
-        """The same buckets for some of their views."""
-        names = [view.name for view in self.design.views]
-        return attrs.evolve(self, wanted=[names.index(view.name) for view in views])
+        names = [view.name for view in design.views]
+        return cls(design, observed, len(observed), assignment, tuple(parts), names, within_groups)
 
     @property
     def step(self) -> int:
-        """The replicates of one job."""
-        return step_for(self.features)
+        return step_for(self._features)
 
     @property
-    def features(self) -> int:
+    def cost(self) -> int:
+        return self._features + sum(sums.size for sums, _ in self.parts)
+
+    def sampler(self) -> Sampler:
+        return self._draw
+
+    def known_statistics(self, views: Iterable[View]) -> Floats:
+        own = self.with_views(views)
+        within_groups = self.within_groups[:, own._wanted]
+        return np.where(np.isnan(within_groups), own._as_labelled(), within_groups)
+
+    def comparable(self, statistics: Floats) -> Floats:
+        return self._as_labelled()
+
+    @property
+    def _features(self) -> int:
         """How many numbers a replicate holds."""
         return sum(sums.shape[1] for sums, _ in self.parts) * int(self.assignment.labels.max() + 1)
 
     @property
-    def cost(self) -> int:
-        """The work of one replicate."""
-        return self.features + sum(sums.size for sums, _ in self.parts)
+    def _wanted(self) -> list[int]:
+        return [self.summed_views.index(view.name) for view in self.design.views]
 
-    def observed(self) -> Floats:
-        """The sample's own statistics, shaped (1, subset, view)."""
+    def _as_labelled(self) -> Floats:
+        """The sample's own statistics from its buckets, shaped (1, subset, view)."""
         return self._labelled(self.assignment.labels[None])
 
-    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
-        """Null statistics, and no redraws."""
+    def _draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         return self._labelled(self.assignment.permuted(size, rng)), 0
 
     def _labelled(self, labels: Ints) -> Floats:
@@ -121,12 +119,12 @@ class Buckets:
         largest = int(np.argmax(np.bincount(labels[0])))  # whose sums are what the others leave
         adding = _adding(labels, largest)
         # It is filled one view after another.
-        out = np.zeros((size, len(self.design.views), len(self.design.subsets))).swapaxes(1, 2)
+        out = np.zeros((size, len(self.summed_views), len(self.design.subsets))).swapaxes(1, 2)
         for sums, finish in self.parts:
             by_group = np.empty((size, sums.shape[1], count))
             _complete(adding @ sums, sums.sum(axis=0), largest, by_group)
             finish(by_group, out)
-        return np.maximum(out.swapaxes(1, 2)[:, self.wanted].swapaxes(1, 2), 0.0, order="C")
+        return np.maximum(out.swapaxes(1, 2)[:, self._wanted].swapaxes(1, 2), 0.0, order="C")
 
 
 def _adding(labels: Ints, left_out: int) -> Floats | sparse.csr_array:

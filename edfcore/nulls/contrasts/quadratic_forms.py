@@ -10,11 +10,10 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.contract import answers
 from edfcore.contract.resampling import Resampler
-from edfcore.contract.views import View
 from edfcore.nulls.contrasts.group_sums import Cells, GroupSums, parts_of
 from edfcore.nulls.contrasts.random_weights import Rotations, Signs
 from edfcore.nulls.design import Design
-from edfcore.nulls.source import step_for
+from edfcore.nulls.source import Sampler, Source, step_for
 
 _LEAST_ZOOM, _ROOM = 30, 8  # the second is how many times its own size a count may move
 _MOST_ROWS = 1e12  # beyond which a likelihood ratio drowns in rounding errors
@@ -44,21 +43,50 @@ class Mix(Protocol):
 
 
 @attrs.frozen(eq=False, slots=False)
-class Contrasts:
-    """One sample's sums. Each statistic is taken as its quadratic form in the groups' excess."""
+class Contrasts(Source):
+    """Random signs for clusters, or rotations for series, of the differences between groups."""
 
-    method = "monte_carlo"
+    @property
+    def name(self) -> str:
+        return "contrast_signs" if self.design.resampler.cosines is None else "contrast_rotations"
+
+    @property
+    def step(self) -> int:
+        return self._forms.step
+
+    @property
+    def cost(self) -> int:
+        forms = self._forms
+        return sum(basis.size for basis in forms.bases) + sum(p.excess.size for p in forms.parts)
+
+    @property
+    def floor(self) -> float:
+        return self._forms.mix.floor
+
+    def sampler(self) -> Sampler:
+        return self._forms
+
+    def comparable(self, statistics: Floats) -> Floats:
+        return self._forms.of_sample()
+
+    @cached_property
+    def _forms(self) -> "QuadraticForms":
+        return QuadraticForms.of(self.design, self.sample, self.design.resampler)
+
+
+@attrs.frozen(eq=False, slots=False)
+class QuadraticForms:
+    """One sample's sums. Each statistic is taken as its quadratic form in the groups' excess."""
 
     design: Design
     mix: Mix
     parts: tuple[GroupSums, ...]
     bases: tuple[Floats, ...]
     lift: Floats | float = 1.0  # (subset, view): a factor on the null statistics
-    wanted: slice | list[int] = attrs.field(factory=lambda: slice(None))  # of the design's views
 
     @classmethod
-    def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "Contrasts":
-        """Those of an (n, p) sample, whose rows are a series in each group, or lie in clusters."""
+    def of(cls, design: Design, observed: Floats, resampler: Resampler) -> "QuadraticForms":
+        """The sums of an (n, p) sample whose rows are a series in each group, or in clusters."""
         hypothesis, clusters = design.hypothesis, resampler.flip
         if any(view.statistic for view in design.views):
             raise answers.broken(hypothesis.plugin, "flip and cosines need a kernel in every view")
@@ -80,29 +108,13 @@ class Contrasts:
         """The replicates of one job."""
         return step_for(sum(part.excess.size for part in self.parts))
 
-    @property
-    def cost(self) -> int:
-        """The work of one replicate."""
-        return sum(basis.size for basis in self.bases) + sum(p.excess.size for p in self.parts)
-
-    @property
-    def floor(self) -> float:
-        """The least p-value that its outcomes allow."""
-        return self.mix.floor
-
-    def with_views(self, views: Iterable[View]) -> "Contrasts":
-        """The same sums for some of their views."""
-        names = [view.name for view in self.design.views]
-        return attrs.evolve(self, wanted=[names.index(view.name) for view in views])
-
-    def observed(self) -> Floats:
+    def of_sample(self) -> Floats:
         """The sample's own statistics, shaped (1, subset, view)."""
-        return self._statistics((part.excess[None] for part in self.parts), 1)[..., self.wanted]
+        return self._statistics((part.excess[None] for part in self.parts), 1)
 
     def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         """Null statistics, and no redraws."""
-        found = self._statistics(self.mix.draw(self.bases, size, rng), size)
-        return (found * self.lift)[..., self.wanted], 0
+        return self._statistics(self.mix.draw(self.bases, size, rng), size) * self.lift, 0
 
     def _lift(self, signs: Signs) -> Floats:
         """A small group may lack a rare value by chance, and its clusters then seem not to vary.

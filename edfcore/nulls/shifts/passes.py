@@ -9,7 +9,7 @@ decide the statistic. So the blocks with the rarest values come last, and a subs
 left with such rows is permuted row by row.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import attrs
@@ -25,6 +25,8 @@ from edfcore.engine.products import Products
 from edfcore.engine.subsets import LARGE_N, Subsets
 from edfcore.nulls.design import Design
 from edfcore.nulls.shifts.movable_blocks import MovableBlocks, Slots
+from edfcore.nulls.source import Sampler, Source
+from edfcore.nulls.whole_samples import Permutations
 
 _MOST_SHIFTS = 1024
 _FEWEST_WORTH_IT, _LEAST_GAIN = 32, 2
@@ -54,25 +56,24 @@ class _Round:
 
 
 @attrs.frozen(eq=False, slots=False)
-class Shifts:
+class Shifts(Source):
     """One sample's blocks in their turn, and which subsets take their null values from shifts."""
 
-    method, floor = "shifts", 0.0
+    name = shortcut = "shifts"
+    draws_stages_together = True
 
-    design: Design
     table: MovableBlocks
     mover: Ints  # (subset,): the last of its blocks
     shifted: Mask  # (subset,)
-    step: int  # the replicates of one pass
-    cost: float
+    per_pass: int  # replicates
+    work: float = 0.0  # of one replicate
 
     @classmethod
-    def of(cls, design: Design, observed: Floats) -> "Shifts | None":
-        """Those of an (n, p) sample, if it is long and its null shuffles blocks of coordinates."""
-        n, subsets = len(observed), design.subsets
-        design = design.with_views(view for view in design.views if view.tested)
-        blocks = design.hypothesis.shuffled(subsets.width)
-        if n <= LARGE_N or design.mixed.compare or blocks is None or not _has_products(design):
+    def of(cls, whole: Design, observed: Floats) -> "Shifts | None":
+        """The shifts of an (n, p) sample, if it is long and they save work."""
+        n, subsets, blocks = len(observed), whole.subsets, whole.kind.blocks
+        design = whole.with_views(view for view in whole.views if view.tested)
+        if n <= LARGE_N or not _has_products(design):
             return None
         points = design.hypothesis.points(observed[None], design.views, subsets.width)
         table = MovableBlocks.of(points[design.views[0].map], blocks, design.mixed)
@@ -84,23 +85,31 @@ class Shifts:
         # The subsets of blocks share their columns' dependence, so they must be drawn together.
         if min(sizes, default=0) < FEWEST or (design.mixed.blocks and not shifted.all()):
             return None
-        shifts = cls(design, table, mover, shifted, max(sizes), 0.0)
+        shifts = cls(design, observed, n, table, mover, shifted, max(sizes))
         cost = terms * (n / min(sizes) + _WORK_OF_A_SUM)
         cost += shifts._by_rows.cost(n) if shifts._by_rows else 0
-        return attrs.evolve(shifts, cost=cost) if _LEAST_GAIN * cost < design.cost(n) else None
+        if _LEAST_GAIN * cost >= design.cost(n):
+            return None
+        return attrs.evolve(shifts, design=whole, work=cost)
 
-    def with_views(self, views: Iterable[View]) -> "Shifts | None":
-        """The same for other views, if sums can give them."""
-        design = self.design.with_views(views)
-        if design.views == self.design.views:
-            return self
-        return attrs.evolve(self, design=design) if _has_products(design) else None
+    @property
+    def step(self) -> int:
+        return self.per_pass
 
-    def observed(self) -> None:
-        """The engine's statistics serve."""
+    @property
+    def cost(self) -> float:
+        return self.work
 
-    def __call__(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
-        """Null statistics, and no redraws."""
+    def tested_views(self) -> tuple[View, ...]:
+        """None is made exact, since shifts have the leading frequencies alone."""
+        return tuple(view for view in self.design.views if view.tested)
+
+    def sampler(self) -> Sampler:
+        if _has_products(self.design):
+            return self._draw
+        return Permutations(self.design, self.sample, self.n).sampler()  # for an untested view
+
+    def _draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, int]:
         out = np.zeros((size, len(self.design.subsets), len(self.design.views)))
         for start in range(0, size, self.step):
             values, passed = self.table.permuted(rng), out[start : start + self.step]
@@ -117,7 +126,7 @@ class Shifts:
 
     @cached_property
     def _by_rows(self) -> Design | None:
-        """The design of the other subsets."""
+        """The design of the subsets that are permuted row by row."""
         subsets = self.design.subsets
         members = tuple(subsets.members[i] for i in np.flatnonzero(~self.shifted))
         views = [view for view in self.design.views if not kernel_of(view).whole]
@@ -141,7 +150,7 @@ class Shifts:
         return rounds
 
     def _parts(self, blocks: list[int]) -> Iterator[tuple[Products, Ints]]:
-        """Those in which one of these blocks moves, with that block for each term."""
+        """The products in which one of these blocks moves, with that block for each term."""
         design, columns = self.design, self.table.columns
         kernels = [kernel_of(view) for view in design.views]
         places = np.flatnonzero(self.shifted & np.isin(self.mover, blocks))

@@ -12,6 +12,7 @@ from edfcore.results.provenance import is_selection
 from edfcore.results.verdict import exact_verdict_of
 
 SHOWN = 12  # lines of a table
+_NAMED_BY_THE_METHOD = {"simulation", "miniature", "buckets", "shifts", "none"}
 NO_PROOF = "That is a lack of evidence against the hypothesis, not proof of it."
 
 
@@ -112,20 +113,37 @@ def remarks(result: xr.Dataset) -> list[str]:
 
 def footing(result: xr.Dataset) -> str:
     """How the test was run."""
-    used = set(np.ravel(result["method"].values)) - {""}
-    methods = listing(sorted(used)) or "none"
-    resamples = result.attrs["n_resamples"]
-    most = "at most " if "stopped_early" in used else ""
-    more = (
-        " and more for small p-values" if result.attrs["min_pvalue"] < first_floor(result) else ""
-    )
-    drawn = (
-        f", {most}{resamples:,} resamples{more}, seed {result.attrs['seed']}" if resamples else ""
-    )
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
     noun = "selected subset" if is_selection(result) else "subset"
-    return f"{counted(result['order'].size, noun)}{sizes}. Calibration: {methods}{drawn}."
+    sentences = [f"{counted(result['order'].size, noun)}{sizes}.", _calibration(result)]
+    if sources := _distinct(result, "null_source") - _NAMED_BY_THE_METHOD:
+        sentences.append(f"Null: {listing(sorted(sources))}.")
+    if other := result.attrs.get("alone_calibrator"):
+        sentences.append(f"The sets were tested alone by {other}, not by that calibrator.")
+    return " ".join(sentences)
+
+
+def _calibration(result: xr.Dataset) -> str:
+    """The sentence that names the calibration, with its options, resamples and seed."""
+    methods, resamples = _distinct(result, "method"), result.attrs["n_resamples"]
+    text = f"Calibration: {listing(sorted(methods)) or 'none'}"
+    options = result.attrs.get("calibrator_options", "{}")
+    if options not in ("{}", "mixed"):
+        text += f" ({', '.join(f'{k}={v}' for k, v in json.loads(options).items())})"
+    if not resamples:
+        return f"{text}."
+    text += f", {'at most ' if 'stopped_early' in methods else ''}{resamples:,} resamples"
+    if result.attrs.get("extrapolated"):
+        text += " and an extrapolated tail"
+    elif result.attrs["min_pvalue"] < first_floor(result):
+        text += " and more for small p-values"
+    return f"{text}, seed {result.attrs['seed']}."
+
+
+def _distinct(result: xr.Dataset, name: str) -> set[str]:
+    """The texts that the tested samples have in a variable, which an older result may lack."""
+    return set(np.ravel(result[name].values).tolist()) - {""} if name in result else set()
 
 
 def key(label: object) -> str:

@@ -1,75 +1,43 @@
 """Asking a hypothesis for the null of one sample's dependent rows."""
 
-from collections.abc import Callable
-from typing import cast
-
 import attrs
 import numpy as np
 
 from edfcore.authoring import last_places
 from edfcore.base.arrays import Floats, Ints, read_only
-from edfcore.base.errors import EdfError, InputError, counted, listing
-from edfcore.contract import answers, registry
+from edfcore.base.errors import InputError, counted, listing
+from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.dependent import WithRows
-from edfcore.contract.entries import Entry
-from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
+from edfcore.contract.row_null import RowNull
 from edfcore.contract.table import Table
 from edfcore.inputs.rows.covariates import Projection
 from edfcore.inputs.rows.structure import Structure
 from edfcore.running.rows import groups, stationarity
 from edfcore.running.rows.leftovers import leftover_notes
+from edfcore.running.rows.support import method_for, require_support
 
 _FEWEST_CLUSTERS, _ENOUGH_CLUSTERS = 8, 15
 _LEAST_FREEDOM, _ENOUGH_FREEDOM = 5, 10
-_SPELLING = {"series": '"series"', "clusters": "Clusters(...)", "residuals": "Residuals(...)"}
 
 
 @attrs.frozen(eq=False)
-class Bound:
-    """The values to test, and the hypothesis with their null. None keeps the ordinary null."""
+class Screened:
+    """The values to test, the null of their rows, and the warnings. None keeps the usual null."""
 
     observed: Floats
-    hypothesis: CheckedHypothesis | None
+    row_null: RowNull | None
     notes: list[str]
 
 
-def require_support(hypothesis: CheckedHypothesis, structure: Structure) -> None:
-    """Refuse dependent rows that the hypothesis can't honour, and say which ones can."""
-    if not structure.dependent or _method(hypothesis, structure.kind) is not None:
-        return
-    entries = registry.catalogue().hypotheses
-    able = [repr(name) for name, entry in entries.items() if _can_allow(entry, structure.kind)]
-    if repr(hypothesis.name) in able:
-        raise InputError(
-            f"With these options, {hypothesis.name!r} can't allow for rows="
-            f"{_SPELLING[structure.kind]}, and its p-values would be wrong. Test rows that are "
-            "independent, such as one from each cluster, or rows far apart in a series."
-        )
-    raise InputError(
-        f"The hypothesis {hypothesis.name!r} can't allow for rows={_SPELLING[structure.kind]}, and "
-        f"its p-values would be wrong. Those that can are {listing(able, most=20)}."
-    )
-
-
-def _can_allow(entry: Entry, kind: str) -> bool:
-    """With its default options, if it has a default for each."""
-    try:
-        plugin = cast(AnyHypothesis, entry.build({}))
-        return _method(CheckedHypothesis(plugin), kind) is not None
-    except EdfError:
-        return False
-
-
-def bind(
+def null_of_rows(
     hypothesis: CheckedHypothesis,
     structure: Structure,
     table: Table,
     observed: Floats,
     positions: Ints,
-) -> Bound:
-    """For the prepared rows of `table`, which are at these positions among those of the call."""
+) -> Screened:
+    """The null for the prepared rows of `table`, which are at these positions in the data."""
     refit = None
     if structure.covariates is not None:
         projection = structure.covariates.projection(positions)
@@ -81,8 +49,8 @@ def bind(
     else:
         resampler, notes = resampler_for(hypothesis, structure, table, observed, positions)
     if resampler is None:
-        return Bound(observed, None, notes)
-    return Bound(observed, hypothesis.for_same_rows(WithRows(hypothesis, resampler, refit)), notes)
+        return Screened(observed, None, notes)
+    return Screened(observed, RowNull(structure.kind, resampler, refit), notes)
 
 
 def resampler_for(
@@ -113,23 +81,13 @@ def _asked(
     hypothesis: CheckedHypothesis, structure: Structure, *arguments: Floats | Ints
 ) -> Resampler | None:
     require_support(hypothesis, structure)
-    method = _method(hypothesis, structure.kind)
+    method = method_for(hypothesis, structure.kind)
     assert method is not None
     resampler = method(*arguments)
     if resampler is not None and not isinstance(resampler, Resampler):
         fault = f"for_{structure.kind} must return an edfcore.Resampler or None"
         raise answers.broken(hypothesis.plugin, fault)
     return resampler
-
-
-def _method(hypothesis: CheckedHypothesis, kind: str) -> Callable[..., Resampler | None] | None:
-    capabilities = hypothesis.capabilities
-    methods: dict[str, Callable[..., Resampler | None] | None] = {
-        "series": capabilities.for_series,
-        "clusters": capabilities.for_clusters,
-        "residuals": capabilities.for_residuals,
-    }
-    return methods[kind]
 
 
 def _cluster_notes(sizes: Ints) -> list[str]:

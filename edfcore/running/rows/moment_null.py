@@ -1,4 +1,4 @@
-"""Binding a hypothesis of moments to one sample, whatever its rows."""
+"""The null of a hypothesis of moments for one sample, whatever its rows."""
 
 import attrs
 import numpy as np
@@ -6,25 +6,25 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
-from edfcore.contract.conditions import SampleMoments, WithMoments
 from edfcore.contract.resampling import Resampler
+from edfcore.contract.row_null import RowNull
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample
-from edfcore.running.rows.row_null import Bound, resampler_for
+from edfcore.running.rows.row_null import Screened, resampler_for
 
 _STRETCHES, _SHORTEST_STRETCH = 40, 10  # of a series, that a plugin's fit takes for clusters
 
 
-def bind_moments(
+def null_of_moments(
     hypothesis: CheckedHypothesis,
     structure: Structure,
     sample: Sample,
     observed: Floats,
     rng: np.random.Generator,
-) -> Bound:
-    """For a complete sample, whose prepared values are `observed`."""
+) -> Screened:
+    """The moments and their weights for a complete sample, whose prepared values are `observed`."""
     table, positions = attrs.evolve(sample.table, values=observed), sample.complete_positions
-    moments = SampleMoments.of(hypothesis, table, _clusters(structure, positions))
+    moments = hypothesis.moments(table, _clusters(structure, positions))
     resampler, notes = None, list[str]()
     if structure.dependent:  # the covariates may explain a trend, so the points count
         points = attrs.evolve(table, values=moments.points)
@@ -32,7 +32,8 @@ def bind_moments(
     resampler = resampler or Resampler(flip=_shuffled_places(sample, rng))
     if resampler.draw is not None:
         raise answers.broken(hypothesis.plugin, "with moments, a Resampler needs flip or cosines")
-    return Bound(observed, hypothesis.for_same_rows(WithMoments(moments, resampler)), notes)
+    rows = structure.kind if structure.dependent else "independent"
+    return Screened(observed, RowNull(rows, resampler, moments=moments), notes)
 
 
 def _clusters(structure: Structure, positions: Ints) -> Ints | None:
