@@ -12,9 +12,9 @@ _ALWAYS_FITS = 2**26  # bytes, below which the system is not asked
 _CONTROL_GROUPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def require_memory(values: int, what: str, remedy: str) -> None:
+def require_memory(values: int, what: str, remedy: str, *, copies: int = _COPIES) -> None:
     """Refuse work on this many floats, if the process can't hold them. `what` begins the error."""
-    needed = 8 * _COPIES * values
+    needed = 8 * copies * values
     if needed > _ALWAYS_FITS and needed > (limit := memory_limit()):
         raise InputError(
             f"{what} needs at least {needed / 1e9:,.1f} GB of memory, and this process can have "

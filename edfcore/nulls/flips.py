@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.base.errors import InputError
 from edfcore.contract import answers
 from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
@@ -25,7 +24,6 @@ from edfcore.nulls.source import Sampler, Source, step_for
 _MOST_CLUSTERS = 256  # more are joined: they stay independent, and the law hardly changes
 _FEW_CLUSTERS = 24
 _STRETCHES_FOR_COSINE = 6  # in each of which it is taken as constant
-_MOST_VALUES = 10**8  # of one view
 
 
 @attrs.frozen(eq=False)
@@ -37,12 +35,8 @@ class Squares:
     gather: np.ufunc = np.add
 
     @classmethod
-    def of(cls, by_subset: Iterable[Floats], subsets: Subsets) -> "Squares":
-        sums, held = [], 0
-        for each in by_subset:
-            sums.append(each)
-            held += each.size
-            _require_room(held, subsets)
+    def of(cls, by_subset: Iterable[Floats]) -> "Squares":
+        sums = list(by_subset)
         return cls(np.hstack(sums), np.cumsum([0, *(each.shape[1] for each in sums[:-1])]))
 
     def __call__(self, totals: Floats) -> Floats:
@@ -60,7 +54,6 @@ class _Scans:
     @classmethod
     def of(cls, sample: Clustered, subsets: Subsets) -> "_Scans":
         count, pairs = affordable(subsets.width), subsets.pairs
-        _require_room(sample.count * len(pairs) * count**2, subsets)
         sums = sample.of_cosines(pairs, count)
         whole = sample.columns.coefficients(subsets, count, centered=True)
         runs = np.column_stack([whole.runs[:, 1], whole.runs[:, 1:]])  # each starts at its place
@@ -81,7 +74,7 @@ def _parts(
     kernel, subsets = get_kernel(view.kernel), design.subsets
     if kernel.compares:
         if kernel.whole and not kernel.needs_groups:
-            sums = Squares.of(sample.across(kernel, design.mixed.nominal), subsets).sums
+            sums = Squares.of(sample.across(kernel, design.mixed.nominal)).sums
             gather = np.maximum if kernel.takes_largest else np.add
             yield np.arange(len(subsets)), Squares(sums, np.zeros(1, dtype=np.intp), gather)
         return
@@ -91,17 +84,9 @@ def _parts(
         if kernel.scans and 2 in own.sizes and not family.nominal:
             yield family.places, _Scans.of(sample, own)
         elif expansion and family.nominal:
-            yield family.places, Squares.of(sample.of_levels(own, expansion, family.nominal), own)
+            yield family.places, Squares.of(sample.of_levels(own, expansion, family.nominal))
         elif expansion:
-            yield family.places, Squares.of(sample.of_numbers(own, expansion), own)
-
-
-def _require_room(values: int, subsets: Subsets) -> None:
-    if values > _MOST_VALUES:
-        raise InputError(
-            f"{len(subsets):,} subsets are too many for this null. Pass lower orders, or fewer "
-            "columns."
-        )
+            yield family.places, Squares.of(sample.of_numbers(own, expansion))
 
 
 def _slow_waves(stretches: Ints, cosines: int) -> Floats:

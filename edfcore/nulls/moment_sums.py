@@ -10,6 +10,7 @@ from scipy import sparse
 from edfcore.base.arrays import Floats
 from edfcore.base.threads import Runner
 from edfcore.contract.views import View
+from edfcore.engine.room import Room
 from edfcore.nulls.design import Design
 from edfcore.nulls.flips import Flips, Squares, Units, WeightedSums
 from edfcore.nulls.source import Sampler
@@ -67,17 +68,20 @@ def _summed(design: Design, runner: Runner) -> tuple[WeightedSums, tuple[str, ..
     places = units.of_row, np.arange(n)
     adding = sparse.csc_array((np.full(n, n**-0.5), places), (units.of_row.max() + 2, n))
     nothing = np.zeros((n, 1))
+    rooms = [Room(making=2, keeping=1) for _ in names]
 
     def of_subset(subset: tuple[int, ...]) -> tuple[list[np.ndarray], Iterable[str]]:
         moments = moments_of(subset)
         sums = [units.weighed(adding @ moments.terms.get(name, nothing)) for name in names]
+        for room, own in zip(rooms, sums, strict=True):
+            room.reserve(own.size)
         return sums, moments.notes
 
     jobs = [partial(of_subset, subset) for subset in design.subsets.members]
     sums, notes = zip(*runner.run(jobs, "Statistics"), strict=True)
     everywhere = np.arange(len(design.subsets))
     parts = tuple(
-        (everywhere, v, Squares.of(by_subset, design.subsets))
+        (everywhere, v, Squares.of(by_subset))
         for v, by_subset in enumerate(zip(*sums, strict=True))
     )
     rest = np.zeros((len(design.subsets), len(names)))

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from edfcore.base.arrays import Floats, Ints
-from edfcore.base.errors import InputError
 from edfcore.contract.views import kernel_of
 from edfcore.engine import comparing
 from edfcore.engine.columns import Columns
 from edfcore.engine.levels import Layout, layout_of
 from edfcore.engine.margins import Margins
 from edfcore.engine.mixed import families
+from edfcore.engine.room import Room
 from edfcore.nulls.design import Design
 
 _MOST_SUMS = 2**27  # of all the cells together
@@ -79,43 +79,43 @@ def without_rounding(sums: Floats) -> Floats:
 def parts_of(design: Design, observed: Floats, cells: Cells) -> Iterator[GroupSums]:
     """Those of an (n, p) sample."""
     points = design.hypothesis.points(observed[None], design.views, design.subsets.width)
+    # A part keeps its pieces, and what is mixed from them.
+    _, pieces, buckets = cells.weights.shape
+    room = Room(making=10, keeping=2 * pieces / buckets, most=_MOST_SUMS)
     for name in dict.fromkeys(view.map for view in design.views):
-        yield from _parts_of_map(design, name, points[name][0], cells)
+        yield from _parts_of_map(design, name, points[name][0], cells, room)
 
 
-def _parts_of_map(design: Design, name: str, points: Floats, cells: Cells) -> Iterator[GroupSums]:
+def _parts_of_map(
+    design: Design, name: str, points: Floats, cells: Cells, room: Room
+) -> Iterator[GroupSums]:
     mixed, count = design.mixed, len(cells.weights)
     values = np.vstack([points.T, (cells.groups + 0.5) / count])[None]
     pooled, nominal = Columns(values, bool(mixed.gaps)), (*mixed.nominal, design.subsets.width)
     codes = np.concatenate([pooled.codes(nominal)[:, :-1], cells.codes[None, None]], axis=1)
     kernels = {v: kernel_of(view) for v, view in enumerate(design.views) if view.map == name}
     across = {v: kernel for v, kernel in kernels.items() if kernel.compares}
+    sizes = (*(codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
     if across:
+        room.next_part()
+        room.reserve((3 * design.subsets.width + sum(sizes)) * cells.sizes.size)
         margins, sums = Margins.of(pooled, nominal, codes, cells.sizes.size)
         finish = partial(comparing.fill_in, margins, design.subsets, across)
         yield GroupSums.of(sums, cells, finish, 0.0)
-    sizes = (*(codes[0, :-1].max(axis=1, initial=0) + 1).tolist(), 1)
     ranks = _OwnRanks(pooled, nominal, codes, cells)
     for family in families(mixed, design.subsets):
         for expansion, views in family.expansions(kernels).items():
             layout = layout_of(family.subsets, expansion, nominal, sizes, mixed.gaps)
             if layout is None:
                 continue
-            _require_room(int(layout.cells[-1]) * cells.sizes.size, design, count)
+            room.next_part()
+            room.reserve(int(layout.cells[-1]) * cells.sizes.size)
             columns = ranks.columns if family.within_groups else pooled
             sums = layout.for_groups(cells.sizes.size).tables(columns, codes)
             finish = partial(layout.for_groups(count).fill_in, family.places, views)
             yield GroupSums.of(
                 sums, cells, finish, ranks.effect(layout) if family.within_groups else 0
             )
-
-
-def _require_room(sums: int, design: Design, groups: int) -> None:
-    if sums > _MOST_SUMS:
-        raise InputError(
-            f"{len(design.subsets):,} subsets in {groups:,} groups are too many for dependent "
-            "rows. Pass lower orders, such as orders=[1], or fewer columns or groups."
-        )
 
 
 @attrs.frozen(eq=False, slots=False)
