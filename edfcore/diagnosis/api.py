@@ -47,8 +47,8 @@ def diagnose(
     nan_policy: str = "raise",
     by: Any = None,
     rows: Rows = None,
-    sample_dim: Hashable = None,
-    feature_dim: Hashable = None,
+    sample_dim: Hashable | list[Hashable] = None,
+    feature_dim: Hashable | list[Hashable] = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:

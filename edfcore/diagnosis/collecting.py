@@ -80,6 +80,8 @@ class BatchCollector:
         if self.batch.structure.covariates is not None or self._is_modelled:
             cell = np.unravel_index(place // prod(self.batch.group_shape), self.values.shape[:-2])
             self.values[cell][rows] = examination.measure.shown
+            for j in self.batch.levels:  # the result has the batch's codes, and not the sample's
+                self.values[cell][rows, j] = self.batch.values[cell][rows, j]
 
     def added_to(self, result: xr.Dataset, design: Design) -> xr.Dataset:
         """The result with the findings, and with the data."""

@@ -51,7 +51,7 @@ class Diagnoser:
         def examiner() -> Examiner:
             eligible = np.fromiter(self._eligible(plan, batch, restrictions), dtype=bool)
             tests, evenness = AloneTests(plan, restrictions), Evenness(plan.seed)
-            return Examiner(plan, self.alpha, eligible, restrictions, tests, batch.levels, evenness)
+            return Examiner(plan, self.alpha, eligible, restrictions, tests, evenness)
 
         def examine(place: int, tested: Tested) -> list[str]:
             subject = Subject(examiner().for_sample(tested.accepted), tested)

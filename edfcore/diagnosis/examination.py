@@ -84,7 +84,7 @@ class Examination:
     def _distances(self) -> tuple[Floats, int]:
         """The squared distance of each row that has all the numbers that count, and how many do."""
         subject, shown = self.subject, self.measure.shown
-        numbers = (j for j in range(shown.shape[1]) if j not in subject.examiner.levels)
+        numbers = (j for j in range(shown.shape[1]) if j not in subject.levels)
         counted = tuple(j for j in numbers if _measures(shown[:, j]))
         rows, squares = subject.complete(counted), np.full(len(shown), np.nan)
         squares[rows] = influence.distances(subject.complete_part(shown, counted))

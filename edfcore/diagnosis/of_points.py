@@ -57,7 +57,7 @@ class OfPoints:
         subject, values = self.subject, self.subject.table.values
         if not subject.plan.hypothesis.has_covariates or self.points.shape != values.shape:
             return values
-        coded = np.isin(np.arange(values.shape[1]), list(subject.examiner.levels))
+        coded = np.isin(np.arange(values.shape[1]), list(subject.levels))
         return np.where(coded, values, kinds.normal_scores(self.points))
 
     def set_points(
@@ -86,7 +86,7 @@ class OfPoints:
     def _contrasts(self) -> CategoricalSample:
         subject = self.subject
         shown = attrs.evolve(subject.table, values=self.shown)
-        return CategoricalSample(shown, subject.examiner.levels, subject.groups, subject.memory)
+        return CategoricalSample(shown, subject.levels, subject.groups, subject.memory)
 
     def _is_dependence(self, positions: Positions) -> bool:
         """Whether the set's own component is all that there is to describe."""

@@ -31,7 +31,6 @@ class Examiner:
     eligible: Mask
     restrictions: Restrictions
     alone_tests: AloneTests
-    levels: dict[int, tuple[str, ...]]  # of each column of codes
     evenness: Evenness
     narrowings: dict[Hashable, Floats] = attrs.field(factory=dict)
 
@@ -43,7 +42,7 @@ class Examiner:
         restrictions = Restrictions(accepted.bound, self.restrictions.structure, plan.seed)
         tests = AloneTests(plan, restrictions)
         evenness = Evenness(plan.seed)
-        return Examiner(plan, self.alpha, self.eligible, restrictions, tests, self.levels, evenness)
+        return Examiner(plan, self.alpha, self.eligible, restrictions, tests, evenness)
 
 
 @attrs.define(eq=False, slots=False)
@@ -71,9 +70,15 @@ class Subject:
         binding = self.plan.hypothesis.binding
         return binding.groups if binding else None
 
+    @cached_property
+    def levels(self) -> dict[int, tuple[str, ...]]:
+        """The names of each category's levels, by its position and then by this sample's codes."""
+        sample = self.tested.sample
+        return {sample.columns.index(name): tuple(own) for name, own in sample.levels.items()}
+
     def is_contrast(self, positions: Positions) -> bool:
         """Whether the set is compared between groups, or has a category in it."""
-        return self.groups is not None or any(j in self.examiner.levels for j in positions)
+        return self.groups is not None or any(j in self.levels for j in positions)
 
     def label(self, positions: Positions) -> str:
         """The set's name in the result."""

@@ -1,8 +1,8 @@
 """The samples of one call. One sample is a batch with no dimensions."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 from typing import TYPE_CHECKING, cast
 
 import attrs
@@ -16,6 +16,7 @@ from edfcore.inputs.groups import Groups
 from edfcore.inputs.precision import between_groups, members_of
 from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Gaps, Sample
+from edfcore.inputs.values import Names, evenly_spread, renumbered
 
 if TYPE_CHECKING:
     from dask.array import Array as DaskArray
@@ -33,9 +34,11 @@ class Batch:
     groups: Groups | None = None
     structure: Structure = attrs.field(factory=Structure)
     counts: Ints | None = None  # how often each row is repeated in the samples
+    listed: "Batch | None" = None  # the frequency table that these rows were `expanded` from
     levels: dict[int, tuple[str, ...]] = attrs.field(factory=dict)  # of each column of codes
     ranked: tuple[bool, ...] = ()  # for each tested column, whether only its order matters
     orders: dict[str, tuple[str, ...]] = attrs.field(factory=dict)  # by `order_of`, for each name
+    spread: tuple[int, ...] = ()  # the columns whose values stand for places in an order
     context: Context | None = None
     gaps: Gaps = Gaps.IMPOSSIBLE
     notes: tuple[str, ...] = ()  # of how the table was read, for every result
@@ -70,7 +73,11 @@ class Batch:
     @property
     def sizes(self) -> set[int]:
         """The numbers of rows that the samples have, complete or not."""
-        return set(map(len, self._members())) or {len(self.rows)}
+        if self.groups is None:
+            return {self.n_observations}
+        if self.counts is None:
+            return set(map(len, self.groups.members))
+        return {int(self.counts[member].sum()) for member in self.groups.members}
 
     @property
     def n_observations(self) -> int:
@@ -100,7 +107,7 @@ class Batch:
         values, rows = self.values[..., source, :], labels_at(self.rows, source)
         context = self.context and self.context.at(source)
         return attrs.evolve(
-            self, values=values, rows=rows, groups=groups, context=context, counts=None
+            self, values=values, rows=rows, groups=groups, context=context, counts=None, listed=self
         )
 
     def pieces(self) -> Iterator["Batch"]:
@@ -116,30 +123,44 @@ class Batch:
 
     def samples(self) -> Iterator[Sample]:
         """Each sample, in the C order of `shape`."""
-        if self.single and self.counts is None:
+        members: Sequence[Ints | None] = self.groups.members if self.groups else [None]
+        if self.listed is not None:
+            for sample, member in zip(self.listed.samples(), cycle(members), strict=False):
+                yield attrs.evolve(sample, positions=member)
+        elif self.single and self.counts is None:
             yield self._only
-            return
-        parts = [(member, labels_at(self.rows, member)) for member in self._members()]
-        for cell in np.ndindex(self.values.shape[:-2]):
-            if not parts:
-                yield self._sample(cell, self.rows)
-            for member, rows in parts:
-                yield self._sample(cell, rows, member)
+        else:
+            parts = [(m, self.rows if m is None else labels_at(self.rows, m)) for m in members]
+            for cell in np.ndindex(self.values.shape[:-2]):
+                for member, rows in parts:
+                    yield self._sample(cell, rows, member)
 
     @cached_property
     def _only(self) -> Sample:
-        """Planning and testing both ask for it, and comparing its groups' precisions is slow."""
+        """The one sample, which planning and testing both ask for. Comparing precisions is slow."""
         return self._sample((), self.rows)
 
     def _sample(self, cell: tuple[int, ...], rows: Labels, positions: Ints | None = None) -> Sample:
         at = slice(None) if positions is None else positions
-        values = np.ascontiguousarray(self.values[cell][at], np.float64)
-        context, notes = self.context and self.context.at(at, cell), list[str]()
-        if context is not None and context.group_codes is not None:
-            values, notes = self._at_one_precision(values, context.group_codes)
-        levels = {self.columns[j]: names for j, names in self.levels.items()}
-        said = tuple(notes)
-        return Sample(values, self.columns, rows, positions, said, context, self.gaps, levels)
+        values, levels = self._on_their_own(np.ascontiguousarray(self.values[cell][at], np.float64))
+        context = self.context and self.context.at(at, cell).on_its_own()
+        sample = Sample(values, self.columns, rows, positions, (), context, self.gaps, levels)
+        if self.counts is not None:
+            sample = sample.at(np.repeat(np.arange(len(values)), self.counts[at]))
+        if sample.context is None or sample.context.group_codes is None:
+            return sample
+        values, notes = self._at_one_precision(sample.values, sample.context.group_codes)
+        return attrs.evolve(sample, values=values, notes=tuple(notes))
+
+    def _on_their_own(self, given: Floats) -> tuple[Floats, dict[str, Names]]:
+        """One sample's values and levels, with codes and places that no other sample has shaped."""
+        values = given.copy() if self.levels or self.spread else given
+        levels = {}
+        for j, names in self.levels.items():
+            values[:, j], levels[self.columns[j]] = renumbered(given[:, j], names)
+        for j in self.spread:
+            values[:, j] = evenly_spread(given[:, j])
+        return values, levels
 
     def _at_one_precision(self, given: Floats, codes: Floats) -> tuple[Floats, list[str]]:
         """Groups that are compared may have been stored at different precisions."""
@@ -157,13 +178,6 @@ class Batch:
                 values = values.copy() if values is given else values
                 values[known, j], notes = found, notes + said
         return values, notes
-
-    def _members(self) -> list[Ints]:
-        """The positions of each sample's rows, unless the one sample has just every row."""
-        if self.counts is None:
-            return self.groups.members if self.groups else []
-        members = self.groups.members if self.groups else [np.arange(len(self.rows))]
-        return [np.repeat(member, self.counts[member]) for member in members]
 
 
 def _finite(column: Floats) -> Floats:

@@ -4,15 +4,14 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import attrs
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Labels, read_only
 from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
-from edfcore.inputs.data_table import Array, Column
+from edfcore.inputs.data_table import TIMES, Array, Column
 from edfcore.inputs.groups import check_labels
-from edfcore.inputs.values import Names, codes_of, too_many_levels
+from edfcore.inputs.values import Names, codes_of, renumbered, too_many_levels
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +25,7 @@ class Context:
     columns: tuple[str, ...]
     levels: Mapping[str, Names]
     groups: str | None  # the last column, if it holds those to compare. The others are covariates.
+    times: tuple[int, ...] = ()  # the covariates that are seconds from their first
 
     @classmethod
     def of(
@@ -38,7 +38,8 @@ class Context:
     ) -> "Context":
         """For a batch with dimensions of these `sizes`, the last of which is that of the rows."""
         read = {column: _covariate(column, counted) for column in covariates}
-        read |= {} if groups is None else {groups: _groups(groups, counted)}
+        if groups is not None:
+            read[groups] = _groups(groups, counted)
         *_, row = sizes
         if wider := [column.name for column in read if not set(column.dims) <= set(sizes)]:
             raise InputError(
@@ -50,15 +51,25 @@ class Context:
         values = np.stack(arrays, axis=-1) if arrays else np.empty((*shape.values(), 0))
         levels = {column.name: names for column, (_, names) in read.items() if names}
         names = tuple(column.name for column in read)
-        return cls(values, names, levels, None if groups is None else groups.name)
+        times = tuple(j for j, c in enumerate(read) if c.content in TIMES and c.name not in levels)
+        return cls(values, names, levels, None if groups is None else groups.name, times)
 
     def at(self, rows: Ints | slice, cells: Sequence[int | slice] = ()) -> "Context":
-        """That of some rows in memory, in some cells of the batch or in all."""
+        """The context of some rows in memory, in some cells of the batch or in all."""
         where = tuple(
             at if size > 1 else slice(None) if isinstance(at, slice) else 0
             for at, size in zip(cells, self.values.shape, strict=False)
         )
         return attrs.evolve(self, values=np.asarray(self.values[where][..., rows, :], np.float64))
+
+    def on_its_own(self) -> "Context":
+        """One sample's context, with groups numbered and times counted by its own rows alone."""
+        values, levels = self.values.copy(), dict(self.levels)
+        if self.groups is not None:
+            values[:, -1], levels[self.groups] = renumbered(values[:, -1], self.group_names)
+        for j in self.times:
+            values[:, j] -= np.fmin.reduce(values[:, j], initial=np.nan)
+        return attrs.evolve(self, values=values, levels=levels)
 
     @property
     def group_codes(self) -> Floats | None:
@@ -67,7 +78,7 @@ class Context:
 
     @property
     def group_names(self) -> Names:
-        """By their codes."""
+        """The groups' names, in the order of their codes."""
         return () if self.groups is None else self.levels[self.groups]
 
     def group_table(self, rows: Labels) -> Table | None:
@@ -82,10 +93,7 @@ class Context:
         values, levels = self.values[:, : len(names)].copy(), {}
         for j, name in enumerate(names):
             if name in self.levels:
-                own = Column(
-                    name, values[:, j].astype(np.intp), "text", pd.Index(self.levels[name])
-                )
-                values[:, j], levels[name] = codes_of(own)
+                values[:, j], levels[name] = renumbered(values[:, j], self.levels[name])
         return Table(read_only(values), names, rows, levels)
 
 

@@ -26,6 +26,7 @@ from edfcore.inputs.values import (
     Names,
     as_category,
     as_measurement,
+    has_only_order,
     not_numeric,
     order_of,
 )
@@ -96,6 +97,7 @@ def _measured(roles: Roles) -> Batch:
     arrays: list[Array | None] = []
     levels: dict[int, Names] = {}
     orders: dict[str, Names] = {}
+    spread: list[int] = []
     for j, column in enumerate(tested):
         if categories and (coded := as_category(column, counted=roles.rows == "counts")):
             arrays.append(coded[0])
@@ -103,8 +105,10 @@ def _measured(roles: Roles) -> Batch:
         else:
             ordinal = ranked[j] or categories  # an order can only add to a category's levels
             arrays.append(as_measurement(column, ranked=ordinal))
-            if ordinal and (order := order_of(column)) is not None:
-                orders[column.name] = order
+            if ordinal and has_only_order(column):
+                spread.append(j)
+                if (order := order_of(column)) is not None:
+                    orders[column.name] = order
     values, dims = _stacked(table, tested, arrays, ranked=all(ranked))
     names = tuple(column.name for column in tested)
     if change := conversion(names, [c.unit for c in tested], roles.hypothesis.wanted_units):
@@ -119,6 +123,7 @@ def _measured(roles: Roles) -> Batch:
         levels=levels,
         ranked=ranked,
         orders=orders,
+        spread=tuple(spread),
         notes=notes,
     )
 

@@ -4,6 +4,8 @@ Levels are numbered from the commonest, and equally common ones as they first ap
 depends on the levels' names, or on the order that a categorical type gives them.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -21,12 +23,23 @@ def codes_of(column: Column) -> tuple[Floats, Names]:
     """Each row's code, or NaN for a missing label, and the levels' names."""
     codes, levels = column.coded()
     alike, names = pd.factorize(np.array(list(map(level_name, levels)), dtype=object))  # 7 is "7"
-    known = codes >= 0
-    seen, first = pd.factorize(alike[codes[known]])
+    return renumbered(np.append(alike, np.nan)[codes], tuple(names))
+
+
+def renumbered(codes: Floats, names: Sequence[str]) -> tuple[Floats, Names]:
+    """Some rows' codes, with NaN in the gaps, and the levels' names, as if there were no others."""
+    known = ~np.isnan(codes)
+    seen, first = pd.factorize(codes[known].astype(np.intp))
     ranking = np.argsort(-np.bincount(seen), kind="stable")
     numbered = np.full(codes.shape, np.nan)
     numbered[known] = np.argsort(ranking)[seen]
-    return numbered, tuple(names[first[ranking]])
+    return numbered, tuple(names[code] for code in first[ranking].tolist())
+
+
+def evenly_spread(values: Floats) -> Floats:
+    """Some rows of a column that `has_only_order`, as `as_measurement` gives them on their own."""
+    places, distinct = pd.factorize(values, sort=True)
+    return np.where(places < 0, np.nan, (places + 1) / (len(distinct) + 1))
 
 
 def too_many_levels(column: Column, *, counted: bool = False) -> str:
@@ -71,7 +84,7 @@ def _warn_of_numbers(levels: Names, name: str) -> None:
 
 def as_measurement(column: Column, *, ranked: bool) -> Array | None:
     """Its numbers, or if it is `ranked`, any values that have an order. Otherwise None."""
-    if not ranked or not _has_only_order(column):
+    if not ranked or not has_only_order(column):
         return column.numbers() if column.content in ("numbers", "flags") else None
     if column.levels is None:
         return column.values
@@ -85,7 +98,7 @@ def order_of(column: Column) -> Names | None:
 
     There are none if they are too many to keep.
     """
-    if column.levels is None or not _has_only_order(column):
+    if column.levels is None or not has_only_order(column):
         return None
     levels = column.coded()[1]
     if len(levels) > _MOST_LEVELS:
@@ -95,7 +108,8 @@ def order_of(column: Column) -> Names | None:
     return tuple(days if (days != names).all() else names)
 
 
-def _has_only_order(column: Column) -> bool:
+def has_only_order(column: Column) -> bool:
+    """Whether it holds times, or ordered levels that are not rising numbers."""
     if column.declared != "ordered" or column.levels is None:
         return column.content in TIMES
     return not (column.levels.dtype.kind in "biuf" and column.levels.is_monotonic_increasing)
@@ -110,7 +124,7 @@ def not_numeric(columns: list[Column], table: DataTable, *, ranked: bool) -> Inp
         hint = " To use a column and not test it, name it among the covariates."
     elif ranked:
         hint = " Levels that have an order can be tested as ordered categories."
-    elif any(map(_has_only_order, columns)):
+    elif any(map(has_only_order, columns)):
         hint = " Dates, durations and ordered categories serve only in a test of ranks."
     return InputError(
         f"{subject.format(listing(faults))} not numeric. Convert to numbers, or pass only the "

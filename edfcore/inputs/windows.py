@@ -157,7 +157,7 @@ def to_windows(
     hypothesis: CheckedHypothesis,
     by: object,
     rows: Rows,
-    dims: tuple[Hashable, Hashable],
+    dims: tuple[object, object],
     nan_policy: str,
 ) -> Windows:
     """Read the data, whose sample and feature `dims` are given, beside the reference."""

@@ -48,8 +48,8 @@ def edf_test(
     nan_policy: str = "raise",
     by: Any = None,
     rows: Rows = None,
-    sample_dim: Hashable = None,
-    feature_dim: Hashable = None,
+    sample_dim: Hashable | list[Hashable] = None,
+    feature_dim: Hashable | list[Hashable] = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -98,7 +98,8 @@ def edf_test(
         How the rows came about: ``"series"``, `Clusters`, `Residuals` or `Counts`. By default they
         are independent draws, with a warning if they plainly aren't; ``"independent"`` skips that.
     sample_dim, feature_dim
-        The xarray dimensions of observations and of variables. Any others make a batch.
+        The xarray dimensions of observations and of variables, or lists of dimensions to take as
+        one. Any others make a batch.
     workers
         Threads to use; by default one for each core that the process may use, or fewer inside a
         worker of joblib or Dask. The result does not depend on it.

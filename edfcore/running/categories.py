@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence, Sized
 from math import prod
 
+import attrs
+
 from edfcore.base.errors import InputError
 from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.null_kind import Drawn
 from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
+from edfcore.nulls.design import Design
 
 _MOST_CELLS = 2**22
 
@@ -27,6 +30,15 @@ def mixing(
     kind = hypothesis.null_kind(len(coordinates))
     in_blocks = kind.drawn is Drawn.PERMUTED_BLOCKS and kind.points_move and not kind.compares
     return Mixed(tuple(nominal), kind.compares, blocks=kind.blocks if in_blocks else ())
+
+
+def for_levels(design: Design, levels: Mapping[str, Sized]) -> Design:
+    """The design for one sample, in which a category of the batch may have only two `levels`."""
+    few = {name for name, own in levels.items() if len(own) <= 2}
+    nominal = tuple(j for j in design.mixed.nominal if design.coordinates[j] not in few)
+    if nominal == design.mixed.nominal:
+        return design
+    return attrs.evolve(design, mixed=attrs.evolve(design.mixed, nominal=nominal))
 
 
 def affordable(

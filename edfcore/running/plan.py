@@ -28,7 +28,7 @@ from edfcore.nulls.choice import choose_source
 from edfcore.nulls.design import Design
 from edfcore.nulls.redraws import Redraws
 from edfcore.results.outcome import Outcome
-from edfcore.running.categories import affordable, mixing
+from edfcore.running.categories import affordable, for_levels, mixing
 from edfcore.running.constants import constant_notes
 from edfcore.running.request import DEFAULT_RESAMPLES, Request
 from edfcore.running.rows.support import require_support
@@ -76,10 +76,11 @@ class Plan:
         return settings
 
     def for_sample(self, accepted: Accepted) -> "Plan":
-        """The plan with this sample's covariates, groups, gaps and null for dependent rows."""
+        """The plan with this sample's covariates, groups, levels, gaps and null of its rows."""
         own = accepted.own_hypothesis(self.hypothesis)
         plan = self if own is self.hypothesis else self.with_hypothesis(own)
-        return attrs.evolve(plan, design=plan.design.for_gaps_of(accepted.observed))
+        design = for_levels(plan.design, accepted.levels).for_gaps_of(accepted.observed)
+        return attrs.evolve(plan, design=design)
 
     def with_hypothesis(self, hypothesis: CheckedHypothesis) -> "Plan":
         """The same subsets and views, of the hypothesis as it is for some rows."""

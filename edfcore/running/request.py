@@ -1,6 +1,6 @@
 """The arguments of a call, as the caller gave them."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from math import ceil
 from numbers import Real
 from typing import Any
@@ -37,7 +37,7 @@ class Request:
     min_pvalue: float | None
     by: Any = None
     rows: Rows = None
-    dims: tuple[Hashable, Hashable] = (None, None)  # of the observations, and of the variables
+    dims: tuple[object, object] = (None, None)  # of the observations, and of the variables
 
     @property
     def chooses_subsets(self) -> bool:

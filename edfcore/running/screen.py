@@ -1,6 +1,6 @@
 """Step two: refuse the samples that can't be tested, and prepare the others."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -34,6 +34,7 @@ class Accepted:
     notes: tuple[str, ...] = ()
     bound: CheckedHypothesis | None = None  # the hypothesis for its covariates or groups
     row_null: RowNull | None = None
+    levels: Mapping[str, Sequence[str]] = attrs.field(factory=dict)  # that its categories have
 
     def own_hypothesis(self, general: CheckedHypothesis) -> CheckedHypothesis:
         """The hypothesis with this sample's covariates or groups, and the null of its rows."""
@@ -59,7 +60,7 @@ def screen(
         except ValueError as error:
             yield _refusal(error, hypothesis)
         else:
-            yield accepted
+            yield attrs.evolve(accepted, levels=sample.levels)
 
 
 def _screen_one(
@@ -158,6 +159,7 @@ def _routine(
         len(samples) < 2
         or not size
         or samples[0].context is not None
+        or samples[0].levels
         or hypothesis.capabilities.routine is None
         or structure.dependent
         or structure.kind == "counts"

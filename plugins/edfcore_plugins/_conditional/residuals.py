@@ -57,7 +57,7 @@ class ColumnResiduals:
         alone = points
         if column.category:
             points, left = shapes.ranks(column.values), rest.var()
-            alone = _quantile_residuals(features[0], rest[0]) if len(rest) else points
+            alone = _quantile_residuals(features[0], rest[0]) if column.distinct > 1 else points
 
         closest = max(mean.fit, fit, key=lambda each: each.freedom)
         determined = left < _NEARLY_DETERMINED * (1 - closest.freedom / given.n)
