@@ -38,7 +38,7 @@ validation: .venv/peers
 	PYTHONPATH=contrib:contrib/edfcore-models:contrib/edfcore-causal $(BIN)/python -m validation $(STUDIES)
 
 figures: .venv/dev
-	$(BIN)/python tests/manual/test_docs.py
+	PYTHONPATH=tests/helpers $(BIN)/python tests/manual/test_docs.py
 
 # Reports and the notebook's HTML in Chromium, with screenshots in build/pages. Some: PAGES="batch"
 pages: .venv/dev

@@ -3,8 +3,7 @@
 import importlib
 import re
 import shlex
-import subprocess
-import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from click.testing import CliRunner
 
 import edfcore
 from edfcore.cli import main
+from programs import run_program
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,8 +26,10 @@ def blocks(page, language):
 def run(page, folder):
     """In a process of its own, since an example may register a plugin."""
     program = "import matplotlib; matplotlib.use('agg')\n" + "".join(blocks(page, "python"))
-    command = [sys.executable, "-X", "utf8", "-c", program]
-    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch:
+        script = Path(scratch, "examples.py")
+        script.write_text(program, encoding="utf-8")
+        done = run_program(script, cwd=folder)
     assert done.returncode == 0, done.stderr
     assert "Warning" not in done.stderr
     return done.stdout
