@@ -107,7 +107,7 @@ def test_long_columns_are_read_in_pieces_with_the_same_result(monkeypatch):
     frame = with_gaps(rng.normal(size=(2500, 1)) + rng.normal(size=(2500, 3)), rng)
     hypotheses = "independence", H("homogeneity", groups=np.arange(2500) % 2)
     whole = [statistics(frame, each)["statistic"] for each in hypotheses]
-    for name in ("series._FEATURES", "truncated._FEATURES", "columns._SCORES"):
+    for name in ("low_frequencies._FEATURES", "truncated._FEATURES", "columns._SCORES"):
         monkeypatch.setattr(f"edfcore.engine.{name}_AT_ONCE", 1)
     for each, expected in zip(hypotheses, whole, strict=True):
         np.testing.assert_allclose(statistics(frame, each)["statistic"], expected, 1e-7, 1e-9)
