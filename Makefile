@@ -1,15 +1,23 @@
 # Each target sets up its own virtual environment in .venv, so Python 3.11+ and make are enough.
 PYTHON ?= python3
 BIN := .venv/bin
+# The workers fill the cores, so BLAS gets no threads of its own. Without bytecode, each process that
+# a test starts would compile the package again.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint docs released causal benchmark validation figures pages
+.PHONY: demo test levels lint docs released causal benchmark validation figures pages
 
 # The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
 	$(BIN)/edfcore test normality penguins --diagnose --seed 0
 
 test: .venv/dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+# The longest checks of the level.
+levels: .venv/dev
+	$(PYTEST) contrib/validation
 
 lint: .venv/dev
 	$(BIN)/ruff check

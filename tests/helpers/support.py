@@ -61,6 +61,17 @@ def quiet():
         yield
 
 
+def pvalues(hypothesis, samples, rng, n_resamples=19):
+    """Every sample gets its own resamples, so the rejections are exactly binomial."""
+    with quiet():
+        return [
+            edfcore.edf_test(
+                x, hypothesis, n_resamples=n_resamples, rng=rng, workers=1
+            ).pvalue.values
+            for x in samples
+        ]
+
+
 @attrs.frozen
 class Exponential:
     """The smallest complete plugin."""

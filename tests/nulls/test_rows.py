@@ -1,4 +1,4 @@
-"""The nulls for series, clusters and residuals: their level, power and replicates."""
+"""The nulls for series, clusters and residuals: their power and replicates."""
 
 import numpy as np
 import pandas as pd
@@ -17,32 +17,12 @@ from edfcore.running.plan import make_design
 from edfcore.testing import check_hypothesis
 from edfcore.testing.running import HYPOTHESIS_CHECKS
 from support import Exponential, kernel_matrix, quiet
-from validation import rows
 from validation.dependent import DATA
 
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
-
-
-@pytest.mark.parametrize(
-    ("hypothesis", "data", "n"),
-    [
-        ("independence", "AR(1), φ = 0.9", 200),
-        ("independence", "AR(1), φ = 0.5", 1000),
-        ("independence", "30 clusters, share 0.5", 200),
-        ("independence", "10 predictors", 25),
-        ("normality", "AR(1), φ = 0.9", 200),
-        ("normality", "30 clusters, share 0.5", 200),
-        ("normality", "10 predictors", 25),
-        ("hypercube", "AR(1), φ = 0.5", 100),
-    ],
-)
-def test_the_level_is_held(hypothesis, data, n):
-    assert rows.measure(hypothesis, data, n, 2, 100)["adaptive"] <= stats.binom.ppf(
-        0.999, 100, 0.06
-    )
 
 
 def test_the_null_of_a_uniform_series_is_as_persistent_as_the_data(rng):

@@ -1,4 +1,4 @@
-"""Each hypothesis holds its level, rejects a plain alternative, and has its invariances."""
+"""Each hypothesis rejects a plain alternative, and has its invariances."""
 
 import numpy as np
 import pandas as pd
@@ -7,31 +7,12 @@ import pytest
 import edfcore
 from edfcore import edf_test, get_hypothesis
 from edfcore.study import samplers
-from support import HYPOTHESES, assert_level, null_sample, quiet
+from support import HYPOTHESES, assert_level, null_sample, pvalues
 
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
-
-
-def pvalues(hypothesis, samples, rng, n_resamples=19):
-    """Every sample gets its own resamples, so the rejections are exactly binomial."""
-    with quiet():
-        return [
-            edf_test(x, hypothesis, n_resamples=n_resamples, rng=rng, workers=1).pvalue.values
-            for x in samples
-        ]
-
-
-@pytest.mark.parametrize("variant", ["default", "published"])
-@pytest.mark.parametrize("name", HYPOTHESES)
-def test_the_level_is_held(name, variant, rng):
-    law = "normality" if (name, variant) == ("ellipticity", "published") else name
-    samples = [null_sample(law, 30, 3, rng) for _ in range(200)]
-    found = pvalues(get_hypothesis(name, variant=variant), samples, rng)
-    assert_level(found)
-    assert_level(found, alpha=0.5)
 
 
 ALTERNATIVES = {
@@ -100,16 +81,6 @@ def test_angles_give_the_result_of_their_unit_vectors(rng):
     ]:
         found = edf_test(data, get_hypothesis("sphere", **options), n_resamples=9).statistic
         np.testing.assert_allclose(found, expected)
-
-
-@pytest.mark.parametrize("p", [1, 2])
-def test_angles_hold_the_level(p, rng):
-    def angles():
-        latitude = np.degrees(np.arcsin(rng.uniform(-1, 1, 30)))
-        return np.column_stack([latitude, rng.uniform(0, 360, 30)])[:, -p:]
-
-    found = pvalues(get_hypothesis("sphere", input="degrees"), [angles() for _ in range(150)], rng)
-    assert_level(found, alpha=0.5)
 
 
 def test_a_box_and_a_centre_move_the_data(rng):

@@ -6,26 +6,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from validation import elsewhere, level, panel, paper, public, published, regression
+from validation import elsewhere, panel, paper, public, published, regression
 from validation.__main__ import ROOT, STUDIES, main
 from validation.study import Study
-
-
-@pytest.mark.parametrize(
-    ("name", "n"),
-    [
-        ("normality, mixed units", 20),
-        ("normality, rounded to ½ sd", 50),
-        ("ellipticity, Cauchy", 50),
-        ("isotropy, t₃, centre estimated", 50),
-        ("independence, Likert", 501),
-        ("normality, mixed units", 3000),
-    ],
-)
-def test_level(name, n):
-    found = level.measure(name, n, 2, 100)
-    rates = [found[f"{rule}_at_5"] for rule in (*level.RULES, "familywise")]
-    assert max(rates) <= stats.binom.ppf(0.9995, 100, 0.05)
 
 
 def one_table(study, hypothesis):
