@@ -54,7 +54,7 @@ class Correlation:
 
     @classmethod
     def of(cls, scores: Floats) -> "Correlation":
-        """For centred scores shaped (batch, d, n)."""
+        """The correlations of centred scores shaped (batch, d, n)."""
         n = scores.shape[-1]
         covariance = scores @ scores.swapaxes(1, 2) / n
         scale = inverse_root(np.einsum("sjj->sj", covariance))

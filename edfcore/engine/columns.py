@@ -62,7 +62,7 @@ class Columns:
         return self._kept[name]
 
     def unshuffled(self, name: str, derive: Callable[["Columns"], T]) -> T:
-        """The same for what no shuffle changes. One shuffled sample then serves for all."""
+        """Something derived that no shuffle changes. It is kept, and one sample serves for all."""
         if self.shared is None:
             return self.kept_for(name, lambda: derive(self))
         if name not in self.shared:
@@ -107,7 +107,7 @@ class Columns:
         return self._codes
 
     def within_groups(self, nominal: tuple[int, ...]) -> "Columns":
-        """The same columns as ranks within each level of the last, but for the `nominal` ones."""
+        """The columns as ranks within each level of the last, but for the `nominal` ones."""
         if self._within is None:
             ranks, groups = self.values.copy(), self.codes(nominal)[:, -1].copy()
             for j in set(range(ranks.shape[1])) - set(nominal):

@@ -44,7 +44,7 @@ class Coefficients:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """That of the pairs' statistics: (batch, pair)."""
+        """The shape of the pairs' statistics: (batch, pair)."""
         return len(self.values), int(self.runs[-1, 1] + self.runs[-1, 2])
 
 
@@ -84,7 +84,7 @@ def pair_coefficients(
     if len(used) < columns.shape[1]:
         columns, gaps = columns[:, used], None if gaps is None else gaps[:, used]
     batch, width, n = columns.shape
-    size = width * (count + (gaps is not None))
+    size = width * (count if gaps is None else count + 1)
     gram, sums = np.zeros((batch, size, size)), np.zeros((batch, size))
     for some, features in _pieces(columns, count, gaps):
         gram[some] += features @ features.swapaxes(1, 2)

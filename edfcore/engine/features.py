@@ -90,7 +90,7 @@ class Features:
 
     @classmethod
     def of(cls, numbers: Ints, values: Floats) -> "Features":
-        """For rising `numbers`, and (column, n) points with each category's codes in its place."""
+        """The features with rising `numbers`, of (column, n) points with categories as codes."""
         width, n = values.shape
         bases, places = np.divmod(numbers // width, _PLACES)
         step = max(1024, _VALUES_AT_ONCE // width)

@@ -24,7 +24,7 @@ class Axis:
 
     @classmethod
     def of(cls, column: Floats) -> "Axis | None":
-        """None if too few values are tied for a grid to be small."""
+        """A column's axis, or None if too few values are tied for a grid to be small."""
         values = np.unique(column)
         if 2 * len(values) > len(column):
             return None
@@ -34,7 +34,7 @@ class Axis:
 
 
 def work(axes: list[Axis | None]) -> float:
-    """That of `on_grid`, or infinity if it can't serve."""
+    """The work that `on_grid` takes, or infinity if it can't serve."""
     sizes = sorted(len(axis.below) if axis else np.inf for axis in axes)
     if sizes[0] * sizes[1] > _MOST_NODES or axes[0] is None:
         return np.inf

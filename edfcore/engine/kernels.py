@@ -31,7 +31,7 @@ class Kernel:
 
     @property
     def centered(self) -> bool:
-        """Whether it takes each coordinate about the sample's own mean."""
+        """Whether the kernel takes each coordinate about the sample's own mean."""
         return True
 
     @property
@@ -66,7 +66,7 @@ class SubsetKernel(Kernel, ABC):
     @property
     @abstractmethod
     def expansion(self) -> "Expansion | None":
-        """Its features, or None if its statistic is no sum of squared sums of features."""
+        """The kernel's features, or None if its statistic is no sum of their squared sums."""
 
     def truncated(self, orders: tuple[int, ...] | None = None) -> "SubsetKernel":
         """An `exact` kernel's leading frequencies, for these orders. Any other stays as it is."""
@@ -75,7 +75,7 @@ class SubsetKernel(Kernel, ABC):
     # For `products`, a pair's statistic comes from cosines, from scores, or as the other orders'.
 
     def cosine_products(self, subsets: Subsets) -> "FromCosines | None":
-        """How its pairs follow from their cosine coefficients, if they do."""
+        """How the pairs' statistics follow from their cosine coefficients, if they do."""
         return None
 
     @property
@@ -84,7 +84,7 @@ class SubsetKernel(Kernel, ABC):
         return ()
 
     def squared_products(self, subsets: Subsets) -> dict[int, Ints]:
-        """By order, the (term, member) places in its basis of the other products to square."""
+        """By order, the products to sum and square for T_H, as (term, member) places in a basis."""
         return {}
 
 

@@ -32,10 +32,12 @@ class Lagged:
 
     @classmethod
     def of(cls, terms: Ints, moves: Mask, values: Floats) -> "Lagged":
-        """For (term, factor) numbers of features, which of those move, and (column, n) points."""
+        """The lagged sums of (term, factor) features, of which some move, at (d, n) points."""
         numbers, places = np.unique(np.append(NONE, terms), return_inverse=True)
         places = places[1:].reshape(terms.shape)  # 0 pads
-        sides = np.sort(np.vstack([places * ~moves, places * moves]), axis=1)[:, ::-1]
+        sides = np.sort(
+            np.vstack([np.where(moves, 0, places), np.where(moves, places, 0)]), axis=1
+        )[:, ::-1]
         labels = np.zeros(len(sides), dtype=np.intp)
         for factor in sides.T:
             labels = np.unique(labels * len(numbers) + factor, return_inverse=True)[1]
@@ -100,7 +102,7 @@ def _hadamard(size: int) -> Floats:
 
 
 def _transformed_back(spectra: Floats) -> Iterator[Floats]:
-    """From (piece, term, FEWEST) spectra, which are used up, to (shift, term) sums in runs."""
+    """The (shift, term) sums, in runs, of (piece, term, FEWEST) spectra, which are used up."""
     pieces, terms, _ = spectra.shape
     flat, step = spectra.reshape(pieces, -1), _CACHED // pieces
     for start in range(0, flat.shape[1], step):

@@ -187,7 +187,9 @@ def _tiling(subsets: Subsets, kernel: Series) -> tuple[Tiling, Ints]:
 
 
 def _polynomial_width(width: int, kernel: Series) -> int:
-    return 0 if kernel.basis == "fourier" else width - kernel.periodic_last
+    if kernel.basis == "fourier":
+        return 0
+    return width - 1 if kernel.periodic_last else width
 
 
 def raw_features(columns: Columns, rows: slice, kernel: Series) -> Floats:

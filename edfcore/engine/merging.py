@@ -184,7 +184,10 @@ def _within_runs(points: Floats, n: int, cross: float, halves: Floats) -> float:
 def _across(
     source: Floats, target: Floats, n: int, cross: float, sides: Mask, seen: Floats
 ) -> float:
-    """The same for the pairs in different runs, for `n` records in the order of y."""
+    """Sum over the pairs that a split in x separates and that lie in two runs of `n` records.
+
+    The records are in the order of y.
+    """
     rank = 3 if cross else 2
     total = 0.0
     size = 1

@@ -115,7 +115,7 @@ def families(mixed: Mixed, subsets: Subsets) -> list[Family]:
     parts = []
     for kind in dict.fromkeys(kinds):
         places = np.flatnonzero([each == kind for each in kinds])
-        part = Subsets(width + mixed.compare, tuple(members[i] for i in places))
+        part = Subsets(width + 1 if mixed.compare else width, tuple(members[i] for i in places))
         parts.append(Family(places, part, *kind))
     return parts
 

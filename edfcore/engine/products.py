@@ -73,7 +73,8 @@ def _layout_of_pairs(columns: Columns, subsets: Subsets, count: int) -> Coeffici
     every_column = Subsets(subsets.width, tuple(pairwise(range(subsets.width))))
     covariances = columns.coefficients(every_column, count, centered=True).covariances
     (used, runs), pairs = runs_of(subsets), len(subsets.pairs)
-    strides = (count + columns.has_gaps) * pairs, pairs
+    side = count + 1 if columns.has_gaps else count  # the last feature marks the known rows
+    strides = side * pairs, pairs
     runs = np.column_stack([runs[:, 0], runs])  # each starts at its place
     return Coefficients(np.empty(0), runs, strides, covariances[:, used], columns.n)
 

@@ -30,7 +30,7 @@ class _Levels:
 
     @classmethod
     def of(cls, codes: Ints, known: Mask) -> "_Levels":
-        """With the levels and their shares in the `known` rows, which alone may then be used."""
+        """The factor of these codes, with the shares of the `known` rows, which alone it serves."""
         levels, counts = np.unique(codes[known], return_counts=True)
         shares = counts / counts.sum() if len(levels) else np.ones(1)
         return cls(np.searchsorted(levels, codes), shares)

@@ -95,7 +95,7 @@ class Batch:
         )
 
     def expanded(self) -> "Batch":
-        """The same samples, with a row of the values for each observation."""
+        """A frequency table's batch, with a row of the values for each observation."""
         if self.counts is None:
             return self
         source = np.repeat(np.arange(len(self.rows)), self.counts)
@@ -181,10 +181,11 @@ class Batch:
 
 
 def _finite(column: Floats) -> Floats:
-    """With a value just beyond the others along the last axis in place of each infinite one."""
+    """The column, with each infinite value just beyond the others along the last axis."""
     finite = np.where(np.isfinite(column), column, np.nan)
     low, high = (np.nan_to_num(f.reduce(finite, -1, keepdims=True)) for f in (np.fmin, np.fmax))
-    step = np.maximum(high / 10 - low / 10, 1e-6 * np.abs(high)) + (low == high)
+    step = np.maximum(high / 10 - low / 10, 1e-6 * np.abs(high))
+    step = np.where(low == high, step + 1, step)
     with np.errstate(over="ignore"):
         ends = np.nan_to_num(low - step), np.nan_to_num(high + step)
     return np.clip(column, *ends)

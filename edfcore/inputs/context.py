@@ -36,7 +36,7 @@ class Context:
         *,
         counted: bool,
     ) -> "Context":
-        """For a batch with dimensions of these `sizes`, the last of which is that of the rows."""
+        """The context of a batch whose dimensions have these `sizes`, with the rows' last."""
         read = {column: _covariate(column, counted) for column in covariates}
         if groups is not None:
             read[groups] = _groups(groups, counted)

@@ -62,7 +62,7 @@ class Column:
         return self.by_level(_seconds(self.levels) if in_time else np.asarray(self.levels, float))
 
     def by_level(self, numbers: np.ndarray) -> Floats:
-        """From a number for each level, one for each row."""
+        """Each row's number, given one for each level. A gap gets NaN."""
         return np.append(numbers, np.nan)[self.values]
 
     def coded(self) -> tuple[Ints, pd.Index]:
@@ -101,14 +101,14 @@ class DataTable:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of the columns."""
+        """The columns' names."""
         return tuple(column.name for column in self.columns)
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
 
     def with_columns(self, columns: Iterable[Column]) -> "DataTable":
-        """The same rows in other columns."""
+        """The table with other columns for its rows."""
         return attrs.evolve(self, columns=list(columns), block=None)
 
     def without(self, reasons: Mapping[str, str], source: str = "") -> "DataTable":
@@ -154,7 +154,8 @@ def left_out_notes(reasons: Mapping[str, str], source: str = "") -> list[str]:
         names.setdefault(reason, []).append(repr(name))
     notes = []
     for reason, some in names.items():
-        start = f"{source}: Left out" if source else f"Left out column{'s' * (len(some) > 1)}"
+        columns = "columns" if len(some) > 1 else "column"
+        start = f"{source}: Left out" if source else f"Left out {columns}"
         notes.append(f"{start} {listing(some, most=len(some))}: {reason}.")
     return notes
 

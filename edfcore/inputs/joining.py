@@ -99,7 +99,7 @@ def matched(tables: Mapping[str, DataTable]) -> list[Parts]:
     found: dict[tuple[str, str], Parts] = {}
     for (source, table), keys in zip(tables.items(), loose, strict=True):
         for column, key in zip(table.columns, keys, strict=True):
-            found.setdefault((key, column.name * (key in unclear)), {})[source] = column
+            found.setdefault((key, column.name if key in unclear else ""), {})[source] = column
     return list(found.values())
 
 
@@ -228,7 +228,7 @@ def _is_one_set_of_labels(pooled: Column, parts: Parts) -> bool:
 
 
 def _as_declared(pooled: Column, declared: list[Column]) -> Column:
-    """In the order that a part declares, if that has a place for every level."""
+    """The pooled column in the order that a part declares, if that has every level."""
     codes, levels = pooled.coded()
     names = pd.Index([tidy(level_name(level)) for level in levels])
     orders = [part.levels for part in declared if part.levels is not None]

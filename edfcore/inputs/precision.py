@@ -27,7 +27,7 @@ class Precision:
 
     @classmethod
     def of(cls, dtype: object) -> "Precision":
-        """That of a NumPy type."""
+        """The precision of a NumPy type."""
         is_float = isinstance(dtype, np.dtype) and dtype.kind == "f"
         return cls(min(np.finfo(dtype).nmant + 1, _DOUBLE)) if is_float else cls()  # type: ignore
 
@@ -140,7 +140,7 @@ def _shown(values: Floats) -> Precision:
 
 
 def _digits(sizes: Floats) -> tuple[Floats, Ints]:
-    """Each one's digits before the point, and the significant ones that it needs."""
+    """Each value's digits before the point, and the significant ones that it needs."""
     leading = np.floor(np.log10(sizes)) + 1
     scales = 10 ** np.maximum(np.arange(1, _ALL_DIGITS)[:, None] - leading, 0)
     return leading, 1 + (np.rint(sizes * scales) / scales != sizes).sum(axis=0)

@@ -66,7 +66,7 @@ class Match:
 
 
 def match(reference: DataTable, data: DataTable, keys: Collection[Column]) -> Match:
-    """By name, or if a table has no names, by position. The `keys` of ``by=`` take no part."""
+    """Pair the tables' columns by name, or else by position. The `keys` of ``by=`` stay out."""
     key_names = {key.name for key in keys}
     ours = [column for column in reference.columns if column.name not in key_names]
     theirs = [column for column in data.columns if column not in keys]

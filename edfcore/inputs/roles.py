@@ -43,7 +43,7 @@ class Roles:
 
     @property
     def warnings(self) -> list[str]:
-        """Of the columns that were left out although the caller offered them."""
+        """Warnings of the columns that were left out although the caller offered them."""
         unasked = (CONSTANT, MANY_LEVELS)
         return left_out_notes({name: why for name, why in self.left_out.items() if why in unasked})
 

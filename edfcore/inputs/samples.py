@@ -63,7 +63,7 @@ class Sample:
         return kept if self.positions is None else self.positions[kept]
 
     def at(self, kept: Ints) -> "Sample":
-        """Some of its rows."""
+        """The sample in these rows alone."""
         return attrs.evolve(
             self,
             values=self.values[kept],

@@ -99,7 +99,7 @@ def _are_cells(cells: Floats, *, named: bool) -> bool:
 
 
 def _evenly_spaced(levels: Floats) -> bool:
-    """But for a few empty bins."""
+    """Whether the rising levels are evenly spaced, but for a few empty bins."""
     steps = np.diff(levels) / np.diff(levels).min()
     return bool(steps.mean() < 2 and np.allclose(steps, steps.round(), rtol=0, atol=0.02))
 

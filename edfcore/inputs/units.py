@@ -33,8 +33,10 @@ _FACTOR = re.compile(r"(/|\bper )? *([^\s\d/*.·^-]+)(?:\^|\*\*)? ?(-?\d+)?")
 
 @attrs.frozen(eq=False)
 class Unit:
-    """Only a quantity can `convert(values, unit)`. A mere label may be left from before the values
-    were converted, as ``numpy.deg2rad`` leaves one, so it is never acted on.
+    """A column's unit. Only that of a quantity can `convert(values, unit)`.
+
+    A mere label may be left from before the values were converted, as ``numpy.deg2rad`` leaves
+    one, so it is never acted on.
     """
 
     text: str = ""
@@ -42,7 +44,7 @@ class Unit:
 
     @classmethod
     def of(cls, text: object, convert: Callable[[Floats, str], Floats] | None = None) -> "Unit":
-        """From an attribute, which may say that there is none."""
+        """The unit that an attribute gives, which may say that there is none."""
         text = text.decode(errors="replace") if isinstance(text, bytes) else text
         if not isinstance(text, str) or text.strip().lower() in _NO_UNIT:
             return cls()
@@ -65,7 +67,9 @@ class Unit:
 def _symbol(word: str) -> str:
     prefix = next((name for name in _PREFIXES if word.lower().startswith(name)), "")
     splits = [("", word), (_PREFIXES.get(prefix, ""), word[len(prefix) :])]
-    for start, rest in [*splits, *([(word[0], word[1:])] * (word[0] in "numcdhkMG"))]:
+    if word[0] in "numcdhkMG":
+        splits.append((word[0], word[1:]))
+    for start, rest in splits:
         for symbol, names in _NAMES.items():
             if rest == symbol or re.fullmatch(f"({names})s?", rest, re.IGNORECASE):
                 return start + symbol

@@ -83,7 +83,7 @@ def _warn_of_numbers(levels: Names, name: str) -> None:
 
 
 def as_measurement(column: Column, *, ranked: bool) -> Array | None:
-    """Its numbers, or if it is `ranked`, any values that have an order. Otherwise None."""
+    """A column's numbers or, if it is `ranked`, any values that have an order. Otherwise None."""
     if not ranked or not has_only_order(column):
         return column.numbers() if column.content in ("numbers", "flags") else None
     if column.levels is None:

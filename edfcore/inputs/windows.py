@@ -89,7 +89,7 @@ class Windows:
         return attrs.evolve(self, data=self.data.with_columns(columns))
 
     def computed(self) -> "Windows":
-        """The same windows in memory."""
+        """The windows, with their values in memory."""
         if not self.lazy:
             return self
         from dask.base import compute
@@ -127,7 +127,7 @@ class Windows:
         return as_table(self.reference.with_columns([*self.reference.columns, labels]), self.given)
 
     def expanded(self) -> "Windows":
-        """The same windows, with a row of each table for every observation that it counts."""
+        """The windows, with a row of each table for every observation that it counts."""
         if not (described := self.outline().describing.get("Counts")):
             return self
         j = self.reference.columns.index(described[0])
@@ -219,7 +219,7 @@ def _repeated(table: DataTable, j: int) -> Ints:
 
 
 def _floats(column: Column) -> tuple[Floats, Names]:
-    """As a test would have it. Words that some window has among the numbers become gaps."""
+    """A column's floats and levels as a test has them. Words among numbers become gaps."""
     if column.levels is None:
         return np.asarray(column.values, np.float64), ()
     measured = column.content == "numbers" and too_many_levels(column)

@@ -24,7 +24,7 @@ class Whitening:
 
     @property
     def principal(self) -> Floats:
-        """The same points, in coordinates along the principal axes."""
+        """The whitened points, in coordinates along the principal axes."""
         return _times(self.points, self.axes)
 
 

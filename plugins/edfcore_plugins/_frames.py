@@ -88,8 +88,10 @@ class Whitened(Frame):
         return whiten(samples, center=self.known_center(samples.shape[-1]), standardize=False)
 
     def kept_radii(self, observed: Floats, fit: RobustFit, rng: np.random.Generator) -> Floats:
-        """With light tails the robust fit is poor, and its error both raises the statistics and
-        narrows their null law. So take the radii from a fit that weights the outer points.
+        """The radii that null samples keep.
+
+        With light tails the robust fit is poor, and its error both raises the statistics and
+        narrows their null law. So the radii then come from a fit that weights the outer points.
         """
         n, p = observed.shape
         points = whiten(fit.whitened.points, center=None if self.estimated else np.zeros(p))

@@ -167,9 +167,10 @@ class Marginal:
         shapes = dict(parameters)
         loc, scale = shapes.pop("loc"), shapes.pop("scale")
         if self.in_s1:
-            loc = loc + (shapes["alpha"] == 1) * 2 / np.pi * shapes["beta"] * scale * np.log(scale)
+            shift = 2 / np.pi * shapes["beta"] * scale * np.log(scale)
+            loc = loc + np.where(shapes["alpha"] == 1, shift, 0.0)
         if self.source == "kappa4":  # its quantiles are NaN at this limit, so step just off it
-            shapes["k"] = shapes["k"] + 1e-8 * ((shapes["k"] == 0) & (shapes["h"] < 0))
+            shapes["k"] = np.where((shapes["k"] == 0) & (shapes["h"] < 0), 1e-8, shapes["k"])
         return shapes, loc, scale
 
     def _unfit(self, cause: str) -> FitError:

@@ -29,7 +29,7 @@ def heavy_tails(white: Floats) -> Floats:
 
 
 def light_tails(white: Floats) -> Floats:
-    """The other side of `heavy_tails`."""
+    """The evidence of tails that are lighter than the normal law's: minus `heavy_tails`."""
     return -heavy_tails(white)
 
 
@@ -60,7 +60,7 @@ def _second_legendre(white: Floats) -> Floats:
 
 
 def _chi_square_cdf(degrees: int, squares: Floats) -> Floats:
-    """For few degrees, by the recurrence from 1 or 2, which is several times as fast as SciPy."""
+    """The χ² distribution function. For few degrees, a recurrence is faster than SciPy."""
     if degrees > _FEW_DEGREES:
         return chdtr(degrees, squares)
     term = np.exp(-squares / 2)

@@ -60,7 +60,7 @@ def to_masked(data: Any) -> np.ndarray:
 
 
 def unit_of(array: Any) -> Unit:
-    """That of a quantity of astropy or pint, or of a ``units`` attribute."""
+    """The unit of a quantity of astropy or pint, or of a ``units`` attribute."""
     library = library_of(array)
     if library == "xarray":
         # A variable that is still in its file is no quantity, and need not be read to tell.

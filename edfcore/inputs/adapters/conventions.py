@@ -35,7 +35,8 @@ def attached(dataset: xr.Dataset) -> dict[Hashable, str]:
     found: dict[Hashable, str] = {}
     for owner, variable in dataset.variables.items():
         described = {**variable.encoding, **variable.attrs}
-        for key in (*_ATTACHING, *["ancillary_variables"] * (owner in dataset.coords)):
+        keys = (*_ATTACHING, "ancillary_variables") if owner in dataset.coords else _ATTACHING
+        for key in keys:
             names = [
                 name for name in str(described.get(key, "")).split() if name in dataset.data_vars
             ]

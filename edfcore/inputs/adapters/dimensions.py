@@ -40,7 +40,7 @@ def stacked(data: Labelled, dims: list[Hashable]) -> tuple[Labelled, Hashable]:
 def with_rows_stacked(
     data: Labelled, dims: list[Hashable], given: Mapping[str, object]
 ) -> tuple[Labelled, Hashable, dict[str, object]]:
-    """As `stacked`, with the arguments that have a value for each row laid out like the rows."""
+    """The `stacked` data, its rows' dimension, and the arguments with their arrays stacked too."""
     given = dict(given)
     if len(dims) < 2:
         return *stacked(data, dims), given

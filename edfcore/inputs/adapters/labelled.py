@@ -110,7 +110,7 @@ def variable_column(label: Hashable, variable: xr.DataArray, sample_dim: Hashabl
 
 
 def _of_numbers(label: Hashable, variable: xr.DataArray, dims: tuple[Hashable, ...]) -> Column:
-    """With NaN for whatever is marked as missing."""
+    """The column of a numeric variable, with NaN for whatever is marked as missing."""
     conventions = _conventions(variable)
     values = variable.data.magnitude if library_of(variable.data) == "pint" else variable.data
     if library_of(values) == "dask":

@@ -16,7 +16,7 @@ MOST_OBSERVATIONS = 10**7
 
 
 def read_counts(columns: Sequence[Column], table: DataTable, width: int) -> Ints:
-    """A missing count is 1, so that its row is there to be left out as incomplete."""
+    """Each row's count. A missing one is 1, so that its row is left out as incomplete."""
     if len(columns) != 1:
         raise InputError(f"Counts takes one column, but got {len(columns)}. Name one.")
     column, subject = columns[0], _subject(columns[0])

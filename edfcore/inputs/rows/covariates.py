@@ -26,7 +26,7 @@ class Covariates:
 
     @classmethod
     def of(cls, columns: Sequence[Column]) -> "Covariates":
-        """Dates and durations count as numbers, and text and booleans as categories."""
+        """These columns as covariates: times are numbers, and text and booleans categories."""
         numbers, categories = {}, {}
         for column in columns:
             if column.declared or column.kind == "category":
@@ -80,7 +80,7 @@ class Projection:
         return sparse.csr_array((weights, (self.groups, np.arange(len(self.groups)))))
 
     def residuals(self, samples: Floats) -> Floats:
-        """Of (..., n, p) samples. A row that is fitted exactly gets exact zeros."""
+        """The residuals of (..., n, p) samples. A row that is fitted exactly gets exact zeros."""
         rows_first = np.moveaxis(samples, -2, 0)
         rest = self._rest(rows_first.reshape(len(self.groups), -1))
         rest[self.leverage > 1 - 1e-9] = 0.0

@@ -114,7 +114,7 @@ def _sampler_gap(marginal: Marginal, parameters: tuple[tuple[str, float], ...]) 
 
 
 def _crowding_notes(name: str, marginal: Marginal, fit: Parameters) -> list[str]:
-    """Of a density so steep at an end that floating-point numbers can't follow it."""
+    """A warning of a density so steep at an end that floating-point numbers can't follow it."""
     ends = np.array(marginal.bounds())
     if not np.isfinite(ends).any():
         return []
@@ -133,7 +133,7 @@ def _crowding_notes(name: str, marginal: Marginal, fit: Parameters) -> list[str]
 
 
 def _level_notes(name: str, column: Floats, marginal: Marginal, step: float) -> list[str]:
-    """Of a rounded column with so few levels that it must fit, or with those of another law."""
+    """Warnings of a rounded column whose levels are too few to misfit, or are another law's."""
     if step and marginal.free and len(np.unique(column)) == len(marginal.free) + 1:
         return [
             Note(

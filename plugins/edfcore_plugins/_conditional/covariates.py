@@ -31,7 +31,7 @@ class Covariate:
 
     @classmethod
     def all_of(cls, table: Table) -> tuple["Covariate", ...]:
-        """One for each column."""
+        """A covariate for each column of the table."""
         columns = zip(table.columns, np.ascontiguousarray(table.values.T), strict=True)
         return tuple(cls(name, values, table.levels.get(name, ())) for name, values in columns)
 
@@ -42,22 +42,22 @@ class Covariate:
 
     @property
     def parameters(self) -> int:
-        """Those that it adds to a linear model."""
+        """The parameters that the column adds to a linear model."""
         return self.distinct - 1 if self.category else 1
 
     @cached_property
     def digest(self) -> bytes:
-        """Equal for equal columns, whatever their names."""
+        """A hash that is equal for equal columns, whatever their names."""
         return blake2b(self.values.tobytes() + bytes([self.category])).digest()
 
     @cached_property
     def tested_codes(self) -> Floats:
-        """Those of the levels that a category is tested by. Of two, the rarer says it all."""
+        """The codes of the levels that a category is tested by. Of two, the rarer says it all."""
         return shapes.commonest(self.values)[int(self.distinct == 2) : TESTED_LEVELS]
 
     @property
     def tested_levels(self) -> list[str]:
-        """Their names."""
+        """The names of the levels that a category is tested by."""
         return [self.levels[int(code)] for code in self.tested_codes]
 
     @cached_property
@@ -67,7 +67,7 @@ class Covariate:
 
     @cached_property
     def fingerprint(self) -> bytes:
-        """Equal for columns that say the same, such as one length in two units."""
+        """A hash that is equal for columns that say the same, such as one length in two units."""
         _, first, codes = np.unique(self.values, return_index=True, return_inverse=True)
         if self.category or self.distinct == 2:
             return b"levels" + blake2b(first[codes].tobytes()).digest()
@@ -80,7 +80,7 @@ class Covariate:
         return own[None] if np.mean(own * scores) > _TAME else np.stack([scores, own])
 
     def linear(self) -> Floats:
-        """What a linear model would use."""
+        """The functions of the column that a linear model would use."""
         if self.category:
             return shapes.standardised(shapes.indicators(self.values, np.unique(self.values)[1:]))
         return self._scales
@@ -104,7 +104,7 @@ class Covariate:
         return np.vstack([tamed, _TURNING * shapes.standardised(np.abs(tamed))])
 
     def curves(self, count: int) -> Floats:
-        """For a curve in this column alone."""
+        """Up to `count` functions for a curve in this column alone."""
         return shapes.curves(shapes.over_range(self.position[0]), min(count, self.distinct - 1))
 
     @cached_property
@@ -139,7 +139,7 @@ class Given:
 
     @classmethod
     def of(cls, columns: Sequence[Covariate], n: int) -> "Given":
-        """Without the columns that add nothing."""
+        """The covariates of `n` rows, without the columns that add nothing."""
         first: dict[bytes, Covariate] = {}
         for column in columns:
             if column.distinct > 1:
@@ -148,12 +148,12 @@ class Given:
 
     @property
     def parameters(self) -> int:
-        """Those of a linear model, without its intercept."""
+        """The parameters of a linear model, without its intercept."""
         return sum(column.parameters for column in self.columns)
 
     @property
     def digest(self) -> bytes:
-        """Equal for equal columns."""
+        """A hash that is equal for equal covariates."""
         return blake2b(b"".join(column.digest for column in self.columns)).digest()
 
     @cached_property
@@ -168,7 +168,7 @@ class Given:
 
     @property
     def curve_count(self) -> int:
-        """The cosines of each one's curve."""
+        """How many cosines each `curved` column's curve has."""
         share = 6 * self.n ** (1 / 3) / max(len(self.curved), 1)
         return int(np.clip(share, _FEWEST_CURVES, _MOST_CURVES))
 

@@ -86,7 +86,7 @@ class Details:
                 return
 
     def _add_corners(self) -> None:
-        """They are sought beside the linear model alone, since the curves would blur them."""
+        """Add corners, sought beside the linear model alone, since the curves would blur them."""
         fixed, found = self.fit.basis.fixed, []
         for _ in range(_MOST_CORNERS):
             if (new := corner(self.given, fixed, without(fixed, self.target)[0])) is None:
@@ -160,7 +160,7 @@ def _jump(column: Covariate, residuals: Floats, bends: float) -> Floats | None:
     if sums.max() ** 2 <= _CLEAR_JUMP**2 * variance:
         return None
     place = column.values[order[ends[sums.argmax()]]]
-    return shapes.standardised(1.0 * (column.values > place))[None]
+    return shapes.standardised((column.values > place).astype(np.float64))[None]
 
 
 def _pair_scores(factors: list[Floats], first: Floats) -> Callable[[Floats], Floats]:

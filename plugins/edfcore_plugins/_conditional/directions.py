@@ -42,7 +42,7 @@ def _evenly(order: Ints, count: int, offset: float = 0.5) -> Ints:
 
 
 def _bumps(points: Floats, centres: Floats) -> Floats:
-    """Shaped (centre, row), for (axis, row) points and (axis, centre) centres."""
+    """The (centre, row) bumps at (axis, row) points, around (axis, centre) centres."""
     exponents = (centres.T / _WIDTH**2) @ points
     exponents -= np.square(points).sum(axis=0) / (2 * _WIDTH**2)
     exponents -= np.square(centres).sum(axis=0)[:, None] / (2 * _WIDTH**2)

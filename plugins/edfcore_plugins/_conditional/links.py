@@ -42,7 +42,7 @@ class _Side:
 
 
 def _unit_kernel(features: Floats) -> Floats:
-    """So scaled that two equal columns have the effect 1."""
+    """The features, so scaled that two equal columns have the effect 1."""
     size = np.linalg.norm(features @ features.T / features.shape[1])
     return features * (size**-0.5 if size > 1e-12 else 0.0)
 

@@ -38,7 +38,7 @@ class ColumnResiduals:
     rough: bool  # whether it follows them in more detail than the regression can
 
     def __sizeof__(self) -> int:
-        """Its bytes, by which a cache can bound itself."""
+        """The bytes of the residuals, by which a cache can bound itself."""
         return self.features.nbytes + 4 * self.points.nbytes
 
     @classmethod
@@ -66,7 +66,7 @@ class ColumnResiduals:
             points=points,
             alone=alone,
             errors=_in_own_units(column, mean.target[0], fitted),
-            features=rest * (left > _EXACT),
+            features=rest if left > _EXACT else np.zeros_like(rest),
             fitted=fitted,
             spent=_spent(closest, cells, clusters, rest[0]),
             determined=bool(determined and column.distinct > 1),

@@ -48,7 +48,7 @@ class Conditioned:
         return sample
 
     def __call__(self, subset: tuple[int, ...]) -> Moments:
-        """Those of one column or of a pair."""
+        """The moments of one column or of a pair."""
         columns, given = [self.tested[j] for j in subset], self._given(subset)
         found = [self._residuals(column, given) for column in columns]
         if len(subset) == 1:
@@ -100,7 +100,7 @@ class Conditioned:
 
     @cached_property
     def _parameters(self) -> int:
-        """The most that any pair is given."""
+        """The most parameters that any pair's covariates take."""
         fewest = np.argsort([column.parameters for column in self.tested], kind="stable")[:2]
         return self._given(tuple(fewest.tolist())).parameters
 

@@ -10,7 +10,7 @@ _SMOOTHNESS = 1.5  # a curve's k-th cosine is expected to be 1 / k to this power
 
 
 def standardised(functions: Floats) -> Floats:
-    """With mean 0 and variance 1 along the last axis, or 0 where nothing but rounding varies."""
+    """The functions with mean 0 and variance 1 along the last axis, or 0 if they are constant."""
     centred = functions - functions.mean(axis=-1, keepdims=True)
     spread = np.sqrt(np.einsum("...i,...i->...", centred, centred) / centred.shape[-1])[..., None]
     centred /= np.where(spread > _ROUNDING, spread, np.inf)
@@ -43,7 +43,7 @@ def cosines(u: Floats, count: int) -> Floats:
 
 
 def over_range(column: Floats) -> Floats:
-    """From 0 at its least value to 1 at its greatest."""
+    """The column, scaled from 0 at its least value to 1 at its greatest."""
     return (column - column.min()) / max(np.ptp(column), _ROUNDING)
 
 
