@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import edfcore
+from edfcore.base.notes import note_of
 from validation.level import Rng
 from validation.study import Row, Study, markdown
 
@@ -153,7 +154,7 @@ def _test(frame: pd.DataFrame, rows: object, rng: Rng) -> tuple[bool, bool, bool
             workers=1,
         )
     blamed = (result.adjusted_pvalue.drop_sel(subset="0") <= 0.05).any()
-    warned = any("too short for the memory" in str(each.message) for each in said)
+    warned = any(note_of(each.message).code == "long_memory" for each in said)
     return result.edf.pvalue <= 0.05, bool(blamed), warned
 
 

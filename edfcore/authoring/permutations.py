@@ -12,6 +12,7 @@ from edfcore.authoring.series import independent_series
 from edfcore.authoring.thinning import thinned
 from edfcore.base.arrays import Floats, Ints, Mask, gap_patterns, has_gaps
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 from edfcore.contract.hypothesis import Hypothesis
 from edfcore.contract.inheritance import inherits, outdated
 from edfcore.contract.members.data import Notes
@@ -237,6 +238,9 @@ def _pinned_notes(values: Floats, blocks: Sequence[Sequence[int]]) -> list[str]:
     if np.mean(staying[-1] * staying[-2]) < _PINNED:
         return []
     return [
-        "Few rows have the same gaps within a block, so the test has little power. Use smaller "
-        "blocks, or leave out the columns with the most gaps."
+        Note(
+            "scattered_gaps",
+            "Few rows have the same gaps within a block, so the test has little power.",
+            "Use smaller blocks, or leave out the columns with the most gaps.",
+        )
     ]

@@ -8,7 +8,7 @@ from edfcore.base.errors import InputError
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """`value` as an int, or an error that gives the allowed range."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+        raise InputError(name + f" must be a whole number, {least} or more; got {value!r}.")
     return int(value)
 
 

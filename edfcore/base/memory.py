@@ -18,7 +18,7 @@ def require_memory(values: int, what: str, remedy: str, *, copies: int = _COPIES
     if needed > _ALWAYS_FITS and needed > (limit := memory_limit()):
         raise InputError(
             f"{what} needs at least {needed / 1e9:,.1f} GB of memory, and this process can have "
-            f"{limit / 1e9:,.1f} GB. {remedy}"
+            f"{limit / 1e9:,.1f} GB. " + remedy
         )
 
 

@@ -15,6 +15,7 @@ import attrs
 from edfcore.base.compiling import on_terminal
 from edfcore.base.cores import default_workers, one_blas_thread
 from edfcore.base.errors import InputError
+from edfcore.base.wording import Text, argument_name
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,7 +39,10 @@ def _thread_count(workers: int | None) -> int:
         return default_workers()
     if isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1:
         raise InputError(
-            f"workers must be a positive integer, or None for every core; got {workers!r}."
+            argument_name("workers")
+            + " must be a positive integer"
+            + Text(", or None for every core", "")
+            + f"; got {workers!r}."
         )
     return int(workers)
 

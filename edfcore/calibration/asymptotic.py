@@ -6,6 +6,8 @@ from scipy.special import betainc, chdtrc, chdtri, gammaln, ndtri_exp, xlogy
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
+from edfcore.base.wording import argument
 from edfcore.calibration.limit_law import limit_log_sf
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration
@@ -26,9 +28,10 @@ class Asymptotic:
         known = null.source.design.hypothesis.capabilities.uniform_limit(null.observed)
         if not known or not has_cvm_limit(null.views[0]):
             raise InputError(
-                f"The limit law of {null.hypothesis.name!r} is not known for this data: estimated "
-                "parameters, ties and gaps all change it. "
-                'Use calibrator="auto" or "monte_carlo".'
+                f"The limit law of {null.hypothesis.name!r} is not known for this data: "
+                "estimated parameters, ties and gaps all change it. Use "
+                + argument("calibrator", "auto", "monte_carlo")
+                + "."
             )
         return null.with_views([exactly(null.views[0])])
 
@@ -47,9 +50,11 @@ class Asymptotic:
         nested = chdtrc(ends, sums)
         rules = [adjusted.min(axis=1), nested[:, -1], _smallest_of(nested.min(axis=1), ends)]
         needed = settling_size(orders, null.observed.shape[1]) // 4
-        note = (
+        note = Note(
+            "early_limit",
             f"The limit law needs about {needed:,} rows for these subsets, and there are "
-            f'{null.n:,}, so the p-values may be off. Use calibrator="auto" or "monte_carlo".'
+            f"{null.n:,}, so the p-values may be off.",
+            "Use " + argument("calibrator", "auto", "monte_carlo") + ".",
         )
         return Calibration(
             pvalue=np.clip(np.stack(rules, axis=1), SMALLEST_PVALUE, 1),

@@ -1,9 +1,11 @@
 """The limits on a simulation."""
 
 from edfcore.base.errors import InputError
+from edfcore.base.wording import argument, argument_name
 from edfcore.engine.statistics import check_work
 
 MAX_RESAMPLES = 10**8
+_FEWER = "fewer " + argument_name("n_resamples")
 
 
 def check_resamples(n_resamples: int, most_resamples: int, cost: float) -> None:
@@ -11,12 +13,13 @@ def check_resamples(n_resamples: int, most_resamples: int, cost: float) -> None:
     if n_resamples > MAX_RESAMPLES:
         raise InputError(
             f"{n_resamples:,} resamples are too many to hold: the limit is {MAX_RESAMPLES:,}. "
-            "Pass fewer n_resamples."
+            "Pass " + _FEWER + "."
         )
     drawn = max(2 * n_resamples, most_resamples)
-    remedy = (
-        "Pass lower orders, such as orders=[1, 2] or orders=[2], or fewer n_resamples, or use "
-        'calibrator="auto" or "asymptotic" if the hypothesis allows it.'
-    )
-    remedy = "Pass a larger min_pvalue, or lower orders." if drawn > 2 * n_resamples else remedy
+    if drawn > 2 * n_resamples:
+        remedy = "Pass a larger " + argument_name("min_pvalue") + ", or lower orders."
+    else:
+        remedy = "Pass lower orders, such as " + argument("orders", [1, 2], [2]) + ", or " + _FEWER
+        remedy += ", or use " + argument("calibrator", "auto", "asymptotic")
+        remedy += " if the hypothesis allows it."
     check_work(drawn * cost, remedy)

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.errors import InputError, listing, warn
+from edfcore.base.notes import Note
 from edfcore.calibration.null_table import NullTable, describe
 from edfcore.calibration.replay import Origin, origin
 from edfcore.contract.options import has_options
@@ -96,8 +97,12 @@ def _check_origin(table: NullTable, design: Design) -> None:
         raise InputError(f"The null table was made for {other}: their null laws differ. {_REMEDY}")
     if found is Origin.OTHER_CODE:
         warn(
-            f"The null table was made for {other}: its seed gives other replicates here. The "
-            f"p-values are right only if the two have the same null law. {_REMEDY}"
+            Note(
+                "foreign_table",
+                f"The null table was made for {other}: its seed gives other replicates here. "
+                "The p-values are right only if the two have the same null law.",
+                _REMEDY,
+            )
         )
 
 

@@ -9,6 +9,7 @@ import click
 import xarray as xr
 
 from edfcore._version import __version__
+from edfcore.base.wording import for_the_command
 from edfcore.cli import console
 from edfcore.cli.list_command import list_command
 from edfcore.cli.run_command import run_command
@@ -26,7 +27,7 @@ class _Program(click.Group):
             return super().make_context(*args, **settings)
 
     def invoke(self, ctx: click.Context) -> None:
-        with ending(), console.showing_warnings():
+        with ending(), console.showing_warnings(), for_the_command():
             status = super().invoke(ctx)
         ctx.exit(status if console.all_was_printed() else Status.COMMAND_FAILED)
 

@@ -41,6 +41,7 @@ def examine(
     except InputError as refusal:
         if tested is None:  # input that is bad for the test as well is refused here
             tested = edf_test(table, hypothesis, **settings)
-        reason = str(refusal).partition(" Run edf_test")[0]  # that advice is what this does
-        note(f"Showing the test without a diagnosis. {reason}")
+        why = refusal.note  # the remedy for a batch that is too large is what this does
+        reason = why.facts if why.code == "large_diagnosis" else why
+        note("Showing the test without a diagnosis. " + reason)
         return tested

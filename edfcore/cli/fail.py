@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import InputError, counted, listing
+from edfcore.base.notes import as_note
 from edfcore.cli.console import warning
 from edfcore.cli.examine import ALPHA
 from edfcore.cli.status import Status
@@ -17,7 +18,7 @@ def status_of(result: xr.Dataset, left_out: Mapping[str, str]) -> Status:
     """A job must not pass for what was never tested. One with too few rows to say only warns."""
     if failing(result, ALPHA).any():
         return Status.FAILING_VERDICT
-    if lacking := [repr(name) for name, why in left_out.items() if why.startswith(LACKING)]:
+    if lacking := [repr(name) for name, why in left_out.items() if as_note(why).code == LACKING]:
         raise InputError(
             f"Not every file has {listing(lacking)}, so --fail can't pass them. Add what is "
             "missing, or name the columns to compare with --columns."

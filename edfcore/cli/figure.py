@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from edfcore.archive.files import write_whole
 from edfcore.base.errors import InputError, listing
-from edfcore.cli.console import with_flags
 from edfcore.cli.examine import ALPHA
 from edfcore.results.plots.canvas import offscreen
 from edfcore.results.plots.panels import MOST_PANELS
@@ -52,11 +51,11 @@ def write_figure(result: "xr.Dataset", path: Path) -> None:
 
 
 def write_report(result: "xr.Dataset", path: Path, files: Sequence[str]) -> None:
-    """Write the page, which names the `files` and gives its advice in the command's spelling."""
+    """Write the page, which names the `files`."""
     from edfcore.results.report import report
 
     names = ["standard input" if file == "-" else file for file in files or ["penguins"]]
     # Folders are of no use to whoever is sent the page, unless they tell the files apart.
     short = [Path(name).name for name in names]
     names = short if len(set(short)) == len(names) else names
-    report(result, ALPHA, files=names, spelt=with_flags).write(path)
+    report(result, ALPHA, files=names).write(path)

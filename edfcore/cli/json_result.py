@@ -4,10 +4,10 @@ import json
 import math
 from typing import TYPE_CHECKING
 
-from edfcore.cli.console import respelt
 from edfcore.cli.examine import ALPHA
 from edfcore.inputs.roles import Roles
 from edfcore.results.findings import by_subset, is_diagnosis
+from edfcore.results.note_records import notes_of_sample
 from edfcore.results.summary.diagnosis import ranked_faults, ranked_rows
 from edfcore.results.verdict import verdicts
 
@@ -27,12 +27,17 @@ def to_json(result: "xr.Dataset", roles: Roles, by: str | None) -> str:
             {
                 "by": by,
                 "group": _label(group[by].item()),
-                "reason": respelt(group["reason"].item()) or None,
+                "reason": _reason(group),
             }
             | _describe(group, verdict, roles)
             for group, verdict in zip(groups, each, strict=True)
         ]
     return json.dumps(_strict(report), indent=2, allow_nan=False)
+
+
+def _reason(group: "xr.Dataset") -> str | None:
+    reason = notes_of_sample(group).reason
+    return None if reason is None else reason.command
 
 
 def _label(label: object) -> object:

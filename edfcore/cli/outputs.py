@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 import xarray as xr
 
-from edfcore.cli.console import note, say, warning, with_flags
+from edfcore.cli.console import note, say, warning
 from edfcore.cli.examine import ALPHA
 from edfcore.cli.figure import write_figure, write_report
 from edfcore.cli.json_result import to_json
@@ -51,7 +51,7 @@ class Outputs:
         if self.as_json:
             say(to_json(result, source.roles, source.by))
         else:
-            say(with_flags(attrs.evolve(summary, warnings=[], notes=[]).text()))
+            say(attrs.evolve(summary, warnings=[], notes=[]).text())
 
 
 def _save(what: str, path: Path, write: Callable[[Path], None]) -> None:

@@ -55,7 +55,7 @@ def by_default(
 
     def why_not(column: Column) -> str:
         if column.aside or column.fault:
-            return column.aside if ranked or column.aside != DATES else "not numbers"
+            return column.aside if ranked or column.aside is not DATES else "not numbers"
         if column.missing.all():
             return "no values"
         ordered = column.kind == "ordered" or column.content == "flags"

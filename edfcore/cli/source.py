@@ -126,7 +126,7 @@ def _read(files: Sequence[str], options: ReadOptions) -> dict[str, DataTable]:
         try:
             table, notes = read_table(path or sys.stdin.buffer, options)
         except InputError as error:
-            raise InputError(f"{start}{error}") from error
+            raise InputError(start + error.note) from error
         if path == penguins_path():
             hint = "" if files else " Name a FILE, or - for standard input, to test your own."
             notes.insert(0, f"Using the bundled Palmer penguins.{hint}")

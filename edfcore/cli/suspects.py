@@ -7,6 +7,7 @@ import numpy as np
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
 from edfcore.cli.files.body import SUMMARY
+from edfcore.cli.files.columns import ROW_LABELS
 from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.roles import Roles
 from edfcore.inputs.suspects import frequency_note, words_of
@@ -33,7 +34,7 @@ def notes(roles: Roles, *, by_default: bool) -> list[str]:
     # The test points out a frequency table too, but it never sees levels that are left out.
     if by_default and len(numbers) == 1 and not table.describing:
         ((name, values),) = numbers.items()
-        keys = [c.values for c in table.columns if c.kind != "number" and c.aside != "row labels"]
+        keys = [c.values for c in table.columns if c.kind != "number" and c.aside is not ROW_LABELS]
         if len(keys) > 1 and frequency_note(values[:, None], [name], keys):
             found.append(
                 f"The file looks like a frequency table. If so, pass --counts {name!r}, and name "

@@ -11,6 +11,8 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask, has_gaps
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
+from edfcore.base.wording import option
 from edfcore.contract.answers import broken
 from edfcore.contract.hypothesis import FittedHypothesis, Hypothesis
 from edfcore.contract.inheritance import outdated
@@ -163,8 +165,12 @@ def misspellings(plugin: AnyHypothesis) -> list[str]:
         lacking["covariates"] = "covariates"
     known = {*NAMES, *dir(FittedHypothesis), *constructor_defaults(plugin)}
     return [
-        f"The hypothesis {plugin.name!r} has a member {member!r}, which edfcore ignores. If it is "
-        f"meant to be {lacking[match]!r}, rename it; if not, start its name with an underscore."
+        Note(
+            "plugin_declaration",
+            f"The hypothesis {plugin.name!r} has a member {member!r}, which edfcore ignores.",
+            f"If it is meant to be {lacking[match]!r}, rename it; if not, start its name with an "
+            "underscore.",
+        )
         for member in dir(plugin)
         if not member.startswith("_") and member not in known
         for match in get_close_matches(_bare(member), lacking, n=1, cutoff=_ALIKE)
@@ -175,17 +181,23 @@ def _half_of_covariates(plugin: AnyHypothesis, own: set[str]) -> list[str]:
     """`covariates` and `for_covariates` work only together."""
     named = getattr(plugin, "covariates", None)
     if getattr(plugin, "for_covariates", None) and "for_covariates" in own:
-        unnamed = (
-            f"The hypothesis {plugin.name!r} takes covariates, but none is named, so every column "
-            "is tested. Set its option covariates, to an empty list if there is none."
+        unnamed = Note(
+            "plugin_declaration",
+            f"The hypothesis {plugin.name!r} takes covariates, but none is named, so every "
+            "column is tested.",
+            "Set " + option("covariates") + ", to an empty list if there is none.",
         )
         return [unnamed] if named is None else []
     names = named if isinstance(named, list | tuple) else [named]
     if "for_columns" in own or not any(isinstance(name, str) for name in names):
         return []
     return [
-        f"The hypothesis {plugin.name!r} has covariates but no method for_covariates, so those "
-        "columns are tested like any other. Add for_covariates(table), which receives them."
+        Note(
+            "plugin_declaration",
+            f"The hypothesis {plugin.name!r} has covariates but no method for_covariates, so "
+            "those columns are tested like any other.",
+            "Add for_covariates(table), which receives them.",
+        )
     ]
 
 

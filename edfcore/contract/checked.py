@@ -6,6 +6,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask, has_gaps, read_only
 from edfcore.base.errors import InputError, listing, warn
+from edfcore.base.notes import Note
 from edfcore.contract import answers, registry
 from edfcore.contract.binding import Binding
 from edfcore.contract.capabilities import Capabilities, misspellings
@@ -59,8 +60,12 @@ class CheckedHypothesis(CheckedMaps):
         checked = cls(plugin)
         if idle := idle_views(checked.capabilities):
             warn(
-                f"The hypothesis {plugin.name!r} compares no groups, so it tests nothing in the "
-                f"views {listing(map(repr, idle))}. Declare compared_groups, or leave those out."
+                Note(
+                    "plugin_declaration",
+                    f"The hypothesis {plugin.name!r} compares no groups, so it tests nothing in "
+                    f"the views {listing(map(repr, idle))}.",
+                    "Declare compared_groups, or leave those out.",
+                )
             )
         return checked
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 import attrs
 
 from edfcore.base.errors import EdfError, InputError, PluginError, choices, listing
+from edfcore.base.notes import note_of
+from edfcore.base.wording import Text
 from edfcore.contract import hooks
 
 METHODS = {"hypothesis": ("transform", "simulate"), "calibrator": ("calibrate",)}
@@ -68,10 +70,13 @@ class Entry:
             key for key, value in known.items() if value == "required" and key not in options
         ]
         if missing:
+            how = Text(
+                f"use get_{self.kind}({self.name!r}, {missing[0]}=...)",
+                f"pass --option {missing[0]}=...",
+            )
+            needed = listing(map(repr, missing))
             raise InputError(
-                f"The {self.kind} {self.name!r} needs the option {listing(map(repr, missing))}: "
-                f"use get_{self.kind}({self.name!r}, {missing[0]}=...), or --option "
-                f"{missing[0]}=... on the command line."
+                f"The {self.kind} {self.name!r} needs the option {needed}: " + how + "."
             )
         try:
             made = self.factory(**options)
@@ -80,7 +85,8 @@ class Entry:
         except Exception as error:
             if options and isinstance(error, TypeError | ValueError):
                 raise InputError(
-                    f"The {self.kind} {self.name!r} refused the options {dict(options)}: {error}"
+                    f"The {self.kind} {self.name!r} refused the options {dict(options)}: "
+                    + note_of(error)
                 ) from error
             raise PluginError(
                 f"The {self.kind} {self.name!r} from {self.origin} could not be made: "

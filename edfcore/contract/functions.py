@@ -175,11 +175,13 @@ def _check_call(function: object, role: str, arguments: tuple[str, ...]) -> None
     if not callable(function):
         raise InputError(f"{role} must be a function; got a {type(function).__name__}.")
     try:
-        inspect.signature(function).bind(*arguments)
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return  # a compiled function may have no signature to look at
+    try:
+        signature.bind(*arguments)
     except TypeError as error:
-        lacks_model = "model" in inspect.signature(function).parameters and "model" not in arguments
+        lacks_model = "model" in signature.parameters and "model" not in arguments
         hint = " If it takes a model, pass fit= too." if lacks_model else ""
         call = f"{role}({', '.join(arguments)})"
         raise InputError(f"{role} is called as {call}: {error}.{hint}") from None
-    except ValueError:
-        pass  # a compiled function may have no signature to look at

@@ -9,6 +9,7 @@ import attrs
 
 from edfcore.base.errors import InputError, PluginError, choices, listing, warn
 from edfcore.base.locks import DISCOVERING
+from edfcore.base.notes import Note
 from edfcore.contract.discovery import Installed, entry_points
 from edfcore.contract.entries import METHODS, Entry, cause, entries_of, protocol_fault
 from edfcore.contract.protocols import AnyHypothesis, HypothesisMap
@@ -83,7 +84,7 @@ class _Registry:
             fresh = [failure for failure in self.failures() if failure not in self._reported]
             self._reported.update(fresh)
             for failure in fresh:
-                warn(failure)
+                warn(Note("broken_plugin", failure))
 
     def _load(self, installed: Installed) -> None:
         try:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 
 _HEAVY = 0.02  # of `lumpiness`: an eighth of the statistic's null mean
@@ -33,7 +34,11 @@ def unexpected_ties(
     if not tied.any():
         return []
     return [
-        f"Many values are tied in {table.name_columns(tied)}, but not in the null samples of "
-        f"{name!r}, so the test may reject for the ties alone. Use finer measurements, "
-        "or a hypothesis whose null samples are rounded as the data is."
+        Note(
+            "unexpected_ties",
+            f"Many values are tied in {table.name_columns(tied)}, but not in the null samples of "
+            f"{name!r}, so the test may reject for the ties alone.",
+            "Use finer measurements, or a hypothesis whose null samples are rounded as the data "
+            "is.",
+        )
     ]

@@ -14,6 +14,7 @@ import numpy as np
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
+from edfcore.base.notes import Note
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.rules import Scorer, lowered
 from edfcore.contract.table import Table
@@ -122,7 +123,8 @@ class AloneTests:
             else:
                 table = Table(whole.values, whole.columns, whole.rows)
                 names = table.name_columns(np.isin(np.arange(len(table.columns)), positions))
-                notes.append(f"The {names} could not be tested alone. {found}")
+                start = f"The {names} could not be tested alone. "
+                notes.append(Note("untested_set", start + found.note))
         candidates = []
         for _, run in groupby(ready, lambda alone: (alone.design, alone.accepted.shareable)):
             alike = list(run)

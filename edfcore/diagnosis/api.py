@@ -10,6 +10,7 @@ import xarray as xr
 
 from edfcore.base.arguments import level
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator
@@ -114,7 +115,11 @@ def _with_rows(batch: Batch) -> Batch:
     """The batch in memory, with a row for each of any counts, unless that is too large."""
     if not batch.single and prod(batch.shape) * batch.n_observations > _MOST_ROW_ENTRIES:
         raise InputError(
-            f"A diagnosis of {prod(batch.shape):,} samples with {batch.n_observations:,} rows "
-            "is too large to hold. Run edf_test on the batch, and diagnose the samples it rejects."
+            Note(
+                "large_diagnosis",
+                f"A diagnosis of {prod(batch.shape):,} samples with {batch.n_observations:,} rows "
+                "is too large to hold.",
+                "Run edf_test on the batch, and diagnose the samples it rejects.",
+            )
         )
     return batch.holding(np.asarray(batch.values)).expanded()

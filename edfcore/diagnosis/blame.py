@@ -13,6 +13,8 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import counted
+from edfcore.base.notes import Note
+from edfcore.base.wording import argument
 from edfcore.calibration.rules import lowered
 from edfcore.diagnosis.sets import Positions
 
@@ -50,7 +52,8 @@ def blame(
     """Look at the `eligible` subsets, which are sorted by size."""
     tiers = np.array([min(len(subset), len(_SHARES)) - 1 for subset in members])
     present = np.unique(tiers[eligible]).tolist()
-    pvalue, named, notes = np.full(len(members), np.nan), set[Positions](), []
+    pvalue, named = np.full(len(members), np.nan), set[Positions]()
+    notes: list[str] = []
     for tier in present:
         share = _SHARES[tier] / sum(_SHARES[other] for other in present)
         places = np.flatnonzero(eligible & (tiers == tier)).tolist()
@@ -65,9 +68,13 @@ def blame(
         if family.shortfall:
             needed = ceil(family.shortfall * (n_resamples + 1))
             notes.append(
-                f"The {counted(len(places), _WHAT[tier])} can't all be resolved at alpha={alpha:g} "
-                f"with these resamples, so some may be at fault and not be named. Pass "
-                f"n_resamples={needed} or more, or fewer columns."
+                Note(
+                    "unresolved_sets",
+                    f"The {counted(len(places), _WHAT[tier])} can't all be resolved at "
+                    f"alpha={alpha:g} with these resamples, so some may be at fault and not be "
+                    "named.",
+                    "Pass " + argument("n_resamples", needed) + " or more, or fewer columns.",
+                )
             )
     return Blame(pvalue, np.array([subset in named for subset in members]), notes)
 

@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
+from edfcore.base.wording import argument
 from edfcore.diagnosis.alone import AloneTests
 from edfcore.diagnosis.evenness import Evenness
 from edfcore.diagnosis.examination import Examination
@@ -85,7 +87,9 @@ class Diagnoser:
         if self.tolerances and not can_name:
             raise InputError(
                 f"The hypothesis {plan.hypothesis.name!r} gives no effects for sets of these "
-                "columns, so it can't be held to a tolerance. Leave tolerance= out."
+                "columns, so it can't be held to a tolerance. Leave "
+                + argument("tolerance")
+                + " out."
             )
         self._can_name |= can_name
         if can_name and not _names_sets_itself(plan):
@@ -108,4 +112,8 @@ def _few(notes: list[str]) -> list[str]:
     notes = list(dict.fromkeys(notes))
     if len(notes) <= 5:
         return notes
-    return [*notes[:2], f"{len(notes) - 4:,} more warnings about sets are left out.", *notes[-2:]]
+    return [
+        *notes[:2],
+        Note("more_warnings", f"{len(notes) - 4:,} more warnings about sets are left out."),
+        *notes[-2:],
+    ]

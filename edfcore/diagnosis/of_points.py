@@ -11,6 +11,7 @@ from edfcore.authoring import has_ties
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import listing
+from edfcore.base.notes import Note, Severity, introduced
 from edfcore.diagnosis import cosine_basis, effects, influence, kinds
 from edfcore.diagnosis.blame import holds_any
 from edfcore.diagnosis.categorical import CategoricalSample
@@ -22,7 +23,6 @@ from edfcore.diagnosis.sets import Alone, Positions
 from edfcore.diagnosis.side_results import unchecked_rows
 from edfcore.diagnosis.subject import Subject
 from edfcore.engine.subsets import Subsets
-from edfcore.results.dataset import REMARK
 from edfcore.running.screen import Accepted
 
 _JACKKNIFE = 12  # a random stream
@@ -202,11 +202,12 @@ class OfPoints:
         """Rounding that the whole test's map hides may show in a column alone."""
         if self.columnwise or self.subject.tested.accepted.notes:
             return []
-        notes = []
+        notes: list[str] = []
         for positions in sets:
             if len(positions) == 1 and (alone := self.subject.alone(positions)) is not None:
                 name = self.subject.table.columns[positions[0]]
-                notes += [f"In the test of {name!r} alone: {note}" for note in alone.accepted.notes]
+                start = f"In the test of {name!r} alone: "
+                notes += [introduced(start, note) for note in alone.accepted.notes]
         return notes
 
     def _unevenness(self) -> list[str]:
@@ -215,9 +216,13 @@ class OfPoints:
         if not names:
             return []
         return [
-            f"{REMARK}No effect or general kind is given for {listing(names)}. Those measure "
-            f"the distance from uniform points, which {subject.plan.hypothesis.name!r} does not "
-            "give there even when it is true. The p-values hold."
+            Note(
+                "uneven_null_points",
+                f"No effect or general kind is given for {listing(names)}. Those measure the "
+                f"distance from uniform points, which {subject.plan.hypothesis.name!r} does not "
+                "give there even when it is true. The p-values hold.",
+                severity=Severity.REMARK,
+            )
         ]
 
     # Rows and pictures

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from edfcore.base.errors import FitError, InputError, PluginError
-from edfcore.results.dataset import REMARK
+from edfcore.base.notes import Note, Severity
 
 # What sound code meets in degenerate or large data. Any other error is a bug, and is raised.
 _UNCOMPUTABLE = InputError, np.linalg.LinAlgError, MemoryError
@@ -22,10 +22,14 @@ def side_result(name: str, notes: list[str]) -> Iterator[None]:
     try:
         yield
     except _UNCOMPUTABLE as error:
-        reason = "There is too little memory." if isinstance(error, MemoryError) else str(error)
-        notes.append(
-            f"{REMARK}{name} could not be computed. {reason.rstrip('.')}. The p-values hold."
-        )
+        if isinstance(error, InputError):
+            cause: str = error.note
+        elif isinstance(error, MemoryError):
+            cause = "There is too little memory."
+        else:
+            cause = f"{error}."  # NumPy's are no sentences
+        facts = f"{name} could not be computed. " + cause + " The p-values hold."
+        notes.append(Note("side_result", facts, severity=Severity.REMARK))
 
 
 @contextmanager

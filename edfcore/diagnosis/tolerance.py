@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import InputError, listing, warn
+from edfcore.base.notes import Note
+from edfcore.base.wording import Text, argument_name
 from edfcore.diagnosis.blame import AdjustedSets, blame, holds_any, holm
 from edfcore.diagnosis.effects import Effect, Ends
 from edfcore.diagnosis.measure import Measure
@@ -26,18 +28,23 @@ def by_column(
     if isinstance(tolerance, pd.Series):
         tolerance = tolerance.to_dict()
     if not isinstance(tolerance, Mapping):
-        return dict.fromkeys(columns, _checked(tolerance, "tolerance"))
+        return dict.fromkeys(columns, _checked(tolerance, argument_name("tolerance")))
     given = {str(name): value for name, value in tolerance.items()}
     if unknown := [repr(name) for name in given if name not in (*columns, *untested)]:
         warn(
-            f"The tolerance names {listing(unknown)}, but no such column is tested. The columns "
-            f"are {listing(map(repr, columns))}."
+            Note(
+                "unknown_column",
+                f"The tolerance names {listing(unknown)}, but no such column is tested.",
+                f"The columns are {listing(map(repr, columns))}.",
+            )
         )
     lacking = [name for name in columns if name not in given]
     if lacking and not hasattr(tolerance, "__missing__"):
         raise InputError(
-            f"There is no tolerance for {listing(map(repr, lacking))}. Give one for every column, "
-            "or a collections.defaultdict that has one for the rest."
+            f"There is no tolerance for {listing(map(repr, lacking))}. Give one for every "
+            "column, or "
+            + Text("a collections.defaultdict that has one", "a plain --tolerance")
+            + " for the rest."
         )
     unchanged = tolerance.copy() if hasattr(tolerance, "copy") else tolerance
     given |= {name: unchanged[name] for name in lacking}
@@ -47,8 +54,9 @@ def by_column(
 def _checked(value: object, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 1:
         raise InputError(
-            f"{what} must be an effect above 0 and at most 1, such as 0.05; got {value!r}. It is "
-            "not in the column's own units."
+            what
+            + f" must be an effect above 0 and at most 1, such as 0.05; got {value!r}. It is not "
+            "in the column's own units."
         )
     return float(value)
 

@@ -68,7 +68,7 @@ def check_work(work: float, remedy: str) -> None:
     if work > MAX_WORK:
         raise InputError(
             f"This would take about {work:.0e} operations, and the limit is {MAX_WORK:.0e} "
-            f"(some hours on one core). {remedy}"
+            "(some hours on one core). " + remedy
         )
 
 

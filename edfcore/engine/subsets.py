@@ -12,6 +12,7 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import InputError, choices, counted
+from edfcore.base.wording import Text, argument, argument_name
 
 Orders: TypeAlias = Iterable[int] | int | None
 Named: TypeAlias = Iterable[object] | Hashable  # one subset: names, positions, or its label
@@ -112,8 +113,10 @@ def choose(
     if not wanted or not all(_is_integer(h) and lowest <= h <= width for h in wanted):
         why = f" This hypothesis has no subsets below order {lowest}." if lowest > 1 else ""
         raise InputError(
-            f"orders must be whole numbers from {lowest} to {width}, the number of coordinates; "
-            f"got {orders!r}.{why}"
+            argument_name("orders")
+            + " must"
+            + f" be whole numbers from {lowest} to {width}, the number of coordinates; got "
+            f"{orders!r}.{why}"
         )
     sizes = tuple(sorted({int(h) for h in wanted}))
     count = sum(comb(width, h) for h in sizes)
@@ -200,9 +203,12 @@ def _check_count(count: int) -> None:
     if count > MAX_SUBSETS:
         size = f"{count:,}" if count < 10**15 else "over 10^15"
         raise InputError(
-            f"That is {size} subsets, and the limit is {MAX_SUBSETS:,}. Pass lower orders, "
-            "such as orders=[1, 2], or name the ones of interest with subsets=, or use fewer "
-            "columns."
+            f"That is {size} subsets, and the limit is {MAX_SUBSETS:,}. Pass lower orders, such "
+            "as "
+            + argument("orders", [1, 2])
+            + ","
+            + Text(" or name the ones of interest with subsets=,", "")
+            + " or use fewer columns."
         )
 
 

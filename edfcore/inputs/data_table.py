@@ -11,6 +11,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Ints, Labels, labels_at
 from edfcore.base.errors import InputError, listing
+from edfcore.base.notes import Note, Severity
 from edfcore.inputs.precision import Precision
 from edfcore.inputs.units import Unit
 
@@ -152,11 +153,12 @@ def left_out_notes(reasons: Mapping[str, str], source: str = "") -> list[str]:
     names: dict[str, list[str]] = {}
     for name, reason in reasons.items():
         names.setdefault(reason, []).append(repr(name))
-    notes = []
+    notes: list[str] = []
     for reason, some in names.items():
         columns = "columns" if len(some) > 1 else "column"
         start = f"{source}: Left out" if source else f"Left out {columns}"
-        notes.append(f"{start} {listing(some, most=len(some))}: {reason}.")
+        facts = f"{start} {listing(some, most=len(some))}: {reason}."
+        notes.append(Note("columns_left_out", facts, severity=Severity.REMARK))
     return notes
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import InputError, listing, warn
+from edfcore.base.notes import Note
 from edfcore.inputs.data_table import Column
 
 _MOST_GROUPS = 10**6
@@ -35,9 +36,12 @@ def check_labels(column: Column) -> None:
         sizes = np.abs(np.asarray(column.values))
         if ((sizes >= 2.0**column.precision.bits) & (sizes <= 1e30)).any():
             warn(
-                f"Column {column.name!r} holds labels as floats that are too large to keep every "
-                "digit, so different labels may have become one. Store and read them as integers "
-                "or text."
+                Note(
+                    "rounded_labels",
+                    f"Column {column.name!r} holds labels as floats that are too large to keep "
+                    "every digit, so different labels may have become one.",
+                    "Store and read them as integers or text.",
+                )
             )
 
 

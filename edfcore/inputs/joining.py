@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import InputError, listing
+from edfcore.base.notes import Note, introduced
+from edfcore.base.wording import Text
 from edfcore.inputs.columns import as_numbers, level_name, of_series, relabelled
 from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.precision import at_coarser, precision_note
@@ -19,7 +21,7 @@ from edfcore.inputs.values import no_number_in
 
 Parts = dict[str, Column]  # one column, by the name of its table
 
-LACKING = "not in "  # how the reason begins for a column that some table lacks
+LACKING = "lacking_column"  # the code of the reason for a column that some table lacks
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
 
 
@@ -56,7 +58,7 @@ def join(
     `rows` are all the `row_labels`, if they are at hand.
     """
     columns, lacks = [], defaultdict[str, dict[str, str]](dict)
-    notes = [f"{source}: {note}" for source, table in tables.items() for note in table.notes]
+    notes = _by_source(tables)
     for parts in matched(tables):
         holder, first = next(iter(parts.items()))
         empty = _empty(parts)
@@ -65,7 +67,7 @@ def join(
                 f"{holder} has a column {label!r}, which is to label the rows. Rename it."
             )
         if lacking := [source for source in tables if source not in parts]:
-            lacks[holder][first.name] = f"{LACKING}{listing(lacking)}"
+            lacks[holder][first.name] = Note(LACKING, f"not in {listing(lacking)}")
         elif len(empty) >= (len(parts) if keep_empty else 1):
             lacks[""][first.name] = f"no values in {listing(empty)}"
         else:
@@ -90,6 +92,11 @@ def join(
     for source, reasons in lacks.items():
         joined = joined.without(reasons, source)
     return joined
+
+
+def _by_source(parts: Mapping[str, DataTable | Column]) -> list[str]:
+    """The notes of several tables or columns, each after the name of its source."""
+    return [introduced(f"{name}: ", note) for name, part in parts.items() for note in part.notes]
 
 
 def matched(tables: Mapping[str, DataTable]) -> list[Parts]:
@@ -156,7 +163,7 @@ def pooled_column(parts: Parts, tables: Mapping[str, DataTable], notes: list[str
         unit=next((p.unit for p in reversed(parts.values()) if p.unit.text), first.unit),
         aside=next((part.aside for part in parts.values() if part.aside), ""),
         fault=unit_fault(parts) or next(iter(faults), ""),
-        notes=tuple(f"{source}: {note}" for source, part in parts.items() for note in part.notes),
+        notes=tuple(_by_source(parts)),
     )
 
 
@@ -249,6 +256,7 @@ def _conflict(parts: Parts, tables: Mapping[str, DataTable]) -> str:
         + (f" ({no_number_in(part, tables[source])})" if content == "text" else "")
         for content, (source, part) in reversed(held.items())
     ]
-    remedy = f"Write it one way in each, or if it holds labels, make {name!r} a category."
+    as_labels = Text(f"make {name!r} a category", f"pass --categories {name!r}")
+    remedy: str = "Write it one way in each, or if it holds labels, " + as_labels + "."
     remedy = "Write every date as 2024-01-31." if "dates" in held else remedy
-    return f"Column {name!r} holds {listing(words)}, which can't be compared. {remedy}"
+    return f"Column {name!r} holds {listing(words)}, which can't be compared. " + remedy

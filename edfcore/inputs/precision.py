@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.notes import Note
 
 _DOUBLE, _SINGLE, _ALL_DIGITS = 53, 24, 16
 _STORED_DIGITS = 6  # values with fewer were measured or rounded so, and not cut short by a format
@@ -59,9 +60,10 @@ def at_coarser(values: Floats, holders: Mapping[Precision, Mask]) -> Floats:
 
 def precision_note(name: str) -> str:
     """What to say of a column that `at_coarser` changed."""
-    return (
-        f"Column {name!r} is stored more coarsely in one group than in another, so it was compared "
-        "at the coarser precision."
+    return Note(
+        "coarser_precision",
+        f"Column {name!r} is stored more coarsely in one group than in another, so it was "
+        "compared at the coarser precision.",
     )
 
 
@@ -97,9 +99,12 @@ def between_groups(
     if 20 * counts[1:][suspect].sum() > len(values):
         first, second = distinct[np.argmax(suspect) :][:2].tolist()
         notes.append(
-            f"In column {name!r}, the groups have values that are nearly the same, such as "
-            f"{first!r} and {second!r}. The test takes them for different. If only their storage "
-            "differs, round the column first."
+            Note(
+                "nearly_equal_values",
+                f"In column {name!r}, the groups have values that are nearly the same, such as "
+                f"{first!r} and {second!r}. The test takes them for different.",
+                "If only their storage differs, round the column first.",
+            )
         )
     return found, notes
 

@@ -8,6 +8,8 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, counted, listing, warn
+from edfcore.base.notes import Note
+from edfcore.base.wording import Text, argument, option
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.identity import is_built_in
 from edfcore.contract.table import Table
@@ -77,16 +79,16 @@ def gaps_under(roles: Roles, nan_policy: str) -> Gaps:
     if not roles.hypothesis.capabilities.takes_gaps:
         fault = f"With these options, the hypothesis {roles.hypothesis.name!r} needs whole rows"
     elif roles.rows == "residuals":
-        fault = "The null for this rows= needs whole rows"
+        fault = "The null for this " + Text("rows=", "--residuals-on") + " needs whole rows"
     if nan_policy != "pairwise":
         return Gaps.IMPOSSIBLE if fault else Gaps.POSSIBLE
     if fault:
-        remedy = 'Pass nan_policy="omit".'
+        remedy = "Pass " + argument("nan_policy", "omit") + "."
         if not roles.hypothesis.capabilities.takes_gaps and not is_built_in(
             roles.hypothesis.plugin
         ):
             remedy += " If you wrote it, and its methods can take NaN, declare takes_gaps."
-        raise InputError(f"{fault}, so it can't test pairwise. {remedy}")
+        raise InputError(fault + ", so it can't test pairwise. " + remedy)
     return Gaps.KEPT
 
 
@@ -166,7 +168,7 @@ def _with_context(batch: Batch, roles: Roles) -> Batch:
     if roles.groups is not None and (name := roles.groups.name) in batch.columns:
         raise InputError(
             f"The groups and a column both have the name {name!r}. If that column holds the "
-            f"labels, set groups={name!r}. If not, rename one."
+            "labels, set " + option("groups", name) + ". If not, rename one."
         )
     sizes = dict(zip((*batch.dims, object()), batch.values.shape, strict=False))
     context = Context.of(roles.covariates, roles.groups, sizes, counted=roles.rows == "counts")
@@ -182,10 +184,11 @@ def check_groups(groups: Groups, taken: Collection[Hashable], nan_policy: str) -
         rows = counted(groups.unassigned, "row")
         if nan_policy == "raise":
             raise InputError(
-                f"The group is missing in {rows} (by {', '.join(groups.coords)}). "
-                'Pass nan_policy="omit" to leave those rows out.'
+                f"The group is missing in {rows} (by {', '.join(groups.coords)}). Pass "
+                + argument("nan_policy", "omit")
+                + " to leave those rows out."
             )
-        warn(f"Left out {rows} whose group is missing.")
+        warn(Note("missing_groups", f"Left out {rows} whose group is missing."))
 
 
 def _with_rows(batch: Batch, roles: Roles, nan_policy: str) -> Batch:
@@ -197,9 +200,10 @@ def _with_rows(batch: Batch, roles: Roles, nan_policy: str) -> Batch:
         if nan_policy == "raise":
             labels = Table(np.empty(0), [column.name for column in described], batch.rows)
             raise InputError(
-                f"The values for rows= are missing in {labels.name_rows(rows)} "
-                f'({labels.name_columns(columns)}). Pass nan_policy="omit" to leave '
-                "those rows out."
+                "The values "
+                + Text("for rows=", "that describe the rows")
+                + f" are missing in {labels.name_rows(rows)} ({labels.name_columns(columns)}). "
+                "Pass " + argument("nan_policy", "omit") + " to leave those rows out."
             )
         batch = attrs.evolve(batch, values=batch.values + np.where(rows, np.nan, 0.0)[:, None])
     batch = attrs.evolve(batch, structure=Structure.of(roles.rows, described))

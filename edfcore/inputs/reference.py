@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import InputError, counted, listing
+from edfcore.base.notes import Note
 from edfcore.contract.reference import read_with
 from edfcore.inputs.adapters import as_table
 from edfcore.inputs.data_table import Column, DataTable
@@ -28,7 +29,7 @@ def read_reference(data: object) -> DataTable:
     except InputError as error:
         if len(getattr(data, "dims", getattr(data, "shape", ()))) > 2:
             raise _not_one_table() from error
-        raise InputError(f"The reference can't be read. {error}") from error
+        raise InputError("The reference can't be read. " + error.note) from error
     if any(column.dims for column in table.columns):
         raise _not_one_table()
     if not len(table.rows):
@@ -125,5 +126,10 @@ def _in_order(ours: list[Column], theirs: list[Column]) -> Match:
         (attrs.evolve(first, label=column.label), attrs.evolve(second, label=column.label))
         for first, second, column in zip(ours, theirs, named, strict=True)
     ]
-    notes = ["The columns were matched by position, since only one of the tables names them."]
+    notes: list[str] = [
+        Note(
+            "matched_by_position",
+            "The columns were matched by position, since only one of the tables names them.",
+        )
+    ]
     return Match(pairs, {}, {}, notes if ours[0].label != theirs[0].label else [])

@@ -8,11 +8,17 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Labels, Mask, by_columns, labels_at, read_only
 from edfcore.base.errors import InputError, choices, counted
+from edfcore.base.wording import Text, argument
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.table import Table
 from edfcore.inputs.context import Context
 
 NAN_POLICIES = ("raise", "omit", "pairwise")
+
+_AS_GAPS = Text(  # what to do with infinite values
+    'replace them with NaN and pass nan_policy="omit"',
+    "pass --na=inf --na=-inf to leave those rows out",
+)
 
 
 class Gaps(Enum):
@@ -120,8 +126,7 @@ def _check_missing(table: Table, nan_policy: str, gaps: Gaps) -> None:
     infinite, missing = np.isinf(table.values), np.isnan(table.values)
     if infinite.any():
         raise InputError(
-            f"{_where(table, infinite, 'infinite')} Correct them, or replace them with NaN and "
-            'pass nan_policy="omit".'
+            f"{_where(table, infinite, 'infinite')} Correct them, or " + _AS_GAPS + "."
         )
     if gaps is Gaps.KEPT:
         return
@@ -131,11 +136,10 @@ def _check_missing(table: Table, nan_policy: str, gaps: Gaps) -> None:
             f"Every value is missing in {table.name_columns(empty)}. Leave out what is empty."
         )
     if nan_policy == "raise":
-        pairwise = 'nan_policy="pairwise" to use every value, or ' * (gaps is Gaps.POSSIBLE)
-        raise InputError(
-            f'{_where(table, missing, "missing")} Pass {pairwise}nan_policy="omit" to leave those '
-            "rows out."
-        )
+        remedy = argument("nan_policy", "omit") + " to leave those rows out."
+        if gaps is Gaps.POSSIBLE:
+            remedy = argument("nan_policy", "pairwise") + " to use every value, or " + remedy
+        raise InputError(f"{_where(table, missing, 'missing')} Pass " + remedy)
 
 
 def _where(table: Table, mask: np.ndarray, what: str) -> str:
@@ -156,8 +160,8 @@ def _check_size(n: int, p: int, given: int, gaps: Gaps) -> None:
     turned = " Is it transposed?" if p > given > 1 else ""
     remedy = "Pass one row for each observation, and more rows than columns."
     if gaps is Gaps.POSSIBLE and _enough_rows(given, p):
-        turned, remedy = "", 'Pass nan_policy="pairwise" to use every value.'
+        turned, remedy = "", ("Pass " + argument("nan_policy", "pairwise") + " to use every value.")
     raise InputError(
-        f"The data has {rows} and {counted(p, 'column')}, which is too few rows to test.{turned} "
-        f"{remedy}"
+        f"The data has {rows} and {counted(p, 'column')}, which is too few rows to "
+        f"test.{turned} " + remedy
     )

@@ -7,6 +7,8 @@ from math import prod
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.notes import Note
+from edfcore.base.wording import CLUSTERS, Text, argument
 
 _ID_WORDS = {"id", "idx", "code", "zip", "nr", "row", "serial", "#"}
 _AMBIGUOUS_WORDS = {"index", "key", "no"}  # as in a UV index, or nitric oxide
@@ -31,8 +33,14 @@ def id_notes(values: Floats, columns: Sequence[str]) -> list[str]:
     if len(runs) == len(columns) > 1:  # the table holds ranks
         runs.clear()
     return [
-        f"Column {name!r} looks like an ID, but is tested as a measurement. Leave it out of the "
-        "data, or if it tells subjects apart, name it in rows=Clusters(...)."
+        Note(
+            "identifier",
+            f"Column {name!r} looks like an ID, but is tested as a measurement.",
+            Text("Leave it out of the data", "Choose the others with --columns")
+            + ", or if it tells subjects apart, name it in "
+            + CLUSTERS
+            + ".",
+        )
         for j, name in enumerate(columns)
         if whole[j] and (j in runs or _is_named_id(name, _known(values[:, j])))
     ]
@@ -52,10 +60,15 @@ def frequency_note(values: Floats, columns: Sequence[str], keys: Sequence[Ints] 
             continue
         cells = np.column_stack([np.delete(values, j, axis=1), *keys])
         if _are_cells(cells[np.isfinite(cells).all(axis=1)], named=bool(named)):
-            return (
-                f"The data looks like a frequency table, but its column {columns[j]!r} is tested "
-                "as a measurement. If each row stands for that many observations, pass "
-                f'rows=Counts({columns[j]!r}); if not, pass rows="independent".'
+            return Note(
+                "frequency_table",
+                f"The data looks like a frequency table, but its column {columns[j]!r} is "
+                "tested as a measurement.",
+                "If each row stands for that many observations, pass "
+                + Text(f"rows=Counts({columns[j]!r})", f"--counts {columns[j]!r}")
+                + "; if not, pass "
+                + argument("rows", "independent")
+                + ".",
             )
     return None
 

@@ -11,6 +11,8 @@ import pandas as pd
 
 from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, listing, warn
+from edfcore.base.notes import Note
+from edfcore.base.wording import Text
 from edfcore.inputs.columns import FEW_LEVELS, as_numbers, is_real, level_name
 from edfcore.inputs.data_table import TIMES, Array, Column, DataTable
 
@@ -76,9 +78,16 @@ def _warn_of_numbers(levels: Names, name: str) -> None:
         return
     word = "" if is_number.all() else f", and {levels[int(np.argmin(is_number))]!r}"
     warn(
-        f"Column {name!r} holds numbers as text{word}. It is tested as categories, without their "
-        'order. Convert it with pandas.to_numeric(errors="coerce"), or if they are labels, with '
-        '.astype("category").'
+        Note(
+            "numbers_as_text",
+            f"Column {name!r} holds numbers as text{word}. It is tested as categories, without "
+            "their order.",
+            Text(
+                'Convert it with pandas.to_numeric(errors="coerce"), or if they are labels, with '
+                '.astype("category").',
+                f"If they are labels, pass --categories {name!r}.",
+            ),
+        )
     )
 
 
@@ -117,6 +126,10 @@ def has_only_order(column: Column) -> bool:
 
 def not_numeric(columns: list[Column], table: DataTable, *, ranked: bool) -> InputError:
     """The error for columns that are no measurements."""
+    choose = Text(
+        'pass only the numeric columns, as frame.select_dtypes("number") does',
+        "choose others with --columns",
+    )
     faults = [f"{column.name!r} ({no_number_in(column, table)})" for column in columns]
     subject = "Column {} is" if len(faults) == 1 else "Columns {} are"
     hint = ""
@@ -127,8 +140,9 @@ def not_numeric(columns: list[Column], table: DataTable, *, ranked: bool) -> Inp
     elif any(map(has_only_order, columns)):
         hint = " Dates, durations and ordered categories serve only in a test of ranks."
     return InputError(
-        f"{subject.format(listing(faults))} not numeric. Convert to numbers, or pass only the "
-        f'numeric columns, as frame.select_dtypes("number") does.{hint}'
+        f"{subject.format(listing(faults))} not numeric. Convert to numbers, or "
+        + choose
+        + f".{hint}"
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from edfcore.base.arrays import Floats, has_gaps
 from edfcore.base.errors import EdfError
 from edfcore.base.threads import Runner
+from edfcore.base.wording import argument
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.checked_maps import Points
 from edfcore.contract.identity import identity
@@ -193,5 +194,9 @@ class Design:
         found = by_kernel | {view: values[:, None] for view, values in whole.items()}
         statistics = np.stack(np.broadcast_arrays(*(found[view] for view in self.views)), axis=-1)
         if not np.isfinite(statistics).all():
-            raise EdfError("A statistic overflowed. Pass lower orders, such as orders=[1, 2, 3].")
+            raise EdfError(
+                "A statistic overflowed. Pass lower orders, such as "
+                + argument("orders", [1, 2, 3])
+                + "."
+            )
         return statistics

@@ -7,6 +7,7 @@ them can't, no p-value is off by more than f.
 import attrs
 
 from edfcore.base.errors import InputError
+from edfcore.base.notes import Note
 
 _WARN_ABOVE, _REFUSE_ABOVE = 0.01, 0.25
 
@@ -34,6 +35,9 @@ class Redraws:
         if share > _REFUSE_ABOVE:
             raise InputError(f"{what}, so the others can't stand for the null law. {remedy}")
         return [
-            f"{what}, which were drawn again. The p-values may be off by up to {share:.2g}. "
-            f"{remedy}"
+            Note(
+                "failed_fits",
+                f"{what}, which were drawn again. The p-values may be off by up to {share:.2g}.",
+                remedy,
+            )
         ]

@@ -19,6 +19,7 @@ from edfcore.results import provenance
 from edfcore.results.dataset import REQUIRED
 from edfcore.results.discoveries import Alarms, Discoveries
 from edfcore.results.findings import by_subset, is_diagnosis, require_all_rows
+from edfcore.results.note_records import RECORDS, notes_of_samples
 from edfcore.results.reductions import MARKS, require_whole_samples
 from edfcore.results.summary import summarise
 from edfcore.results.summary.outline import Lines
@@ -210,12 +211,12 @@ class ResultAccessor:
             if value not in known:
                 raise InputError(f"Unknown {name} {value!r}. Choose {choices(known)}.")
         result = self._result
-        needed = [name for name in ("notes", *MARKS) if name in result]
+        needed = [name for name in ("n", "notes", RECORDS, *MARKS) if name in result]
         read = result[needed].assign(pvalue=self._rule(rule)).compute()
         require_whole_samples(read)
         pvalues = read["pvalue"]
         found = Discoveries(pvalues.values, level(alpha), method, result.attrs)
-        notes = read["notes"].transpose(*pvalues.dims).values.ravel()
+        notes = (each.notes for each in notes_of_samples(read.transpose(*pvalues.dims)))
         for text in filter(None, [Alarms.of(notes, found).rows_warning(), found.floor_warning()]):
             warn(text)
         return pvalues.copy(data=found.adjusted).rename("fdr_pvalue")

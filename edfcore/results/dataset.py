@@ -14,6 +14,7 @@ from edfcore.calibration.pvalues import RULES
 from edfcore.contract.views import is_whole
 from edfcore.engine.subsets import Subsets, label
 from edfcore.nulls.design import Design
+from edfcore.results.note_records import RECORDS, as_variables
 from edfcore.results.reductions import MARKS
 
 _FLOOR = "outcomes_floor"
@@ -32,20 +33,17 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "null_source": ((), "where the null samples came from"),
     "notes": ((), "warnings"),
     "reason": ((), "why the sample was not tested"),
+    RECORDS: ((), "the notes and the reason with their codes, as JSON"),
     **{name: ((), long_name) for name, long_name in MARKS.items()},
     _FLOOR: ((), ""),  # which becomes an attribute
 }
-# How the note begins that says so. `fdr` looks for it.
-ALIKE_ROWS = "Neighbouring rows are correlated"
-UNEVEN_GAPS = "The gaps are not at random"
-# How a line of `notes` begins if it says how the table was read, and is no warning.
-REMARK = "Note: "
 # What the results of every format have, and so all that reading one may count on.
 REQUIRED = {*VARIABLES, "subset", "order", "members", "coordinate", "rule"} - {
     "n_redrawn",
     "null_source",
     "n_reference",
     "subset_n",
+    RECORDS,
     *MARKS,
     _FLOOR,
 }
@@ -80,6 +78,7 @@ def to_dataset(
 ) -> xr.Dataset:
     """The result, for arrays that have the batch's `dims` in front. `settings` are attributes."""
     hypothesis, names = design.hypothesis.unbound, design.coordinates
+    arrays = {**arrays, **as_variables(arrays["notes"], arrays["reason"])}
     result = xr.Dataset(
         {
             name: ((*dims, *own), arrays[name], {"long_name": long_name})
@@ -127,7 +126,7 @@ def _as_it_was_run(result: xr.Dataset) -> xr.Dataset:
     if not used.all():
         result = result.isel(view=used)
     # Dataset.where fails on a lone Python object.
-    for name in ("method", "null_source", "notes", "reason"):
+    for name in ("method", "null_source", "notes", "reason", RECORDS):
         result.variables[name].data = result.variables[name].values.astype(str)
     result.attrs["calibrator"] = result.variables["method"].values.item()
     return result

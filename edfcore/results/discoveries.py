@@ -1,5 +1,6 @@
 """What a batch shows once its size is allowed for: its discoveries, and its real warnings."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -9,27 +10,26 @@ import xarray as xr
 
 from edfcore.base.arrays import Floats, Mask
 from edfcore.base.errors import counted
+from edfcore.base.notes import Note, Severity, introduced
+from edfcore.base.wording import Text, argument
 from edfcore.calibration.small_pvalues import EXCEEDANCES
-from edfcore.results.dataset import ALIKE_ROWS, REMARK, UNEVEN_GAPS
 
 
 @attrs.frozen
 class Check:
     """A check behind a warning, which chance alone sets off in a `share` of sound samples."""
 
-    start: str  # of its line in the notes
     share: float
     finding: str
 
 
-_ROWS = Check(ALIKE_ROWS, 0.003, "correlated rows")
-_CHECKS = (
-    _ROWS,
-    Check(UNEVEN_GAPS, 0.002, "gaps that are not at random"),
-    Check("The series has a trend", 0.0005, "a trend"),
-    Check("The series has a cycle", 0.003, "a cycle"),
-    Check("The data has heavy tails", 0.01, "heavy tails"),
-)
+CHECKS = {  # by the code of the warning
+    "alike_rows": Check(0.003, "correlated rows"),
+    "uneven_gaps": Check(0.002, "gaps that are not at random"),
+    "trend": Check(0.0005, "a trend"),
+    "cycle": Check(0.003, "a cycle"),
+    "heavy_tails": Check(0.01, "heavy tails"),
+}
 
 
 @attrs.frozen(eq=False)
@@ -120,14 +120,17 @@ class Discoveries:
             held = f"nothing can be discovered unless at least {self._fewest:,} samples depart"
         floor, needed = self.settings["min_pvalue"], self.alpha / self._factor
         if self.settings.get("few_outcomes"):
-            return (
-                f"With {self.tested:,} tests and no p-value below {floor:.3g}, {held}. The nulls "
-                "have so few outcomes that only more rows, or more clusters, would help."
+            return Note(
+                "few_outcomes",
+                f"With {self.tested:,} tests and no p-value below {floor:.3g}, {held}.",
+                "The nulls have so few outcomes that only more rows, or more clusters, would help.",
             )
         step = 10 ** np.floor(np.log10(needed))
-        return (
-            f"With {self.tested:,} tests and a Monte Carlo floor of {floor:.3g}, {held}. Run the "
-            f"test with min_pvalue={np.floor(needed / step + 1e-9) * step:.0e}."
+        low_enough = Text(f"{np.floor(needed / step + 1e-9) * step:.0e}")
+        return Note(
+            "resampling_floor",
+            f"With {self.tested:,} tests and a Monte Carlo floor of {floor:.3g}, {held}.",
+            "Run the test with " + argument("min_pvalue", low_enough) + ".",
         )
 
 
@@ -139,39 +142,37 @@ class Alarms:
     the samples that a reader would act on, where the fault may be the cause of the p-value.
     """
 
-    standing: list[list[str]]
+    standing: list[list[Note]]
     by_chance: dict[Check, list[int]]
 
     @classmethod
-    def of(cls, notes: Iterable[str], discoveries: Discoveries) -> "Alarms":
+    def of(cls, notes: Iterable[Iterable[Note]], discoveries: Discoveries) -> "Alarms":
         """From each sample's notes, in the order of the p-values."""
-        lines = [[x for x in text.splitlines() if not x.startswith(REMARK)] for text in notes]
+        standing = [[note for note in own if note.severity is Severity.WARNING] for own in notes]
         pvalues = np.ravel(discoveries.pvalues)
         smallest = np.fmin.reduce(pvalues, initial=discoveries.alpha)
         acted_on = np.ravel(discoveries.found) | (pvalues <= smallest)
-        checks = {line: check_of(line) for line in {line for own in lines for line in own}}
+        places = defaultdict(list)
+        for i, own in enumerate(standing):
+            for code in {note.code for note in own}:
+                places[code].append(i)
         by_chance = {}
-        for check in filter(set(checks.values()).__contains__, _CHECKS):
-            places = [i for i, own in enumerate(lines) if check in map(checks.get, own)]
+        for code, check in CHECKS.items():
             expected = check.share * discoveries.tested
-            excused = [i for i in places if not acted_on[i]]
-            if excused and len(places) <= expected + 3 * np.sqrt(expected):
+            excused = [i for i in places[code] if not acted_on[i]]
+            if excused and len(places[code]) <= expected + 3 * np.sqrt(expected):
                 by_chance[check] = excused
                 for i in excused:
-                    lines[i] = [line for line in lines[i] if checks[line] != check]
-        return cls(lines, by_chance)
+                    standing[i] = [note for note in standing[i] if note.code != code]
+        return cls(standing, by_chance)
 
     def rows_warning(self) -> str:
         """Dependent rows fill a grid with false discoveries. Empty if there is no sign of them."""
-        alike = [line for own in self.standing for line in own if line.startswith(_ROWS.start)]
+        alike = [note for own in self.standing for note in own if note.code == "alike_rows"]
         if not alike:
             return ""
-        return (
+        return introduced(
             f"The discoveries may be false, since {len(alike):,} of {len(self.standing):,} samples "
-            f"came with this warning: {alike[0]}"
+            "came with this warning: ",
+            alike[0],
         )
-
-
-def check_of(line: str) -> Check | None:
-    """The check behind a warning, if chance alone can set it off."""
-    return next((check for check in _CHECKS if line.startswith(check.start)), None)

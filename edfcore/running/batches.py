@@ -1,5 +1,6 @@
 """Running a plan over a batch in memory, and saying what became of its samples."""
 
+import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,17 +10,19 @@ from math import prod
 import numpy as np
 
 from edfcore.base.errors import EdfError, InputError, counted, warn
+from edfcore.base.notes import Note, Severity, as_note
 from edfcore.inputs.batch import Batch
 from edfcore.inputs.data_table import Array
 from edfcore.inputs.suspects import frequency_note, id_notes
-from edfcore.results.dataset import REMARK
 from edfcore.results.discoveries import Alarms, Discoveries
-from edfcore.results.summary.phrases import warnings_in
+from edfcore.results.note_records import for_each
 from edfcore.running.constants import constant_notes
 from edfcore.running.pipeline import Sequel, Tested, run_samples
 from edfcore.running.plan import Plan
+from edfcore.running.screen import no_sample_tested
 
 _VALUES_AT_ONCE = 2**22
+OF_BATCH = "batch"  # the code of the warning that sums up those of a batch's samples
 
 Arrays = dict[str, np.ndarray]
 
@@ -48,33 +51,25 @@ def report(plan: Plan, batch: Batch, arrays: Mapping[str, Array]) -> Array:
 
     The samples' notes come back with what there is to say of the whole table.
     """
-    notes, warnings = arrays["notes"], list(batch.warnings)
+    warnings = list(batch.warnings)
     if not batch.lazy:
         if all(arrays["reason"].flat):
             raise_for_first(plan, batch)
         warnings += _suspect_columns(batch)
-    for text in warnings + (warnings_in(notes.item()) if batch.single else []):
+    for text in warnings:
         warn(text)
-    if not batch.single and not batch.lazy:
-        warn_once(arrays)
-    return after_general(notes, batch.notes, warnings)
+    if not batch.lazy:
+        warn_of_samples(arrays, single=batch.single)
+    return after_general(arrays["notes"], batch.notes, warnings)
 
 
 def after_general(notes: Array, remarks: Sequence[str], warnings: Sequence[str]) -> Array:
     """Each sample's notes, lazy or not, after what holds for the whole table."""
-    general = "\n".join([*(REMARK + note for note in remarks), *warnings])
-    if not general:
-        return notes
-    if not hasattr(notes, "map_blocks"):
-        return _after(notes, general)
-    return notes.map_blocks(
-        partial(_after, general=general), meta=np.empty((0,) * notes.ndim, object)
+    general = (
+        *(as_note(remark, Severity.REMARK) for remark in remarks),
+        *(as_note(warning, Severity.WARNING) for warning in warnings),
     )
-
-
-def _after(notes: np.ndarray, general: str) -> np.ndarray:
-    texts = [f"{general}\n{own}" if own else general for own in notes.flat]
-    return np.array(texts, dtype=object).reshape(notes.shape)
+    return for_each(partial(operator.add, general), notes) if general else notes
 
 
 def _suspect_columns(batch: Batch) -> list[str]:
@@ -106,25 +101,29 @@ def raise_for_first(plan: Plan, batch: Batch) -> None:
         try:
             run_samples(plan, [sample], strict=True)
         except EdfError as error:
-            raise type(error)(f"No sample of the batch can be tested. {error}") from error
+            raise type(error)(no_sample_tested(error.note)) from error
         return
 
 
-def warn_once(arrays: Mapping[str, Array]) -> None:
-    """Sum up what became of the samples of a batch, without the alarms that chance explains."""
-    reasons = [warnings_in(text) for text in arrays["reason"].flat]
+def warn_of_samples(arrays: Mapping[str, Array], *, single: bool) -> None:
+    """Give a single sample's warnings each. Sum up a batch's, but for those of chance alone."""
+    if single:
+        for note in arrays["notes"].item():
+            if note.severity is Severity.WARNING:
+                warn(note)
+        return
+    reasons = [reason for reason in arrays["reason"].flat if reason]
     alarms = Alarms.of(arrays["notes"].flat, Discoveries(arrays["pvalue"][..., -1]))
-    parts = []
-    for texts, variable, what in (
+    samples, parts = counted(arrays["reason"].size, "sample"), []
+    for messages, variable, what in (
         (reasons, "reason", "could not be tested, and got NaN"),
-        (alarms.standing, "notes", "came with a warning"),
+        ([own[0] for own in alarms.standing if own], "notes", "came with a warning"),
     ):
-        counts = Counter(lines[0] for lines in texts if lines)
-        if counts:
-            commonest = counts.most_common(1)[0][0]
+        if messages:
+            ((commonest, _),) = Counter(messages).most_common(1)
             parts.append(
-                f"{counts.total():,} of {counted(len(texts), 'sample')} {what} (see the result's "
-                f"{variable!r}). For example: {commonest}"
+                f"{len(messages):,} of {samples} {what} (see the result's {variable!r}). For "
+                f"example: {commonest}"
             )
     if parts:
-        warn(" ".join(parts))
+        warn(Note(OF_BATCH, " ".join(parts)))

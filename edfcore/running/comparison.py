@@ -17,6 +17,7 @@ from edfcore.base.arrays import Ints, labels_at
 from edfcore.base.errors import InputError, PluginError, collected_warnings, warn
 from edfcore.base.seeding import resolve_seed
 from edfcore.base.threads import Runner
+from edfcore.base.wording import argument_name
 from edfcore.calibration.calibrator import CheckedCalibrator
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.engine.subsets import Subsets
@@ -30,15 +31,21 @@ from edfcore.inputs.rows.structure import Structure
 from edfcore.inputs.samples import Sample, check_nan_policy
 from edfcore.inputs.windows import Windows
 from edfcore.nulls.design import Design
-from edfcore.results.dataset import REMARK, VARIABLES, check_batch_names, to_dataset
-from edfcore.results.summary.phrases import warnings_in
-from edfcore.running.batches import Arrays, after_general, report, run_batch, warn_once
+from edfcore.results.dataset import VARIABLES, check_batch_names, to_dataset
+from edfcore.running.batches import (
+    Arrays,
+    after_general,
+    report,
+    run_batch,
+    warn_of_samples,
+)
 from edfcore.running.lazy import by_chunks, whole_samples
 from edfcore.running.pipeline import Sequel, Tested, runners
 from edfcore.running.plan import Plan, check_calibration, make_design, make_plan
 from edfcore.running.request import Request
 from edfcore.running.rows.groups import order_notes
 from edfcore.running.rows.support import require_support
+from edfcore.running.screen import no_sample_tested
 
 _FEWEST = 3  # rows that any test has
 
@@ -78,7 +85,7 @@ def make_comparison(
     layout = Plan(
         design=_widest_design(roles, _fewest_rows(roles, windows, request.nan_policy), request),
         calibrator=CheckedCalibrator.given(request.calibrator),
-        n_resamples=whole_number("n_resamples", request.n_resamples),
+        n_resamples=whole_number(argument_name("n_resamples"), request.n_resamples),
         seed=resolve_seed(request.rng),
         nan_policy=request.nan_policy,
         runner=runner,
@@ -102,7 +109,7 @@ def _fewest_rows(roles: Roles, windows: Windows, nan_policy: str) -> int:
         try:
             holes.complete(nan_policy)
         except InputError as error:
-            raise InputError(f"The reference has gaps. {error}") from None
+            raise InputError("The reference has gaps. " + error.note) from None
     if roles.described:  # a count may be 0, and a label missing
         return _FEWEST
     if nan_policy == "omit":
@@ -141,15 +148,10 @@ def run_windows(
 
 
 def _report(arrays: Arrays, *, single: bool) -> None:
-    reasons, notes = arrays["reason"].ravel(), arrays["notes"].ravel()
-    if single:
-        for text in warnings_in(notes[0]):
-            warn(text)
-    elif len(reasons) and all(reasons):
-        longest = int(np.argmax(arrays["n"]))
-        raise InputError(f"No sample of the batch can be tested. {reasons[longest]}")
-    else:
-        warn_once(arrays)
+    reasons = arrays["reason"].ravel()
+    if len(reasons) and all(reasons):
+        raise InputError(no_sample_tested(reasons[int(np.argmax(arrays["n"]))]))
+    warn_of_samples(arrays, single=single)
 
 
 def _run_each(
@@ -188,12 +190,11 @@ def _run_one(
             if windows.single:
                 raise
             ours, theirs = len(windows.reference.rows), len(windows.place(i)[1])
-            refused = {"n": ours + theirs, "n_reference": ours, "reason": str(error)}
+            refused = {"n": ours + theirs, "n_reference": ours, "reason": error.note}
             return {name: np.array(value, dtype=object) for name, value in refused.items()}, None
     # What was left out of this window alone is a warning, which a summary gives with its name.
-    lines = [line.removeprefix(REMARK) for line in arrays["notes"].item().splitlines()]
-    remarks = [REMARK + line for line in lines if not any(line in text for text in said)]
-    arrays["notes"] = np.array("\n".join(dict.fromkeys([*remarks, *said])), dtype=object)
+    remarks = [note for note in arrays["notes"].item() if note not in said]
+    arrays["notes"][()] = tuple(dict.fromkeys([*remarks, *said]))
     return arrays, design
 
 

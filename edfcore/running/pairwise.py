@@ -4,9 +4,9 @@ import numpy as np
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.base.errors import counted, listing
+from edfcore.base.notes import Note, Severity
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets, label
 from edfcore.nulls.design import Design
-from edfcore.results.dataset import REMARK
 
 
 def complete_counts(values: Floats, subsets: Subsets) -> Ints:
@@ -36,7 +36,8 @@ def left_out_note(design: Design, left_out: Mask) -> str:
     """The note that names them."""
     members = (design.subsets.members[i] for i in np.flatnonzero(left_out))
     names = [repr(label(design.coordinates[j] for j in subset)) for subset in members]
-    return (
-        f"{REMARK}Left out {counted(len(names), 'subset')} with too few complete rows: "
-        f"{listing(names)}."
+    return Note(
+        "sparse_subsets",
+        f"Left out {counted(len(names), 'subset')} with too few complete rows: {listing(names)}.",
+        severity=Severity.REMARK,
     )

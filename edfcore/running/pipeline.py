@@ -9,7 +9,9 @@ import numpy as np
 from edfcore.base.arrays import Floats, Mask, has_gaps
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import FitError, InputError, PluginError
+from edfcore.base.notes import Note
 from edfcore.base.threads import Runner
+from edfcore.base.wording import argument, argument_name
 from edfcore.calibration.budget import check_resamples
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.pvalues import Calibration, raised_to
@@ -93,7 +95,9 @@ def compute(
 ) -> Floats:
     """T_H shaped (sample, subset, view), in the views of the null model and then `further` ones."""
     design = plan.design.with_views([*null.views, *further])
-    check_work(design.cost(null.n), "Pass lower orders, such as orders=[1, 2, 3].")
+    check_work(
+        design.cost(null.n), ("Pass lower orders, such as " + argument("orders", [1, 2, 3]) + ".")
+    )
     if plan.calibrator.simulates and plan.null_table is None:
         check_resamples(null.n_resamples, null.most_resamples, null.source.cost)
     is_own_sample = len(samples) == 1 and samples[0] is null.observed
@@ -132,7 +136,7 @@ class _Run:
             raise found
         else:
             outcome.n[i] = self.samples[i].is_complete.sum()
-            outcome.reason[i] = str(found)
+            outcome.reason[i] = found.note
         outcome.n_dropped[i] = len(values) - outcome.n[i]
 
     def test(self, plan: Plan, cohort: Cohort) -> None:
@@ -154,7 +158,7 @@ class _Run:
                 for i in cells:  # to find whose data it fails on
                     self.test(plan, {i: cohort[i]})
             else:
-                self.outcome.reason[cells] = str(error)
+                self.outcome.reason[cells] = error.note
             return
         names = [view.name for view in plan.design.views]
         for v, view in enumerate([*null.views, *further]):  # an exact view follows its truncation
@@ -198,12 +202,17 @@ def _floor_notes(floor: float, plan: Plan) -> list[str]:
     if floor > _USUAL_LEVEL * (1 + 1e-9):
         consequence = f"so the test can't reject at the {_USUAL_LEVEL:.0%} level"
     elif floor * plan.most_resamples > 1:
-        consequence = "whatever min_pvalue is"
+        consequence = "whatever " + argument_name("min_pvalue") + " is"
     else:
         return []
     return [
-        f"The null has so few outcomes that no true p-value is below {floor:.2g}, {consequence}. "
-        "That takes more rows, or more clusters."
+        Note(
+            "few_outcomes",
+            f"The null has so few outcomes that no true p-value is below {floor:.2g}, "
+            + consequence
+            + ".",
+            "That takes more rows, or more clusters.",
+        )
     ]
 
 

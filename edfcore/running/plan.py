@@ -11,6 +11,7 @@ from edfcore.base.arrays import Floats
 from edfcore.base.errors import InputError, counted
 from edfcore.base.seeding import resolve_seed
 from edfcore.base.threads import Runner
+from edfcore.base.wording import argument, argument_name
 from edfcore.calibration import reuse
 from edfcore.calibration.cache import CACHE, table_key
 from edfcore.calibration.calibrator import CheckedCalibrator
@@ -211,7 +212,7 @@ def make_plan(
     plan = Plan(
         design=design_for(hypothesis, batch, n, request.orders, request.subsets, sample),
         calibrator=CheckedCalibrator.given(request.calibrator),
-        n_resamples=whole_number("n_resamples", request.n_resamples),
+        n_resamples=whole_number(argument_name("n_resamples"), request.n_resamples),
         seed=seed,
         nan_policy=request.nan_policy,
         runner=runner,
@@ -247,7 +248,7 @@ def check_calibration(plan: Plan, null: NullTable | None = None) -> None:
     if not plan.calibrator.simulates:
         raise InputError(
             f"The calibrator {plan.calibrator.name!r} draws no resamples, so it can't allow for "
-            'dependent rows. Use calibrator="auto" or "monte_carlo".'
+            "dependent rows. Use " + argument("calibrator", "auto", "monte_carlo") + "."
         )
 
 
@@ -262,9 +263,11 @@ def _check_floor(plan: Plan, null: NullTable | None) -> None:
         )
     if not plan.calibrator.takes_min_pvalue:
         raise InputError(
-            f"The calibrator {plan.calibrator.name!r} can't honour min_pvalue. Use "
-            'calibrator="auto" or "monte_carlo". If you wrote it, see NullModel.refine, and '
-            "declare takes_min_pvalue."
+            f"The calibrator {plan.calibrator.name!r} can't honour "
+            + argument_name("min_pvalue")
+            + ". Use "
+            + argument("calibrator", "auto", "monte_carlo")
+            + ". If you wrote it, see NullModel.refine, and declare takes_min_pvalue."
         )
 
 
@@ -280,5 +283,5 @@ def _longest_sample(batch: Batch) -> int:
                 f"The largest group has {counted(longest, 'row')}, which is too few to test. "
                 "Group by a column with fewer distinct values."
             ) from None
-        raise InputError(f"{error} Check sample_dim and feature_dim.") from None
+        raise InputError(error.note + " Check sample_dim and feature_dim.") from None
     return longest

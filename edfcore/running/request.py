@@ -9,6 +9,7 @@ import attrs
 
 from edfcore.base.errors import InputError
 from edfcore.base.seeding import Seed
+from edfcore.base.wording import argument_name
 from edfcore.calibration.budget import MAX_RESAMPLES
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.null_table import NullTable
@@ -52,6 +53,7 @@ class Request:
             return 0
         if isinstance(wanted, bool) or not isinstance(wanted, Real) or not least <= wanted < 1:
             raise InputError(
-                f"min_pvalue must lie from {least:g} to below 1, such as 1e-5; got {wanted!r}."
+                argument_name("min_pvalue")
+                + f" must lie from {least:g} to below 1, such as 1e-5; got {wanted!r}."
             )
         return ceil(1 / wanted * (1 - 1e-12)) - 1

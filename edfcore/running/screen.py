@@ -10,6 +10,7 @@ import numpy as np
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats, has_gaps, read_only
 from edfcore.base.errors import FitError, InputError
+from edfcore.base.notes import Note, introduced, note_of
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.row_null import RowNull
 from edfcore.inputs.batch import Batch
@@ -80,7 +81,7 @@ def _screen_one(
     except InputError as refusal:
         if not gaps:
             raise
-        raise type(refusal)(f"{refusal} {gaps[0]}") from refusal  # which may be the cause
+        raise type(refusal)(refusal.note + " " + gaps[0]) from refusal  # which may be the cause
     observed = hypothesis.prepare(table, partial(seeding.stream, seed, _PREPARE))
     if hypothesis.has_moments:
         rng = seeding.stream(seed, _SHUFFLE)
@@ -145,8 +146,13 @@ def example(hypothesis: CheckedHypothesis, batch: Batch, nan_policy: str, seed: 
         else:
             return found
     if batch.context is not None:  # which a made-up sample would lack
-        raise InputError(f"No sample of the batch can be tested. {refusal}") from refusal
+        raise InputError(no_sample_tested(refusal.note if refusal else "")) from refusal
     return Accepted(hypothesis.example(*shape), False)
+
+
+def no_sample_tested(reason: str) -> Note:
+    """The error of a batch in which every sample was refused, with the reason of one."""
+    return introduced("No sample of the batch can be tested. ", reason)
 
 
 def _routine(
@@ -182,6 +188,6 @@ def _routine(
 def _refusal(error: ValueError, hypothesis: CheckedHypothesis) -> InputError:
     if isinstance(error, InputError):
         return error
-    refusal = InputError(f"The hypothesis {hypothesis.name!r} refused the data: {error}")
+    refusal = InputError(f"The hypothesis {hypothesis.name!r} refused the data: " + note_of(error))
     refusal.__cause__ = error
     return refusal

@@ -6,7 +6,7 @@ import attrs
 
 import edfcore
 from edfcore import InputError, Series, View
-from edfcore.authoring import PermutationHypothesis, as_reference
+from edfcore.authoring import PermutationHypothesis, argument, as_reference, option
 
 _VIEWS = (
     View("cvm", "centered", sums=[[1], [2], "all"], weight=0.3, largest={1: 5}),
@@ -53,8 +53,8 @@ class Homogeneity(PermutationHypothesis):
     def _not_with_groups(self, field: object, reference: object) -> None:
         if reference is not None and self.groups is not None:
             raise InputError(
-                "Pass either groups or reference, not both. To compare each group of a column with "
-                "the reference, pass that column to the test as by=."
+                "Pass either groups or reference, not both. To compare each group of a column "
+                "with the reference, pass that column to the test as " + argument("by") + "."
             )
 
     def __init_subclass__(cls) -> None:
@@ -69,9 +69,9 @@ class Homogeneity(PermutationHypothesis):
     def compared_groups(self) -> object:
         if self.groups is None and self.reference is None:
             raise InputError(
-                "The test of homogeneity needs to know the groups. Set the option groups to the "
-                'column of their labels, as in get_hypothesis("homogeneity", groups="site"). '
-                "To compare the data with another table, set the option reference to that."
+                "The test of homogeneity needs to know the groups. Name the column of their labels "
+                "with " + option("groups", "site") + ". To compare the data with another table, "
+                "give the command both files, or set reference to it in get_hypothesis."
             )
         return self.groups
 

@@ -4,7 +4,7 @@ import attrs
 
 import edfcore
 from edfcore import InputError, Series, View
-from edfcore.authoring import PermutationHypothesis, one_of
+from edfcore.authoring import PermutationHypothesis, one_of, option
 from edfcore_plugins._blocks import Blocks, Positions, among, as_blocks, located
 
 # Correlations of normal scores: the best at monotone dependence, blind to any other.
@@ -100,7 +100,11 @@ class Independence(PermutationHypothesis):
 
     def __attrs_post_init__(self) -> None:
         if self.blocks is not None and self.variant != "default":
-            raise InputError("The option blocks is for the default test alone. Leave variant out.")
+            raise InputError(
+                "The option blocks is for the default test alone. Leave "
+                + option("variant")
+                + " out."
+            )
 
 
 @edfcore.hookimpl

@@ -13,7 +13,6 @@ from click.testing import CliRunner
 
 import edfcore
 from edfcore.cli import main
-from edfcore.cli.console import with_flags, with_hint
 from edfcore.datasets import load_penguins
 
 MEASUREMENTS = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
@@ -45,7 +44,8 @@ def library(frame, hypothesis="normality", **options):
 def test_the_example():
     result = run("normality", "--no-diagnose")
     expected = library(load_penguins()[MEASUREMENTS], nan_policy="omit", rows="independent")
-    assert result.stdout.strip() == expected.edf.summary().replace("edfcore.diagnose", "--diagnose")
+    summary = expected.edf.summary().replace("edfcore.diagnose", "--diagnose")
+    assert result.stdout.split() == summary.split()
     for words in ("bundled Palmer penguins", "'year'", "lines 5 and 273"):
         assert words in result.stderr
 
@@ -106,12 +106,6 @@ def test_groups_that_cannot_be_diagnosed_are_still_tested(faulty, flags, monkeyp
     result = run(*arguments)
     assert result.stdout.startswith("Test of")
     assert "without a diagnosis" in result.stderr and "edf_test" not in result.stderr
-
-
-def test_advice_is_in_the_command_lines_spelling():
-    advice = "They can't be resolved at alpha=0.05. Pass n_resamples=3000 or more."
-    assert with_hint(advice).endswith("(On the command line: --resamples)")
-    assert "Pass --resamples 3000 or more" in with_flags(advice)
 
 
 def test_a_file_called_penguins_comes_before_the_example(folder):

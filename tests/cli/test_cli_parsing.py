@@ -1,7 +1,6 @@
 import pytest
 
 from edfcore.base.errors import InputError
-from edfcore.cli.console import with_hint
 from edfcore.cli.parsing import parse_columns, parse_options, parse_orders
 
 
@@ -46,17 +45,3 @@ def test_bad_orders(text):
 
 def test_column_names_may_contain_commas():
     assert parse_columns(['a, "b, c"', "d, e", "f,g"], {"d, e"}) == ["a", "b, c", "d, e", "f", "g"]
-
-
-@pytest.mark.parametrize(
-    ("message", "hint"),
-    [
-        ('Pass resolution="auto".', " (On the command line: --option resolution=auto)"),
-        ("Pass orders=[1, 2].", " (On the command line: --orders)"),
-        ("Set the options lower and upper.", " (On the command line: --option KEY=VALUE)"),
-        ("n_resamples must be 1 or more.", " (On the command line: --resamples)"),
-        ("Column 'dose=5' is constant.", ""),
-    ],
-)
-def test_python_keywords_are_translated(message, hint):
-    assert with_hint(message) == message + hint

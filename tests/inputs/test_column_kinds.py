@@ -99,7 +99,8 @@ def test_a_constant_column_is_left_out_of_a_test_of_ranks(constant, hypothesis, 
     with pytest.warns(EdfWarning, match="Left out column 'c': the same value"):
         found = run(pd.DataFrame({"c": constant, **table}), hypothesis)
     assert "'c'" in found["notes"].item()
-    xr.testing.assert_identical(found.drop_vars("notes"), run(table, rest).drop_vars("notes"))
+    notes = ["notes", "note_records"]
+    xr.testing.assert_identical(found.drop_vars(notes), run(table, rest).drop_vars(notes))
 
 
 def test_a_constant_column_is_refused_if_too_little_remains():

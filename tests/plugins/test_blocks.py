@@ -81,7 +81,8 @@ def test_columns_in_no_block_are_not_read(frame):
     frame = frame.assign(name=[f"row {i}" for i in frame.index], hole=np.nan)
     expected = run(frame[["b", "d"]], blocks("b", "d"))
     found = run(frame, blocks("b", "d"))
-    xr.testing.assert_identical(found.drop_vars("notes"), expected.drop_vars("notes"))
+    notes = ["notes", "note_records"]
+    xr.testing.assert_identical(found.drop_vars(notes), expected.drop_vars(notes))
     assert "'a', 'c', 'e', 'name' and 'hole': not named by the hypothesis" in found["notes"].item()
     assert run(frame.iloc[:, :5].to_numpy(), blocks(1, 3)).edf.pvalue == expected.edf.pvalue
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import edfcore
 from edfcore import EdfWarning
-from edfcore.results.dataset import ALIKE_ROWS, UNEVEN_GAPS
+from edfcore.authoring import Note
 from edfcore.results.discoveries import Alarms, Discoveries
 
 SETTINGS = {"sample_dim": "t", "feature_dim": "v", "n_resamples": 199, "rng": 0, "workers": 1}
@@ -79,17 +79,15 @@ def test_white_noise_has_no_warning_and_keeps_its_notes():
 def test_one_wandering_cell_is_warned_of_where_it_is_the_lead():
     grid = noise(200, 100, 2)
     grid[7] = np.exp(grid[7].cumsum("t") / 3)
-    with pytest.warns(EdfWarning, match=f"1 of 200 samples.*{ALIKE_ROWS}"):
+    with pytest.warns(EdfWarning, match="1 of 200 samples.*Neighbouring rows are correlated"):
         result = edfcore.edf_test(grid, "normality", **SETTINGS)
-    assert f"Warning: 7: {ALIKE_ROWS}" in flowing(result)
+    assert "Warning: 7: Neighbouring rows are correlated" in flowing(result)
 
 
-@pytest.mark.parametrize(
-    "start", [ALIKE_ROWS, UNEVEN_GAPS, "The series has a trend", "The series has a cycle"]
-)
-def test_a_checks_alarms_stand_when_they_are_too_many_for_chance(start):
+@pytest.mark.parametrize("code", ["alike_rows", "uneven_gaps", "trend", "cycle"])
+def test_a_checks_alarms_stand_when_they_are_too_many_for_chance(code):
     def standing(count, size):
-        notes = [f"{start}.\nA caveat."] * count + [""] * (size - count)
+        notes = [[Note(code, "Seen."), Note("caveat", "A caveat.")]] * count + [[]] * (size - count)
         return [
             x for own in Alarms.of(notes, Discoveries(np.full(size, 0.5))).standing for x in own
         ]

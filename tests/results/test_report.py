@@ -206,9 +206,9 @@ def test_the_page_is_named_by_its_title_or_its_files(read, undrawn, tmp_path):
         write_report(result, tmp_path / "page.html", files)
         return Page((tmp_path / "page.html").read_text("utf-8"))
 
-    page = of_command(sound().assign(notes='Pass rows="series".'), "/home/me/parts.csv")
+    page = of_command(sound(), "/home/me/parts.csv")
     assert page.texts["h1"] == ["Diagnosis of normality in parts.csv"]
-    assert "Pass --rows series." in page.prose and "/home/me" not in page.source
+    assert "/home/me" not in page.source
     facts = of_command(weeks(), "old/log.csv", "new/log.csv").facts
     assert facts["Reference"].startswith("old/log.csv, 200 rows")
     assert facts["Data"] == "new/log.csv, 360 rows of 2 columns"

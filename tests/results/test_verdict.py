@@ -2,7 +2,6 @@
 
 import json
 from html import unescape
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,8 @@ from click.testing import CliRunner
 import edfcore
 from edfcore.cli import main
 from edfcore.results.plots.canvas import offscreen
+from tests.results.saved import each_saved_result
 
-DATA = Path(__file__).parents[1] / "data"
-SAVED = sorted(
-    path
-    for path in DATA.rglob("*.nc")
-    if path.parent.name != "faults" and isinstance(edfcore.load(path), xr.Dataset)
-)
 # verdict: the rows, the correlation and the tolerance that give it, its words, and the status
 CASES = {
     "rejected": (200, 0.8, None, "Rejected at the 5% level", 1),
@@ -108,7 +102,7 @@ def test_windows_have_a_verdict_each():
 
 
 @pytest.mark.filterwarnings("ignore::edfcore.EdfWarning")
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@each_saved_result
 def test_a_saved_result_of_any_format_has_a_verdict(path):
     result = edfcore.load(path)
     verdict = np.asarray(result.edf.verdict)

@@ -7,7 +7,6 @@ from scipy import stats
 
 import edfcore
 from edfcore import EdfWarning, InputError
-from edfcore.results.dataset import UNEVEN_GAPS
 from support import HYPOTHESES, assert_level, null_sample, quiet
 
 BY_TABLE = edfcore.get_hypothesis("homogeneity", groups="t")
@@ -17,6 +16,9 @@ OMIT = {"nan_policy": "omit", "n_resamples": 99, "rng": 0}
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+UNEVEN_GAPS = "The gaps are not at random"
 
 
 def tables(rng, n=300):

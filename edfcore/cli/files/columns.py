@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import listing
+from edfcore.base.notes import Note
 from edfcore.cli.files.cells import (
     MISSING,
     Reading,
@@ -26,7 +27,9 @@ from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.joining import are_labels, tidy
 from edfcore.inputs.units import Unit
 
-DATES = "dates, which are tested only if --columns names them"
+# Two reasons to leave a column aside.
+DATES = Note("dates", "dates, which are tested only if --columns names them")
+ROW_LABELS = Note("row_labels", "row labels")
 # Fewer distinct values than this, such as 1st, 2nd and 3rd, are labels, not amounts with a unit.
 _FEWEST_AMOUNTS = 5
 
@@ -61,7 +64,9 @@ def build_table(body: Body, options: ReadOptions, notes: list[str]) -> DataTable
             raw[j], label=name, unit=Unit.of(body.units.get(j) or raw[j].unit.text)
         )
         column = reader.read(column, surveys[j], stored=stored[j], as_labels=name in labels)
-        aside = "row labels" if j in body.index else DATES if column.content == "dates" else ""
+        aside: str = DATES if column.content == "dates" else ""
+        if j in body.index:
+            aside = ROW_LABELS
         columns.append(attrs.evolve(column, aside=aside or column.aside))
     rows = pd.Index(body.rows, name=body.unit)
     return DataTable(columns, rows, row_word=body.unit).without(body.left_out)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from edfcore.base.arrays import Mask
 from edfcore.base.errors import InputError, counted, warn
+from edfcore.base.notes import Note
 from edfcore.inputs.columns import UNWRITTEN
 from edfcore.inputs.precision import Precision
 
@@ -83,9 +84,13 @@ class Conventions:
         outside = self._outside(stored, meant, dtype) & ~marked
         if len(np.unique(stored[outside])) > (_MOST_CODES if self._as_stored else 0):
             warn(
-                f"{self.name!r} has {counted(int(outside.sum()), 'value')} outside the valid range "
-                "that its attributes give, and they count as missing. If that range is out of "
-                "date, as it is after arithmetic, delete valid_range, valid_min and valid_max."
+                Note(
+                    "outside_valid_range",
+                    f"{self.name!r} has {counted(int(outside.sum()), 'value')} outside the valid "
+                    "range that its attributes give, and they count as missing.",
+                    "If that range is out of date, as it is after arithmetic, delete "
+                    "valid_range, valid_min and valid_max.",
+                )
             )
         return np.ma.array(meant, mask=marked | outside)
 

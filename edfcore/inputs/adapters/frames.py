@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from edfcore.base.errors import InputError, counted
+from edfcore.base.notes import note_of
 from edfcore.inputs.adapters.arrays import converting, filled, library_of, to_masked, unit_of
 from edfcore.inputs.columns import of_numbers, of_series
 from edfcore.inputs.data_table import Column, DataTable
@@ -116,7 +117,7 @@ def _from_columns(columns: Mapping[Hashable, Any]) -> pd.DataFrame:
             with converting(values):
                 return _series(values).array
         except InputError as error:
-            raise InputError(f"Column {name!r} can't be used. {error}") from error
+            raise InputError(f"Column {name!r} can't be used. " + note_of(error)) from error
 
     entries = {name: entry(name, values) for name, values in columns.items()}
     try:

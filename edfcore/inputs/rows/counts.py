@@ -7,6 +7,7 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.errors import InputError
 from edfcore.base.memory import require_memory
+from edfcore.base.notes import Note
 from edfcore.contract.table import Table
 from edfcore.inputs.data_table import Column, DataTable
 from edfcore.inputs.suspects import weight_sign
@@ -53,10 +54,11 @@ def read_counts(columns: Sequence[Column], table: DataTable, width: int) -> Ints
 def weight_notes(column: Column, counts: Ints, values: Floats, keys: Sequence[Ints]) -> list[str]:
     """A warning if the counts of these (n, p) rows look like a survey's weights."""
     sign = weight_sign(column.name, counts, values, keys)
-    warning = (
+    warning = Note(
+        "weights",
         f"{_subject(column)} look like weights, since {sign}. A weight is no number of "
-        "observations, so the p-values would be far too small. If each row is one observation, "
-        "leave the weights out."
+        "observations, so the p-values would be far too small.",
+        "If each row is one observation, leave the weights out.",
     )
     return [warning] if sign else []
 

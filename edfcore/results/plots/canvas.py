@@ -11,6 +11,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from edfcore.base.errors import InputError
+from edfcore.base.wording import worded
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -84,7 +85,7 @@ def set_title(ax: "Axes", *lines: str) -> None:
 def add_caption(ax: "Axes", *sentences: str) -> None:
     """Small print under the axes and their label."""
     ax.annotate(
-        "\n".join(fill(printable(sentence), 76) for sentence in sentences if sentence),
+        "\n".join(fill(printable(worded(sentence)), 76) for sentence in sentences if sentence),
         (0.5, 0),
         (0, -5),
         xycoords=("axes fraction", ax.xaxis.label if ax.axison else "axes fraction"),

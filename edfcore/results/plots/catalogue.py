@@ -9,6 +9,7 @@ import xarray as xr
 from edfcore.base.errors import InputError, choices
 from edfcore.engine.subsets import Named
 from edfcore.results.findings import FINDINGS, OF_MOMENTS, has_reference, is_diagnosis
+from edfcore.results.note_records import notes_of_sample
 from edfcore.results.plots.batch_pvalues import plot_pvalues
 from edfcore.results.plots.canvas import require_matplotlib
 from edfcore.results.plots.dependogram import plot_dependogram
@@ -111,8 +112,8 @@ def _plot_sample(
     ax: "Axes | None",
     batch: xr.Dataset | None = None,
 ) -> "Axes":
-    if reason := result["reason"].item():
-        raise InputError(f"This sample was not tested, so there is nothing to draw. {reason}")
+    if reason := notes_of_sample(result).reason:
+        raise InputError("This sample was not tested, so there is nothing to draw. " + reason)
     result = as_stacked(result)
     if kind == "histogram":
         return plot_histogram(result, columns, ax, batch)

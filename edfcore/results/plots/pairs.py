@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import InputError
+from edfcore.base.wording import argument
 from edfcore.results.plots.canvas import PLAIN, add_caption
 from edfcore.results.plots.evidence import Evidence, level_colors
 from edfcore.results.plots.matrix import as_matrix, color_bar, mark_cells, matrix_axes, name_cells
@@ -18,8 +19,8 @@ def plot_pairs(result: xr.Dataset, ax: "Axes | None", alpha: float) -> "Axes":
     """Colour each cell by its evidence, dot those that stand out, and hatch the untested."""
     if not (result["order"] <= 2).any():
         raise InputError(
-            "This result has no subsets of order 1 or 2, so it has no pairs. Draw the dependogram, "
-            "or test with orders=[1, 2]."
+            "This result has no subsets of order 1 or 2, so it has no pairs. Draw the "
+            "dependogram, or test with " + argument("orders", [1, 2]) + "."
         )
     evidence = Evidence.of(result, alpha)
     heights = as_matrix(result, evidence.heights)

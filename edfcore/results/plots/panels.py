@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.errors import InputError, listing
+from edfcore.base.wording import worded
 from edfcore.results.plots.canvas import PLAIN, new_figure, offscreen, printable, shortened
 from edfcore.results.plots.scales import share_scales
 from edfcore.results.summary.phrases import key
@@ -50,7 +51,8 @@ def plot_panels(result: xr.Dataset, draw: Draw, ax: "Axes | None") -> "Axes":
             draw(sample, panel)
         except InputError as refusal:
             panel.set_axis_off()
-            panel.text(0.5, 0.5, fill(printable(refusal), 50), ha="center", va="center", **PLAIN)
+            why = fill(printable(worded(refusal.note)), 50)
+            panel.text(0.5, 0.5, why, ha="center", va="center", **PLAIN)
         title = f"{name}\n{panel.get_title()}".strip()
         panel.set_title(title, fontsize=10.5, **PLAIN)
     share_scales(figure.axes)

@@ -14,6 +14,7 @@ from edfcore.results.report import columns, lists, markup, single, trends
 from edfcore.results.report.headline import banner, fault_word, upheld
 from edfcore.results.report.optional import optional
 from edfcore.results.report.writer import Writer
+from edfcore.results.summary import summarise
 from edfcore.results.summary.outline import Listing, Summary
 from edfcore.results.summary.phrases import format_pvalue
 from edfcore.results.verdict import failing
@@ -125,7 +126,7 @@ def _clearest(result: xr.Dataset, writer: Writer) -> list[str]:
     parts = [markup.element("h2", f"A closer look{some}")]
     for place in chosen:
         name, one = sample_at(result, tuple(map(int, np.unravel_index(place, result["n"].shape))))
-        summary, one = writer.summary(one), as_stacked(one)
+        summary, one = summarise(one, writer.alpha, for_page=True), as_stacked(one)
         parts += [markup.element("h3", name), banner(one, summary, writer.alpha)]
         if single.is_tested(one):
             parts += single.findings(one, summary, writer)

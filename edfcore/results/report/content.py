@@ -1,6 +1,6 @@
 """What the report says, and in which order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 
 import attrs
@@ -16,6 +16,8 @@ from edfcore.results.report.drawing import Easel
 from edfcore.results.report.optional import optional
 from edfcore.results.report.terms import Glossary
 from edfcore.results.report.writer import Writer
+from edfcore.results.summary import summarise
+from edfcore.results.summary.phrases import footing
 from edfcore.results.window_rows import as_stacked
 
 
@@ -46,17 +48,16 @@ def report(
     *,
     title: str | None = None,
     files: Sequence[str] = (),
-    spelt: Callable[[str], str] = str,
     inline: bool = False,
 ) -> Report:
     """The report of a result that is in memory, whose data came from `files`.
 
-    Advice on what to run is `spelt` for the reader. An `inline` report may share its page.
+    An `inline` report may share its page.
     """
     require_matplotlib()
     glossary = Glossary(result, alpha)
-    writer = Writer(alpha, Easel(alpha, shared=inline), glossary, spelt)
-    summary, result = writer.summary(result), as_stacked(result)
+    writer = Writer(alpha, Easel(alpha, shared=inline), glossary)
+    summary, result = summarise(result, alpha, for_page=True), as_stacked(result)
     default = (
         f"{name_of_test(result)} in {listing(files, most=3)}" if files else name_of_test(result)
     )
@@ -74,7 +75,7 @@ def report(
         markup.element("h2", "How it was run"),
         markup.facts(
             {
-                "Test": summary.footing.replace("_", " "),
+                "Test": footing(result, _spaced) if summary.footing else "",
                 "Options": about.settings(result),
                 "Written by": f"edfcore {__version__}",
             }
@@ -87,7 +88,11 @@ def report(
 def name_of_test(result: xr.Dataset) -> str:
     """Such as "Diagnosis of normality"."""
     kind = "Diagnosis" if is_diagnosis(result) else "Test"
-    return f"{kind} of {str(result.attrs['hypothesis']).replace('_', ' ')}"
+    return f"{kind} of {_spaced(result.attrs['hypothesis'])}"
+
+
+def _spaced(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def hypothesis(result: xr.Dataset, *, named: bool) -> str:

@@ -28,10 +28,6 @@ _IN_WORDS = {
     "n": "rows",
     "n in the data": "rows",
 }
-_ADVICE = {
-    "edfcore.diagnose names": "A diagnosis names",
-    "edfcore.diagnose looks": "A diagnosis looks",
-}
 
 
 def in_words(label: object) -> str:
@@ -61,8 +57,6 @@ def findings(result: xr.Dataset, blocks: list[Block], alpha: float) -> list[str]
 def block(content: Block, keys: int = 1) -> str:
     """A paragraph, or a table whose first `keys` columns are named by the user."""
     if isinstance(content, str):
-        for python, words in _ADVICE.items():
-            content = content.replace(python, words)
         return markup.element("p", content)
     header, *rows = content.rows
     header = [*header[:keys], *(_IN_WORDS.get(text, text) for text in header[keys:])]

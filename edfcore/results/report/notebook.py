@@ -13,7 +13,7 @@ from edfcore.results.window_rows import as_stacked
 
 def card(result: xr.Dataset, alpha: float) -> str:
     """The HTML for a result that is in memory. It needs no matplotlib."""
-    summary, result = summarise(result, alpha), as_stacked(result)
+    summary, result = summarise(result, alpha, for_page=True), as_stacked(result)
     if result["n"].dims:
         findings = batch.findings(result, summary, alpha)
     else:

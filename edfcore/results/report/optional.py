@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from edfcore.base.errors import InputError, warn
+from edfcore.base.notes import Note
+from edfcore.base.wording import worded
 from edfcore.results.report import markup
 
 
@@ -11,7 +13,7 @@ def optional(what: str, make: Callable[[], list[str]]) -> list[str]:
     try:
         return make()
     except Exception as error:
-        cause = str(error) if isinstance(error, InputError) else f"It failed with {error!r}."
-        sentence = f"{what} is left out. {cause}"
-        warn(sentence)
-        return [markup.element("p", sentence, "warning")]
+        cause = error.note if isinstance(error, InputError) else f"It failed with {error!r}."
+        note = Note("part_left_out", f"{what} is left out. " + cause)
+        warn(note)
+        return [markup.element("p", worded(note), "warning")]

@@ -8,8 +8,11 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints, Mask
 from edfcore.base.errors import counted, listing
-from edfcore.results.discoveries import Alarms, Discoveries, check_of
+from edfcore.base.notes import Note
+from edfcore.base.wording import worded
+from edfcore.results.discoveries import CHECKS, Alarms, Discoveries
 from edfcore.results.findings import has_tolerance
+from edfcore.results.note_records import notes_of_samples
 from edfcore.results.summary.outline import Block, Listing, Summary
 from edfcore.results.summary.phrases import (
     SHOWN,
@@ -18,7 +21,6 @@ from edfcore.results.summary.phrases import (
     format_pvalue,
     key,
     own_rows,
-    warnings_in,
 )
 from edfcore.results.verdict import Verdict, exact_verdicts, verdicts
 
@@ -48,11 +50,13 @@ def of_batch(
         rows.append([*_keys(result, i), f"{own_rows(cell):,}", shown, *said])
     unlisted = int(found.sum() - found[cells].sum())
     rest = f"and {unlisted:,} more {'discovery' if unlisted == 1 else 'discoveries'}"
-    alarms = Alarms.of(_flat(result, "notes"), discoveries)
+    samples = notes_of_samples(result)
+    alarms = Alarms.of((sample.notes for sample in samples), discoveries)
     findings: list[Block] = [*lead, Listing(rows, rest if unlisted else "")]
     findings += _chance_alarms(result, alarms, discoveries.tested)
     verdict = [*_tolerance_lines(result, discoveries), *_discovery_lines(result, discoveries)]
-    return Summary(heading, verdict, findings, footing(result), _warnings(result, alarms))
+    warnings = _warnings(result, [sample.reason for sample in samples], alarms.standing)
+    return Summary(heading, verdict, findings, footing(result), list(map(worded, warnings)))
 
 
 def _discovery_lines(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
@@ -61,7 +65,7 @@ def _discovery_lines(result: xr.Dataset, discoveries: Discoveries) -> list[str]:
     if caution := floor_caution(result, alpha):
         lines += caution
     elif discoveries.held_back.any():
-        lines.append(discoveries.floor_warning())
+        lines.append(worded(discoveries.floor_warning()))
     lines += [
         f"Rejected at the {100 * alpha:g}% level in {int(discoveries.unadjusted.sum()):,} "
         f"of {counted(tested, 'sample')}, with no adjustment across them.",
@@ -103,10 +107,6 @@ def _listed(result: xr.Dataset, discoveries: Discoveries) -> tuple[Ints, list[st
     return rising[:SHOWN], ["The smallest p-values:"]
 
 
-def _flat(result: xr.Dataset, name: str) -> list[str]:
-    return list(result[name].transpose(*result["n"].dims).values.ravel())
-
-
 def _keys(result: xr.Dataset, place: int) -> list[str]:
     index = np.unravel_index(place, result["n"].shape)
     return [key(result.get_index(dim)[i]) for dim, i in zip(result["n"].dims, index, strict=True)]
@@ -124,27 +124,27 @@ def _chance_alarms(result: xr.Dataset, alarms: Alarms, tested: int) -> list[str]
     return sentences
 
 
-def _warnings(result: xr.Dataset, alarms: Alarms) -> list[str]:
+def _warnings(result: xr.Dataset, reasons: list[Note | None], said: list[list[Note]]) -> list[str]:
     """What all the samples share, then each check's warning once, and then the others."""
-    said = alarms.standing
-    shared = [line for line in said[0] if all(line in own for own in said)] if said else []
-    checked: dict[object, list[tuple[int, str]]] = {}
-    others: list[tuple[int, str]] = []
-    for i, (reason, own) in enumerate(zip(_flat(result, "reason"), said, strict=True)):
-        for line in (line for line in [*warnings_in(reason), *own] if line not in shared):
-            if check := check_of(line):  # the samples' figures differ, but not a kind's remedy
-                checked.setdefault((check, line.rpartition(". ")[2]), []).append((i, line))
+    shared = [note for note in said[0] if all(note in own for own in said)] if said else []
+    checked: dict[tuple[str, str], list[tuple[int, Note]]] = {}
+    others: list[tuple[int, Note]] = []
+    for i, (reason, own) in enumerate(zip(reasons, said, strict=True)):
+        others += [(i, reason)] if reason else []
+        for note in (note for note in own if note not in shared):
+            if note.code in CHECKS:  # the samples' facts differ, but seldom their remedies
+                checked.setdefault((note.code, note.remedy), []).append((i, note))
             else:
-                others.append((i, line))
-    warnings = list(shared)
-    for (i, line), *more in checked.values():
+                others.append((i, note))
+    warnings: list[str] = list(shared)
+    for (i, note), *more in checked.values():
         alike = f", and likewise {counted(len(more), 'other sample')}" if more else ""
-        warnings.append(f"{', '.join(_keys(result, i))}{alike}: {line}")
+        warnings.append(f"{', '.join(_keys(result, i))}{alike}: " + note)
     if len(said) <= _SHOWN_CELLS:
-        return warnings + [f"{', '.join(_keys(result, i))}: {line}" for i, line in others]
-    counts = Counter(line for _, line in others)
+        return warnings + [f"{', '.join(_keys(result, i))}: " + note for i, note in others]
+    counts = Counter(note for _, note in others)
     commonest = counts.most_common(_SHOWN_WARNINGS)
-    warnings += [f"{counted(count, 'sample')}: {line}" for line, count in commonest]
+    warnings += [f"{counted(count, 'sample')}: " + note for note, count in commonest]
     if len(counts) > len(commonest):
         warnings.append("There are more in the result's 'reason' and 'notes'.")
     return warnings

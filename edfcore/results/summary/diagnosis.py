@@ -5,8 +5,8 @@ import xarray as xr
 
 from edfcore.base.arrays import Ints
 from edfcore.base.errors import counted, listing
-from edfcore.results.dataset import UNEVEN_GAPS
 from edfcore.results.findings import has_groups, has_tolerance, undecided
+from edfcore.results.note_records import notes_of_sample
 from edfcore.results.provenance import is_selection
 from edfcore.results.summary import phrases, tolerance
 from edfcore.results.summary.batch import of_batch
@@ -31,7 +31,7 @@ def summary(found: xr.Dataset) -> Summary:
         return of_batch(found, alpha, start, title, _in_brief)
     start.append(phrases.rows_line(found))
     if verdict_of(found, alpha) is Verdict.NOT_TESTED:
-        return Summary(start, [f"Not tested. {found['reason'].item()}"])
+        return Summary(start, [phrases.not_tested(found)])
     if has_tolerance(found):
         verdict, sets = tolerance.verdict_lines(found), _against_tolerance(found)
     else:
@@ -151,7 +151,7 @@ def _against_tolerance(found: xr.Dataset) -> list[Block]:
 
 def _guarantee(found: xr.Dataset) -> str:
     chance = f"chance that any set is named wrongly is at most {100 * found.attrs['alpha']:g}%."
-    if not any(warning.startswith(UNEVEN_GAPS) for warning in phrases.warnings(found)):
+    if not any(note.code == "uneven_gaps" for note in notes_of_sample(found).warnings):
         return f"The {chance}"
     return (
         f"For the complete rows alone, the {chance} Those are not like the rest, so a column may "

@@ -1,13 +1,15 @@
 """The lines and the wording that every summary shares."""
 
 import json
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from edfcore.base.errors import counted, listing
-from edfcore.results.dataset import REMARK
+from edfcore.base.wording import worded
+from edfcore.results.note_records import notes_of_sample, notes_of_samples
 from edfcore.results.provenance import is_selection
 from edfcore.results.verdict import exact_verdict_of
 
@@ -94,40 +96,39 @@ def floor_caution(result: xr.Dataset, alpha: float) -> list[str]:
     return [caution] if floor > alpha else []
 
 
+def not_tested(result: xr.Dataset) -> str:
+    """The verdict of one sample that was not tested, with the reason."""
+    return f"Not tested. {worded(notes_of_sample(result).reason or '')}".strip()
+
+
 def warnings(result: xr.Dataset) -> list[str]:
     """The warnings about one sample."""
-    return warnings_in(str(result["notes"].item()))
-
-
-def warnings_in(notes: str) -> list[str]:
-    """The lines of one sample's notes that are warnings."""
-    return [line for line in notes.splitlines() if not line.startswith(REMARK)]
+    return [worded(note) for note in notes_of_sample(result).warnings]
 
 
 def remarks(result: xr.Dataset) -> list[str]:
-    """What the notes say of how the table was read, which is the same for all its samples."""
-    texts = dict.fromkeys(np.ravel(result["notes"].values).tolist())
-    lines = dict.fromkeys(line for text in texts for line in text.splitlines())
-    return [line.removeprefix(REMARK) for line in lines if line.startswith(REMARK)]
+    """The remarks of all the samples, each once. Most are about the table, and so are shared."""
+    notes = (note for sample in notes_of_samples(result) for note in sample.remarks)
+    return [worded(note) for note in dict.fromkeys(notes)]
 
 
-def footing(result: xr.Dataset) -> str:
-    """How the test was run."""
+def footing(result: xr.Dataset, spell: Callable[[str], str] = str) -> str:
+    """How the test was run. `spell` words the names of the methods and of the null's sources."""
     orders = np.unique(result["order"].values)
     sizes = f" of order {listing(orders, most=12)}" if len(orders) else ""
     noun = "selected subset" if is_selection(result) else "subset"
-    sentences = [f"{counted(result['order'].size, noun)}{sizes}.", _calibration(result)]
+    sentences = [f"{counted(result['order'].size, noun)}{sizes}.", _calibration(result, spell)]
     if sources := _distinct(result, "null_source") - _NAMED_BY_THE_METHOD:
-        sentences.append(f"Null: {listing(sorted(sources))}.")
+        sentences.append(f"Null: {listing(map(spell, sorted(sources)))}.")
     if other := result.attrs.get("alone_calibrator"):
-        sentences.append(f"The sets were tested alone by {other}, not by that calibrator.")
+        sentences.append(f"The sets were tested alone by {spell(other)}, not by that calibrator.")
     return " ".join(sentences)
 
 
-def _calibration(result: xr.Dataset) -> str:
+def _calibration(result: xr.Dataset, spell: Callable[[str], str]) -> str:
     """The sentence that names the calibration, with its options, resamples and seed."""
     methods, resamples = _distinct(result, "method"), result.attrs["n_resamples"]
-    text = f"Calibration: {listing(sorted(methods)) or 'none'}"
+    text = f"Calibration: {listing(map(spell, sorted(methods))) or 'none'}"
     options = result.attrs.get("calibrator_options", "{}")
     if options not in ("{}", "mixed"):
         text += f" ({', '.join(f'{k}={v}' for k, v in json.loads(options).items())})"

@@ -16,12 +16,15 @@ from edfcore.results.verdict import Verdict, verdict_of
 
 _TO_DIAGNOSE = (
     "A fault in one subset can make others stand out too, so these are leads, not findings. "
-    "edfcore.diagnose names the columns at fault."
+    "{} names the columns at fault."
 )
 
 
-def summary(result: xr.Dataset, alpha: float) -> Summary:
-    """What was tested, the verdict, and the subsets that stand out."""
+def summary(result: xr.Dataset, alpha: float, diagnoser: str) -> Summary:
+    """What was tested, the verdict, and the subsets that stand out.
+
+    The `diagnoser` is what the reader should turn to for the columns at fault.
+    """
     meaning = result.attrs.get("coordinate_meaning")
     names = listing(result["coordinate"].values, most=SHOWN)
     start = [
@@ -30,12 +33,13 @@ def summary(result: xr.Dataset, alpha: float) -> Summary:
     ]
     if result["n"].dims:
         batch = of_batch(result, alpha, start, "subsets that stand out", partial(_names, alpha))
-        leads = [_TO_DIAGNOSE] if (result["adjusted_pvalue"] <= alpha).any() else []
-        return attrs.evolve(batch, findings=[*batch.findings, *leads])
+        if not (result["adjusted_pvalue"] <= alpha).any():
+            return batch
+        return attrs.evolve(batch, findings=[*batch.findings, _TO_DIAGNOSE.format(diagnoser)])
     start.append(phrases.rows_line(result))
     if verdict_of(result, alpha) is Verdict.NOT_TESTED:
-        return Summary(start, [f"Not tested. {result['reason'].item()}"])
-    verdict, findings = phrases.exact_verdict(result, alpha), _subsets(result, alpha)
+        return Summary(start, [phrases.not_tested(result)])
+    verdict, findings = phrases.exact_verdict(result, alpha), _subsets(result, alpha, diagnoser)
     return Summary(start, verdict, findings, phrases.footing(result), phrases.warnings(result))
 
 
@@ -44,7 +48,7 @@ def _names(alpha: float, cell: xr.Dataset) -> str:
     return listing(cell["subset"].values[flagged], most=3)
 
 
-def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
+def _subsets(result: xr.Dataset, alpha: float, diagnoser: str) -> list[Block]:
     rejected = verdict_of(result, alpha) is Verdict.REJECTED
     adjusted = result["adjusted_pvalue"].values
     flagged = _ranked(result, adjusted <= alpha)
@@ -52,7 +56,11 @@ def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
         return []
     if len(flagged):
         lead = "These subsets of the coordinates stand out" if rejected else "Yet these stand out"
-        return [f"{lead}, lowest order first:", _table(result, flagged), _TO_DIAGNOSE]
+        return [
+            f"{lead}, lowest order first:",
+            _table(result, flagged),
+            _TO_DIAGNOSE.format(diagnoser),
+        ]
     if is_selection(result):
         return ["None of the selected subsets stands out."]
     if not rejected:
@@ -62,7 +70,7 @@ def _subsets(result: xr.Dataset, alpha: float) -> list[Block]:
     return [
         "No subset of the coordinates stands out. The strongest are:",
         _table(result, _ranked(result, np.isin(np.arange(len(adjusted)), strongest))),
-        "edfcore.diagnose looks for the columns at fault.",
+        f"{diagnoser} looks for the columns at fault.",
     ]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from edfcore.base.arrays import Ints
+from edfcore.base.wording import argument, worded
 from edfcore.results.findings import has_groups, undecided
 from edfcore.results.summary import phrases
 from edfcore.results.verdict import Verdict, verdict_of
@@ -50,7 +51,8 @@ def suggestion(found: xr.Dataset) -> list[str]:
     count = int(np.sum(found["effect"].values[named] < small))
     if count < _MANY:
         return []
+    setting = worded(argument("tolerance", small))
     return [
         f"With this many rows, small departures are named too: {count:,} of these effects are "
-        f"below {small:g}. To name only those that matter, pass tolerance={small:g} or your own."
+        f"below {small:g}. To name only those that matter, pass {setting} or your own."
     ]

@@ -6,6 +6,8 @@ import numpy as np
 from edfcore.authoring import last_places
 from edfcore.base.arrays import Floats, Ints, read_only
 from edfcore.base.errors import InputError, counted, listing
+from edfcore.base.notes import Note
+from edfcore.base.wording import RESIDUALS, argument
 from edfcore.contract import answers
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.resampling import Resampler
@@ -94,15 +96,22 @@ def _cluster_notes(sizes: Ints) -> list[str]:
     if len(sizes) < _FEWEST_CLUSTERS:
         raise InputError(
             f"The rows lie in {counted(len(sizes), 'cluster')}, and a test needs at least "
-            f"{_FEWEST_CLUSTERS} independent ones. If they are a few groups, test each with by=, "
-            "or take out their means with rows=Residuals(...)."
+            f"{_FEWEST_CLUSTERS} independent ones. If they are a few groups, test each with "
+            + argument("by")
+            + ", or take out their means with "
+            + RESIDUALS
+            + "."
         )
     effective = sizes.sum() ** 2 / np.square(sizes.astype(np.float64)).sum()
     if effective >= _ENOUGH_CLUSTERS:
         return []
     return [
-        f"By their sizes the {len(sizes):,} clusters count as {effective:.0f} equal ones, so the "
-        f"p-values are rough. Use {_ENOUGH_CLUSTERS} or more of a like size."
+        Note(
+            "few_clusters",
+            f"By their sizes the {len(sizes):,} clusters count as {effective:.0f} equal ones, so "
+            "the p-values are rough.",
+            f"Use {_ENOUGH_CLUSTERS} or more of a like size.",
+        )
     ]
 
 
@@ -114,13 +123,23 @@ def _model_notes(projection: Projection) -> list[str]:
     )
     if n - parameters < _LEAST_FREEDOM:
         raise InputError(f"{what}, too few to test. Use fewer covariates or levels, or more rows.")
-    notes = []
+    notes: list[str] = []
     if n - parameters < _ENOUGH_FREEDOM:
-        notes.append(f"{what}, so the test says little. Use fewer covariates, or more rows.")
+        notes.append(
+            Note(
+                "few_rows",
+                f"{what}, so the test says little.",
+                "Use fewer covariates, or more rows.",
+            )
+        )
     if projection.redundant:
         notes.append(
-            f"The design is singular: {listing(map(repr, projection.redundant))} is constant, or "
-            "follows from the other covariates. The residuals are still right; leave it out."
+            Note(
+                "singular_design",
+                f"The design is singular: {listing(map(repr, projection.redundant))} is constant, "
+                "or follows from the other covariates.",
+                "The residuals are still right; leave it out.",
+            )
         )
     return notes
 

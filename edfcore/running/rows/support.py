@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import cast
 
 from edfcore.base.errors import EdfError, InputError, listing
+from edfcore.base.wording import CLUSTERS, RESIDUALS, argument
 from edfcore.contract import registry
 from edfcore.contract.checked import CheckedHypothesis
 from edfcore.contract.entries import Entry
@@ -13,7 +14,7 @@ from edfcore.contract.protocols import AnyHypothesis
 from edfcore.contract.resampling import Resampler
 from edfcore.inputs.rows.structure import Structure
 
-_SPELLING = {"series": '"series"', "clusters": "Clusters(...)", "residuals": "Residuals(...)"}
+_SPELLING = {"series": argument("rows", "series"), "clusters": CLUSTERS, "residuals": RESIDUALS}
 
 
 def method_for(hypothesis: CheckedHypothesis, kind: str) -> Callable[..., Resampler | None] | None:
@@ -33,15 +34,17 @@ def require_support(hypothesis: CheckedHypothesis, structure: Structure) -> None
     if not structure.dependent or method_for(hypothesis, kind) is not None:
         return
     able = [name for name, e in registry.catalogue().hypotheses.items() if _can_allow(e, kind)]
-    fault = f"can't allow for rows={_SPELLING[kind]}, and its p-values would be wrong."
+    fault = "can't allow for " + _SPELLING[kind] + ", and its p-values would be wrong."
     if hypothesis.name in able:
         refusal = (
-            f"With these options, {hypothesis.name!r} {fault} Test rows that are independent, "
-            "such as one from each cluster, or rows far apart in a series."
+            f"With these options, {hypothesis.name!r} "
+            + fault
+            + " Test rows that are independent, such as one from each cluster, or rows far apart "
+            "in a series."
         )
     else:
         others = listing(map(repr, able), most=20)
-        refusal = f"The hypothesis {hypothesis.name!r} {fault} Those that can are {others}."
+        refusal = f"The hypothesis {hypothesis.name!r} " + fault + f" Those that can are {others}."
     if not is_built_in(hypothesis.plugin):
         refusal += f" If you wrote it, declare for_{kind}, and let allows_rows say yes."
     raise InputError(refusal)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from edfcore import InputError, Table
-from edfcore.authoring import Ints, Moments
+from edfcore.authoring import Ints, Moments, Note, option
 from edfcore_plugins._conditional.cells import shared_by_neighbours
 from edfcore_plugins._conditional.covariates import Covariate, Given
 from edfcore_plugins._conditional.links import link_moments
@@ -120,24 +120,35 @@ class Conditioned:
     @cached_property
     def _size_notes(self) -> list[str]:
         needed = max(_FEWEST_ROWS, _ROWS_FOR_PARAMETER * self._parameters)
-        note = (
-            f"{self._size}. With fewer than {needed:,}, the regressions may miss what two columns "
-            f"share, and the p-values may be too small. {self._remedy}"
+        note = Note(
+            "few_rows",
+            f"{self._size}. With fewer than {needed:,}, the regressions may miss what two "
+            "columns share, and the p-values may be too small.",
+            self._remedy,
         )
-        return [note] * (self.n < needed and self._parameters > 0)
+        return [note] if self.n < needed and self._parameters > 0 else []
 
     def _rough_note(self, x: Covariate, y: Covariate) -> str:
-        return (
-            f"{x.name!r} and {y.name!r} depend on {self._others.lower()} in more detail than the "
-            "regressions can follow. What both miss may pass for a link, so don't trust one "
-            "between these two. If you know the shape, add it as a covariate."
+        return Note(
+            "rough_dependence",
+            f"{x.name!r} and {y.name!r} depend on {self._others.lower()} in more detail than "
+            "the regressions can follow. What both miss may pass for a link, so don't trust "
+            "one between these two.",
+            "If you know the shape, add it as a covariate.",
         )
 
     def _determined_note(self, name: str) -> str:
         remedy = "Leave it out, or a covariate that it follows closely."
         if self.covariates is None:
-            remedy = "Leave it out if it is computed from them, or else name it in given."
-        return (
-            f"{self._others} determine {name!r}, or nearly so. What is left of it may be only the "
-            f"error of the regression, so the p-values of its pairs can't be trusted. {remedy}"
+            remedy = (
+                "Leave it out if it is computed from them, or else name it in "
+                + option("given")
+                + "."
+            )
+        return Note(
+            "determined_column",
+            f"{self._others} determine {name!r}, or nearly so. What is left of it may be "
+            "only the error of the regression, so the p-values of its pairs can't be "
+            "trusted.",
+            remedy,
         )
