@@ -36,5 +36,6 @@ def describe(name, thing, calls, names):
     if fields and thing.__name__ not in MADE_BY_US:
         calls[name] = parameters(thing)
     for member in members:
-        if inspect.isroutine(getattr(thing, member, None)):
-            calls[f"{name}.{member}"] = parameters(getattr(thing, member))
+        method = getattr(thing, member, None)
+        if inspect.isfunction(method) or inspect.ismethod(method):  # and not those of str, say
+            calls[f"{name}.{member}"] = parameters(method)
