@@ -10,6 +10,7 @@ import xarray as xr
 
 from edfcore.base.arguments import level
 from edfcore.base.errors import InputError
+from edfcore.base.memory import require_memory
 from edfcore.base.notes import Note
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
@@ -29,6 +30,7 @@ from edfcore.running.preparation import PlannedWindows, prepare
 from edfcore.running.request import DEFAULT_RESAMPLES, Request
 
 _MOST_ROW_ENTRIES = 3 * 10**7  # samples times rows; each takes about 70 bytes
+_PER_VALUE, _PER_ROW = 6, 16  # the floats that the diagnosis of a sample holds, at the least
 
 
 @explaining_options
@@ -122,4 +124,8 @@ def _with_rows(batch: Batch) -> Batch:
                 "Run edf_test on the batch, and diagnose the samples it rejects.",
             )
         )
+    n, p = batch.n_observations // max(prod(batch.group_shape), 1), len(batch.columns)
+    what = f"A diagnosis of {n:,} rows and {p:,} columns"
+    remedy = "Diagnose a random sample of the rows, or fewer columns."
+    require_memory(n * (_PER_VALUE * p + _PER_ROW), what, remedy, copies=1)
     return batch.holding(np.asarray(batch.values)).expanded()

@@ -60,6 +60,7 @@ class Comparison:
     hypothesis: CheckedHypothesis
     request: Request
     layout: Plan
+    in_memory: Callable[[Batch], Batch] | None = None  # for a caller that needs each window's rows
 
     def blank(self, size: int) -> Arrays:
         """Room for the results of so many windows."""
@@ -215,7 +216,8 @@ def _test(
         table, comparison.hypothesis, request.rows, keep_constant=listed, nan_policy=policy
     )
     batch = to_batch(roles, policy)
-    batch = batch if follow is None else batch.expanded()
+    if comparison.in_memory:
+        batch = comparison.in_memory(batch)
     plan = make_plan(roles.hypothesis, batch, request, runner)
     plan = attrs.evolve(plan, design=_within(plan.design, comparison.layout.design))
     further, n_reference = follow and follow(i, plan, batch), np.zeros((), dtype=np.int64)

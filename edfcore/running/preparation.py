@@ -101,7 +101,9 @@ def prepare(
     if checked.has_reference:
         windows = to_windows(data, checked, by, rows, request.dims, policy)
         comparison = make_comparison(checked, windows, request, runner)
-        return PlannedWindows(comparison, windows.computed() if in_memory else windows)
+        if in_memory:
+            comparison, windows = attrs.evolve(comparison, in_memory=in_memory), windows.computed()
+        return PlannedWindows(comparison, windows)
     table = as_table(data, describing(checked, by, rows), *request.dims)
     listed = request.subsets is not None
     roles = assign_roles(table, checked, rows, keep_constant=listed, nan_policy=policy)
