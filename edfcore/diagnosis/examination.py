@@ -29,7 +29,7 @@ class Examination:
     naming: Naming
 
     def findings(self) -> Findings:
-        """Every variable that there is something to say in."""
+        """Every variable that there is something to say in. Only the naming can fail it."""
         subject, members = self.subject, self.subject.members
         named = self.naming(subject, self.measure)
         effect, low, high = named.sizes
@@ -37,19 +37,23 @@ class Examination:
         described = [i for i in largest_first if named.at_fault[i]][:_MOST_DESCRIBED]
         subject.notes += self.measure.remarks([members[i] for i in described[:3]])
         sized = [members[i] for i in [*described, *largest_first] if not np.isnan(effect[i])]
-        return {
+        found: Findings = {
             "at_fault": named.at_fault,
             "alone_pvalue": named.pvalue,
             "effect": effect,
             "effect_low": low,
             "effect_high": high,
             **named.more,
-            **self._departures([*described, *named.tolerated][:_MOST_DESCRIBED]),
             **self._rows([members[i] for i in described]),
             "qq": self._quantiles(),
-            **self._pictured_pairs(sized),
-            **self._pattern(),
         }
+        with subject.side_result("The kinds"):
+            found |= self._departures([*described, *named.tolerated][:_MOST_DESCRIBED])
+        with subject.side_result("The pictures of pairs"):
+            found |= self._pictured_pairs(sized)
+        with subject.side_result("The pattern"):
+            found |= self._pattern()
+        return found
 
     def _departures(self, places: list[int]) -> Findings:
         members = self.subject.members
@@ -67,10 +71,14 @@ class Examination:
         return [positions for positions in strongest if len(positions) <= 3]
 
     def _rows(self, named: list[Positions]) -> Findings:
-        subject = self.subject
-        parts = self.measure.row_parts(named or self._strongest_subsets(), alone=bool(named))
+        subject, n = self.subject, len(self.subject.whole.values)
+        # An influence of NaN would mark a row that was not tested.
+        parts, squares, width = np.zeros(n), np.full(n, np.nan), 0
+        with subject.side_result("The rows' influence"):
+            parts = self.measure.row_parts(named or self._strongest_subsets(), alone=bool(named))
+        with subject.side_result("The rows' distances"):
+            squares, width = self._distances()
         shares = parts / parts.sum() if parts.sum() > 0 else parts
-        squares, width = self._distances()
         found: Findings = {"influence": shares, "distance": squares}
         rejected = subject.tested.pvalue <= subject.examiner.alpha
         # The rows of a small group that differs carry the evidence, and are no errors for that.
@@ -78,7 +86,8 @@ class Examination:
             chosen = influence.standing_out(shares, squares, width)
             found["stands_out"] = chosen
             if chosen.any() and rejected:
-                found["pvalue_without"] = self._pvalue_without(chosen)
+                with subject.side_result("The test without the rows that stand out"):
+                    found["pvalue_without"] = self._pvalue_without(chosen)
         return found
 
     def _distances(self) -> tuple[Floats, int]:
@@ -111,13 +120,17 @@ class Examination:
             alone = subject.alone((j,))
             if alone is None or alone.design.subsets.width != 1:
                 continue
-            band = quantiles.null_band(len(alone.accepted.observed), self._narrowing(alone))
-            observed = alone.accepted.observed
-            points = alone.to_cube(observed[None])[0, :, 0]
-            modelled = subject.plan.hypothesis.has_covariates  # so each row has its own law
-            values = kinds.normal_scores(points) if modelled else observed[:, 0]
-            found[j] = quantiles.in_units(values, points, band)
+            with subject.side_result("The quantiles", (j,)):
+                found[j] = self._quantiles_of(alone)
         return found
+
+    def _quantiles_of(self, alone: Alone) -> Floats:
+        observed = alone.accepted.observed
+        band = quantiles.null_band(len(observed), self._narrowing(alone))
+        points = alone.to_cube(observed[None])[0, :, 0]
+        modelled = self.subject.plan.hypothesis.has_covariates  # so each row has its own law
+        values = kinds.normal_scores(points) if modelled else observed[:, 0]
+        return quantiles.in_units(values, points, band)
 
     def _narrowing(self, alone: Alone) -> Floats:
         kept = self.subject.examiner.narrowings if alone.accepted.shareable else {}

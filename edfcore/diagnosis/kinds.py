@@ -103,6 +103,8 @@ def _l_moments(ordered: Floats) -> Floats:
 
 
 def _of_shape(ordered: Floats, widening: Floats = _INDEPENDENT) -> Evidence:
+    if ordered[0] == ordered[-1]:  # one value has no shape
+        return dict.fromkeys(("right skew", "left skew", "heavy tails", "light tails"), 0.0)
     n, moments = len(ordered), _l_moments(ordered)
     skew = moments[2] / moments[1] * np.sqrt(n / _VARIANCE_OF_SKEW) / widening[2]
     tails = (
@@ -133,6 +135,8 @@ def _outliers(ordered: Floats) -> int:
 
 def _two_modes(ordered: Floats, widening: Floats) -> bool:
     """Whether a smoothed density has a clear valley, or a slight one in a shape that suits it."""
+    if ordered[0] == ordered[-1]:
+        return False
     depth = max(_valley(ordered, width) for width in (0.15, 0.22, 0.3)) / widening[3]
     moments = _l_moments(ordered)
     # Flat-topped laws have a sixth ratio of under a third of their fourth. Two humps have more.

@@ -65,8 +65,10 @@ class OfMoments:
                 return None
             return effects.of_terms(moments.effect, self.subject.directions(positions))
 
-        found = zip(sets, self._each(sets, effect), strict=True)
-        return {positions: each for positions, each in found if each is not None}
+        found: dict[Positions, Effect | None] = {}
+        with self.subject.side_result("The effects"):
+            found = dict(zip(sets, self._each(sets, effect), strict=True))
+        return {positions: each for positions, each in found.items() if each is not None}
 
     def departures(self, sets: list[Positions]) -> list[tuple[str, str]]:
         """Each set's kind as its moments give it, or else a pair's general kind."""

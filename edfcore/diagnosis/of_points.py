@@ -98,7 +98,9 @@ class OfPoints:
         """The effect of each set whose null points are even."""
         subject = self.subject
         contrasted = list(filter(subject.is_contrast, sets))
-        found = self._contrasts.effects(contrasted, [s for s in contrasted if s in false])
+        found: dict[Positions, Effect] = {}
+        with subject.side_result("The effects of groups and categories"):
+            found = self._contrasts.effects(contrasted, [s for s in contrasted if s in false])
         numeric = list(filterfalse(subject.is_contrast, sets))
         for positions in filter(self._is_dependence, numeric):
             if self._dependent_under_the_null(positions):

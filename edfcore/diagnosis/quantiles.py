@@ -39,7 +39,7 @@ def narrowing(alone: Alone, rng: np.random.Generator) -> Floats:
 
 
 def _from_sums(points: Floats, resampler: Resampler) -> Floats:
-    """For a null without samples: the variance that it gives the share below each quantile."""
+    """The `narrowing` of a null without samples, from the shares below some quantiles."""
     t = (np.arange(_LEVELS) + 0.5) / _LEVELS
     below = (points <= np.quantile(points, t)[:, None]).astype(np.float64)
     below -= below.mean(axis=1, keepdims=True)
@@ -77,9 +77,13 @@ def in_units(values: Floats, points: Floats, band: Floats) -> Floats:
     inside = (u > 1e-12) & (u < 1 - 1e-12)  # where Φ has not saturated
     if len(np.unique(u[inside])) < 2:
         return np.full((4, QUANTILES), np.nan)
-    known = x[inside] - x[inside].mean()
+    exponent = np.frexp(np.abs(x[inside]).max())[1]  # in such units, no sum overflows
+    small = np.ldexp(x[inside], -exponent)
+    known = small - small.mean()
     scales = [(u[inside], band), (normal_scores(u[inside]), normal_scores(band))]
     at, wanted = max(scales, key=lambda scale: np.corrcoef(scale[0], known / np.ptp(known))[0, 1])
     slope = np.ptp(known) / np.ptp(at)
     beyond = wanted - np.clip(wanted, at[0], at[-1])
-    return np.vstack([x[quantile_ranks(len(x))], np.interp(wanted, at, x[inside]) + slope * beyond])
+    with np.errstate(over="ignore"):  # the band may pass the largest float, and ends there
+        expected = np.nan_to_num(np.ldexp(np.interp(wanted, at, small) + slope * beyond, exponent))
+    return np.vstack([x[quantile_ranks(len(x))], expected])

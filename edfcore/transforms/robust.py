@@ -54,9 +54,12 @@ def robust_fit(
             start[at], unit[at], columns[at] = middle, spread, _within_reach(offsets, spread)
             own = _fitted(columns[at][None], center is None, spherical)
             shift[k], root[k], converged[k] = (each[0] for each in own)
+    scatter = root @ root.swapaxes(-1, -2)
+    # A scatter that has collapsed to nothing in a column can't whiten, and has not converged.
+    collapsed = ~(np.diagonal(scatter, axis1=1, axis2=2) > 0).all(axis=1)
+    shift[collapsed], scatter[collapsed] = 0, np.eye(p)
     shift = shift.reshape(*batch, p, 1)
-    scatter = (root @ root.swapaxes(-1, -2)).reshape(*batch, p, p)
-    white = whitening((columns - shift).swapaxes(-1, -2), scatter)
+    white = whitening((columns - shift).swapaxes(-1, -2), scatter.reshape(*batch, p, p))
     return RobustFit(
         center=start + (shift * unit)[..., 0],
         whitened=attrs.evolve(white, root=white.root * unit.swapaxes(-1, -2)),

@@ -68,3 +68,15 @@ def test_the_findings_are_the_same_in_any_units(scale):
     assert plain["departure"].sel(subset="0:1") == "changing spread"
     for name in ("departure", "distance", "effect", "influence"):
         np.testing.assert_array_equal(scaled[name], plain[name])
+
+
+def test_quantiles_near_the_largest_float_are_those_of_plain_units():
+    values, scale = np.random.default_rng(0).normal(3, size=(300, 2)), 2.0**1017
+    plain, scaled = (edfcore.diagnose(values * s, "isotropy", **QUICK) for s in (1, scale))
+    assert plain["qq"].notnull().any()
+    np.testing.assert_allclose(scaled["qq"] / scale, plain["qq"], atol=1e-9)
+
+
+def test_points_that_all_saturate_at_one_end_have_a_kind():
+    values = np.random.default_rng(0).uniform(0, 1e-160, size=(60, 1))
+    assert edfcore.diagnose(values, "hypercube", **QUICK)["departure"].item() == "too concentrated"
