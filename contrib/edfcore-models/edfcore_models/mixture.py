@@ -10,6 +10,7 @@ import edfcore
 from edfcore import InputError, Series, Table, View, authoring
 from edfcore.authoring import Floats
 from edfcore_models._rounding import rounding_notes
+from edfcore_models._units import binary_units
 
 
 class Model(NamedTuple):
@@ -39,7 +40,8 @@ class GaussianMixture(edfcore.FittedHypothesis[Model]):
         """The fit starts at random, so fix its seed, the rows' order and the columns' units."""
         from sklearn import mixture  # which is slow to import, and so waits until it is needed
 
-        center, scale = sample.mean(axis=0), sample.std(axis=0)
+        unit = binary_units(sample)
+        center, scale = sample.mean(axis=0), (sample / unit).std(axis=0) * unit
         standard = (authoring.in_canonical_order(sample) - center) / scale
         found = mixture.GaussianMixture(self.components, random_state=0).fit(standard)
         roots = scale[:, None] * np.linalg.cholesky(found.covariances_)

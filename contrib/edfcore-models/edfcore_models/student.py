@@ -10,6 +10,7 @@ import edfcore
 from edfcore import Series, Table, View, authoring
 from edfcore.authoring import Floats
 from edfcore_models._rounding import rounding_notes
+from edfcore_models._units import binary_units
 
 _DEGREES = np.geomspace(1, 256, 65)  # to choose from; the last is as good as normal
 _MOST_STEPS, _TOLERANCE = 200, 1e-3
@@ -35,6 +36,8 @@ class StudentT(edfcore.FittedHypothesis[Model]):
     def fit(self, sample: Floats) -> Model:
         """By maximum likelihood: reweight the rows, and choose the degrees anew at each step."""
         n, p = sample.shape
+        unit = binary_units(sample)
+        sample = sample / unit
         weights = np.ones(n)
         for _ in range(_MOST_STEPS):
             center = weights @ sample / weights.sum()
@@ -49,7 +52,7 @@ class StudentT(edfcore.FittedHypothesis[Model]):
             before, weights = weights, (degrees + p) / (degrees + squares)
             if np.abs(weights - before).max() < _TOLERANCE:
                 break
-        return Model(center, root, degrees)
+        return Model(center * unit, root * unit[:, None], degrees)
 
     def transform(self, sample: Floats, model: Model) -> Floats:
         """Rosenblatt's transform. Given j others, a column is t with j more degrees of freedom."""

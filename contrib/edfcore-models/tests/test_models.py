@@ -110,3 +110,11 @@ def test_bad_input_is_refused_or_warned_of():
         edfcore.edf_test(
             np.column_stack([data[:, 0].round(), data[:, 1]]), "student_t", n_resamples=1
         )
+
+
+@pytest.mark.parametrize("model", [StudentT(), GaussianMixture()])
+@pytest.mark.parametrize("scale", [2.0**900, 2.0**-900])
+def test_the_units_may_be_extreme(model, scale):
+    rows = t_rows(60, np.random.default_rng(0))
+    plain, scaled = (edfcore.edf_test(rows * s, model, n_resamples=19, rng=0) for s in (1, scale))
+    np.testing.assert_allclose(scaled["statistic"], plain["statistic"])
