@@ -6,7 +6,7 @@ BIN := .venv/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test levels lint docs released causal benchmark validation figures pages
+.PHONY: demo test levels lint docs released causal benchmark validation figures pages combinations
 
 # The penguins are not normal, so this prints their diagnosis.
 demo: .venv/base
@@ -47,6 +47,10 @@ validation: .venv/peers
 
 figures: .venv/dev
 	PYTHONPATH=tests/helpers $(BIN)/python tests/manual/test_docs.py
+
+# Generated hypotheses, options and tables, by default 3,000. Others: CASES=3000-5999. One in full: CASES=17
+combinations: .venv/peers
+	PYTHONPATH=contrib:$(subst $() ,:,$(wildcard contrib/edfcore-*)) $(BIN)/python -m combinations $(CASES)
 
 # Reports and the notebook's HTML in Chromium, with screenshots in build/pages. Some: PAGES="batch"
 pages: .venv/dev
