@@ -147,16 +147,17 @@ class WeightedSums:
     def of_sample(self) -> Floats:
         """The (1, subset, view) statistics for the weights that give the sample itself."""
         count = self.units.count
-        return self._weighted(np.ones((1, count)) if self.units.has_signs else np.eye(1, count))
+        return self.weighted(np.ones((1, count)) if self.units.has_signs else np.eye(1, count))
 
     def drawn(self, size: int, rng: np.random.Generator) -> Floats:
         """The (size, subset, view) statistics for random weights."""
         if self.units.has_signs:
-            return self._weighted(rng.choice([-1.0, 1.0], (size, self.units.count)))
+            return self.weighted(rng.choice([-1.0, 1.0], (size, self.units.count)))
         weights = rng.standard_normal((size, self.units.count))
-        return self._weighted(weights / np.linalg.norm(weights, axis=1, keepdims=True))
+        return self.weighted(weights / np.linalg.norm(weights, axis=1, keepdims=True))
 
-    def _weighted(self, weights: Floats) -> Floats:
+    def weighted(self, weights: Floats) -> Floats:
+        """The (replicate, subset, view) statistics for (replicate, sum) weights."""
         found = np.tile(self.rest, (len(weights), 1, 1))
         weights = np.column_stack([weights, np.ones(len(weights))])  # for the part that is kept
         for places, view, part in self.parts:

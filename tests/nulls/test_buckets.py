@@ -81,7 +81,7 @@ def test_the_buckets_hold_the_statistics_that_rows_give_in_two_passes(columns, r
     for module in ("levels", "margins"):
         monkeypatch.setattr(f"edfcore.engine.{module}.LONG", 10**6)
     expected = edfcore.edf_test(frame, same, calibrator="monte_carlo", **settings)["statistic"]
-    for statistics in (found["statistic"], made[0].reported(made[0].design.views)[0]):
+    for statistics in (found["statistic"], made[0].known_statistics(made[0].design.views)[0]):
         np.testing.assert_allclose(statistics, expected, rtol=1e-6, atol=1e-8)
 
 

@@ -89,12 +89,12 @@ def test_a_product_within_a_block_is_centred_and_its_mean_is_kept(rng):
 def test_the_sums_add_up_to_the_engines_statistics(blocks, gaps, rng, monkeypatch):
     x, rows = in_blocks("30 clusters, share 0.5", 200, rng)
     frame = pd.DataFrame(x, columns=[*"abcd"]).assign(kind=np.where(x[:, 0] > 0.3, "up", "down"))
-    frame, made, of = frame.mask(rng.random(frame.shape) < gaps), [], Flips.of
-    monkeypatch.setattr(Flips, "of", lambda *given: made.append(of(*given)) or made[-1])
+    frame, made, sampler = frame.mask(rng.random(frame.shape) < gaps), [], Flips.sampler
+    monkeypatch.setattr(Flips, "sampler", lambda self: made.append(self) or sampler(self))
     hypothesis = get_hypothesis("independence", blocks=blocks)
     run(frame, hypothesis, rows, nan_policy="pairwise", orders=[2, 3, 4], n_resamples=19)
-    exact = [v for v, name in enumerate(made[0].names) if name not in ("cvm", "watson")]
-    np.testing.assert_allclose(made[0].rest[:, exact], 0, atol=2e-3)
+    exact = [v for v, view in enumerate(made[0].design.views) if view.name not in ("cvm", "watson")]
+    np.testing.assert_allclose(made[0].sums.rest[:, exact], 0, atol=2e-3)
 
 
 def test_mixed_cosines_give_students_test(rng, monkeypatch):

@@ -1,5 +1,6 @@
 """The nulls for series, clusters and residuals: their power and replicates."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ import edfcore
 from dependent_rows import run, series
 from edfcore import Clusters, EdfWarning, InputError, Residuals, get_hypothesis
 from edfcore.contract.checked import CheckedHypothesis
+from edfcore.contract.row_null import RowNull
 from edfcore.contract.views import exactly
 from edfcore.nulls.flips import Flips
 from edfcore.running.plan import make_design
@@ -47,32 +49,34 @@ def test_a_departure_is_found_and_its_columns_named(hypothesis, data, rng):
     assert "nan" not in found.edf.summary()
 
 
+def flips_of(design, x, clusters):
+    clustered = design.hypothesis.with_row_null(
+        RowNull("clusters", edfcore.Resampler(flip=clusters))
+    )
+    return Flips(attrs.evolve(design, hypothesis=clustered), x, len(x))
+
+
 def test_flipped_statistics_are_the_signed_kernel_sums(rng):
     x, clusters = rng.normal(size=(60, 3)), np.arange(60) // 5
     design = make_design(CheckedHypothesis.given("independence"), "abc", 60, None, None, None)
     design = design.with_views(map(exactly, design.views))
-    flips, signs = (
-        Flips.of(design, x, edfcore.Resampler(flip=clusters)),
-        rng.choice([-1.0, 1.0], (50, 12)),
-    )
-    np.testing.assert_allclose(
-        flips.signed(np.ones((1, 12))), design.statistics(x[None]), rtol=1e-5
-    )
+    sums, signs = flips_of(design, x, clusters).sums, rng.choice([-1.0, 1.0], (50, 12))
+    np.testing.assert_allclose(sums.of_sample(), design.statistics(x[None]), rtol=1e-5)
     ranks, weights = stats.rankdata(x, axis=0) / 61, signs[:, clusters]
     for v, kernel in enumerate(["centered", "centered_watson"]):
         product = kernel_matrix(ranks[:, 0], kernel) * kernel_matrix(ranks[:, 2], kernel)
         naive = np.einsum("ri,il,rl->r", weights, product, weights) / 60
-        np.testing.assert_allclose(flips.signed(signs)[:, 1, v], naive, atol=0.3 * naive.std())
+        np.testing.assert_allclose(sums.weighted(signs)[:, 1, v], naive, atol=0.3 * naive.std())
     scores = stats.zscore(stats.norm.ppf(ranks))
     naive = (weights @ (scores[:, 0] * scores[:, 2])) ** 2 / 60
-    np.testing.assert_allclose(flips.signed(signs)[:, 1, 2], naive, atol=1e-4)
+    np.testing.assert_allclose(sums.weighted(signs)[:, 1, 2], naive, atol=1e-4)
 
 
 def test_a_flipped_scan_has_the_size_of_a_permuted_one_for_independent_rows(rng):
     x = rng.normal(size=(600, 3))
     design = make_design(CheckedHypothesis.given("independence"), "abc", 600, None, None, None)
     scans = design.with_views(view for view in design.views if view.name == "scan")
-    flipped, _ = Flips.of(scans, x, edfcore.Resampler(flip=np.arange(600) // 3))(2000, rng)
+    flipped, _ = flips_of(scans, x, np.arange(600) // 3).sampler()(2000, rng)
     permuted, _ = scans.null_statistics(x, 2000, rng)
     assert flipped[:, :3].mean() == pytest.approx(permuted[:, :3].mean(), rel=0.15)
     assert not flipped[:, 3].any()

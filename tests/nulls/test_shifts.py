@@ -10,6 +10,7 @@ import edfcore
 from edfcore.authoring import PermutationHypothesis, unit_ranks
 from edfcore.engine.features import NONE, numbered
 from edfcore.engine.lags import Lagged
+from edfcore.nulls.whole_samples import Permutations
 from support import quiet
 
 N = 640
@@ -82,8 +83,8 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_first_shift_has_the_engines_statistics_of_a_permuted_table(name, rng):
-    shifts = null_of(*CASES[name](rng), nan_policy="pairwise")._sums
-    found = shifts(1, np.random.default_rng(1))[0][0]
+    shifts = null_of(*CASES[name](rng), nan_policy="pairwise").source
+    found = shifts.sampler()(1, np.random.default_rng(1))[0][0]
     columns = shifts.table.permuted_columns(np.random.default_rng(1))
     expected = shifts.design.of_columns({"main": columns})[0]
     assert shifts.shifted.mean() > 0.7
@@ -93,7 +94,8 @@ def test_the_first_shift_has_the_engines_statistics_of_a_permuted_table(name, rn
 @pytest.mark.parametrize("name", ["gaps", "blocks"])
 def test_the_law_is_that_of_permuting_rows(name, rng):
     null = null_of(*CASES[name](rng), nan_policy="pairwise")
-    shifted, by_rows = null.simulate(1000), attrs.evolve(null, shortcut=None).simulate(120)
+    rows = Permutations(null.source.design, null.observed, null.n)
+    shifted, by_rows = null.simulate(1000), attrs.evolve(null, source=rows).simulate(120)
     pvalues = stats.ks_2samp(shifted.round(8), by_rows.round(8), method="asymp").pvalue
     assert pvalues.min() > 1e-3 / pvalues.size
 
