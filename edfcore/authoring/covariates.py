@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, binary_units
 from edfcore.contract.table import Table
 
 _DEPENDENT = 1e-8  # the share of a column's length below which it adds nothing new
@@ -20,9 +20,10 @@ def design_matrix(covariates: Table) -> Floats:
     columns = [np.ones(len(covariates.values))]
     for name, values in zip(covariates.columns, covariates.values.T, strict=True):
         if name in covariates.levels:
-            columns += [1.0 * (values == code) for code in range(1, len(covariates.levels[name]))]
-        elif np.ptp(values):
-            columns.append((values - values.mean()) / values.std())
+            codes = range(1, len(covariates.levels[name]))
+            columns += [(values == code).astype(np.float64) for code in codes]
+        elif np.ptp(small := values / binary_units(values)):
+            columns.append((small - small.mean()) / small.std())
     kept, basis = [], np.empty((len(covariates.values), 0))
     for column in columns:
         rest = column - basis @ (basis.T @ column)

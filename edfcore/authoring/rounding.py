@@ -13,6 +13,7 @@ from edfcore.base.wording import option
 from edfcore.contract.table import Table
 
 _OFF_GRID = 0.02  # of a step: room for float32 and for printed values
+_STORAGE_ERROR = 1e-6  # of a value: more than float32 moves it by
 
 
 def grid_step(column: Floats) -> float:
@@ -36,13 +37,19 @@ def _on_grid(gaps: Floats, step: float) -> bool:
     return bool((np.abs(multiples - np.rint(multiples)) <= _OFF_GRID + 1e-5 * multiples).all())
 
 
+def _rounded_to(column: Floats, step: float) -> bool:
+    """Whether the values are whole steps apart. Those that vary within one cell alone are not."""
+    in_one_cell = _STORAGE_ERROR * np.abs(column).max() < np.ptp(column) < step / 2
+    return not in_one_cell and _on_grid(np.diff(np.unique(column)), step)
+
+
 def steps_of(table: Table, resolution: Resolution) -> Floats:
     """The ``resolution`` option as a step for each column. Values off their grid are refused."""
     if resolution == "auto":
         return np.array([grid_step(column) for column in table.values.T])
     steps = stated_steps(table, resolution)
     for name, column, step in zip(table.columns, table.values.T, steps, strict=True):
-        if step and not _on_grid(np.diff(np.unique(column)), step):
+        if step and not _rounded_to(column, step):
             raise InputError(
                 f"The values of column {name!r} are not multiples of {step:g} apart, so they "
                 "were not rounded to that step. Pass "

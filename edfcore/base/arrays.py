@@ -25,6 +25,14 @@ def plain(values: Floats) -> Floats:
     return np.require(values, np.float64, ["C", "W"])
 
 
+def binary_units(values: Floats) -> Floats:
+    """A power of two near the largest size along the first axis.
+
+    In these units no sum or square overflows or vanishes, and dividing by them changes no digit.
+    """
+    return np.ldexp(0.5, np.frexp(np.abs(values).max(axis=0))[1])
+
+
 def by_columns(samples: Floats) -> Floats:
     """Contiguous (..., p, n) columns of (..., n, p) samples. A long one is turned in the cache."""
     turned, step = samples.swapaxes(-1, -2), 1024

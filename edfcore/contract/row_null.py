@@ -60,6 +60,6 @@ class RowNull:
     def _miniature(self, observed: Floats, size: int, rng: np.random.Generator) -> Floats | None:
         """Only its shape matters: the resampler holds what it learnt from the whole sample."""
         fewest = self.resampler.fewest_rows
-        if fewest is None or fewest >= len(observed):
+        if fewest is None or fewest >= len(observed) or size > len(observed):
             return None
         return observed[: max(size, fewest)]

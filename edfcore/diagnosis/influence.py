@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from edfcore.base.arrays import Floats, Mask
+from edfcore.base.arrays import Floats, Mask, binary_units
 from edfcore.diagnosis import cosine_basis
-from edfcore.diagnosis.kinds import near_one, normal_scores
+from edfcore.diagnosis.kinds import normal_scores
 from edfcore.diagnosis.numbers import Number, along, sum_products
 from edfcore.diagnosis.sets import Positions
 from edfcore.transforms import radii, robust_fit
@@ -54,7 +54,7 @@ def distances(values: Floats) -> Floats:
         return np.full(n, np.nan)
     most = max(_FITTED_ROWS, 100 * p)
     with np.errstate(all="ignore"):  # a scatter collapses if most rows lie in one hyperplane
-        values = near_one(values)
+        values = values / binary_units(values)
         fit = robust_fit(values if n <= most else values[cosine_basis.scattered(n, most)])
         if not fit.converged:
             return np.full(n, np.nan)

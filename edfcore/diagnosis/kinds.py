@@ -6,7 +6,7 @@ These describe sets that are already known to be at fault. They are not tests.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from edfcore.base.arrays import Floats, Ints
+from edfcore.base.arrays import Floats, Ints, binary_units
 from edfcore.contract.ties import lumpiness
 from edfcore.diagnosis.dependent_errors import Directions
 from edfcore.diagnosis.grades import graded, sorting, unit_ranks
@@ -28,11 +28,6 @@ Evidence = dict[str, float]  # for each kind, in standard errors
 def normal_scores(u: Floats) -> Floats:
     """Φ⁻¹ of the points, which stops at about 8."""
     return ndtri(np.clip(u, _SATURATED, 1 - _SATURATED))
-
-
-def near_one(values: Floats) -> Floats:
-    """Each column over a power of two, so that no sum of its values overflows. No digit changes."""
-    return np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
 
 
 def of_column(u: Floats, directions: Directions | None = None, *, redrawn: bool = False) -> str:
@@ -166,7 +161,7 @@ def _of_dependence(values: Floats) -> Evidence:
     A curve in one column's mean and a trend in the other's spread look alike in the ranks, but in
     the columns' own units the one that is true fits better.
     """
-    values = np.asfortranarray(near_one(values))
+    values = np.asfortranarray(values / binary_units(values))
     scores = _standardised(ndtri([unit_ranks(graded(column)) for column in values.T]).T)
     n, correlation = len(scores), float(np.mean(scores[:, 0] * scores[:, 1]))
     straight = -n / 2 * np.log(max(1 - correlation**2, 1e-12))

@@ -5,7 +5,7 @@ from scipy.fft import dct
 from scipy.special import betaincinv, ndtr, ndtri
 
 from edfcore.authoring import thinned
-from edfcore.base.arrays import Floats
+from edfcore.base.arrays import Floats, binary_units
 from edfcore.contract.resampling import Resampler
 from edfcore.diagnosis.kinds import normal_scores
 from edfcore.diagnosis.sets import Alone
@@ -77,13 +77,13 @@ def in_units(values: Floats, points: Floats, band: Floats) -> Floats:
     inside = (u > 1e-12) & (u < 1 - 1e-12)  # where Φ has not saturated
     if len(np.unique(u[inside])) < 2:
         return np.full((4, QUANTILES), np.nan)
-    exponent = np.frexp(np.abs(x[inside]).max())[1]  # in such units, no sum overflows
-    small = np.ldexp(x[inside], -exponent)
+    unit = binary_units(x[inside])
+    small = x[inside] / unit
     known = small - small.mean()
     scales = [(u[inside], band), (normal_scores(u[inside]), normal_scores(band))]
     at, wanted = max(scales, key=lambda scale: np.corrcoef(scale[0], known / np.ptp(known))[0, 1])
     slope = np.ptp(known) / np.ptp(at)
     beyond = wanted - np.clip(wanted, at[0], at[-1])
     with np.errstate(over="ignore"):  # the band may pass the largest float, and ends there
-        expected = np.nan_to_num(np.ldexp(np.interp(wanted, at, small) + slope * beyond, exponent))
+        expected = np.nan_to_num((np.interp(wanted, at, small) + slope * beyond) * unit)
     return np.vstack([x[quantile_ranks(len(x))], expected])

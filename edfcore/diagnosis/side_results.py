@@ -42,7 +42,5 @@ def unchecked_rows(which: str) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except FitError:
-        raise
     except (PluginError, ArithmeticError, ValueError) as error:
         raise FitError(f"The hypothesis can't be fitted {which}.") from error

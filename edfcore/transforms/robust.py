@@ -41,6 +41,7 @@ def robust_fit(
         unit = np.abs(columns).mean(axis=across, keepdims=True)
     if not np.isfinite(unit).all() and np.isfinite(given).all():
         raise InputError("The values are too large to add up. Divide them by a power of ten.")
+    unit[unit == 0] = 1  # a column may be constant, as in a null sample of a few equal radii
     columns /= unit
     shift, root, converged = _fitted(columns.reshape(-1, p, n), center is None, spherical)
     start = np.array(start)

@@ -109,7 +109,7 @@ def test_each_side_result_fails_alone(step, blank, words, monkeypatch):
     monkeypatch.setattr(f"edfcore.diagnosis.{step}", out_of_memory)
     found = edfcore.diagnose(values, "normality", **QUICK)
     changed = {name for name in sound.data_vars if not found[name].equals(sound[name])}
-    assert changed - {"pictured_pair"} == {*blank, "notes"}
+    assert changed - {"pictured_pair"} == {*blank, "notes", "note_records"}
     assert found[blank].to_array().isnull().all()
     assert words in found.edf.summary()
     assert words in str(found.edf.report()).replace("&#x27;", "'").replace("&#39;", "'")

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from edfcore.authoring import last_places
-from edfcore.base.arrays import Floats, Ints, read_only
+from edfcore.base.arrays import Floats, Ints, binary_units, read_only
 from edfcore.base.errors import InputError, counted, listing
 from edfcore.base.notes import Note
 from edfcore.base.wording import RESIDUALS, argument
@@ -145,7 +145,7 @@ def _model_notes(projection: Projection) -> list[str]:
 
 
 def _residuals(projection: Projection, table: Table, observed: Floats) -> Floats:
-    unit = np.exp2(np.frexp(np.abs(observed).max(axis=0))[1] - 1)  # so that squares fit a float
+    unit = binary_units(observed)
     observed = observed / unit
     residuals = np.ascontiguousarray(projection.residuals(observed - observed.mean(axis=0)))
     explained = np.abs(residuals).max(axis=0) <= 1e-9 * np.ptp(observed, axis=0)
