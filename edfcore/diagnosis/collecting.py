@@ -56,7 +56,7 @@ class BatchCollector:
 
     @classmethod
     def of(cls, planned: PlannedBatch, *, tolerant: bool) -> "BatchCollector":
-        """For a batch in memory, whose values are copied so that the caller can't change them."""
+        """The collector of a batch in memory. It copies the values, which a caller may change."""
         values = np.array(planned.batch.values, dtype=np.float64)
         collector = cls(planned.batch, planned.plan.hypothesis.unbound, tolerant, values)
         if collector._is_modelled:

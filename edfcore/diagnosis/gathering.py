@@ -28,7 +28,7 @@ class WindowFindings:
 
     @classmethod
     def of(cls, design: Design, tested: Tested, whole: Findings) -> "WindowFindings":
-        """From those of the joined table, less the reference's rows and whatever is blank."""
+        """The findings of the joined table, less the reference's rows and whatever is blank."""
         theirs, complete = ~in_reference(tested.sample), tested.sample.is_complete
         found = {}
         for name, given in whole.items():
