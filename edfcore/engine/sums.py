@@ -10,6 +10,7 @@ from scipy import sparse
 
 from edfcore.base.arrays import Floats, Ints, Mask
 from edfcore.engine.across import Correlation, standard_scores
+from edfcore.engine.cells import compact_sums
 from edfcore.engine.columns import Columns
 from edfcore.engine.comparing import Across
 from edfcore.engine.cosines import UNIT, rounded_cosines
@@ -19,6 +20,7 @@ from edfcore.engine.room import Room
 from edfcore.engine.subsets import FEWEST_ROWS, Subsets
 
 _VALUES_AT_ONCE = 2**22
+_MANY_FEATURES = 512  # of a subset with levels: twice the most clusters that get a sign
 
 
 @attrs.frozen(eq=False)
@@ -68,7 +70,10 @@ class Clustered:
     def of_levels(
         self, subsets: Subsets, expansion: Expansion, nominal: tuple[int, ...]
     ) -> Iterator[Floats]:
-        """The sums of subsets that each hold a `nominal` coordinate, which give T_H exactly."""
+        """The sums of subsets that each hold a `nominal` coordinate, which give T_H exactly.
+
+        A large table is replaced by a few features with the same inner products between clusters.
+        """
         self._room.next_part()
         features = all_features(self.columns, expansion)
         codes = dict(zip(nominal, self.columns.codes(nominal)[0], strict=True))
@@ -80,7 +85,11 @@ class Clustered:
             if terms:
                 factors.update(factors_of(features, numeric, terms))
                 factors.update({j: _Levels.of(codes[j], known) for j in subset if j in nominal})
-            yield self._sums(factors)
+            is_large = bool(factors) and _size(list(factors.values())) > _MANY_FEATURES
+            if is_large and len({self._block_of.get(j, j) for j in subset}) == len(subset):
+                yield self._compact_sums(list(factors.values()), known)
+            else:
+                yield self._sums(factors)
 
     def of_cosines(self, pairs: Ints, count: int) -> Floats:
         """The pairs' centred cosine coefficients, as (cluster + 1, a, b, pair)."""
@@ -132,6 +141,20 @@ class Clustered:
         if self.columns.gaps is None:
             return np.ones(self.columns.n, dtype=bool)
         return ~np.logical_or.reduce(self.columns.gaps[0, list(subset)])
+
+    def _compact_sums(self, factors: Sequence[Factor], known: Mask) -> Floats:
+        """What stands for `_sums`, where some factors are levels and each has its own block."""
+        n = int(known.sum())
+        if n < FEWEST_ROWS and n < len(known):
+            return np.zeros((self.count + 1, 1))
+        self._room.reserve((self.count + 1) * self.count)
+        levels = [f[known] for f in factors if isinstance(f, _Levels)]
+        numeric = [f[known] for f in factors if not isinstance(f, _Levels)]
+        products = _products(numeric or [np.ones((n, 1, 1))])
+        if n < len(known) and len(levels) == 1:  # as `_from_means`: the levels have the mean 0
+            products = products - _products([f.mean(axis=0, keepdims=True) for f in numeric])
+        codes, shares = np.array([f.codes for f in levels]), [f.shares for f in levels]
+        return compact_sums(products, codes, shares, self.clusters[known], self.count + 1) / sqrt(n)
 
     def _sums(self, factors: Mapping[int, Factor], *, centred: bool = True) -> Floats:
         if not factors:

@@ -27,6 +27,24 @@ def test_sums_with_categories_are_those_of_their_indicators():
     np.testing.assert_allclose(sums[:-1] * n**0.5, by_row.reshape(10, 9, 12).sum(axis=1), atol=1e-7)
 
 
+@pytest.mark.parametrize("gaps", [0.0, 0.2])
+@pytest.mark.parametrize("kernel", ["centered", Series("hermite", 3, centered=True)])
+def test_a_large_table_gives_way_to_sums_with_its_inner_products(gaps, kernel, monkeypatch):
+    rng, n = np.random.default_rng(0), 300
+    levels = [(rng.integers(0, count, n) + 0.5) / count for count in (40, 7, 3)]
+    points = np.column_stack([*levels, rng.random((n, 2))])
+    points[rng.random(points.shape) < gaps] = np.nan
+    sample = Clustered(Columns.of(points[None], has_gaps=bool(gaps)), rng.integers(0, 12, n))
+    subsets = Subsets(5, ((0, 1), (0, 3), (0, 1, 2), (0, 1, 4), (0, 3, 4)))
+    found = {}
+    for most in (0, np.inf):
+        monkeypatch.setattr("edfcore.engine.sums._MANY_FEATURES", most)
+        found[most] = list(sample.of_levels(subsets, get_kernel(kernel).expansion, (0, 1, 2)))
+    for compact, whole in zip(found[0], found[np.inf], strict=True):
+        assert compact.shape[1] <= 12 < whole.shape[1]
+        np.testing.assert_allclose(compact @ compact.T, whole @ whole.T, atol=1e-9)
+
+
 PROGRAM = """
 import resource, tracemalloc
 import numpy as np, pandas as pd
@@ -66,6 +84,7 @@ def test_many_levels_under_a_cap_of_4_gb_give_a_result_or_a_refusal():
     done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     peaks, said = zip(*(line.split(" ", 1) for line in done.stdout.splitlines()), strict=True)
-    assert all("join rare levels" in refusal for refusal in said[:4]), said
+    assert said[:2] == ("3000", "100000")  # whose tables by cluster would take 2 GB and 1.3 GB
+    assert all("join rare levels" in refusal for refusal in said[2:4]), said
     assert said[4] == "100000"  # whose indicators alone would take 1.6 GB
     assert max(map(int, peaks)) < 400 * 10**6
