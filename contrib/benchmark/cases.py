@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import edfcore
+from benchmark.cliffs import cliffs
 from benchmark.conditional import conditional
 from benchmark.reading import reading
 from benchmark.tables import tables, widest
@@ -267,6 +268,7 @@ CASES = {
         drift,
         floor,
         tables,
+        cliffs,
         widest,
         engine,
         whole,

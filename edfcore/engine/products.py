@@ -36,6 +36,21 @@ class Products:
     finish: Finish
 
 
+def joined_terms(several: Sequence[Products]) -> Ints:
+    """The terms of several parts, one part after another, padded to the most factors."""
+    factors = max(part.terms.shape[1] for part in several)
+    pads = ([(0, 0), (0, factors - part.terms.shape[1])] for part in several)
+    padded = zip(several, pads, strict=True)
+    return np.vstack([np.pad(part.terms, pad, constant_values=NONE) for part, pad in padded])
+
+
+def finish_all(several: Sequence[Products], sums: Floats, out: Floats) -> None:
+    """Turn the (batch, term) sums of the `joined_terms` into (batch, subset, view) statistics."""
+    ends = np.cumsum([len(part.terms) for part in several])
+    for part, own in zip(several, np.split(sums, ends[:-1], axis=1), strict=True):
+        part.finish(own.copy(), out)
+
+
 def parts(
     columns: Columns, mixed: Mixed, subsets: Subsets, kernels: Sequence[AnyKernel], places: Ints
 ) -> Iterator[Products]:

@@ -65,6 +65,20 @@ def _store(typing: Context, array: types.Type, index: types.Type, value: types.T
     return types.void(array, types.intp, _VECTOR), emit
 
 
+def _prefetch(typing: Context, array: types.Type, index: types.Type) -> Typed:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
+    ) -> ir.Value:
+        address, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address, number, number, number])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        start = builder.bitcast(_pointer(context, builder, signature, args), address)
+        builder.call(hint, [start, number(0), number(2), number(1)])  # to read, soon, as data
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), emit
+
+
 def _splat(typing: Context, value: types.Type) -> Typed:
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Values
@@ -102,6 +116,7 @@ def _binary(operation: Callable[..., ir.Value]) -> Intrinsic:
 
 load: Intrinsic = intrinsic(_load)
 store: Intrinsic = intrinsic(_store)
+prefetch: Intrinsic = intrinsic(_prefetch)  # a hint that a place will be loaded
 splat: Intrinsic = intrinsic(_splat)
 fma: Intrinsic = intrinsic(_fma)  # a * b + c
 add = _binary(lambda builder, a, b: builder.fadd(a, b))
@@ -117,5 +132,6 @@ def _store_plainly(array: np.ndarray, index: int, value: np.ndarray) -> None:
 if getattr(config, "DISABLE_JIT", False):  # the same in NumPy, for a debugger or a coverage tool
     load = lambda array, index: array.reshape(-1)[index : index + LANES].copy()  # noqa: E731
     store, splat = _store_plainly, lambda value: np.full(LANES, value)
+    prefetch = lambda array, index: None  # noqa: E731
     fma = lambda a, b, c: a * b + c  # noqa: E731
     add, sub, mul, maximum = np.add, np.subtract, np.multiply, np.maximum

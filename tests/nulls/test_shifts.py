@@ -85,10 +85,12 @@ CASES = {
 def test_the_first_shift_has_the_engines_statistics_of_a_permuted_table(name, rng):
     shifts = null_of(*CASES[name](rng), nan_policy="pairwise").source
     found = shifts.sampler()(1, np.random.default_rng(1))[0][0]
-    columns = shifts.table.permuted_columns(np.random.default_rng(1))
+    columns = shifts.table.as_columns(shifts.table.permuted(np.random.default_rng(1)))
     expected = shifts.design.of_columns({"main": columns})[0]
-    assert shifts.shifted.mean() > 0.7
-    np.testing.assert_allclose(found[shifts.shifted], expected[shifts.shifted], 1e-7, 1e-10)
+    assert shifts.routes.shifted.mean() > 0.7
+    np.testing.assert_allclose(
+        found[shifts.routes.shifted], expected[shifts.routes.shifted], 1e-7, 1e-10
+    )
 
 
 @pytest.mark.parametrize("name", ["gaps", "blocks"])
@@ -108,16 +110,6 @@ def test_rare_values_coincide_as_often_as_they_do_by_chance():
     exact = stats.fisher_exact(pd.crosstab(*flags.T)).pvalue
     assert result["method"] == "shifts"
     assert abs(result["pvalue"].sel(rule="m") - exact) < 3.5 * np.sqrt(exact / 9999)
-
-
-def test_a_triple_of_rare_values_is_permuted_row_by_row(rng, monkeypatch):
-    monkeypatch.setattr("edfcore.nulls.shifts.passes._LEAST_GAIN", 0)  # the table is small
-    values = np.c_[rng.random((N, 3)) < 0.01, rng.normal(size=(N, 2))]
-    null = null_of(values)
-    members = np.array(null.source.design.subsets.members, dtype=object)
-    assert members[~null.source.shifted].tolist().count((0, 1, 2)) == 1
-    assert null.source.shifted[null.orders == 2].all()
-    assert len(np.unique(null.simulate(64)[:, null.orders == 3, 0][:, 0].round(12))) > 1
 
 
 def test_the_order_of_the_rows_changes_nothing(rng):

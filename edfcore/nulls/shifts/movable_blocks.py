@@ -6,7 +6,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, gap_patterns
+from edfcore.base.arrays import Floats, Ints, Mask, gap_patterns
+from edfcore.base.compiling import compiled
 from edfcore.engine.across import standard_scores
 from edfcore.engine.columns import Columns
 from edfcore.engine.lags import FEWEST
@@ -14,6 +15,7 @@ from edfcore.engine.mixed import Mixed
 from edfcore.engine.subsets import Subsets
 
 _FEWEST_SLOTS = 6
+_FEW_UNCOMMON = 1 / 8  # of a column's values
 _LEFT_OVER, _UNMOVED = 1 / 8, 1 / 32  # of a column's values: in no full slot, and in none at all
 
 
@@ -93,20 +95,27 @@ class MovableBlocks:
 
     def movers(self, subsets: Subsets) -> Ints:
         """The last of each subset's blocks. One that lies in the first gets the second."""
-        return np.maximum(_over_members(np.maximum, self.block_of, subsets), 1)
+        return np.maximum(over_members(np.maximum, self.block_of, subsets), 1)
 
     def cells(self, subsets: Subsets) -> Ints:
         """Each subset's combinations of levels."""
-        return _over_members(np.multiply, self.levels, subsets)
+        return over_members(np.multiply, self.levels, subsets)
 
-    def unsteadiness(self, subsets: Subsets) -> Floats:
-        """For each subset, the relative variance between passes of the weight of what stays."""
+    def unsteadiness(self, subsets: Subsets, scattered: Mask) -> Floats:
+        """For each subset, the relative variance between passes of the weight of what stays.
+
+        What moves is the subset's `scattered` columns, or its last block if it has none of those.
+        """
         found = np.zeros(len(subsets))
-        rows, known = self.columns.rows(subsets)[0], self._known.sum(axis=1)
+        rows, known = self.columns.rows(subsets)[0], self.known.sum(axis=1)
         for members in _by_order(subsets):
             where = subsets.of_order(members.shape[1])
             blocks = self.block_of[members]
-            stays = blocks < blocks.max(axis=1, keepdims=True)
+            stays = np.where(
+                scattered[members].any(axis=1, keepdims=True),
+                ~scattered[members],
+                blocks < blocks.max(axis=1, keepdims=True),
+            )
             spread = np.where(stays, self.kurtosis[members], 1).prod(axis=1) - 1
             # One block has the same rows in every pass, but for those that meet another's gaps.
             alone = (blocks == blocks.min(axis=1, keepdims=True)).sum(axis=1) == stays.sum(axis=1)
@@ -119,7 +128,7 @@ class MovableBlocks:
         shared: dict[bytes, Slots] = {}
         found = {}
         for b in np.unique(blocks).tolist():
-            key, known = self._strata[b].tobytes(), self._known[list(self.blocks[b])]
+            key, known = self._strata[b].tobytes(), self.known[list(self.blocks[b])]
             if key not in shared:
                 shared[key] = Slots.largest(self._strata[b], known, most)
             found[b] = shared[key]
@@ -140,6 +149,28 @@ class MovableBlocks:
             ]
         return values
 
+    @cached_property
+    def known(self) -> Mask:
+        """Where the `values` have no gap."""
+        return ~np.isnan(self.columns.values[0])[:, self._by_gaps]
+
+    @cached_property
+    def commonest(self) -> Floats:
+        """Each column's commonest value."""
+        counted = (np.unique(own, return_counts=True, equal_nan=False) for own in self.values)
+        return np.array([distinct[counts.argmax()] for distinct, counts in counted])
+
+    @cached_property
+    def uncommon(self) -> Mask:
+        """Where the `values` are known, and not their column's commonest."""
+        return self.known & (self.values != self.commonest[:, None])
+
+    @cached_property
+    def nearly_constant(self) -> Mask:
+        """Whether each column has some `uncommon` values, but few."""
+        uncommon = self.uncommon.sum(axis=1)
+        return (uncommon > 0) & (uncommon <= _FEW_UNCOMMON * self.known.sum(axis=1))
+
     def permuted(self, rng: np.random.Generator) -> Floats:
         """The `values` with each block permuted."""
         out = np.empty_like(self.values)
@@ -150,9 +181,27 @@ class MovableBlocks:
                 out[j, places] = self.values[j, rows]
         return out
 
-    def permuted_columns(self, rng: np.random.Generator) -> Columns:
-        """The same, as the engine reads a sample."""
-        values = self.permuted(rng)
+    def drawn_rows(self, column: int, size: int, count: int, rng: np.random.Generator) -> Ints:
+        """`size` draws of `count` different rows, in a random order, outside a column's gaps."""
+        return _drawn_from(self._known_rows[column].copy(), rng.random((size, count)))
+
+    @property
+    def still(self) -> tuple[int, ...]:
+        """The columns that `shuffled_rows` leaves. Without gaps, only relative orders matter."""
+        return () if self.columns.has_gaps else self.blocks[-1]
+
+    def shuffled_rows(self, rng: np.random.Generator) -> Ints:
+        """The (column, n) rows of `values` that permute each column on its own, around its gaps."""
+        n = self.columns.n
+        sources = np.tile(np.arange(n), (len(self.values), 1))
+        for j, rows in enumerate(self._known_rows):
+            if j not in self.still:
+                places = rows if len(rows) < n else slice(None)
+                sources[j, places] = self.drawn_rows(j, 1, len(rows), rng)[0]
+        return sources
+
+    def as_columns(self, values: Floats) -> Columns:
+        """Permuted `values`, which are used up, as the engine reads a sample."""
         codes = np.nan_to_num(values[list(self.nominal)]).astype(np.intp)
         for j, own in zip(self.nominal, codes, strict=True):
             values[j] = (own + 0.5) / self.levels[j] + 0 * values[j]
@@ -163,8 +212,8 @@ class MovableBlocks:
         return np.argsort(gap_patterns(self.columns.values[0].T), kind="stable")
 
     @cached_property
-    def _known(self) -> np.ndarray:
-        return ~np.isnan(self.columns.values[0])[:, self._by_gaps]
+    def _known_rows(self) -> list[Ints]:
+        return [np.flatnonzero(own) for own in self.known]
 
     @cached_property
     def _strata(self) -> list[Ints]:
@@ -174,11 +223,24 @@ class MovableBlocks:
         return [each.astype(np.min_scalar_type(each.max())) for each in patterns]  # quick to sort
 
 
+@compiled
+def _drawn_from(pool: Ints, uniform: Floats) -> Ints:
+    """The first steps of Fisher and Yates's shuffle of the `pool`, for each row of `uniform`."""
+    out = np.empty(uniform.shape, dtype=np.intp)
+    for draw in range(len(out)):
+        for i in range(uniform.shape[1]):
+            other = np.uintp(i + int(uniform[draw, i] * (len(pool) - i)))
+            pool[i], pool[other] = pool[other], pool[i]
+            out[draw, i] = pool[i]
+    return out
+
+
 def _codes(columns: Columns, nominal: tuple[int, ...]) -> Ints:
     return columns.codes(nominal)[0] if nominal else np.empty((0, 0), dtype=np.intp)
 
 
-def _over_members(join: np.ufunc, by_column: Ints, subsets: Subsets) -> Ints:
+def over_members(join: np.ufunc, by_column: np.ndarray, subsets: Subsets) -> np.ndarray:
+    """For each subset, its members' values joined into one."""
     flat = np.concatenate([*map(np.ravel, _by_order(subsets))])
     return join.reduceat(by_column[flat], np.cumsum(subsets.orders) - subsets.orders)
 

@@ -6,7 +6,7 @@ values have its exact permutation law, with any ties, rare levels and gaps.
 
 The blocks before it keep their places during a pass. That is harmless unless a few of their rows
 decide the statistic. So the blocks with the rarest values come last, and a subset that is still
-left with such rows is permuted row by row.
+left with such rows takes another of the `routes`.
 """
 
 from collections.abc import Iterator
@@ -15,27 +15,28 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from edfcore.base.arrays import Floats, Ints, Mask
+from edfcore.base.arrays import Floats, Ints
 from edfcore.contract.views import View, kernel_of
 from edfcore.engine import products
 from edfcore.engine.cosines import affordable
-from edfcore.engine.features import NONE
 from edfcore.engine.lags import FEWEST, Lagged
-from edfcore.engine.products import Products
+from edfcore.engine.products import Products, finish_all, joined_terms
 from edfcore.engine.subsets import LARGE_N, Subsets
 from edfcore.nulls.design import Design
+from edfcore.nulls.shifts.by_rows import ByRows
 from edfcore.nulls.shifts.movable_blocks import MovableBlocks, Slots
+from edfcore.nulls.shifts.rare_values import RareValues
+from edfcore.nulls.shifts.routes import Routes, sound_routes
 from edfcore.nulls.source import Sampler, Source
 from edfcore.nulls.whole_samples import Permutations
 
 _MOST_SHIFTS = 1024
-_FEWEST_WORTH_IT, _LEAST_GAIN = 32, 2
-_STEADINESS, _MANY_CELLS = 4, 5
+_MOST_BY_ROWS = 512  # in a pass, so that the threads get about equal work
+_LEAST_GAIN = 2
 _MOST_SUMS = 2**24  # of one pass
-_MOST_CELLS = 4096  # of a subset's levels. With more, tables by rows are quicker.
-_UNSTEADY = 0.1  # twice the share of a statistic's variance that a pass may leave as it is
 _TERMS_OF_A_CELL, _TERMS_OF_A_TRIPLE = 12, 60
-_WORK_OF_A_SUM = 25  # for each replicate, in the units of `Design.cost`
+# For each replicate, in the units of `Design.cost`: finishing a sum, and correcting it in one row.
+_WORK_OF_A_SUM, _WORK_OF_A_CORRECTION = 25, 2
 
 
 @attrs.frozen(eq=False)
@@ -47,26 +48,24 @@ class _Round:
     parts: list[Products]
 
     def add_to(self, out: Floats, values: Floats, rng: np.random.Generator) -> None:
-        ends = np.cumsum([len(part.terms) for part in self.parts])
         for sums in self.lagged.sums(values, *self.slots.drawn(rng)):
-            for part, own in zip(self.parts, np.split(sums, ends[:-1], axis=1), strict=True):
-                part.finish(own[: len(out)].copy(), out[: len(sums)])
+            finish_all(self.parts, sums[: len(out)], out[: len(sums)])
             if not len(out := out[len(sums) :]):
                 return
 
 
 @attrs.frozen(eq=False, slots=False)
 class Shifts(Source):
-    """One sample's blocks in their turn, and which subsets take their null values from shifts."""
+    """One sample's blocks in their turn, and the route of each subset to its null values."""
 
     name = shortcut = "shifts"
     draws_stages_together = True
 
     table: MovableBlocks
     mover: Ints  # (subset,): the last of its blocks
-    shifted: Mask  # (subset,)
+    routes: Routes
     per_pass: int  # replicates
-    work: float = 0.0  # of one replicate
+    work: float  # of one replicate
 
     @classmethod
     def of(cls, whole: Design, observed: Floats) -> "Shifts | None":
@@ -77,20 +76,34 @@ class Shifts(Source):
             return None
         points = design.hypothesis.points(observed[None], design.views, subsets.width)
         table = MovableBlocks.of(points[design.views[0].map], blocks, design.mixed)
-        mover, allowed = table.movers(subsets), _shifts_allowed(table, subsets)
-        shifted = allowed >= _FEWEST_WORTH_IT
-        terms = _terms(table, subsets)[shifted].sum()
-        most = min(int(allowed[shifted].min(initial=_MOST_SHIFTS)), _MOST_SUMS // max(terms, 1))
-        sizes = [slots.size for slots in table.slots(mover[shifted], most).values()]
-        # The subsets of blocks share their columns' dependence, so they must be drawn together.
-        if min(sizes, default=0) < FEWEST or (design.mixed.blocks and not shifted.all()):
+        choices = sound_routes(table, subsets)
+        found = filter(None, (cls._taking(routes, design, observed, table) for routes in choices))
+        best = min(found, key=lambda shifts: shifts.work, default=None)
+        if best is None or _LEAST_GAIN * best.work >= design.cost(n) + best._by_rows.cost_of_tables:
             return None
-        shifts = cls(design, observed, n, table, mover, shifted, max(sizes))
-        cost = terms * (n / min(sizes) + _WORK_OF_A_SUM)
-        cost += shifts._by_rows.cost(n) if shifts._by_rows else 0
-        if _LEAST_GAIN * cost >= design.cost(n):
+        return attrs.evolve(best, design=whole)
+
+    @classmethod
+    def _taking(
+        cls, routes: Routes, design: Design, observed: Floats, table: MovableBlocks
+    ) -> "Shifts | None":
+        """The shifts by these routes, with their work, if the table allows them."""
+        n, shifted = len(observed), routes.shifted
+        mover, terms = table.movers(design.subsets), _terms(table, design.subsets)
+        most = _MOST_BY_ROWS if routes.by_rows.any() else _MOST_SHIFTS
+        most = int(routes.allowed[~routes.by_rows].min(initial=most))
+        most = min(most, _MOST_SUMS // max(terms[shifted].sum(), 1))
+        # A view of the whole sample is always shifted.
+        movers = mover if any(kernel_of(view).whole for view in design.views) else mover[shifted]
+        sizes = [slots.size for slots in table.slots(movers, most).values()] or [most]
+        if min(sizes) < FEWEST:
             return None
-        return attrs.evolve(shifts, design=whole, work=cost)
+        work = terms[shifted].sum() * (n / min(sizes) + _WORK_OF_A_SUM)
+        if routes.scattered.any():
+            correcting = _WORK_OF_A_CORRECTION * table.uncommon[routes.rare].sum()
+            work += terms[routes.scattered].sum() * (n / max(sizes) + correcting + _WORK_OF_A_SUM)
+        work += ByRows(table, design, routes.by_rows).cost
+        return cls(design, observed, n, table, mover, routes, max(sizes), work)
 
     @property
     def step(self) -> int:
@@ -117,21 +130,23 @@ class Shifts(Source):
                 for first in range(0, len(passed), each.slots.size):
                     own = self.table.permuted(rng) if first else values
                     each.add_to(passed[first : first + each.slots.size], own, rng)
-        if (rest := self._by_rows) is not None:
-            own_views = np.array([self.design.views.index(view) for view in rest.views])
-            for replicate in out:
-                found = rest.of_columns({rest.views[0].map: self.table.permuted_columns(rng)})
-                replicate[np.ix_(np.flatnonzero(~self.shifted), own_views)] = found[0]
+            if self._rare_values is not None:
+                self._rare_values.add_to(passed, values, rng)
+        self._by_rows.add_to(out, rng)
         return np.maximum(out, 0.0, out=out), 0
 
     @cached_property
-    def _by_rows(self) -> Design | None:
-        """The design of the subsets that are permuted row by row."""
-        subsets = self.design.subsets
-        members = tuple(subsets.members[i] for i in np.flatnonzero(~self.shifted))
-        views = [view for view in self.design.views if not kernel_of(view).whole]
-        rest = attrs.evolve(self.design, subsets=Subsets(subsets.width, members))
-        return rest.with_views(views) if members else None
+    def _by_rows(self) -> ByRows:
+        return ByRows(self.table, self.design, self.routes.by_rows)
+
+    @cached_property
+    def _rare_values(self) -> RareValues | None:
+        design, places = self.design, np.flatnonzero(self.routes.scattered)
+        if not len(places):
+            return None
+        kernels = [kernel_of(view) for view in design.views]
+        parts = [*products.parts(self.table.columns, design.mixed, design.subsets, kernels, places)]
+        return RareValues.of(self.table, np.flatnonzero(self.routes.rare), parts) if parts else None
 
     @cached_property
     def _rounds(self) -> list[_Round]:
@@ -142,8 +157,7 @@ class Shifts(Source):
             if not found:
                 continue
             parts, movers = zip(*found, strict=True)
-            factors = max(part.terms.shape[1] for part in parts)
-            terms = np.vstack([_padded(part.terms, factors) for part in parts])
+            terms = joined_terms(parts)
             block_of = self.table.block_of[terms % self.design.subsets.width]
             moves = block_of == np.concatenate(movers)[:, None]
             rounds.append(_Round(each, Lagged.of(terms, moves, self.table.values), list(parts)))
@@ -153,7 +167,7 @@ class Shifts(Source):
         """The products in which one of these blocks moves, with that block for each term."""
         design, columns = self.design, self.table.columns
         kernels = [kernel_of(view) for view in design.views]
-        places = np.flatnonzero(self.shifted & np.isin(self.mover, blocks))
+        places = np.flatnonzero(self.routes.shifted & np.isin(self.mover, blocks))
         # Subsets with categories share their counts of the levels, so they go by their mover.
         apart = np.where(self.table.cells(design.subsets) > 1, self.mover, -1)
         for key in np.unique(apart[places]):
@@ -174,30 +188,8 @@ def _has_products(design: Design) -> bool:
     )
 
 
-def _shifts_allowed(table: MovableBlocks, subsets: Subsets) -> Floats:
-    """How many of each subset's null values may come from one pass.
-
-    What stays sets their scale, so the more that varies, the more passes it must be averaged over.
-    A sum over many cells feels it less.
-    """
-    cells = table.cells(subsets)
-    few_cells = (cells <= _MOST_CELLS) | (len(table.blocks) < subsets.width)
-    unsteady = np.maximum(cells * table.unsteadiness(subsets), 1e-9)
-    return (
-        few_cells
-        * _STEADINESS
-        * np.minimum(cells, _MANY_CELLS)
-        / unsteady
-        * (unsteady <= _UNSTEADY)
-    )
-
-
 def _terms(table: MovableBlocks, subsets: Subsets) -> Ints:
     """About how many sums each subset has."""
     cells = table.cells(subsets)
     of_numbers = np.where(subsets.orders == 2, affordable(subsets.width) ** 2, _TERMS_OF_A_TRIPLE)
     return np.where(cells > 1, cells * _TERMS_OF_A_CELL, of_numbers + 4)
-
-
-def _padded(terms: Ints, factors: int) -> Ints:
-    return np.pad(terms, [(0, 0), (0, factors - terms.shape[1])], constant_values=NONE)
