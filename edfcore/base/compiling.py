@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from time import monotonic
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,7 +35,31 @@ class _Notice(event.Listener):
         """Only the start is announced."""
 
 
+class _Stopwatch(event.Listener):
+    """Adds up the time that compiling takes. Numba's lock lets one thread compile at a time."""
+
+    def __init__(self) -> None:
+        self.seconds, self._since, self._depth = 0.0, 0.0, 0
+
+    def on_start(self, started: event.Event) -> None:
+        if self._depth == 0:  # a function compiles those that it calls
+            self._since = monotonic()
+        self._depth += 1
+
+    def on_end(self, ended: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += monotonic() - self._since
+
+
+_STOPWATCH = _Stopwatch()
 event.register("numba:compile", _Notice())
+event.register("numba:compile", _STOPWATCH)
+
+
+def seconds_compiling() -> float:
+    """The time that this process has spent on finished compilations."""
+    return _STOPWATCH.seconds
 
 
 def on_terminal() -> bool:

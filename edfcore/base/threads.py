@@ -1,4 +1,4 @@
-"""Running fixed pieces of work on threads or a Dask cluster, with a progress bar."""
+"""Running fixed pieces of work on threads or a Dask cluster, with a sign of progress."""
 
 import sys
 import threading
@@ -15,6 +15,7 @@ import attrs
 from edfcore.base.compiling import on_terminal
 from edfcore.base.cores import default_workers, one_blas_thread
 from edfcore.base.errors import InputError
+from edfcore.base.pace import Pace
 from edfcore.base.wording import Text, argument_name
 
 if TYPE_CHECKING:
@@ -64,25 +65,56 @@ def _client(client: "Client | None") -> "Client | None":
 class Runner:
     """Where jobs run. The jobs never depend on the runner, so neither do the results.
 
-    With a Dask `client`, the jobs go to its cluster and must pickle.
+    With a Dask `client`, the jobs go to its cluster and must pickle. A call that shows no bar
+    in a log has a `pace`, which all its runners share.
     """
 
     workers: int = attrs.field(default=1, converter=_thread_count)
     progress: bool | None = False
     client: "Client | None" = attrs.field(default=None, converter=_client)
+    pace: Pace | None = None
 
-    def run(self, jobs: Sequence[Callable[[], T]], label: str) -> Iterator[T]:
-        """Yield the jobs' results in order."""
+    @classmethod
+    def of_call(
+        cls,
+        workers: int | None,
+        progress: bool | None,
+        remedies: Sequence[str],
+        client: "Client | None" = None,
+    ) -> "Runner":
+        """The runner for a caller's arguments. The `remedies` are what would shorten the call."""
+        to_log = progress is None and sys.stderr is not None and not _is_watched()
+        return cls(workers, progress, client, Pace(remedies) if to_log else None)
+
+    def run(self, jobs: Sequence[Callable[[], T]], label: str, following: int = 0) -> Iterator[T]:
+        """Yield the jobs' results in order. So many `following` jobs like them are sure to come."""
         if self.client is not None:
             results = _on_cluster(jobs, self.client)
         elif self.workers == 1 or len(jobs) == 1:
             results = (_call(job, _ABANDONED.get()) for job in jobs)
         else:
             results = _on_threads(jobs, self.workers)
-        watched = on_terminal() or "ipykernel" in sys.modules
-        if sys.stderr is not None and (self.progress or (self.progress is None and watched)):
+        if self.pace is not None:
+            return self.pace.watching(results, len(jobs) + following, self._at_once())
+        if sys.stderr is not None and (self.progress or (self.progress is None and _is_watched())):
             return _with_bar(results, len(jobs), label)
         return results
+
+    def in_turn(self, items: Sequence[T]) -> Iterator[T]:
+        """Yield the items of a loop that the caller runs itself, and keep its pace."""
+        finished = iter(items) if self.pace is None else self.pace.watching(items, len(items))
+        for item in items:
+            yield item
+            next(finished)
+
+    def _at_once(self) -> int:
+        if self.client is None:
+            return self.workers
+        return max(1, sum(self.client.nthreads().values()))
+
+
+def _is_watched() -> bool:
+    return on_terminal() or "ipykernel" in sys.modules
 
 
 def _call(job: Callable[[], T], abandoned: tuple[threading.Event, ...] = ()) -> T:

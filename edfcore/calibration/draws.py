@@ -39,6 +39,7 @@ class Draws:
     seed: int
     runner: Runner = attrs.field(factory=Runner)
     redraws: Redraws = attrs.field(factory=Redraws)
+    following: int = 0  # null statistics that a later stage is sure to draw
 
     def gathered(
         self, size: int, key: tuple[int, ...], then: Callable[[Floats], Floats] = np.asarray
@@ -63,7 +64,8 @@ class Draws:
             partial(job, at.stop - at.start, (self.seed, *key, i)) for i, at in enumerate(places)
         ]
         stage = _STAGES.get(key[0])
-        done = self.runner.run(jobs, f"Null, stage {stage} of 2" if stage else "Null")
+        label = f"Null, stage {stage} of 2" if stage else "Null"
+        done = self.runner.run(jobs, label, self.following // step)
         for at, (found, redrawn) in zip(places, done, strict=True):
             self.redraws.add(at.stop - at.start, redrawn)
             yield at, found

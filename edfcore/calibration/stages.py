@@ -116,7 +116,7 @@ def _both_stages(draws: Draws, size: int) -> tuple[Scorer, Iterable[tuple[slice,
     design, held = draws.source.design, []
     values = 2 * size * len(design.subsets) * len(design.views)
     if not draws.source.draws_stages_together or values > _BOTH_STAGES_VALUES:
-        scorer = fit_scorer(draws, size)
+        scorer = fit_scorer(attrs.evolve(draws, following=size), size)
         return scorer, draws.chunks(size, (Stream.STAGE_TWO,), scorer)
 
     def with_stage_two(more: int) -> Floats:  # so that the threads have more than one job

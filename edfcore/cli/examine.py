@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from edfcore.base.errors import InputError
+from edfcore.base.pace import as_one_call
 from edfcore.cli.console import note
 from edfcore.contract.protocols import HypothesisMap
 from edfcore.diagnosis.api import diagnose
@@ -16,6 +17,7 @@ from edfcore.running.api import edf_test
 ALPHA = 0.05
 
 
+@as_one_call()
 def examine(
     table: DataTable,
     hypothesis: HypothesisMap,

@@ -14,6 +14,7 @@ from edfcore.base.memory import require_memory
 from edfcore.base.notes import Note
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
+from edfcore.base.wording import Text
 from edfcore.calibration.calibrator import Calibrator
 from edfcore.calibration.null_table import NullTable
 from edfcore.contract.protocols import AnyHypothesis
@@ -31,6 +32,7 @@ from edfcore.running.request import DEFAULT_RESAMPLES, Request
 
 _MOST_ROW_ENTRIES = 3 * 10**7  # samples times rows; each takes about 70 bytes
 _PER_VALUE, _PER_ROW = 6, 16  # the floats that the diagnosis of a sample holds, at the least
+_TEST_ALONE = Text("edf_test in place of diagnose", "--no-diagnose")
 
 
 @explaining_options
@@ -97,7 +99,8 @@ def diagnose(
         rows=rows,
         dims=(sample_dim, feature_dim),
     )
-    planned = prepare(data, hypothesis, request, Runner(workers, progress), in_memory=_with_rows)
+    runner = Runner.of_call(workers, progress, [*request.remedies, _TEST_ALONE])
+    planned = prepare(data, hypothesis, request, runner, in_memory=_with_rows)
     tolerances = {} if tolerance is None else by_column(tolerance, planned.columns, planned.names)
     diagnoser = Diagnoser(alpha, tolerances, request.chooses_subsets)
     collector: BatchCollector | WindowCollector

@@ -12,6 +12,7 @@ from edfcore.base.arrays import read_only
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError, warn
 from edfcore.base.memory import require_memory
+from edfcore.base.pace import FEWER_RESAMPLES, FEWER_SUBSETS
 from edfcore.base.seeding import Seed, resolve_seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
@@ -104,7 +105,8 @@ def edf_test(
         Threads to use; by default one for each core that the process may use, or fewer inside a
         worker of joblib or Dask. The result does not depend on it.
     progress
-        Whether long work shows a bar; by default on a terminal or in a notebook.
+        Whether long work shows a bar; by default on a terminal or in a notebook. Elsewhere, by
+        default, work of over half a minute says so once on standard error. False is silent.
 
     Returns
     -------
@@ -133,7 +135,9 @@ def edf_test(
         rows=rows,
         dims=(sample_dim, feature_dim),
     )
-    planned = prepare(data, hypothesis, request, Runner(workers, progress))
+    planned = prepare(
+        data, hypothesis, request, Runner.of_call(workers, progress, request.remedies)
+    )
     result, design = planned.run()
     return stamped(result, design.views, planned.plan.calibrator.name)
 
@@ -189,7 +193,7 @@ def simulate_null(
         calibrator=CheckedCalibrator.given(calibrator),
         n_resamples=whole_number("n_resamples", n_resamples),
         seed=resolve_seed(rng),
-        runner=Runner(workers, progress, client),
+        runner=Runner.of_call(workers, progress, [FEWER_SUBSETS, FEWER_RESAMPLES], client),
     )
     redraws = Redraws()
     table = plan.null_model(template, shareable=True, redraws=redraws).table()

@@ -34,7 +34,7 @@ def run_batch(plan: Plan, batch: Batch, sequel: Sequel | None = None) -> Arrays:
     samples = batch.samples()
     values_each = batch.n_observations * len(batch.columns)
     step = prod(batch.group_shape) * max(1, _VALUES_AT_ONCE // max(1, values_each))
-    for start in range(0, size, step):  # a slice at a time, so memory follows the slice
+    for start in plan.runner.in_turn(range(0, size, step)):  # so that memory follows one slice
         shifted = sequel and partial(_from, start, sequel)
         part = run_samples(plan, list(islice(samples, step)), strict=batch.single, sequel=shifted)
         for name, values in part.arrays().items():

@@ -13,6 +13,7 @@ from edfcore.base.arrays import Floats
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import InputError
 from edfcore.base.memory import require_memory
+from edfcore.base.pace import FEWER_SUBSETS
 from edfcore.base.threads import Runner
 from edfcore.engine import statistics as engine
 from edfcore.engine.columns import Columns
@@ -71,7 +72,7 @@ def decompose(
     samples = values.reshape(-1, n, width)
     cost = chosen.cost(n, family)
     engine.check_work(len(samples) * cost, "Pass lower orders, such as orders=[1, 2, 3].")
-    runner = Runner(workers, progress)
+    runner = Runner.of_call(workers, progress, [FEWER_SUBSETS])
     if len(samples) == 1:
         jobs = chosen.jobs(Columns.of(samples), family)
         found = engine.gather(runner.run(jobs, "Statistics"), 1, len(family))

@@ -86,8 +86,9 @@ def runners(runner: Runner, count: int, *, in_turn: bool) -> tuple[Runner, Runne
     if count <= 1:
         return Runner(), runner
     if count >= 4 * runner.workers and not in_turn:  # a sequel keeps state between samples
-        return runner, Runner()
-    return Runner(1, runner.progress), attrs.evolve(runner, progress=False)  # one bar, not many
+        return runner, Runner(pace=runner.pace)
+    across = Runner(1, runner.progress, pace=runner.pace)
+    return across, attrs.evolve(runner, progress=False)  # one bar, not many
 
 
 def compute(
@@ -174,7 +175,7 @@ class _Run:
             self.outcome.add_notes(cells[0], [pairwise.left_out_note(plan.design, left_out)])
         if self.sequel is None:
             return
-        for k, i in enumerate(cells):
+        for k, i in enumerate(plan.runner.in_turn(cells)):
             pvalues = float(found.pvalue[k, -1]), self.outcome.subset_pvalue[i]
             tested = Tested(self.samples[i], cohort[i], null, statistics[k], *pvalues, floor)
             self.outcome.add_notes(i, self.sequel(i, tested))

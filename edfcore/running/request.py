@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from edfcore.base.errors import InputError
+from edfcore.base.pace import FEWER_RESAMPLES, FEWER_SUBSETS
 from edfcore.base.seeding import Seed
 from edfcore.base.wording import argument_name
 from edfcore.calibration.budget import MAX_RESAMPLES
@@ -44,6 +45,14 @@ class Request:
     def chooses_subsets(self) -> bool:
         """Whether the caller named the subsets or their orders."""
         return self.orders is not None or self.subsets is not None
+
+    @property
+    def remedies(self) -> list[str]:
+        """What would shorten the test."""
+        found = [FEWER_SUBSETS, FEWER_RESAMPLES]
+        if self.min_pvalue is not None:
+            found.append("a larger " + argument_name("min_pvalue"))
+        return found
 
     @property
     def most_resamples(self) -> int:

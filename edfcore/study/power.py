@@ -17,6 +17,7 @@ from edfcore.base.arguments import whole_number
 from edfcore.base.arrays import Floats
 from edfcore.base.cores import one_blas_thread
 from edfcore.base.errors import EdfError, InputError
+from edfcore.base.pace import FEWER_RESAMPLES
 from edfcore.base.seeding import Seed
 from edfcore.base.threads import Runner
 from edfcore.calibration.calibrator import Calibrator, CheckedCalibrator
@@ -117,7 +118,8 @@ def power_study(
     levels = np.array(_several(alpha, "alpha"), dtype=float)
     if not ((levels > 0) & (levels < 1)).all():
         raise InputError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
-    seed, runner = seeding.resolve_seed(rng), Runner(workers, progress, client)
+    seed = seeding.resolve_seed(rng)
+    runner = Runner.of_call(workers, progress, ["fewer n_samples", FEWER_RESAMPLES], client)
     settings = _Settings(
         whole_number("n_samples", n_samples),
         list(orders) if isinstance(orders, Iterable) else orders,
