@@ -140,9 +140,9 @@ def simulated(*args, **kwargs):
 
 
 @pytest.mark.parametrize("name", HYPOTHESES)
-def test_auto_switches_past_500_rows(name, rng):
-    x = null_sample(name, 501, 3, rng)
-    used = [edf_test(y, name, n_resamples=9).attrs["calibrator"] for y in (x[:500], x)]
+def test_auto_switches_past_a_few_hundred_rows(name, rng):
+    x = null_sample(name, 384 if name == "independence" else 501, 3, rng)
+    used = [edf_test(y, name, n_resamples=9).attrs["calibrator"] for y in (x[:-1], x)]
     assert used == ["monte_carlo", "shifts" if name == "independence" else "surrogate"]
 
 

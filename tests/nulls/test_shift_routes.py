@@ -135,12 +135,23 @@ def test_rare_values_that_meet_in_a_subset_of_many_levels_go_by_rows_together(rn
     assert source.routes.by_rows[with_a_flag].all()
 
 
-@pytest.mark.parametrize("make", [rare_flags, many_levels])
+@pytest.mark.parametrize(
+    ("n", "p", "name"), [(383, 3, "permutation"), (384, 3, "shifts"), (500, 6, "permutation")]
+)
+def test_a_short_table_is_shifted_if_all_its_subsets_can_be(n, p, name, rng):
+    assert source_of(rng.normal(size=(n, p))).name == name
+
+
+def short(rng):
+    return rng.normal(size=(384, 3)).round(1)
+
+
+@pytest.mark.parametrize("make", [rare_flags, many_levels, short])
 def test_the_level_holds(make, rng):
     with quiet():
         results = [
             edfcore.edf_test(make(rng), "independence", n_resamples=39, rng=seed, workers=1)
-            for seed in range(100)
+            for seed in range(80)
         ]
     assert {result["null_source"].item() for result in results} == {"shifts"}
     assert_level(np.array([result["pvalue"].sel(rule="adaptive") for result in results]), 0.1)

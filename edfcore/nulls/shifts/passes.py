@@ -30,6 +30,7 @@ from edfcore.nulls.shifts.routes import Routes, sound_routes
 from edfcore.nulls.source import Sampler, Source
 from edfcore.nulls.whole_samples import Permutations
 
+_FEWEST_ROWS = 384  # that give 64 shifts a pass. With fewer shifts, a pass saves nothing.
 _MOST_SHIFTS = 1024
 _MOST_BY_ROWS = 512  # in a pass, so that the threads get about equal work
 _LEAST_GAIN = 2
@@ -72,7 +73,7 @@ class Shifts(Source):
         """The shifts of an (n, p) sample, if it is long and they save work."""
         n, subsets, blocks = len(observed), whole.subsets, whole.kind.blocks
         design = whole.with_views(view for view in whole.views if view.tested)
-        if n <= LARGE_N or not _has_products(design):
+        if n < _FEWEST_ROWS or not _has_products(design):
             return None
         points = design.hypothesis.points(observed[None], design.views, subsets.width)
         table = MovableBlocks.of(points[design.views[0].map], blocks, design.mixed)
@@ -89,6 +90,8 @@ class Shifts(Source):
     ) -> "Shifts | None":
         """The shifts by these routes, with their work, if the table allows them."""
         n, shifted = len(observed), routes.shifted
+        if n <= LARGE_N and not shifted.all():  # a short table is soon permuted as a whole
+            return None
         mover, terms = table.movers(design.subsets), _terms(table, design.subsets)
         most = _MOST_BY_ROWS if routes.by_rows.any() else _MOST_SHIFTS
         most = int(routes.allowed[~routes.by_rows].min(initial=most))
