@@ -20,6 +20,7 @@ from edfcore.diagnosis.sets import Positions
 
 _SHARES = (0.5, 0.35, 0.15)  # of the level: single columns, pairs, and the rest
 _WHAT = ("single column", "pair", "larger set")
+_SCORES_AT_ONCE = 2**18
 
 
 @attrs.frozen(eq=False)
@@ -81,6 +82,8 @@ def blame(
 
 def holds_any(subset: Positions, named: set[Positions]) -> bool:
     """Whether any of the named sets is a smaller part of this one."""
+    if not named:
+        return False
     if len(named) < 2 ** len(subset):
         return any(set(part) < set(subset) for part in named)
     parts = (part for size in range(1, len(subset)) for part in combinations(subset, size))
@@ -103,10 +106,11 @@ def step_down(scores: Floats, null: Floats, places: list[int], level: float) -> 
     independent, which is the worst case.
     """
     weakest_first = np.argsort(scores[places], kind="stable")
-    largest, reached = np.full(len(null), -np.inf), np.empty(len(places))
-    for k in weakest_first.tolist():
-        np.maximum(largest, null[:, places[k]], out=largest)
-        reached[k] = np.count_nonzero(largest >= lowered(scores[places[k]]))
+    columns, bars = np.asarray(places)[weakest_first], lowered(scores[places][weakest_first])
+    reached, step = np.zeros(len(places)), max(1, _SCORES_AT_ONCE // len(places))
+    for start in range(0, len(null), step):
+        largest = np.maximum.accumulate(null[start : start + step].take(columns, axis=1), axis=1)
+        reached[weakest_first] += np.count_nonzero(largest >= bars, axis=0)
     adjusted = np.empty(len(places))
     strongest_first = weakest_first[::-1]
     adjusted[strongest_first] = np.maximum.accumulate(1 + reached[strongest_first]) / (

@@ -51,10 +51,11 @@ class CategoricalSample:
         self, sets: Sequence[Positions], named: Sequence[Positions]
     ) -> dict[Positions, Effect]:
         """The effect of each set with rows enough. A `named` pair has the size of its finding."""
-        found, ready = {}, self._members.squares_of_pairs(sets)
-        for positions in self._members.in_turn(sets):
-            squares = [ready[positions]] if positions in ready else self._squares(positions)
-            if squares:
+        found: dict[Positions, Effect] = {}
+        for batch, together in self._members.pairs_at_once(sets):
+            found.update(zip(batch, (Effect([s]) for s in together.squares()), strict=True))
+        for positions in self._members.in_turn(s for s in sets if s not in found):
+            if squares := self._squares(positions):
                 found[positions] = Effect(squares)
         pairs = [s for s in named if len(s) == 2 and s in found and self.compares]
         appearances = Counter(j for pair in pairs for j in pair)
@@ -67,8 +68,13 @@ class CategoricalSample:
 
     def row_parts(self, sets: Sequence[Positions]) -> Floats:
         """Each row's part of these sets' evidence. It has none where it has a gap."""
-        found = np.zeros(len(self.table.values))
-        for positions in self._members.in_turn(sets):
+        found, left = np.zeros(len(self.table.values)), dict.fromkeys(sets)
+        unshifted = [positions for positions in sets if positions not in self._shifts]
+        for batch, together in self._members.pairs_at_once(unshifted):
+            found[together.strata.rows] += together.row_parts()
+            for pair in batch:
+                del left[pair]
+        for positions in self._members.in_turn(left):
             for part in self._parts(positions):
                 found[part.strata.rows] += part.row_parts
         return found
@@ -102,7 +108,7 @@ class CategoricalSample:
         if positions in self._shifts:
             return [self._shifts[positions].dependence]
         members, found = self._members, []
-        if self._has_rows(strata := members.strata(positions)):
+        if members.has_rows(strata := members.strata(positions)):
             found.append(Dependence(members.of(positions), strata))
         if self._has_gaps_to_compare(positions):
             everyone = members.all_rows
@@ -112,9 +118,6 @@ class CategoricalSample:
 
     def _squares(self, positions: Positions) -> list[Square]:
         return [part.square for part in self._parts(positions)]
-
-    def _has_rows(self, strata: Strata) -> bool:
-        return len(strata.rows) > 1 and (len(strata.sizes) > 1 or not self.compares)
 
     def _has_gaps_to_compare(self, positions: Positions) -> bool:
         return self.compares and len(positions) == 1 and bool(self._members.has_gaps[positions[0]])
@@ -178,7 +181,7 @@ class CategoricalSample:
         if self._has_gaps_to_compare(positions):
             missing = members.missing[positions[0]][members.all_rows.rows]
             leads.append(words.of_gaps(missing, split.at(members.all_rows)))
-        if not self._has_rows(strata := members.strata(positions)):
+        if not members.has_rows(strata := members.strata(positions)):
             return [attrs.evolve(lead, strength=np.inf) for lead in leads]  # all there is to say
         if len(positions) == 1:
             leads += self._of_values(positions[0], strata, split)

@@ -7,7 +7,8 @@ larger distance may lie in another direction than c, so the upper end allows for
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import lru_cache
+from math import sqrt
 from typing import NamedTuple
 
 import attrs
@@ -87,7 +88,7 @@ class Effect:
     squares: Sequence[Square]
     largest: float = 1.0  # the top of the scale
 
-    @cached_property
+    @property
     def ends(self) -> Ends:
         """The size, and the two ends of the interval."""
         return self.at(_QUANTILE)
@@ -114,7 +115,7 @@ class Effect:
             sure = max(quantile, _BEYOND_DOUBT)
             least = max(0.0, *(_of_sum([square], sure)[1] for square in self.squares))
         ends = _of_sum(self.squares, quantile)
-        size, low, high = (min(max(end, least), self.largest) for end in ends)
+        size, low, high = [min(max(end, least), self.largest) for end in ends]
         return size, low, high
 
     def reported(self, *, known_false: bool) -> Ends:
@@ -124,7 +125,7 @@ class Effect:
         a χ² with ν degrees of freedom.
         """
         size, low, high = self.ends
-        length, _, _, floor, noise, _, _ = map(sum, zip(*self.squares, strict=True))
+        length, _, _, floor, noise, _, _ = _total(self.squares)
         if known_false and floor > 0:
             freedom = max(2 * noise**2 / floor, 1)
             size = max(size, min((2 * length / (freedom + 2)) ** 0.5, high, self.largest))
@@ -142,8 +143,7 @@ def _pvalue_beyond(squares: Sequence[Square], tolerance: float) -> float:
     The squared length is taken for a shifted χ², whose cube root is nearly normal. The shift gives
     it the most skew that its variance allows, as if all the noise that varies lay in one direction.
     """
-    length, noise, variance, floor, _, _, _ = map(sum, zip(*squares, strict=True))
-    freedom = min(square.freedom for square in squares)
+    length, noise, variance, floor, _, _, freedom = _total(squares)
     if length <= _ROUNDING or not freedom >= 1:
         return 1.0
     steady = max(noise - (floor / 2) ** 0.5, 0)
@@ -152,10 +152,17 @@ def _pvalue_beyond(squares: Sequence[Square], tolerance: float) -> float:
     return float(stdtr(freedom, (1 - spread - (varying / mean) ** (1 / 3)) / spread**0.5))
 
 
-def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
-    length, noise, variance, floor, diagonal, _, _ = map(sum, zip(*squares, strict=True))
+def _total(squares: Sequence[Square]) -> Square:
+    """The square of a sum of independent parts."""
+    if len(squares) == 1:
+        return squares[0]
+    summed = Square(*map(sum, zip(*squares, strict=True)))
     steepest = max(square.steepest for square in squares)
-    freedom = min(square.freedom for square in squares)
+    return summed._replace(steepest=steepest, freedom=min(square.freedom for square in squares))
+
+
+def _of_sum(squares: Sequence[Square], quantile: float) -> Ends:
+    length, noise, variance, floor, diagonal, steepest, freedom = _total(squares)
     slope = 4 * variance / length if length > _ROUNDING else 0.0
     slopes = slope, _upper_slope(slope, steepest, diagonal, length)
     return _with_interval(length - noise, slopes, floor, freedom, quantile)
@@ -285,7 +292,15 @@ def _with_interval(
     squared: float, slopes: tuple[float, float], floor: float, freedom: float, quantile: float
 ) -> Ends:
     """Solve (squared - D)² = t² (slope D + floor) for D, with a slope for each end; take roots."""
-    t2, estimate, slope = stdtrit(freedom, quantile) ** 2, max(squared, 0), np.array(slopes)
-    reach = np.sqrt(t2 * (slope * estimate + floor) + (t2 * slope / 2) ** 2)
-    low, high = np.sqrt(np.maximum(estimate + t2 * slope / 2 + [-1, 1] * reach, 0)).tolist()
-    return estimate**0.5, low, high
+    t2, estimate = _squared_t(freedom, quantile), max(squared, 0)
+    ends = []
+    for side, slope in zip((-1, 1), slopes, strict=True):
+        shift = t2 * slope / 2
+        reach = sqrt(t2 * (slope * estimate + floor) + shift * shift)
+        ends.append(sqrt(max(estimate + shift + side * reach, 0)))
+    return sqrt(estimate), ends[0], ends[1]
+
+
+@lru_cache(maxsize=64)
+def _squared_t(freedom: float, quantile: float) -> float:
+    return float(stdtrit(freedom, quantile) ** 2)

@@ -1,25 +1,28 @@
 """The features of a set's columns on its own complete rows, kept for other sets with those rows."""
 
-from collections.abc import Container, Iterable
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
-from itertools import groupby
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from edfcore.base.arrays import Floats, Ints, Mask
-from edfcore.diagnosis import cosine_basis, pair_sizes
+from edfcore.diagnosis import cosine_basis
 from edfcore.diagnosis.dependent_errors import Memory
-from edfcore.diagnosis.effects import Square
 from edfcore.diagnosis.grades import graded
 from edfcore.diagnosis.numbers import Number
+from edfcore.diagnosis.pair_sizes import Pairs, Side
 from edfcore.diagnosis.sets import Positions
 from edfcore.diagnosis.sizes import FEW_GROUPS, Category
 from edfcore.diagnosis.strata import Strata
 
 _MOST_KEPT = 2**25  # floats
 _WIDEST_BLOCK = 32
+# The levels of a category that is sized with other pairs. In a long table the arithmetic of its
+# features would soon outweigh what is saved.
+_MOST_LEVELS, _MOST_LEVELS_IF_LONG = 32, 8
 
 _Key = tuple[int, int | None, Positions]  # a column, its frequencies unless it is alone, the gaps
 
@@ -74,44 +77,81 @@ class Members:
         strata = self.strata(positions)
         if len(positions) == 1:
             return [self._lone(positions[0], strata)]
-        # In a larger set the margins are alike, so plain shares estimate them best. Weighted ones
-        # would be noisy, and their noise would pass for a changed dependence.
-        return [
-            Category.of(self.column(j, strata), None)
-            if j in self.coded
-            else self._number(j, positions, strata)
-            for j in positions
-        ]
+        return [self._member(j, positions) for j in positions]
 
     def in_turn(self, sets: Iterable[Positions]) -> list[Positions]:
         """The sets in an order in which the features that they share are still kept."""
-        return sorted(sets, key=lambda s: (len(s), self._blocks(s), self._gapped(s)))
+        blocks = self._blocks
+        return sorted(sets, key=lambda s: (len(s), [blocks[j] for j in s], self._gapped(s)))
 
-    def squares_of_pairs(self, sets: Iterable[Positions]) -> dict[Positions, Square]:
-        """The squares of pairs of numbers without gaps, among few groups of independent rows."""
-        if self.memory or not 1 < len(self.all_rows.sizes) <= FEW_GROUPS:
-            return {}
-        plain = {j for j, gaps in enumerate(self.has_gaps) if not gaps and j not in self.coded}
-        wanted = (s for s in sets if len(s) == 2 and plain.issuperset(s))
-        found: dict[Positions, Square] = {}
-        for _, run in groupby(self.in_turn(wanted), self._blocks):
-            tile = list(run)
-            firsts, seconds = (sorted(set(side)) for side in zip(*tile, strict=True))
-            if self._blocks(tile[0][:1]) == self._blocks(tile[0][1:]):
-                firsts = seconds = sorted({*firsts, *seconds})
-            numbers = {j: self._number(j, tile[0], self.all_rows) for j in {*firsts, *seconds}}
-            left, right = ([numbers[j] for j in side] for side in (firsts, seconds))
-            squares = pair_sizes.squares(left, right, self.all_rows)
-            found |= {(j, k): squares[firsts.index(j)][seconds.index(k)] for j, k in tile}
-        return found
+    def pairs_at_once(self, sets: Iterable[Positions]) -> Iterator[tuple[list[Positions], Pairs]]:
+        """The pairs among the sets that can be sized together, in batches on the same rows."""
+        if self.memory or len(self.all_rows.sizes) > FEW_GROUPS:
+            return
+        blocks, batches = self._blocks, defaultdict(list)
+        for pair in sets:
+            if len(pair) == 2 and self._narrow.issuperset(pair):
+                j, k = pair if blocks[pair[0]] <= blocks[pair[1]] else pair[::-1]
+                batches[blocks[j], blocks[k], self._gapped(pair)].append((pair, j, k))
+        for _, batch in sorted(batches.items()):
+            pairs, firsts, seconds = zip(*batch, strict=True)
+            has_own_rows = len(pairs) == 1 and self._gapped(pairs[0])  # so it is faster alone
+            if not has_own_rows and self.has_rows(self.strata(pairs[0])):
+                yield list(pairs), self._pairs(firsts, seconds)
 
-    def _blocks(self, positions: Positions) -> list[int]:
-        """The block of each column. The features of any two blocks can be kept at once."""
-        width = min(self._room // 2, _WIDEST_BLOCK)
-        return [j // width for j in positions]
+    def has_rows(self, strata: Strata) -> bool:
+        """Whether there are rows enough for an effect, in two groups if groups are compared."""
+        return len(strata.rows) > 1 and (len(strata.sizes) > 1 or self.groups is None)
+
+    def _pairs(self, firsts: Positions, seconds: Positions) -> Pairs:
+        """The pairs of these columns of one block with those of another, or of the same."""
+        one = tuple(sorted((firsts[0], seconds[0])))  # which has the rows of them all
+
+        def side(columns: Ints) -> Side:
+            return Side([self._member(j, one) for j in columns.tolist()])
+
+        if self._blocks[one[0]] == self._blocks[one[1]]:
+            columns, places = np.unique(firsts + seconds, return_inverse=True)
+            left = right = side(columns)
+        else:
+            columns, in_left = np.unique(firsts, return_inverse=True)
+            others, in_right = np.unique(seconds, return_inverse=True)
+            left, right, places = side(columns), side(others), np.r_[in_left, in_right]
+        # A rare level may lie in the rows that thinning passes over.
+        thinned = not (left.has_categories or right.has_categories or self._gapped(one))
+        return Pairs(left, right, places.reshape(2, -1), self.strata(one), thinned)
+
+    @cached_property
+    def _narrow(self) -> set[int]:
+        """The numbers, and the categories of few levels."""
+        n, p = self.values.shape
+        most = _MOST_LEVELS if n <= cosine_basis.LONG else _MOST_LEVELS_IF_LONG
+        wide = {j for j in range(p) if j in self.coded and (self.values[:, j] >= most).any()}
+        return set(range(p)) - wide
+
+    @cached_property
+    def _blocks(self) -> list[int]:
+        """The block of each column: numbers or categories, so few that two blocks can be kept."""
+        width, p = min(self._room // 2, _WIDEST_BLOCK), self.values.shape[1]
+        coded = np.array([j in self.coded for j in range(p)], dtype=bool)
+        among_its_kind = np.where(coded, np.cumsum(coded), np.cumsum(~coded)) - 1
+        return list((among_its_kind // width + p * coded).tolist())
+
+    @cached_property
+    def _with_gaps(self) -> set[int]:
+        return set(np.flatnonzero(self.has_gaps).tolist())
+
+    def _member(self, j: int, positions: Positions) -> Number | Category:
+        """A column's features in a set of this size, on this set's rows."""
+        strata = self.strata(positions)
+        if j not in self.coded:
+            return self._number(j, positions, strata)
+        # In a larger set the margins are alike, so plain shares estimate them best. Weighted ones
+        # would be noisy, and their noise would pass for a changed dependence.
+        return Category.of(self.column(j, strata), None)
 
     def _gapped(self, positions: Positions) -> Positions:
-        return tuple(j for j in positions if self.has_gaps[j])
+        return tuple(filter(self._with_gaps.__contains__, positions))
 
     def _strata_without(self, gapped: Positions) -> Strata:
         groups = np.zeros(len(self.values), np.intp) if self.groups is None else self.groups

@@ -82,14 +82,14 @@ def along(numbers: Sequence[Number], weights: Floats, rows: slice = _ALL) -> Flo
 
 def side_by_side(numbers: Sequence[Number], rows: slice) -> tuple[Floats, Floats]:
     """The (feature, row) features of one column after another, and the columns' diagonals."""
-    diagonals = np.stack([number.diagonal(rows) for number in numbers])
-    features = np.empty((len(numbers), len(numbers[0].table), diagonals.shape[1]))
-    for out, number in zip(features, numbers, strict=True):
-        if len(number.places) > cosine_basis.LONG:
-            _gather(out, number.table, number.places[rows])
-        else:  # a short table should not wait for the compiler
-            out[:] = number.features(rows)
-    return features.reshape(-1, diagonals.shape[1]), diagonals
+    n = len(numbers[0].places[rows])
+    features = np.empty((sum(len(number.table) for number in numbers), n))
+    diagonals, start = np.zeros((len(numbers), n)), 0
+    for number, diagonal in zip(numbers, diagonals, strict=True):
+        places = np.ascontiguousarray(number.places[rows])
+        _gather(features[start:], diagonal, number.table, places)
+        start += len(number.table)
+    return features, diagonals
 
 
 def _is_long_pair(numbers: Sequence[Number], rows: slice) -> bool:
@@ -102,10 +102,12 @@ def _pieces(numbers: Sequence[Number], rows: slice) -> list[slice]:
 
 
 @compiled
-def _gather(out: Floats, table: Floats, places: Places) -> None:
+def _gather(out: Floats, diagonal: Floats, table: Floats, places: Places) -> None:
     for f in range(len(table)):
         for i in range(len(places)):
             out[f, i] = table[f, places[i]]
+        for i in range(len(places)):
+            diagonal[i] += out[f, i] * out[f, i]
 
 
 @compiled

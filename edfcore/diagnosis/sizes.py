@@ -1,7 +1,7 @@
 """The dependence among numbers, categories and groups, as a squared length of mean features.
 
 A category's features are its centred indicators over the roots of their shares, and the groups are
-one more category. No row's indicators are ever held: the numbers' features are summed in a table
+one more category. For one set, no row's indicators are held: the numbers' features are summed in a table
 with an axis for each category, and that table is centred.
 """
 
@@ -39,6 +39,11 @@ class Category:
         masses = np.bincount(codes, weights).astype(np.float64)
         return cls((np.cumsum(masses > 0) - 1)[codes], masses[masses > 0] / masses.sum())
 
+    def indicators(self) -> Number:
+        """The features as a table, which suits a category of few levels."""
+        table = np.eye(len(self.shares)) - self.shares[:, None]
+        return Number(table / np.sqrt(self.shares)[:, None], self.codes)
+
     @property
     def freedom(self) -> int:
         """The degrees of freedom: at least 1, so that they can divide."""
@@ -58,14 +63,14 @@ class Dependence:
         strata, directions = self.strata, self.strata.directions
         if directions is None:
             found = Square.of(self._along, self._diagonal, strata.weights, strata.effective_rows)
-            found = found._replace(floor=found.floor * self._breadth)
+            found = found._replace(floor=found.floor * self.breadth)
         else:
-            found = Square.of_gram(self._scale * self._gram(directions), directions.freedom)
+            found = Square.of_gram(self.scale * self._gram(directions), directions.freedom)
         if not len(self.members) == len(self._categories) == 1:
             return found
         lone = self._categories[0]
         return found._replace(
-            noise=found.noise + self._scale * _bias_of_rare_levels(lone, strata),
+            noise=found.noise + self.scale * _bias_of_rare_levels(lone, strata),
             variance=max(found.variance, _variance_with_shares(lone, self._along, strata)),
         )
 
@@ -89,25 +94,29 @@ class Dependence:
     def _categories(self) -> list[Category]:
         return [member for member in self.members if isinstance(member, Category)]
 
-    @cached_property
+    @property
     def _groups(self) -> list[Category]:
         strata = self.strata
         return [Category(strata.codes, strata.shares)] if len(strata.sizes) > 1 else []
 
     @cached_property
     def _counted(self) -> int:
-        axes = self._groups + self._categories
-        return prod(_counted_freedom(axis, axes) for axis in self._categories)
+        """The categories' degrees of freedom in the scale. Two that agree fully must give 1."""
+        own = [category.freedom for category in self._categories]
+        every = [*own, len(self.strata.sizes) - 1]
+        others = (every[:k] + every[k + 1 :] for k in range(len(own)))
+        return prod(min(f, max(_MOST_FREEDOM, *rest)) for f, rest in zip(own, others, strict=True))
 
     @property
-    def _scale(self) -> float:
+    def scale(self) -> float:
         """What every product of two rows is multiplied by."""
-        return float((self._counted * prod(axis.freedom for axis in self._groups)) ** -0.5)
+        return float((self._counted * max(len(self.strata.sizes) - 1, 1)) ** -0.5)
 
     @property
-    def _breadth(self) -> float:
+    def breadth(self) -> float:
         """The mean square of the kernel, which is 1 unless the levels are many."""
-        return _kernel_square(self._categories, changing=bool(self._groups)) / self._counted
+        changing = len(self.strata.sizes) > 1
+        return _kernel_square(self._categories, changing=changing) / self._counted
 
     @cached_property
     def _along(self) -> Floats:
@@ -115,17 +124,17 @@ class Dependence:
         numbers, axes = self._numbers, self._groups + self._categories
         cells = prod(len(axis.shares) for axis in axes)
         if len(numbers) == 1 and cells * numbers[0].table.shape[1] <= 4 * len(self.strata.rows):
-            return self._scale * _by_places(numbers[0], axes, self.strata)
+            return self.scale * _by_places(numbers[0], axes, self.strata)
         tabled = self._categories or len(self.strata.sizes) > FEW_GROUPS
         find = _by_cells if tabled else _by_groups
-        return self._scale * find(numbers, axes, self.strata)
+        return self.scale * find(numbers, axes, self.strata)
 
     @cached_property
     def _diagonal(self) -> Floats:
         """For each row, its products' squared length."""
         parts = [(1 / axis.shares - 1)[axis.codes] for axis in self._groups + self._categories]
         parts += [number.diagonal() for number in self._numbers]
-        return self._scale * prod(parts[1:], start=parts[0])
+        return self.scale * prod(parts[1:], start=parts[0])
 
     def _gram(self, directions: Directions) -> Floats:
         """The inner products of the mean products and their errors.
@@ -165,12 +174,6 @@ def _between_groups(table: Floats, shares: Floats) -> Floats:
     return np.asarray((table @ table.swapaxes(1, 2)).sum(axis=0))
 
 
-def _counted_freedom(category: Category, axes: Sequence[Category]) -> int:
-    """The degrees of freedom in a category's scale. Two that agree fully must still give 1."""
-    others = (axis.freedom for axis in axes if axis is not category)
-    return min(category.freedom, max([_MOST_FREEDOM, *others]))
-
-
 def _kernel_square(categories: Sequence[Category], *, changing: bool) -> float:
     """The mean square of the categories' joint kernel under the null.
 
@@ -180,11 +183,12 @@ def _kernel_square(categories: Sequence[Category], *, changing: bool) -> float:
     independent = prod(category.freedom for category in categories)
     if not changing or len(categories) < 2:
         return independent
-    shape = [len(category.shares) for category in categories]
-    cells = np.ravel_multi_index([category.codes for category in categories], shape)
-    kernel = prod(1 / category.shares[category.codes] - 1 for category in categories)
-    agreeing = (np.bincount(cells)[cells] - 1) / len(cells)
-    return max(independent, float(np.mean(agreeing * kernel**2)))
+    cells, squares = categories[0].codes, np.square(1 / categories[0].shares - 1)
+    for category in categories[1:]:
+        cells = cells * len(category.shares) + category.codes
+        squares = np.outer(squares, np.square(1 / category.shares - 1)).ravel()
+    counts = np.bincount(cells, minlength=len(squares))
+    return max(independent, float(counts * (counts - 1) @ squares) / len(cells) ** 2)
 
 
 def _coefficients(sums: Floats, axes: Sequence[Category]) -> Floats:

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.stats.contingency import association
 
 from edfcore.contract.table import Table
-from edfcore.diagnosis import kinds, members
+from edfcore.diagnosis import kinds, members, pair_sizes
 from edfcore.diagnosis.categorical import CategoricalSample
 from validation import sizes
 
@@ -83,15 +83,34 @@ def test_a_group_of_one_row_does_not_drown_the_others():
     assert found.size == pytest.approx(sizes.of_normals(1, 1) / 2**0.25, rel=0.1)
 
 
-def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch):
-    x = rng.normal(size=(400, 5)).cumsum(axis=1).round(1)
+@pytest.mark.parametrize("groups", [None, (300, 100), (250, 100, 30, 10, 5, 5)])
+def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch, groups):
+    x = rng.normal(size=(400, 10)).cumsum(axis=1).round(1)
     x[300:, 1] *= -1
-    pairs = [(j, k) for k in range(5) for j in range(k)]
-    monkeypatch.setattr(members, "_WIDEST_BLOCK", 2)
-    together = compared(x[:300], x[300:]).effects(pairs, [])
+    counts = {0: 2, 3: 5, 4: 40, 6: 12, 8: 1}
+    for j, count in counts.items():
+        x[:, j] = np.abs(3 * x[:, j]).round() % count
+    x[rng.random(400) < 0.2, 2] = x[rng.random(400) < 0.2, 6] = x[300:, 7] = np.nan
+    levels = {j: tuple(map(str, range(count))) for j, count in counts.items()}
+    table, labels = Table(x, list("abcdefghij"), range(400)), None
+    if groups:
+        labels = Table(codes(*groups)[:, None] * 1.0, ["t"], range(400), {"t": list("pqrstu")})
+    pairs = [(j, k) for k in range(10) for j in range(k)]
+
+    def measured():
+        contrasts = CategoricalSample(table, levels, labels)
+        squares = {pair: each.squares[0] for pair, each in contrasts.effects(pairs, []).items()}
+        return squares, contrasts.row_parts(pairs[::2])
+
+    monkeypatch.setattr(members, "_WIDEST_BLOCK", 3)
+    monkeypatch.setattr(pair_sizes, "_ROWS_AT_ONCE", 64)
+    together, parts = measured()
     monkeypatch.setattr(members, "FEW_GROUPS", 0)
-    for pair, alone in compared(x[:300], x[300:]).effects(pairs, []).items():
-        assert_same(together[pair], alone)
+    alone, plain_parts = measured()
+    assert together.keys() == alone.keys()
+    for pair, square in alone.items():
+        assert together[pair] == pytest.approx(square, rel=1e-8, abs=1e-14)
+    assert parts == pytest.approx(plain_parts)
 
 
 def test_a_pair_is_sized_on_its_own_complete_rows(rng):
