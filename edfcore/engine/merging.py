@@ -7,8 +7,8 @@ Once x ≤ y is known, a kernel is a dot product of length 3:
 A merge sort over the points, taken in the order of one coordinate and merged by another, meets each
 pair once and knows then how both coordinates compare. So running sums of outer products replace the
 pairs. Order 3 runs one such sort inside each merge of another. Ties need no care: both comparisons
-give the same value. Short runs of the inner sort are summed pair by pair, which vectorises, and is
-faster than the ten levels that it replaces.
+give the same value. Short runs of the innermost sort are summed pair by pair, which vectorises, and
+is faster than the levels that it replaces.
 
 The merges move whole records, so that memory is read in sequence. Indices are cast to unsigned
 where it saves Numba's test for negative ones.
@@ -21,7 +21,7 @@ from edfcore.base.compiling import compiled
 from edfcore.engine.simd import LANES, fma, load, mul, splat, store
 
 _RECORD = 2 * LANES
-_RUN = 1024
+_RUN, _PAIR_RUN = 1024, 64  # points that are summed pair by pair, in orders 3 and 2
 _CLASS = 9 * LANES
 _SCRATCH = 4 * _CLASS + LANES
 
@@ -73,20 +73,19 @@ def _order_two(x: Floats, a: Floats, cross: float, order: Ints, subsets: Ints, o
     """A record is lower(x), y, upper(x) and a(y). A vector's fourth lane is never read."""
     batch, _, n = x.shape
     source, target, sides = np.empty(n * _RECORD), np.empty(n * _RECORD), np.empty(n, np.bool_)
-    seen, lanes = np.zeros(2 * 3 * LANES), np.zeros(LANES)
+    seen, lanes, run = np.zeros(2 * 3 * LANES), np.zeros(LANES), np.empty((4, _PAIR_RUN))
     for sample in range(batch):
         for subset in range(len(subsets)):
             first, second = subsets[subset, 0], subsets[subset, 1]
             total = 0.0
-            for i in range(n):
-                point, at = order[sample, i], i * _RECORD
-                u, au = x[sample, first, point], a[sample, first, point]
-                v, av = x[sample, second, point], a[sample, second, point]
-                _factors(u, au, cross, False, source, at)
-                _factors(u, au, cross, True, source, at + LANES)
-                source[at + 3], source[at + 7] = v, av
-                total += (2 * au - u - cross * u * u) * (2 * av - v - cross * v * v)
-            size = 1
+            for start in range(0, n, _PAIR_RUN):
+                length = min(_PAIR_RUN, n - start)
+                for i in range(length):
+                    point = order[sample, start + i]
+                    run[0, i], run[1, i] = x[sample, first, point], a[sample, first, point]
+                    run[2, i], run[3, i] = x[sample, second, point], a[sample, second, point]
+                total += _first_run(run, length, cross, source[start * _RECORD :])
+            size = _PAIR_RUN
             while size < n:
                 level = splat(0.0)
                 for start in range(0, n, 2 * size):
@@ -111,6 +110,27 @@ def _order_two(x: Floats, a: Floats, cross: float, order: Ints, subsets: Ints, o
                 source, target = target, source
                 size *= 2
             out[sample, subset] = total
+
+
+@compiled
+def _first_run(run: Floats, n: int, cross: float, records: Floats) -> float:
+    """Sum over all pairs of the first `n` points, and write their records in the order of y.
+
+    The rows of `run` are x, a(x), y and a(y).
+    """
+    total = 0.0
+    for i in range(n):
+        u, au, v, av = run[0, i], run[1, i], run[2, i], run[3, i]
+        cu, cv, rank = cross * u, cross * v, 0
+        for k in range(n):
+            along_x = au + run[1, k] - max(u, run[0, k]) - cu * run[0, k]
+            total += along_x * (av + run[3, k] - max(v, run[2, k]) - cv * run[2, k])
+            rank += (run[2, k] < v) | ((run[2, k] == v) & (k < i))
+        at = rank * _RECORD
+        _factors(u, au, cross, False, records, at)
+        _factors(u, au, cross, True, records, at + LANES)
+        records[at + 3], records[at + 7] = v, av
+    return total
 
 
 @compiled
