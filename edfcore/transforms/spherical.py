@@ -26,7 +26,8 @@ def radius_ranks(points: Floats) -> Floats:
 def random_directions(size: int, n: int, p: int, rng: np.random.Generator) -> Floats:
     """Uniform points on the unit sphere, shaped (size, n, p)."""
     points = rng.standard_normal((size, p, n)).swapaxes(1, 2)
-    return points / radii(points)
+    points /= radii(points)
+    return points
 
 
 def gaussianize(points: Floats) -> Floats:
