@@ -5,7 +5,7 @@ false. So each set draws until enough replicates exceed it (Besag and Clifford, 
 with one null law share their draws.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import groupby
 from math import ceil
 
@@ -14,12 +14,13 @@ import numpy as np
 
 from edfcore.base import seeding
 from edfcore.base.arrays import Floats
+from edfcore.base.errors import InputError
 from edfcore.base.notes import Note
 from edfcore.calibration.model import NullModel
 from edfcore.calibration.rules import Scorer, lowered
 from edfcore.contract.table import Table
 from edfcore.diagnosis.blame import AdjustedSets, holm
-from edfcore.diagnosis.sets import Alone, Positions, Restrictions
+from edfcore.diagnosis.sets import Alone, Positions
 from edfcore.inputs.samples import Sample
 from edfcore.nulls.choice import choose_source
 from edfcore.nulls.redraws import Redraws
@@ -32,6 +33,9 @@ _MARGIN = 2  # a set is named even if this many, less one, of its replicates exc
 _PILOT = 199  # null samples of stage one, where each set has a null of its own
 _BUDGET = 200  # null samples for the sets of one size, as a multiple of n_resamples
 _PLAINLY_SOUND = 0.05  # by another set's null, where that is far from mattering
+_MANY = 200  # sets of one size, beyond which each draws only until it can't be named
+
+_Screened = Mapping[Positions, Alone | InputError]
 
 
 @attrs.define(eq=False)
@@ -54,16 +58,30 @@ class _Replicates:
             self._scores, self._blocks = np.append(self._scores, drawn), self._blocks + 1
         return self._scores[:size]
 
-    def pvalue(self, score: float, most: int) -> tuple[float, int]:
-        """Besag and Clifford's p-value from at most `most` replicates, and how many it took."""
+    def pvalue(self, score: float, most: int, enough: int) -> tuple[float, int]:
+        """Besag and Clifford's p-value, and how many replicates it took.
+
+        It stops once `enough` of them exceed the score, or else at `most`.
+        """
         size = 0
         while size < most:
             size = min(most, max(50, size + size // 2))
             exceeding = np.flatnonzero(self.first(size) >= lowered(np.array(score)))
-            if len(exceeding) >= _EXCEEDANCES:
-                taken = int(exceeding[_EXCEEDANCES - 1]) + 1
-                return _EXCEEDANCES / taken, taken
+            if len(exceeding) >= enough:
+                taken = int(exceeding[enough - 1]) + 1
+                return enough / taken, taken
         return (1 + len(exceeding)) / (1 + most), most
+
+
+def _exceedances(sets: int, level: float, n_resamples: int) -> int:
+    """The exceedances at which each of so many sets stops drawing.
+
+    Among many sets, some sound ones have tiny p-values by chance. Those are costly to settle, and
+    the adjustment takes most of them to 1 anyway. So they stop once they can't be named first.
+    """
+    if sets <= _MANY:
+        return _EXCEEDANCES
+    return min(max(int(n_resamples * level / sets), _MARGIN), _EXCEEDANCES)
 
 
 @attrs.frozen(eq=False)
@@ -81,18 +99,23 @@ class AloneTests:
     """Tests of sets of columns. Null laws that samples can share are kept for the whole call."""
 
     plan: Plan
-    restrictions: Restrictions
     _shared: dict[Hashable, _Replicates] = attrs.field(factory=dict)
 
     def judge(
-        self, whole: Sample, sets: Sequence[Positions], level: float, notes: list[str]
+        self,
+        whole: Sample,
+        sets: Sequence[Positions],
+        screened: _Screened,
+        level: float,
+        notes: list[str],
     ) -> AdjustedSets:
         """Holm's adjusted p-values of these sets. Any that can't be tested adds to `notes`."""
-        candidates = self._candidates(whole, sets, notes)
+        candidates = self._candidates(whole, {s: screened[s] for s in sets if s in screened}, notes)
         pvalues = dict.fromkeys(sets, np.nan)
         budget = _BUDGET * (self.plan.n_resamples + 1)
         spent: dict[_Replicates, int] = {}
         left, wanted = len(candidates), 0
+        enough = _exceedances(len(candidates), level, self.plan.n_resamples)
         for candidate in sorted(candidates, key=lambda each: -each.score):
             if self._plainly_sound(candidate, len(candidates)):
                 pvalues[candidate.alone.positions] = 1.0
@@ -102,7 +125,7 @@ class AloneTests:
             if candidate.replicates:
                 needed = max(self.plan.n_resamples, ceil(_MARGIN * len(candidates) / level))
             room = max(_PILOT, budget - sum(spent.values()) + spent.get(replicates, 0))
-            pvalue, taken = replicates.pvalue(candidate.score, min(needed, room))
+            pvalue, taken = replicates.pvalue(candidate.score, min(needed, room), enough)
             notes += replicates.redraws.notes(self.plan.hypothesis.name)
             spent[replicates] = max(taken, spent.get(replicates, 0))
             pvalues[candidate.alone.positions] = pvalue
@@ -113,11 +136,9 @@ class AloneTests:
         shortfall = (wanted + sum(spent.values())) / budget if wanted else 0.0
         return AdjustedSets(holm(np.array(list(pvalues.values()))), shortfall)
 
-    def _candidates(
-        self, whole: Sample, sets: Sequence[Positions], notes: list[str]
-    ) -> list[_Candidate]:
+    def _candidates(self, whole: Sample, screened: _Screened, notes: list[str]) -> list[_Candidate]:
         ready = []
-        for positions, found in self.restrictions.alone(whole, sets):
+        for positions, found in screened.items():
             if isinstance(found, Alone):
                 ready.append(found)
             else:

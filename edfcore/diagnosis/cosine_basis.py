@@ -6,10 +6,12 @@ squared length of the mean of the rows' products of features, and a few frequenc
 
 from collections.abc import Sequence
 from functools import reduce
+from math import prod
 
 import numpy as np
 
 from edfcore.base.arrays import Floats, Ints
+from edfcore.base.compiling import compiled
 
 NORM = 90**-0.5  # the root mean square of k(U, V) for uniform U and V
 _FREQUENCIES = {1: 32, 2: 12, 3: 6, 4: 4}
@@ -25,13 +27,26 @@ def frequencies(order: int) -> int:
 
 def cosines(u: Floats, count: int) -> Floats:
     """The orthonormal √2 cos(πju) for j from 1 to `count`, shaped (..., count, n) for (..., n)."""
-    out = np.empty((*u.shape[:-1], count, u.shape[-1]))
-    twice = 2 * np.cos(np.pi * u)
-    before, now = np.full_like(u, np.sqrt(2)), twice / np.sqrt(2)
-    for j in range(count):  # Chebyshev's recurrence
-        out[..., j, :] = now
-        before, now = now, twice * now - before
-    return out
+    *batch, n = u.shape
+    first = np.cos(np.pi * u, order="C").reshape(prod(batch), n)
+    out = np.empty((len(first), count, n))
+    _by_recurrence(first, out)
+    return out.reshape(*batch, count, n)
+
+
+@compiled
+def _by_recurrence(first: Floats, out: Floats) -> None:
+    """Chebyshev's recurrence, from the (batch, n) values of cos(πu)."""
+    batch, count, n = out.shape
+    for k in range(batch):
+        for i in range(n):
+            out[k, 0, i] = 2**0.5 * first[k, i]
+        for i in range(n if count > 1 else 0):
+            out[k, 1, i] = 2 * first[k, i] * out[k, 0, i] - 2**0.5
+        for j in range(2, count):
+            now, last, before = out[k, j], out[k, j - 1], out[k, j - 2]
+            for i in range(n):
+                now[i] = 2 * first[k, i] * last[i] - before[i]
 
 
 def features(u: Floats, count: int) -> Floats:

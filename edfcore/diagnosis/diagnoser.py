@@ -52,7 +52,7 @@ class Diagnoser:
         @cache  # asking about every set is slow, and must not hold up a refusal of the test
         def examiner() -> Examiner:
             eligible = np.fromiter(self._eligible(plan, batch, restrictions), dtype=bool)
-            tests, evenness = AloneTests(plan, restrictions), Evenness(plan.seed)
+            tests, evenness = AloneTests(plan), Evenness(plan.seed)
             return Examiner(plan, self.alpha, eligible, restrictions, tests, evenness)
 
         def examine(place: int, tested: Tested) -> list[str]:

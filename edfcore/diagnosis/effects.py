@@ -16,11 +16,12 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from edfcore.base.arrays import Floats
-from edfcore.diagnosis import cosine_basis
+from edfcore.diagnosis import cosine_basis, pair_moments
 from edfcore.diagnosis.dependent_errors import Directions
 from edfcore.diagnosis.numbers import Number, along, sum_products
 from edfcore.diagnosis.sets import Alone
 from edfcore.diagnosis.side_results import unchecked_rows
+from edfcore.diagnosis.spectrum import largest_eigenvalue
 
 _GROUPS, _GROUPS_FOR_ONE = 40, 100  # of the jackknife; one column is cheap
 _MOST_ROWS = 5000  # that the jackknife looks at, since the covariance only scales with more
@@ -62,12 +63,20 @@ class Square(NamedTuple):
     def of_errors(cls, means: Floats, errors: Floats, freedom: float) -> "Square":
         """The square from vectors whose outer products add up to C."""
         gram = errors @ errors.T if len(errors) < errors.shape[1] else errors.T @ errors
-        return cls._of_products(float(means @ means), errors @ means, gram, freedom)
+        along = errors @ means
+        return cls._of_products(float(means @ means), float(along @ along), gram, freedom)
+
+    @classmethod
+    def of_covariance(cls, means: Floats, covariance: Floats, freedom: float) -> "Square":
+        """The square from C itself."""
+        variance = max(float(means @ covariance @ means), 0)
+        return cls._of_products(float(means @ means), variance, covariance, freedom)
 
     @classmethod
     def of_gram(cls, gram: Floats, freedom: float) -> "Square":
         """The square from the inner products of the mean, first, and a few `Directions`."""
-        found = cls._of_products(max(float(gram[0, 0]), 0), gram[0, 1:], gram[1:, 1:], freedom)
+        length, variance = max(float(gram[0, 0]), 0), float(gram[0, 1:] @ gram[0, 1:])
+        found = cls._of_products(length, variance, gram[1:, 1:], freedom)
         # So few vectors can't spread over many features, which would pass for a larger trace C².
         count = max(len(gram) - 1, 2)
         floor = max(found.floor - 2 * found.noise**2 / count, 0) / (1 - 1 / count)
@@ -75,10 +84,10 @@ class Square(NamedTuple):
         return found._replace(floor=floor * (1 + 6 / max(freedom, 1)))
 
     @classmethod
-    def _of_products(cls, length: float, along: Floats, gram: Floats, freedom: float) -> "Square":
-        noise, floor = float(np.trace(gram)), 2 * float(np.square(gram).sum())
-        steepest = 4 * float(np.linalg.eigvalsh(gram)[-1])
-        return cls(length, noise, float(along @ along), floor, noise, steepest, freedom)
+    def _of_products(cls, length: float, variance: float, gram: Floats, freedom: float) -> "Square":
+        noise, floor = float(np.trace(gram)), 2 * float(np.vdot(gram, gram))
+        steepest = 4 * largest_eigenvalue(gram)
+        return cls(length, noise, variance, floor, noise, steepest, freedom)
 
 
 @attrs.frozen(eq=False)
@@ -212,8 +221,15 @@ def of_points(alone: Alone, points: Floats, directions: Directions | None = None
         vectors = np.hstack([directions.project(factors)[0] for factors in _parts(alone, points)])
         return Effect([_of_vectors(vectors, directions)], _largest(alone))
     n = len(points)
-    parts = _parts(alone, points[:: max(1, n // _MOST_ROWS)])
-    rows = np.vstack([cosine_basis.products(factors) for factors in parts]).T
+    some = points[:: max(1, n // _MOST_ROWS)]
+    if points.shape[1] == 2:
+        subsets = alone.design.subsets.members
+        means, covariance = pair_moments.of_features(some, subsets, _unit(alone))
+        if len(some) < n:
+            means = _means(alone, points[None])[0]
+        covariance *= len(some) / ((len(some) - 1) * n)
+        return Effect([Square.of_covariance(means, covariance, n)], _largest(alone))
+    rows = np.vstack([cosine_basis.products(factors) for factors in _parts(alone, some)]).T
     errors = (rows - rows.mean(axis=0)) / np.sqrt((len(rows) - 1) * n)
     return Effect([Square.of_errors(_means(alone, points[None])[0], errors, n)], _largest(alone))
 
@@ -227,10 +243,14 @@ def _of_vectors(vectors: Floats, directions: Directions) -> Square:
     return Square.of_gram(vectors @ vectors.T, directions.freedom)
 
 
+def _unit(alone: Alone) -> float:
+    """One column keeps the plain distance. In a larger set each component is on a pair's scale."""
+    return 1.0 if len(alone.positions) == 1 else float(cosine_basis.NORM**-0.5)
+
+
 def _parts(alone: Alone, points: Floats) -> list[list[Floats]]:
     """The factors of each component, for points shaped (..., n, d)."""
-    # One column keeps the plain distance. In a larger set each component is on a pair's scale.
-    unit = 1.0 if len(alone.positions) == 1 else cosine_basis.NORM**-0.5
+    unit = _unit(alone)
     return [
         [unit * cosine_basis.features(points[..., j], cosine_basis.frequencies(len(s))) for j in s]
         for s in alone.design.subsets.members

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
+from math import isqrt
 
 import attrs
 import numpy as np
@@ -20,9 +21,9 @@ from edfcore.diagnosis.strata import Strata
 
 _MOST_KEPT = 2**25  # floats
 _WIDEST_BLOCK = 32
-# The levels of a category that is sized with other pairs. In a long table the arithmetic of its
-# features would soon outweigh what is saved.
-_MOST_LEVELS, _MOST_LEVELS_IF_LONG = 32, 8
+_LEVELS_IN_A_BLOCK = 256
+# Two categories cost rows × levels² among other pairs. Beyond this they are faster alone.
+_MOST_WORK, _ALWAYS_FEW = 2**22, 8
 
 _Key = tuple[int, int | None, Positions]  # a column, its frequencies unless it is alone, the gaps
 
@@ -89,8 +90,9 @@ class Members:
         if self.memory or len(self.all_rows.sizes) > FEW_GROUPS:
             return
         blocks, batches = self._blocks, defaultdict(list)
+        narrow = {j for j in range(len(blocks)) if j not in self.coded or j in self._few_levels}
         for pair in sets:
-            if len(pair) == 2 and self._narrow.issuperset(pair):
+            if len(pair) == 2 and narrow.issuperset(pair):
                 j, k = pair if blocks[pair[0]] <= blocks[pair[1]] else pair[::-1]
                 batches[blocks[j], blocks[k], self._gapped(pair)].append((pair, j, k))
         for _, batch in sorted(batches.items()):
@@ -122,20 +124,27 @@ class Members:
         return Pairs(left, right, places.reshape(2, -1), self.strata(one), thinned)
 
     @cached_property
-    def _narrow(self) -> set[int]:
-        """The numbers, and the categories of few levels."""
+    def _few_levels(self) -> dict[int, int]:
+        """The categories that are sized with other pairs, and how many levels each has."""
         n, p = self.values.shape
-        most = _MOST_LEVELS if n <= cosine_basis.LONG else _MOST_LEVELS_IF_LONG
-        wide = {j for j in range(p) if j in self.coded and (self.values[:, j] >= most).any()}
-        return set(range(p)) - wide
+        most = min(max(isqrt(_MOST_WORK // n), _ALWAYS_FEW), _LEVELS_IN_A_BLOCK // 2)
+        coded = (j for j in range(p) if j in self.coded)
+        levels = {j: int(np.nanmax(self.values[:, j], initial=0)) + 1 for j in coded}
+        return {j: count for j, count in levels.items() if count <= most}
 
     @cached_property
     def _blocks(self) -> list[int]:
-        """The block of each column: numbers or categories, so few that two blocks can be kept."""
+        """The block of each column: numbers, so few that two blocks can be kept, or categories."""
         width, p = min(self._room // 2, _WIDEST_BLOCK), self.values.shape[1]
-        coded = np.array([j in self.coded for j in range(p)], dtype=bool)
-        among_its_kind = np.where(coded, np.cumsum(coded), np.cumsum(~coded)) - 1
-        return list((among_its_kind // width + p * coded).tolist())
+        blocks, numbers, levels = [], 0, 0
+        for j in range(p):
+            if j in self.coded:
+                blocks.append(p + levels // _LEVELS_IN_A_BLOCK)
+                levels += self._few_levels.get(j, 0)
+            else:
+                blocks.append(numbers // width)
+                numbers += 1
+        return blocks
 
     @cached_property
     def _with_gaps(self) -> set[int]:

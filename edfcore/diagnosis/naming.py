@@ -69,4 +69,5 @@ def _by_components(subject: Subject, places: list[int], level: float) -> Adjuste
 def _by_restricting(subject: Subject, places: list[int], level: float) -> AdjustedSets:
     """Adjusted p-values from a test of each set, taken out of the table."""
     sets = [subject.members[i] for i in places]
-    return subject.examiner.alone_tests.judge(subject.whole, sets, level, subject.notes)
+    tests, screened = subject.examiner.alone_tests, dict(subject.screened(sets))
+    return tests.judge(subject.whole, sets, screened, level, subject.notes)

@@ -110,7 +110,7 @@ class OfPoints:
                 numbers = self._numbers(positions)
                 found[positions] = effects.of_dependence(numbers, subject.directions(positions))
         others = list(filterfalse(self._is_dependence, numeric))
-        for positions, alone in subject.examiner.restrictions.alone(subject.whole, others):
+        for positions, alone in subject.screened(others):
             if not isinstance(alone, Alone):
                 continue
             with subject.side_result("The effect", positions):

@@ -74,8 +74,10 @@ class Pairs:
             scale**2 * variance,
             breadth * 2 / rows**2,
             scale * (squared_weights @ diagonals),
+            np.full(len(length), 4 / rows),
+            np.full(len(length), rows),
         ]
-        return [Square(*each, 4 / rows, rows) for each in np.transpose(fields).tolist()]
+        return [Square(*each) for each in np.transpose(fields).tolist()]
 
     def row_parts(self) -> Floats:
         """Each row's part of all the pairs' evidence, each pair in units of its null mean."""

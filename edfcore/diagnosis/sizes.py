@@ -1,8 +1,8 @@
 """The dependence among numbers, categories and groups, as a squared length of mean features.
 
 A category's features are its centred indicators over the roots of their shares, and the groups are
-one more category. For one set, no row's indicators are held: the numbers' features are summed in a table
-with an axis for each category, and that table is centred.
+one more category. For one set, no row's indicators are held: the numbers' features are summed in a
+table with an axis for each category, and that table is centred.
 """
 
 from collections.abc import Iterable, Sequence

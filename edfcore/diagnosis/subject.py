@@ -1,6 +1,6 @@
 """A tested sample as a diagnosis looks at it: its rows, and its sets of columns."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats, Mask, has_gaps
+from edfcore.base.errors import InputError
 from edfcore.contract.table import Table
 from edfcore.diagnosis.alone import AloneTests
 from edfcore.diagnosis.dependent_errors import Directions, Memory
@@ -20,6 +21,8 @@ from edfcore.inputs.samples import Sample
 from edfcore.running.pipeline import Tested
 from edfcore.running.plan import Plan
 from edfcore.running.screen import Accepted
+
+_KEPT_ROWS = 2**21  # of all the screened sets that are kept
 
 
 @attrs.frozen(eq=False)
@@ -40,7 +43,7 @@ class Examiner:
             return self
         plan = self.plan.with_hypothesis(accepted.bound)
         restrictions = Restrictions(accepted.bound, self.restrictions.structure, plan.seed)
-        tests = AloneTests(plan, restrictions)
+        tests = AloneTests(plan)
         evenness = Evenness(plan.seed)
         return Examiner(plan, self.alpha, self.eligible, restrictions, tests, evenness)
 
@@ -52,7 +55,7 @@ class Subject:
     examiner: Examiner
     tested: Tested
     notes: list[str] = attrs.field(factory=list)  # for the user, which any step may add to
-    _alone: dict[Positions, Alone | None] = attrs.field(factory=dict)
+    _alone: dict[Positions, Alone | InputError] = attrs.field(factory=dict)
 
     @property
     def plan(self) -> Plan:
@@ -64,7 +67,7 @@ class Subject:
         """The columns of each subset."""
         return self.plan.design.subsets.members
 
-    @property
+    @cached_property
     def groups(self) -> Table | None:
         """The labels of the groups that are compared, if any are."""
         binding = self.plan.hypothesis.binding
@@ -156,6 +159,20 @@ class Subject:
         if self.is_contrast(positions):
             return None
         if positions not in self._alone:
-            found = dict(self.examiner.restrictions.alone(self.whole, [positions])).get(positions)
-            self._alone[positions] = found if isinstance(found, Alone) else None
-        return self._alone[positions]
+            self._alone.update(self.screened([positions]))
+        found = self._alone.get(positions)
+        return found if isinstance(found, Alone) else None
+
+    def screened(self, sets: Sequence[Positions]) -> Iterator[tuple[Positions, Alone | InputError]]:
+        """Each set that has a hypothesis, ready to test or with the refusal that it meets.
+
+        Sets that were screened before come first. The first few are kept for that, since a set
+        is screened for its test and again for its effect.
+        """
+        fresh = [positions for positions in sets if positions not in self._alone]
+        yield from [(known, self._alone[known]) for known in sets if known in self._alone]
+        room = _KEPT_ROWS // len(self.whole.values)
+        for positions, found in self.examiner.restrictions.alone(self.whole, fresh):
+            if len(positions) <= 2 and len(self._alone) < room:
+                self._alone[positions] = found
+            yield positions, found

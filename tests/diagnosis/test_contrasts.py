@@ -87,7 +87,7 @@ def test_a_group_of_one_row_does_not_drown_the_others():
 def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch, groups):
     x = rng.normal(size=(400, 10)).cumsum(axis=1).round(1)
     x[300:, 1] *= -1
-    counts = {0: 2, 3: 5, 4: 40, 6: 12, 8: 1}
+    counts = {0: 2, 3: 11, 4: 40, 6: 12, 8: 1, 9: 5}
     for j, count in counts.items():
         x[:, j] = np.abs(3 * x[:, j]).round() % count
     x[rng.random(400) < 0.2, 2] = x[rng.random(400) < 0.2, 6] = x[300:, 7] = np.nan
@@ -103,6 +103,7 @@ def test_pairs_at_once_are_the_pairs_one_by_one(rng, monkeypatch, groups):
         return squares, contrasts.row_parts(pairs[::2])
 
     monkeypatch.setattr(members, "_WIDEST_BLOCK", 3)
+    monkeypatch.setattr(members, "_LEVELS_IN_A_BLOCK", 24)
     monkeypatch.setattr(pair_sizes, "_ROWS_AT_ONCE", 64)
     together, parts = measured()
     monkeypatch.setattr(members, "FEW_GROUPS", 0)
