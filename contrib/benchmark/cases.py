@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import edfcore
 from benchmark.cliffs import cliffs
 from benchmark.conditional import conditional
+from benchmark.paper import paper
 from benchmark.reading import reading
 from benchmark.tables import tables, widest
 from benchmark.timing import Row, apart, cold, duration, growth, seconds, slowdown, speedup
@@ -279,6 +280,7 @@ CASES = {
         wide,
         batches,
         diagnosis,
+        paper,
         tolerance,
         plugins,
         rows,
