@@ -33,6 +33,7 @@ _MARGIN = 2  # a set is named even if this many, less one, of its replicates exc
 _PILOT = 199  # null samples of stage one, where each set has a null of its own
 _BUDGET = 200  # null samples for the sets of one size, as a multiple of n_resamples
 _PLAINLY_SOUND = 0.05  # by another set's null, where that is far from mattering
+_PLAINLY_SOUND_IF_MANY = 0.01  # which is as far from mattering among many sets
 _MANY = 200  # sets of one size, beyond which each draws only until it can't be named
 
 _Screened = Mapping[Positions, Alone | InputError]
@@ -164,7 +165,8 @@ class AloneTests:
         own_rows = candidate.alone.accepted.row_null  # whose null may be far from another's
         if candidate.replicates or own_rows or count * _PLAINLY_SOUND < 1:
             return False
-        return bool(np.mean(candidate.reference.first(_PILOT) >= candidate.score) > _PLAINLY_SOUND)
+        least = _PLAINLY_SOUND_IF_MANY if count > _MANY else _PLAINLY_SOUND
+        return bool(np.mean(candidate.reference.first(_PILOT) >= candidate.score) > least)
 
     def _reference(self, alone: Alone) -> _Replicates:
         """The first set's null, with the stage one that all like it use. The level needs none."""

@@ -60,7 +60,7 @@ class Frame(ABC):
     def redirect(self, observed: Floats, n: int, size: int, rng: np.random.Generator) -> Floats:
         """Samples of n rows with the observed radii, centre and scatter, in new directions."""
         if n == len(observed) and observed.size in _SHARED_SIZES:
-            center, root, kept = _shared_fit(self, observed.astype(np.float64).tobytes(), n)
+            center, root, kept = _shared_fit(self, np.asarray(observed, float).tobytes(), n)
         else:
             fit = self.fit(observed)
             center, root, kept = fit.center, fit.whitened.root, self.kept_radii(observed, fit, rng)

@@ -30,9 +30,9 @@ class Gaussianized:
 
     def maps(self, samples: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
         white = self.frame.fit(samples).whitened
-        normal = gaussianize(white.points)
+        normal = attrs.evolve(white, points=gaussianize(white.points))
         return {
-            name: normal_cdf(normal @ white.axes if name == "principal" else normal)
+            name: normal_cdf(normal.principal if name == "principal" else normal.points)
             for name in names
         }
 

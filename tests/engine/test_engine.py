@@ -190,3 +190,12 @@ def test_default_orders(n, d, highest):
 def test_bad_points_are_refused(points, options, message):
     with pytest.raises(edfcore.InputError, match=message):
         edfcore.decompose(points, **options)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("n", [64, 65, 300])
+def test_merging_a_pair_past_its_first_runs_equals_the_naive_formula(kernel, n):
+    points = np.random.default_rng(0).random((n, 2)).round(2)
+    subsets, merging = family(2, n, subsets=[(0, 1)]), attrs.evolve(KERNELS[kernel], merged=2)
+    found = engine.statistics(Columns.of(points[None]), subsets, merging)
+    np.testing.assert_allclose(found[0], naive(points, [(0, 1)], kernel), rtol=1e-10)
