@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import edfcore
 from benchmark.cliffs import cliffs
 from benchmark.conditional import conditional
+from benchmark.everyday import everyday, lengths
 from benchmark.paper import paper
 from benchmark.reading import reading
 from benchmark.tables import tables, widest
@@ -263,6 +264,8 @@ def startup() -> Iterator[Row]:
 CASES = {
     case.__name__: case
     for case in (
+        everyday,
+        lengths,
         untidy,
         groups,
         windows,

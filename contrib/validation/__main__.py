@@ -38,6 +38,7 @@ NAMES = [
     "comparisons",
     "gaps",
     "differences",
+    "permuting",
     "public",
     "regression",
     "conditional",

@@ -74,11 +74,12 @@ class NullModel:
 
         A null that permutes rows then works on sums of features, and any other on a miniature.
         """
-        if self.source.is_miniature or self.source.shortcut:
+        if self.source.is_miniature:
             return self
         shortcuts = Shortcuts(seeding.stream(self.seed, Stream.SHORTCUT), self._shareable)
         source = choose_source(self.source.design, self.observed, self._runner, shortcuts)
-        return attrs.evolve(self, source=source) if source.is_miniature or source.shortcut else self
+        unchanged = type(source) is type(self.source) and not source.is_miniature
+        return self if unchanged else attrs.evolve(self, source=source)
 
     def simulate(self, size: int, stream: int = 0) -> Floats:
         """Null statistics shaped (size, subset, view). Different streams are independent."""

@@ -1,7 +1,7 @@
 """The m, s and adaptive rules, and stage two's comparison of them with their null values."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -105,18 +105,15 @@ class Sums:
 
     def __call__(self, statistics: Floats) -> tuple[Floats, Floats]:
         """Each subset's best score, and the sums, for statistics shaped (batch, subset, view)."""
-        flat = self.scale(statistics.reshape(len(statistics), -1), self.scale_rows)
-        scores = flat.reshape(statistics.shape)
-        subset = reduce(np.maximum, (scores[..., v] for v in np.flatnonzero(self.attributable)))
-        by_order = np.add.reduceat(scores, self.starts, axis=1).reshape(len(scores), -1)
-        sums = [
-            by_order[:, row].sum(axis=1) if row.any() else subset.max(axis=1)
-            for row in self.members
-        ]
-        if self.largest.any():
-            strongest = np.maximum.reduceat(scores, self.starts, axis=1).reshape(len(scores), -1)
-            for i in np.flatnonzero(self.largest):
-                sums[i] = strongest[:, self.members[i]].max(axis=1)
+        rows = self.scale_rows.reshape(-1, len(self.attributable))
+        subset, *by_order = self.scale.gathered(statistics, rows, self.starts, self.attributable)
+        totals, strongest = (each.reshape(len(statistics), -1) for each in by_order)
+        sums = []
+        for members, largest in zip(self.members, self.largest, strict=True):
+            if largest:
+                sums.append(strongest[:, members].max(axis=1))
+            else:
+                sums.append(totals[:, members].sum(axis=1) if members.any() else subset.max(axis=1))
         return subset, np.stack(sums, axis=1)
 
     @cached_property

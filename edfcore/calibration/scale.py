@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from scipy.special import gammainccinv, ndtri
 
-from edfcore.base.arrays import Floats, Ints, plain
+from edfcore.base.arrays import Floats, Ints, Mask, plain
 from edfcore.base.compiling import compiled
 
 # Tail probabilities at which the simulated quantiles are kept.
@@ -23,6 +23,7 @@ _FAR = np.array([3e-3, 1e-3, 3e-4, 1e-4])  # more of them, which pooled simulati
 _FEWEST = 5  # simulations beyond the last kept quantile
 _TAIL = np.array([0.3, 0.1, 1e-2, 1e-4, 1e-8])  # further knots, as shares of the last probability
 _TIE = 1e-9
+_SUBSETS_AT_ONCE = 64
 _SKEWNESSES = np.geomspace(0.1, 6.0, 24)
 
 
@@ -61,32 +62,83 @@ class Scale:
             np.hstack([scores, np.tile(_score(further), (len(null), 1))]),
         )
 
-    def __call__(self, statistics: Floats, rows: Ints | None = None) -> Floats:
-        """The scores of statistics shaped (batch, statistic), each by its map among `rows`."""
+    def __call__(self, statistics: Floats) -> Floats:
+        """The scores of statistics shaped (batch, statistic), each by its own map."""
         out = np.empty(statistics.shape)
-        rows = np.arange(len(self.knots)) if rows is None else rows
-        _interpolate(plain(statistics), rows, self.knots, self.scores, out)
+        _interpolate(plain(statistics), self.knots, self.scores, out)
         return out
+
+    def gathered(
+        self, statistics: Floats, rows: Ints, starts: Ints, attributable: Mask
+    ) -> tuple[Floats, Floats, Floats]:
+        """Score (batch, subset, view) statistics by their (subset, view) `rows` of the scale.
+
+        It gives each subset's best score in the `attributable` views. It also gives the sum and the
+        largest of each order's scores, shaped (batch, order, view). The orders begin at `starts`.
+        """
+        batch, subsets, views = statistics.shape
+        best = np.zeros((batch, subsets))
+        sums, largest = np.zeros((2, batch, len(starts), views))
+        maps, ends = (self.knots, self.scores, rows), np.append(starts, subsets)
+        _gather(plain(statistics), maps, ends, attributable, best, sums, largest)
+        return best, sums, largest
 
 
 @compiled
-def _interpolate(
-    statistics: Floats, rows: Ints, knots: Floats, scores: Floats, out: Floats
-) -> None:
+def _interpolate(statistics: Floats, knots: Floats, scores: Floats, out: Floats) -> None:
     for sample in range(len(statistics)):
-        for i in range(len(rows)):
-            value, row = statistics[sample, i], np.uintp(rows[i])
-            at = np.uintp(
-                0
-            )  # ends on the last knot, bar the final one, that is not above the value
-            for k in range(1, knots.shape[1] - 1):
-                at += np.uintp(knots[row, k] <= value)
-            after = at + np.uintp(1)
-            gap = knots[row, after] - knots[row, at]
-            share = (value - knots[row, at]) / gap if gap > 0 else 0.0
-            out[sample, i] = max(
-                scores[row, at] + share * (scores[row, after] - scores[row, at]), 0.0
-            )
+        for row in range(len(knots)):
+            out[sample, row] = _on_map(statistics[sample, row], knots, scores, np.uintp(row))
+
+
+@compiled
+def _on_map(value: float, knots: Floats, scores: Floats, row: np.uintp) -> float:
+    at = np.uintp(0)  # ends on the last knot, bar the final one, that is not above the value
+    for k in range(1, knots.shape[1] - 1):
+        at += np.uintp(knots[row, k] <= value)
+    after = at + np.uintp(1)
+    gap = knots[row, after] - knots[row, at]
+    share = (value - knots[row, at]) / gap if gap > 0 else 0.0
+    return max(scores[row, at] + share * (scores[row, after] - scores[row, at]), 0.0)
+
+
+@compiled
+def _gather(
+    statistics: Floats, maps: tuple[Floats, Floats, Ints], ends: Ints, attributable: Mask,
+    best: Floats, sums: Floats, largest: Floats,
+) -> None:  # fmt: skip
+    """Subsets go in blocks whose maps stay in the cache. Many repeat the last one's score."""
+    knots, scores, rows = maps
+    views = statistics.shape[2]
+    repeats = np.zeros((_SUBSETS_AT_ONCE, views), np.bool_)
+    for order in range(len(ends) - 1):
+        for first in range(ends[order], ends[order + 1], _SUBSETS_AT_ONCE):
+            count = min(_SUBSETS_AT_ONCE, ends[order + 1] - first)
+            for s in range(1, count):
+                for view in range(views):
+                    own, last = rows[first + s, view], rows[first + s - 1, view]
+                    repeats[s, view] = own == last or _same_map(knots, scores, own, last)
+            for sample in range(len(statistics)):
+                values, subset = statistics[sample, first:], best[sample, first:]
+                for view in range(views):
+                    score, total, most = 0.0, 0.0, largest[sample, order, view]
+                    for s in range(count):
+                        if not repeats[s, view] or values[s, view] != values[s - 1, view]:
+                            row = np.uintp(rows[first + s, view])
+                            score = _on_map(values[s, view], knots, scores, row)
+                        total, most = total + score, max(most, score)
+                        if attributable[view]:
+                            subset[s] = max(subset[s], score)
+                    sums[sample, order, view] += total
+                    largest[sample, order, view] = most
+
+
+@compiled
+def _same_map(knots: Floats, scores: Floats, first: int, second: int) -> bool:
+    for k in range(knots.shape[1] - 1, -1, -1):
+        if knots[first, k] != knots[second, k] or scores[first, k] != scores[second, k]:
+            return False
+    return True
 
 
 def _score(probability: Floats) -> Floats:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from edfcore.base.arrays import Floats
+from edfcore.base.compiling import compiled
 from edfcore.engine.across import Correlation, standard_scores
 from edfcore.engine.columns import Columns
 from edfcore.engine.kernels import Kernel
@@ -105,12 +106,16 @@ class OfGroups(Kernel):
     def of_groups(self, margins: Margins, sums: Floats, subsets: Subsets) -> Floats:
         """The statistics of the groups' sums, shaped (batch, subset)."""
         out = np.zeros((len(sums), len(subsets)))
-        if self.name not in _OF_COLUMNS:
-            out[:, subsets.of_order(2)] = margins.joint(sums, subsets)
-            return out
-        by_column, single = _OF_COLUMNS[self.name](margins, sums), subsets.of_order(1)
-        out[:, single] = by_column[:, [j for (j,) in subsets.members[single]]]
+        where, values = self.concerned(margins, sums, subsets)
+        out[:, where] = values
         return out
+
+    def concerned(self, margins: Margins, sums: Floats, subsets: Subsets) -> tuple[slice, Floats]:
+        """The places of the subsets that it concerns, and their statistics."""
+        if self.name not in _OF_COLUMNS:
+            return subsets.of_order(2), margins.joint(sums, subsets)
+        by_column, single = _OF_COLUMNS[self.name](margins, sums), subsets.of_order(1)
+        return single, by_column[:, [j for (j,) in subsets.members[single]]]
 
 
 def fill_in(
@@ -120,6 +125,21 @@ def fill_in(
     sums: Floats,
     out: Floats,
 ) -> None:
-    """Write each view's statistics to its place in a (batch, subset, view) array."""
+    """Write each view's statistics to its place in a (batch, subset, view) array of zeros."""
+    whole = np.zeros((len(sums), out.shape[2]))
     for view, kernel in kernels.items():
-        out[..., view] = kernel.of_groups(margins, sums, subsets)
+        if kernel.whole:
+            whole[:, view] = kernel.of_groups(margins, sums, subsets)[:, 0]
+    _add_to_each_subset(whole, out)
+    for view, kernel in kernels.items():
+        if not kernel.whole:
+            where, values = kernel.concerned(margins, sums, subsets)
+            out[:, where, view] = np.maximum(values, 0.0)
+
+
+@compiled
+def _add_to_each_subset(whole: Floats, out: Floats) -> None:
+    for sample in range(len(out)):
+        for subset in range(out.shape[1]):
+            for view in range(out.shape[2]):
+                out[sample, subset, view] += whole[sample, view]

@@ -5,13 +5,15 @@ import numpy as np
 from edfcore.base.arrays import Floats, Ints
 from edfcore.base.compiling import compiled
 
+_ROWS_OF_A_CELL = 16  # on average, from which sorting the rows by cell pays
+
 
 @compiled
 def add_up(
     codes: Ints, sizes: Ints, features: Floats, nominal: Ints, bounds: Ints, factors: Ints,
     cells: Ints, tables: Floats,
 ) -> None:  # fmt: skip
-    """Add each term's product to its table. The rows are sorted by cell, so the sums vectorise."""
+    """Add each term's product to its table. Rows that are sorted by cell add up faster."""
     _, count, n = features.shape
     cell, order = np.empty(n, np.intp), np.empty(n, np.uintp)
     ordered, product, is_ordered = np.empty((count, n)), np.empty(n), np.empty(count, np.bool_)
@@ -20,7 +22,12 @@ def add_up(
         own = features[sample % len(features)]  # the samples may share them
         for s in range(len(nominal)):
             size = cells[bounds[s] + 1] - cells[bounds[s]]
-            ends = _sort_by_cell(codes[sample], sizes, nominal[s], size, cell, order)
+            number_cells(codes[sample], sizes, nominal[s], cell)
+            if _ROWS_OF_A_CELL * size > n:
+                for term in range(bounds[s], bounds[s + 1]):
+                    _add_by_row(own, factors[term], cell, product, tables[sample, cells[term] :])
+                continue
+            ends = _sort_by_cell(cell, size, order)
             is_ordered[:] = False
             for term in range(bounds[s], bounds[s + 1]):
                 members = 0
@@ -40,6 +47,18 @@ def add_up(
 
 
 @compiled
+def _add_by_row(
+    features: Floats, factors: Ints, cell: Ints, product: Floats, table: Floats
+) -> None:
+    product[:] = 1.0
+    for f in factors:
+        for i in range(len(cell) if f >= 0 else 0):
+            product[i] *= features[f, i]
+    for i in range(len(cell)):
+        table[np.uintp(cell[i])] += product[i]
+
+
+@compiled
 def _add_by_cell(
     left: Floats, right: Floats, cell: Ints, order: np.ndarray, ends: Ints, table: Floats
 ) -> None:
@@ -53,14 +72,20 @@ def _add_by_cell(
 
 
 @compiled
-def _sort_by_cell(
-    codes: Ints, sizes: Ints, members: Ints, size: int, cell: Ints, order: np.ndarray
-) -> Ints:
-    """Fill in each row's cell and the rows in the order of those. Return where each cell ends."""
-    cell[:] = 0
+def number_cells(codes: Ints, sizes: Ints, members: Ints, cell: Ints) -> int:
+    """Fill in each row's combination of these members' levels, and return how many there are."""
+    cell[:], size = 0, 1
     for c in members:
-        for i in range(len(cell) if c >= 0 else 0):
-            cell[i] = cell[i] * sizes[c] + codes[c, i]
+        if c >= 0 and sizes[c] > 1:
+            size *= sizes[c]
+            for i in range(len(cell)):
+                cell[i] = cell[i] * sizes[c] + codes[c, i]
+    return size
+
+
+@compiled
+def _sort_by_cell(cell: Ints, size: int, order: np.ndarray) -> Ints:
+    """Fill in the rows in the order of their cells. Return where each cell ends."""
     places = np.zeros(size + 1, np.intp)
     for i in range(len(cell)):
         places[cell[i] + 1] += 1

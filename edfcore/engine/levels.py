@@ -52,6 +52,10 @@ class Layout:
             add_up(some, self.sizes, plain(features), *where, tables)
         return tables
 
+    def features(self, columns: Columns) -> Floats:
+        """The (feature, n) features that the `factors` refer to, for one sample."""
+        return np.hstack([each[0] for _, each in self._pieces(columns, self.expansion)])
+
     def _pieces(self, columns: Columns, expansion: Expansion) -> Iterator[tuple[slice, Floats]]:
         for rows, features in _features(columns, expansion, self.count):
             if columns.gaps is not None:
@@ -79,14 +83,6 @@ class Layout:
     def for_groups(self, count: int) -> "Layout":
         """The layout of one group, which is the last member of every subset, for so many."""
         return attrs.evolve(self, sizes=np.append(self.sizes[:-1], count), cells=self.cells * count)
-
-    def products_and_counts(self) -> tuple[Ints, Ints]:
-        """The cells of the terms with a numeric member, and those that count the same rows."""
-        terms, lengths = np.arange(len(self.subset)), np.diff(self.cells)
-        counted_by = np.maximum.accumulate(np.where(self.subset < 0, terms, 0))
-        numeric = np.repeat((self.factors >= len(self.gaps)).any(axis=1), lengths)
-        back = np.repeat(self.cells[terms] - self.cells[counted_by], lengths)
-        return np.flatnonzero(numeric), np.flatnonzero(numeric) - back[numeric]
 
     def fill_in(self, places: Ints, views: list[int], tables: Floats, out: Floats) -> None:
         """Write T_H to these places of a (batch, subset, view) array. The tables are used up."""

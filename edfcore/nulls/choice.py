@@ -6,7 +6,7 @@ import numpy as np
 from edfcore.base.arrays import Floats
 from edfcore.base.threads import Runner
 from edfcore.contract.null_kind import Drawn
-from edfcore.nulls.buckets.bucket_sums import Buckets
+from edfcore.nulls.buckets.permuting import Buckets
 from edfcore.nulls.contrasts.quadratic_forms import Contrasts
 from edfcore.nulls.design import Design
 from edfcore.nulls.flips import Flips

@@ -1,4 +1,4 @@
-"""Long tables: the labels of buckets of rows are permuted, in place of the rows'."""
+"""Groups from sums: the labels of buckets of rows are permuted, and no row is touched again."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import xarray as xr
 import edfcore
 from edfcore.base.sorting import argsorted, tie_counts
 from edfcore.nulls.buckets.assignment import Assignment, stratify
-from edfcore.nulls.buckets.bucket_sums import Buckets
+from edfcore.nulls.buckets.permuting import Buckets
 from edfcore.study import samplers
 from support import assert_level, quiet
 
@@ -19,8 +19,8 @@ def rng():
 
 
 @pytest.fixture
-def from_few_rows(monkeypatch):
-    monkeypatch.setattr("edfcore.nulls.buckets.bucket_sums._MOST_PERMUTED", 100)
+def few_buckets(monkeypatch):
+    monkeypatch.setattr("edfcore.nulls.buckets.permuting._usual_buckets", lambda sums: 40)
 
 
 def run(data, sizes, function=edfcore.edf_test, **settings):
@@ -98,7 +98,7 @@ def test_long_columns_are_sorted_as_numpy_sorts_them(offset, rng):
 
 
 @pytest.mark.parametrize("sizes", [(150, 160), (4, 150, 156)])
-def test_the_level_holds(sizes, rng, from_few_rows):
+def test_the_level_holds(sizes, rng, few_buckets):
     frames = pd.concat([untidy(310, rng).assign(cell=i) for i in range(100)], ignore_index=True)
     frames["site"] = np.tile(np.repeat(range(len(sizes)), sizes), 100)
     same = edfcore.get_hypothesis("homogeneity", groups="site")
@@ -110,7 +110,7 @@ def test_the_level_holds(sizes, rng, from_few_rows):
     assert_level(result["pvalue"], alpha=0.3)
 
 
-def test_changed_margins_do_not_show_in_their_pair(rng, from_few_rows):
+def test_changed_margins_do_not_show_in_their_pair(rng, few_buckets):
     samples = np.array([samplers.equicorrelated(300, 2, 0.9, rng) for _ in range(100)])
     samples[:, :100, 0] = np.exp(samples[:, :100, 0]) + 1
     dims = {"sample_dim": "dim_1", "feature_dim": "dim_2"}
@@ -136,9 +136,9 @@ def test_a_changed_correlation_is_named_whatever_the_order_of_the_rows(rng):
     np.testing.assert_allclose(turned["subset_pvalue"], found["subset_pvalue"], rtol=1e-4)
 
 
-def test_sums_that_would_not_fit_give_way_to_the_rows(rng, from_few_rows, monkeypatch):
+def test_sums_that_would_not_fit_give_way_to_the_rows(rng, few_buckets, monkeypatch):
     frame = pd.DataFrame({"x": rng.normal(size=400), "kind": rng.integers(40, size=400)})
-    monkeypatch.setattr("edfcore.nulls.buckets.bucket_sums._MOST_SUMS", 10_000)
+    monkeypatch.setattr("edfcore.nulls.buckets.permuting._MOST_SUMS", 10_000)
     assert run(frame, [200, 200], n_resamples=1)["method"] == "buckets"
     labelled = frame.astype({"kind": "category"})
     assert run(labelled, [200, 200], n_resamples=1)["method"] == "monte_carlo"

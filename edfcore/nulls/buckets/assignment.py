@@ -6,7 +6,7 @@ the larger groups lend rows, and labels are permuted within each stratum.
 """
 
 from collections.abc import Iterator
-from math import sqrt
+from math import ceil
 
 import attrs
 import numpy as np
@@ -57,6 +57,12 @@ class Assignment:
         """The number of buckets whose labels are permuted."""
         return self.strata[-1].stop
 
+    def places_of(self, rows: Ints) -> Ints:
+        """Where these rows of the sample are in the order of the buckets."""
+        places = np.empty_like(self.rows)
+        places[self.rows] = np.arange(len(places))
+        return places[rows]
+
     def permuted(self, size: int, rng: np.random.Generator) -> Ints:
         """Labels shaped (size, bucket)."""
         labels = np.tile(self.labels, (size, 1))
@@ -69,8 +75,7 @@ def stratify(sizes: Ints, usual: int) -> Iterator[Stratum]:
     """The strata for groups of these sizes, smallest buckets first. Each has about `usual`."""
     left = sizes.copy()
     while np.count_nonzero(left) > 1:
-        # Large buckets rank pairs well, and many make a smooth null law.
-        wanted = max(sqrt(left.sum() / 4), left.sum() / usual)
+        wanted = ceil(left.sum() / usual)
         largest = max(1, int(min(wanted, left[left > 0].min() // _FEWEST)))
         small = left > 0
         if _FINER * largest < wanted:

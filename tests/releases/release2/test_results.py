@@ -11,6 +11,8 @@ from tests.releases.answers import (
 )
 from tests.releases.release2 import calls, commands
 
+pytestmark = pytest.mark.usefixtures("groups_by_rows")
+
 RECORDED = recorded("release2", "results")
 
 # These tests have more views than they had, and other weights. By the start of a record's name:

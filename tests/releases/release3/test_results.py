@@ -11,6 +11,14 @@ from tests.releases.whole import differences, whole, with_warnings
 
 RECORDED, PRINTED = recorded("release3", "results"), recorded("release3", "commands")
 LOST_EFFECTS = "simulated: redraws"  # a case whose fit fails in the jackknife
+LONG_GROUPS = {name for name in CASES if "buckets" in name}  # whose pairs are no longer ranked
+SHORT_GROUPS = {
+    *(name for name in CASES if name.startswith("shuffles") and "groups" in name),
+    *("windows: one", "windows: diagnosis, a category and gaps", "windows: lazy"),
+    *(f"tolerance: {name}" for name in ("beyond", "within", "undecided", "windows")),
+}
+DRAWN = {"pvalue", "subset_pvalue", "adjusted_pvalue", "alone_pvalue"}
+OF_THE_METHOD = {"method", "attribute calibrator"}
 
 
 def test_every_record_has_its_case():
@@ -18,9 +26,15 @@ def test_every_record_has_its_case():
     assert {*PRINTED} == {*commands.CASES}
 
 
-@pytest.mark.parametrize("name", sorted({*CASES} - {LOST_EFFECTS}))
-def test_a_call_gives_the_released_result(name):
+@pytest.mark.parametrize("name", sorted({*CASES} - {LOST_EFFECTS} - LONG_GROUPS))
+def test_a_call_gives_the_released_result(name, groups_by_rows):
     assert differences(with_warnings(CASES[name]), RECORDED[name]) == {}
+
+
+@pytest.mark.parametrize("name", sorted(LONG_GROUPS | SHORT_GROUPS))
+def test_groups_from_sums_change_only_the_pvalues(name):
+    changed = differences(with_warnings(CASES[name]), RECORDED[name])
+    assert changed.keys() <= (DRAWN if name in LONG_GROUPS else DRAWN | OF_THE_METHOD)
 
 
 def test_effects_that_the_release_left_out_in_silence_gain_only_a_note():
@@ -48,7 +62,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", commands.CASES)
-def test_a_command_gives_the_released_json_and_status(name, folder):
+def test_a_command_gives_the_released_json_and_status(name, folder, groups_by_rows):
     assert differences(commands.run(name, folder), PRINTED[name]) == {}
 
 
