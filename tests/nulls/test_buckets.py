@@ -142,3 +142,12 @@ def test_sums_that_would_not_fit_give_way_to_the_rows(rng, few_buckets, monkeypa
     assert run(frame, [200, 200], n_resamples=1)["method"] == "buckets"
     labelled = frame.astype({"kind": "category"})
     assert run(labelled, [200, 200], n_resamples=1)["method"] == "monte_carlo"
+
+
+def test_rows_that_tie_across_the_groups_give_one_result_in_any_order(rng):
+    table = pd.DataFrame(rng.integers(3, size=(900, 3)), columns=["x", "y", "site"])
+    same = edfcore.get_hypothesis("homogeneity", groups="site")
+    first, second = (
+        edfcore.edf_test(rows, same, n_resamples=99, rng=0) for rows in (table, table[::-1])
+    )
+    xr.testing.assert_allclose(first["subset_pvalue"], second["subset_pvalue"], rtol=1e-4)

@@ -27,6 +27,7 @@ _QUICK_SUMS, _USUAL_SUMS, _MOST_SUMS = 2**24, 2**25, 2**27  # of all the buckets
 _SUMS_OF_A_CELL = 10
 _PROBES = 2**13  # rows, from which the effects of the ranks are estimated
 _PILOT = 50  # null samples, that show which subsets are worth a closer look
+_TIE_BREAK = 1e-12
 _DENSE = 8  # times as fast as a sparse product, for each entry
 
 
@@ -57,7 +58,7 @@ class Buckets(Source):
         if count * sums > _MOST_SUMS:
             return None
         points = design.hypothesis.points(observed[None], design.views, width)
-        order = _canonical_order(points[design.views[0].map][0])
+        order = _canonical_order(points[design.views[0].map][0], groups)
         assignment = Assignment.of(groups, rng.permutation(order), strata)
         probes = assignment.places_of(rng.permutation(order)[:_PROBES])
         maps = [
@@ -180,9 +181,9 @@ def _sums_of_a_bucket(design: Design, observed: Floats) -> int:
     return total
 
 
-def _canonical_order(points: Floats) -> Ints:
+def _canonical_order(points: Floats, groups: Ints) -> Ints:
     """An order of the rows that does not depend on the one they came in."""
     keys, rng = np.zeros(len(points)), np.random.default_rng(0)
     for column in points.T:
         keys += rng.random() * (np.nan_to_num(column, nan=-1.0) if has_gaps(column) else column)
-    return np.argsort(keys)
+    return np.argsort(keys + _TIE_BREAK * groups)  # rows that still tie are alike in all
