@@ -123,7 +123,12 @@ def test_a_named_change_of_spread_never_has_the_effect_zero():
     same = edfcore.get_hypothesis("homogeneity", groups=np.arange(300) // 150)
     with quiet():
         found = edfcore.diagnose(
-            xr.DataArray(x), same, sample_dim="dim_1", feature_dim="dim_2", **QUICK
+            xr.DataArray(x),
+            same,
+            sample_dim="dim_1",
+            feature_dim="dim_2",
+            calibrator="monte_carlo",
+            **QUICK,
         )
     effects = found["effect"].values[found["at_fault"].values]
     assert len(effects) > 20
