@@ -89,6 +89,12 @@ class Columns:
             self.known_scores = normal_scores(self.values)
         return self.known_scores[..., rows]
 
+    def keeping_scores(self) -> "Columns":
+        """These columns, with their normal scores kept for every pass unless they are too long."""
+        if self.values.size <= _SCORES_KEPT:
+            self.normal_scores()
+        return self
+
     def coefficients(self, subsets: Subsets, count: int, *, centered: bool) -> Coefficients:
         """At least `count` frequencies of the pairs. Ask for the most first: fewer are free."""
         known = self._coefficients.get(centered)

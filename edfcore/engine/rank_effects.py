@@ -48,7 +48,8 @@ class RankEffects:
                 continue
             knots[j], knots[j, : len(rows)] = rows[-1], rows
             _find_slots(own, own[rows], slots[j])
-            scores = normal_scores(columns.values[0, j])
+            known = columns.known_scores
+            scores = normal_scores(columns.values[0, j]) if known is None else known[0, j]
             _add_passed(scores, buckets, scores[probes[rows]], passed[j, : len(rows) - 1])
         return cls(probed, codes[:, probes], knots, slots, passed)
 
@@ -101,12 +102,13 @@ def _find_slots(column: Floats, knots: Floats, out: Ints) -> None:
 def _add_passed(scores: Floats, buckets: Ints, knots: Floats, out: Floats) -> None:
     """Add up the share of each interval that lies below a row, less its mean over the rows."""
     intervals, count = out.shape
-    inside = np.zeros((intervals, count))
+    inside, inner_knots = np.zeros((intervals, count)), np.full(_MOST_INTERVALS, np.inf)
+    inner_knots[: intervals - 1] = knots[1:intervals]
     for i in range(len(scores)):
         score, k = scores[i], 0
         if score == score:
-            for inner in range(1, intervals):
-                k += knots[inner] <= score
+            for inner in range(_MOST_INTERVALS):  # a fixed number, so that it vectorises
+                k += inner_knots[inner] <= score
             inside[k, buckets[i]] += 1.0
             out[k, buckets[i]] += (score - knots[k]) / (knots[k + 1] - knots[k])
     above = np.zeros(count)

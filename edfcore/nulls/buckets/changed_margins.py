@@ -77,7 +77,8 @@ def _by_group(features: Floats, groups: Ints) -> tuple[Floats, Floats, Floats]:
             continue
         for f in range(len(features)):
             known = total = square = 0.0
-            for value in features[f, start:stop]:
+            for i in range(np.uintp(start), np.uintp(stop)):
+                value = features[f, i]
                 known += 1.0 if value == value else 0.0
                 value = value if value == value else 0.0
                 total, square = total + value, square + value * value

@@ -70,7 +70,7 @@ class BucketedPoints:
         for column, dealt in zip(points.T, values[0, :-1], strict=True):
             dealt[:] = column.take(assignment.rows)
         values[0, -1] = (assignment.bucket_of + 0.5) / len(assignment.labels)  # in the cube
-        pooled = Columns(values, bool(design.mixed.gaps))
+        pooled = Columns(values, bool(design.mixed.gaps)).keeping_scores()
         levels = pooled.codes((*design.mixed.nominal, points.shape[1]))[:, :-1]
         codes = np.concatenate([levels, assignment.bucket_of[None, None]], axis=1)
         kernels = {v: kernel_of(view) for v, view in enumerate(design.views) if view.map == name}
@@ -170,6 +170,7 @@ class BucketedPoints:
         """The sums of a family's terms, for each expansion that its views need."""
         labels, gaps, effects = self.assignment.labels, self.design.mixed.gaps, None
         if family.within_groups:
+            columns = columns.keeping_scores()
             effects = RankEffects.of(
                 columns, self._numeric, self.codes[0], len(labels), self.probes
             )
