@@ -74,7 +74,7 @@ class NullModel:
 
         A null that permutes rows then works on sums of features, and any other on a miniature.
         """
-        if self.source.is_miniature:
+        if self.source.is_miniature or self.source.shortcut:
             return self
         shortcuts = Shortcuts(seeding.stream(self.seed, Stream.SHORTCUT), self._shareable)
         source = choose_source(self.source.design, self.observed, self._runner, shortcuts)
